@@ -15,6 +15,7 @@ from tep_ampl import Bus, Case, Corridor, read_case
 from tep_ampl.powerflow import check_plan
 from tep_ampl.report import tables
 from tep_ampl.report.figures import draw_network
+from tep_ampl.report.labels import along, label_places
 from tep_ampl.report.layout import bus_positions
 from tep_ampl.report.sheet import Cell, Sheet, number_format_for, shown
 from tep_ampl.report.terminal import live_progress, print_sheet
@@ -192,3 +193,20 @@ def test_no_two_buses_are_drawn_on_each_other(case):
     grid = case.grid
     ends = np.column_stack([grid.tail, grid.head])[grid.existing > 0]
     assert pdist(bus_positions(grid.bus_count, ends)).min() > 0.45
+
+
+def straight(*lines):
+    return np.array([[tail, np.add(tail, head) / 2, head] for tail, head in lines], float)
+
+
+def test_labels_leave_a_crossing_and_otherwise_keep_the_middle():
+    paths = straight([(-1, 0), (1, 0)], [(0, -1), (0, 1)], [(5, 0), (7, 0)])
+    level, upright, alone = along(paths, label_places(paths, np.ones(3, bool)))
+    assert level[1] == 0 and 0.2 <= abs(level[0]) < 0.5
+    assert upright[0] == 0 and 0.2 <= abs(upright[1]) < 0.5
+    assert list(alone) == [6, 0]
+
+
+def test_labels_of_close_lines_stand_apart():
+    paths = straight([(0, 0), (2, 0)], [(0, 0.21), (2, 0.21)])
+    assert pdist(along(paths, label_places(paths, np.ones(2, bool))))[0] > 0.35

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tep_ampl.powerflow import TOLERANCE_MW, PowerFlow
+from tep_ampl.report.labels import along, label_places
 from tep_ampl.report.layout import bus_positions
 from tep_ampl.report.tables import OVERLOADED
 from tep_ampl.report.wording import counted, dc_verdict, priced
@@ -38,6 +39,7 @@ _MOST_LABELLED_BUSES = 250
 _MOST_BUSES_WITH_EVERY_LOADING = 14
 _LABEL_WIDTH = 13  # characters
 _BOW = 0.16  # hops between the middles of corridors that join the same two buses
+_ARROW_PLACE = 0.42  # of the way from the middle to an end, where a label has the middle
 
 
 def draw_network(
@@ -76,6 +78,10 @@ class _Drawing:
         self.size = 1.0 if self.detailed else 0.4  # of lines and marks
         self.band = np.searchsorted([band[0] for band in _LOADINGS], check.forced_loading)
         self.colours = np.array([band[1] for band in _LOADINGS])[self.band]
+        self.labels = [self._label(c) for c in range(len(ends))]
+        self.labelled = np.array([bool(text) for text in self.labels], bool) & self.detailed
+        self.places = np.zeros(len(ends))
+        self.places[self.drawn] = label_places(self.paths[self.drawn], self.labelled[self.drawn])
 
     def _paths(self, ends: np.ndarray) -> np.ndarray:
         """Tail, middle and head of each corridor. Parallel ones bow apart."""
@@ -104,8 +110,7 @@ class _Drawing:
         axes.set_axis_off()
         self._draw_corridors(axes)
         self._draw_buses(axes)
-        if self.detailed:
-            self._label_corridors(axes)
+        self._label_corridors(axes)
         figure.text(0.02, 1 - 0.38 / whole, title, size=15, weight="bold")
         colour = "#333333" if self.check.dc_feasible else _LOADINGS[-1][1]
         subtitle = textwrap.fill(self._subtitle(), int(12.5 * width))
@@ -139,14 +144,13 @@ class _Drawing:
         lines(old, self.colours[old], 2)
         lines(self.live & ~old, self.colours[self.live & ~old], 2, "dashed")
         if (pointed := self.arrows != 0).any() and (self.detailed or self.agreed):
-            paths = self.paths[pointed]
-            paths = np.where(self.arrows[pointed, None, None] > 0, paths, paths[:, ::-1])
-            along = paths[:, 2] - paths[:, 1]
-            labelled = np.array([bool(self._label(c)) for c in np.flatnonzero(pointed).tolist()])
-            spots = paths[:, 1] + 0.42 * along * labelled[:, None]
+            paths, sense, moved = self.paths[pointed], self.arrows[pointed], self.places[pointed]
+            side = np.where(moved == 0, sense, -np.sign(moved))  # the half that has no label
+            spots = along(paths, _ARROW_PLACE * side * self.labelled[pointed])
+            heading = (sense * side)[:, None] * (along(paths, side) - paths[:, 1])
             colours = "#222222" if self.agreed else self.colours[pointed]
             axes.quiver(
-                *spots.T, *_unit(along).T, color=colours,
+                *spots.T, *_unit(heading).T, color=colours,
                 angles="xy", pivot="middle", units="inches", scale_units="inches",
                 scale=8 / self.size, width=0.025 * self.size,
                 headwidth=4, headlength=5, headaxislength=4.2, zorder=2,
@@ -160,15 +164,15 @@ class _Drawing:
         return ", ".join(parts)
 
     def _label_corridors(self, axes: Axes) -> None:
-        for c in np.flatnonzero(self.live).tolist():
-            if text := self._label(c):
-                overloaded = self.check.forced_loading[c] > OVERLOADED
-                ink = self.colours[c] if overloaded else _NEW_INK if self.added[c] else "#333333"
-                box = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": ink, "lw": 0.5}
-                axes.annotate(
-                    text, self.paths[c, 1], size=8, weight="bold", color=ink,
-                    ha="center", va="center", bbox=box, zorder=6,
-                )  # fmt: skip
+        spots = along(self.paths, self.places)
+        for c in np.flatnonzero(self.labelled).tolist():
+            overloaded = self.check.forced_loading[c] > OVERLOADED
+            ink = self.colours[c] if overloaded else _NEW_INK if self.added[c] else "#333333"
+            box = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": ink, "lw": 0.5}
+            axes.annotate(
+                self.labels[c], spots[c], size=8, weight="bold", color=ink,
+                ha="center", va="center", bbox=box, zorder=6,
+            )  # fmt: skip
 
     def _bus_kinds(self) -> np.ndarray:
         short = self.check.shed + self.check.spill > TOLERANCE_MW
