@@ -8,7 +8,9 @@ from tep_ampl.engines.answer import Effort, Status
 from tep_ampl.engines.instance import Values
 from tep_ampl.models.cut import Cut
 from tep_ampl.network.case import Case
+from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.powerflow import PowerFlow
+from tep_ampl.network.schedule_check import ScheduleCheck
 from tep_ampl.runtime.run import Progress, RunOptions
 from tep_ampl.tolerance import closes, refutes
 
@@ -48,9 +50,15 @@ class MethodResult:
     solver: str = ""
     notes: tuple[str, ...] = ()  # sentences that every report of it must show
     alternatives: Alternatives | None = None
+    conditions: Conditions | None = None  # if there are outages, scenarios or stages
+    # The plan in every one of them. `check` is then its `peak`.
+    schedule_check: ScheduleCheck | None = None
 
     @property
     def cost(self) -> float | None:
+        """With stages, the present cost."""
+        if self.schedule_check:
+            return self.schedule_check.cost
         return self.check.cost if self.check else None
 
     @property

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING
 
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.elements import Bus, Corridor
-from tep_ampl.network.extras import Commitment, DcLine, PhaseShift, Route, Site, TableRead
+from tep_ampl.network.extras import (
+    Commitment,
+    DcLine,
+    PhaseShift,
+    Route,
+    ScenarioRow,
+    Site,
+    TableRead,
+)
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -34,6 +42,8 @@ class Case:
     tables_read: tuple[TableRead, ...] = field(default=(), compare=False, repr=False)
     # Sentences on what was left out or assumed. Every result and report repeats them.
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    # With any, a plan must serve each year and scenario that they name, and not `buses` itself.
+    scenarios: tuple[ScenarioRow, ...] = ()
 
     @staticmethod
     def from_frames(

@@ -33,6 +33,17 @@ class Commitment(NamedTuple):
     min_new: int
 
 
+class ScenarioRow(NamedTuple):
+    """A bus's power in one scenario of one year. What is None comes from the bus table."""
+
+    scenario: str  # empty if the case has only years
+    year: int | None  # None if it has only scenarios
+    bus: str
+    demand_mw: float | None = None
+    gen_max_mw: float | None = None
+    gen_min_mw: float | None = None
+
+
 class Site(NamedTuple):
     """What is known of a bus beyond its power."""
 

@@ -54,7 +54,7 @@ class SearchState(Ledger):
         """Keep a plan only if it works: by the DC check, or else in the relaxation."""
         if plan is None or plan == self.plan:
             return
-        if found := checked(self.case, plan):
+        if found := self._checked(plan):
             self.keep(found)
         elif self.case.cost_of(plan) < self.cost:
             if self.exact and self.plan:
@@ -111,6 +111,9 @@ class SearchState(Ledger):
                 self._write(self._path)
             except InputError as error:  # a full disk must not end the run
                 self.note(f"A checkpoint was not saved: {error}")
+
+    def _checked(self, plan: Plan) -> Checked | None:
+        return checked(self.case, plan)
 
     def _start_tightening_anew(self) -> None:
         """Ranges that lack a working plan are false, and so may be every bound drawn from them."""

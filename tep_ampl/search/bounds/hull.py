@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tep_ampl.engines.instance import Data, ModelInstance, SetFamily, Table, Values
+from tep_ampl.engines.model_text import ModelText
 from tep_ampl.models.big_m import corridor_spreads
 from tep_ampl.models.case_data import network_data, reference_data
 from tep_ampl.models.cut import Cut, cut_data
@@ -79,7 +80,7 @@ class Hull:
         flows = {"flow_low": ranges.low[ranges.alive], "flow_high": ranges.high[ranges.alive]}
         usable = (ranges.alive & (self.circuits > 0)).any(axis=1)
         tied = self.coupled & (usable | (ranges.high[:, 0] > ranges.low[:, 0]))
-        text = FORMULATIONS["dc"].text
+        text = self._text
         data = self._network | {
             "STATES": Table(states, flows),
             "COUPLED": Table((np.flatnonzero(tied) + 1).tolist()),
@@ -103,6 +104,10 @@ class Hull:
         for (c, k), weight in values.get("InState", {}).items():
             added[c - 1] += k * weight
         return tuple(round(n) for n in added)
+
+    @property
+    def _text(self) -> ModelText:
+        return FORMULATIONS["dc"].text
 
     @cached_property
     def _network(self) -> Data:

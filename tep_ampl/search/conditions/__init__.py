@@ -1,0 +1,1 @@
+"""The search and the bound under outages, scenarios and stages."""
