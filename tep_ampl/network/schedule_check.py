@@ -9,6 +9,11 @@ import numpy as np
 
 from tep_ampl.network.conditions import Condition, Conditions, Schedule
 from tep_ampl.network.powerflow import PowerFlow, check_if_passing, check_plan
+from tep_ampl.runtime.run import Run
+
+
+class CheckStopped(Exception):
+    """The run stopped before the check had an answer. The plan neither passed nor failed."""
 
 
 class Verdict(NamedTuple):
@@ -64,8 +69,10 @@ def _flow(conditions: Conditions, schedule: Schedule, condition: Condition) -> P
     return check_plan(conditions.case_in(condition), conditions.plan_in(condition, schedule))
 
 
-def check_schedule(conditions: Conditions, schedule: Schedule) -> ScheduleCheck:
-    """Every condition's least shed load and loadings."""
+def check_schedule(
+    conditions: Conditions, schedule: Schedule, run: Run | None = None
+) -> ScheduleCheck:
+    """Every condition's least shed load and loadings. Raises CheckStopped if `run` stops first."""
     met = conditions.under(schedule)
     flows = [_flow(conditions, schedule, condition) for condition in met]
     loadings = np.array([flow.loading for flow in flows])
@@ -79,12 +86,17 @@ def check_schedule(conditions: Conditions, schedule: Schedule) -> ScheduleCheck:
 
 
 def failing_conditions(
-    conditions: Conditions, schedule: Schedule, most: int = 1, suspects: Sequence[Condition] = ()
+    conditions: Conditions,
+    schedule: Schedule,
+    most: int = 1,
+    suspects: Sequence[Condition] = (),
+    run: Run | None = None,
 ) -> list[Condition]:
     """Up to `most` conditions that the plan fails, the likely worst first; none if it passes.
 
     `suspects` are tried first. Under a preventive dispatch, conditions that can't be met together
-    are all given, even if they are more than `most`.
+    are all given, even if they are more than `most`. If `run` stops, those found so far are given,
+    and with none found CheckStopped is raised: an empty list always means a pass.
     """
     met, failing = conditions.under(schedule), []
     for q in dict.fromkeys([*(q for q in suspects if q in met), *met]):

@@ -1,0 +1,44 @@
+"""Which condition needs each new circuit: what fails if it comes a stage later, or never."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tep_ampl.errors import SolverError
+from tep_ampl.network.conditions import Condition, Schedule
+from tep_ampl.network.schedule_check import CheckStopped, ScheduleCheck, Verdict, check_schedule
+from tep_ampl.runtime.run import Run
+
+
+class Need(NamedTuple):
+    corridor: int
+    stage: int  # in which it gains circuits
+    checked: bool  # False if time ran out
+    verdict: Verdict | None  # the worst that fails with one of them postponed; None if none does
+
+
+@dataclass(frozen=True)
+class Needs:
+    rows: list[Need]  # by stage, then in the case's order
+    binding: frozenset[Condition]  # those that fail when some circuit is postponed
+
+
+def needs(check: ScheduleCheck, run: Run) -> Needs:
+    schedule, rows, binding = check.schedule, [], set()
+    for stage, plan in enumerate(schedule):
+        for c, count in enumerate(plan):
+            if count > (schedule[stage - 1][c] if stage else 0):
+                need = Need(c, stage, False, None)
+                with suppress(CheckStopped, SolverError):
+                    later = check_schedule(check.conditions, _postponed(schedule, c, stage), run)
+                    failing = [verdict for verdict in later.verdicts if not verdict.passes]
+                    binding |= {verdict.condition for verdict in failing}
+                    need = Need(c, stage, True, next(iter(failing), None))
+                rows.append(need)
+    return Needs(rows, frozenset(binding))
+
+
+def _postponed(schedule: Schedule, corridor: int, stage: int) -> Schedule:
+    plan = list(schedule[stage])
+    plan[corridor] = max(plan[corridor] - 1, schedule[stage - 1][corridor] if stage else 0)
+    return (*schedule[:stage], tuple(plan), *schedule[stage + 1 :])
