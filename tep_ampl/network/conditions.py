@@ -104,7 +104,7 @@ class Conditions:
         case, lost = self.snapshots[condition.snapshot].case, condition.lost
         if lost is None:
             return case
-        corridors = list(self._in_emergency)
+        corridors = list(self.in_emergency)
         old, most = corridors[lost].existing, corridors[lost].max_new
         corridors[lost] = corridors[lost]._replace(
             existing=max(old - 1, 0), max_new=most if old else max(most - 1, 0)
@@ -134,7 +134,7 @@ class Conditions:
         return ", ".join(words)
 
     @cached_property
-    def _in_emergency(self) -> tuple[Corridor, ...]:
+    def in_emergency(self) -> tuple[Corridor, ...]:
         """An angle limit on the far side of 0 stays as it is, since the factor would narrow it."""
         factor = self.emergency_rating
         return tuple(
