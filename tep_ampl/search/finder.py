@@ -21,11 +21,11 @@ from tep_ampl.search.state import SearchState
 _STEP_SECONDS = 2.5  # of a task; more on a large grid, or if the first dive was slow
 _CORRIDORS_A_SECOND = 600
 _FIRST_ANNEALING_SECONDS = 0.3  # where a dive is the likelier to be good
-_COST_NOISE = 0.15
+COST_NOISE = 0.15
 _FIRST_TRIALS = 2  # for each corridor that can be built, like the next two
-_START_TRIALS = 10
-_CHILD_TRIALS = 4
-_DIVE_TRIALS = 2  # for each circuit of the plan
+START_TRIALS = 10
+CHILD_TRIALS = 4
+DIVE_TRIALS = 2  # for each circuit of the plan
 _MOST_FIRST_WORK = 200_000  # trials times corridors
 _FIRST_STARTS = 6
 _AGREEING_STARTS = 3
@@ -33,7 +33,7 @@ _LEAST_IDLE_TASKS = 20
 _GROWTH, _SHRINKAGE = 1.15, 0.8  # of a box, after one is finished or runs out of time
 _FIRST_SIZES = {"region box": 15.0, "guided box": 8.0, "span box": 30.0}  # buses, or corridors
 _LEAST_SIZE = 4
-_DONORS = 2
+DONORS = 2
 _WEARINESS = 0.001  # each reheating of a plan makes it count as so much dearer
 _RANK_GAINS = 1 / np.arange(1, RANKS + 1) ** 2
 # The hope that each move starts with. Under a fixed dispatch annealing is exact, and its trials are
@@ -58,11 +58,8 @@ class Finder(Timed):
         self.case = case = known.hull.case
         self._random = np.random.default_rng(known.run.options.seed)
         self._open = int(np.count_nonzero(case.grid.max_new))
-        self._anneals = moves.can_anneal(case.grid)
-        fixed = self._anneals and not case.grid.redispatch
-        hopes = _DIVING | _ANNEALING if self._anneals else _DIVING
-        self._shares = Shares(_FIXED_DISPATCH if fixed else hopes)
-        self._starts_due = _FIRST_STARTS * fixed
+        self._shares = Shares(self._hopes())
+        self._starts_due = _FIRST_STARTS * ("reheat" in self._shares.seconds)
         self._sizes = dict(_FIRST_SIZES)
         self._step_seconds = max(_STEP_SECONDS, len(case.corridors) / _CORRIDORS_A_SECOND)
         self._tries: Counter[Plan] = Counter()
@@ -129,6 +126,12 @@ class Finder(Timed):
         for move, booked, _ in under_way.values():  # these were lost, or not waited for
             self._shares.record(move, booked, booked, 0.0)
 
+    def _hopes(self) -> dict[str, float]:
+        """The moves that suit the case."""
+        if self._anneals and not self.case.grid.redispatch:
+            return _FIXED_DISPATCH
+        return _DIVING | _ANNEALING if self._anneals else _DIVING
+
     def _take(self, move: str, outcome: Outcome) -> float:
         """Learn from a task. It gains for each of the pool's records that it breaks."""
         records, best = self.pool.records, self.pool.best_cost
@@ -162,7 +165,7 @@ class Finder(Timed):
     def _task(self, move: str, members: Sequence[Checked]) -> Task:
         case, seconds = self.case, self._step_seconds
         if move == "start":
-            arguments = (case, self._transport, _COST_NOISE, _START_TRIALS * self._open)
+            arguments = (case, self._transport, COST_NOISE, START_TRIALS * self._open)
             return Task(moves.from_transport, arguments, seconds)
         if move == "dive":
             return Task(dive_moves.from_nothing, (case, self._template), 4 * seconds)
@@ -171,17 +174,17 @@ class Finder(Timed):
             return Task(dive_moves.pruned, (case, self._template, plan), 4 * seconds)
         if move in ("child", "reheat"):
             base, donor = self._parents(members) if move == "child" else self._freshest(members)
-            trials = _CHILD_TRIALS * self._open
+            trials = CHILD_TRIALS * self._open
             return Task(moves.from_parents, (case, base, donor.plan, trials), seconds)
         plan, size = self._near_best(members).plan, round(self._sizes.get(move, 0))
         if move == "redive":
-            trials = _DIVE_TRIALS * int(sum(plan))
+            trials = DIVE_TRIALS * int(sum(plan))
             return Task(dive_moves.redived, (case, self._template, plan, trials), seconds)
         if move == "guided box":
             return Task(dive_moves.in_guided_box, (case, self._template, plan, size), seconds)
         if move == "span box":
             others = [member.plan for member in members if member.plan != plan]
-            donors = [others[k] for k in self._random.integers(len(others), size=_DONORS)]
+            donors = [others[k] for k in self._random.integers(len(others), size=DONORS)]
             box = boxes.box_between(case.grid, plan, donors, size, self._random)
         else:
             box = boxes.box_around(case.grid, plan, size, self._random)
@@ -203,6 +206,10 @@ class Finder(Timed):
         chosen = members[int(self._random.choice(len(members), p=odds / odds.sum()))]
         self._tries[chosen.plan] += 1
         return chosen
+
+    @cached_property
+    def _anneals(self) -> bool:
+        return moves.can_anneal(self.case.grid)
 
     @cached_property
     def _transport(self) -> Matrix:

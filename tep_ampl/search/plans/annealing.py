@@ -2,6 +2,7 @@
 
 import math
 import random
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -22,12 +23,28 @@ def anneal(
     """Return ever cheaper plans that seem to carry the injections. `added` need not."""
     if not grid.max_new.any():
         return [0 * grid.max_new]
-    walk = _Walk(Shifts(grid, injection, added), grid, run)
+    return cool(run, Walk(Shifts(grid, injection, added), grid, run), trials, heat)
+
+
+class Walker(Protocol):
+    """A `Walk`, or one over several networks that act as one."""
+
+    network: Any
+    price: np.ndarray
+    random: random.Random
+
+    def noisy_prices(self) -> np.ndarray: ...
+    def disturb(self, price: np.ndarray) -> bool: ...
+    def repair(self, price: np.ndarray, ceiling: float) -> bool: ...
+
+
+def cool(run: Run, walk: Walker, trials: int, heat: float) -> list[np.ndarray]:
+    """Repair the walk's plan, and then disturb and repair it, taking ever fewer dearer plans."""
     network = walk.network
     if not walk.repair(walk.price, math.inf):
         return []
     found, state, cost = [network.added], network.save(), network.investment
-    best, typical = cost, cost / max(1, found[0].sum())
+    best, typical = cost, cost / max(1, np.atleast_2d(found[0])[-1].sum())
     for trial in range(trials):
         progress = max(trial / trials, run.elapsed / run.options.time_limit)
         if run.stopped or not best:
@@ -53,7 +70,7 @@ def anneal(
     return found
 
 
-class _Walk:
+class Walk:
     def __init__(self, network: Shifts, grid: GridArrays, run: Run) -> None:
         self.network, self.run = network, run
         self.random = random.Random(run.options.seed)
@@ -120,12 +137,12 @@ class _Walk:
                 route.append(c)
                 seen.add(bus)
         ratings = network.rating.clip(min=1e-9)
-        before, was_built = abs(network.flow), network.circuits > network.least
+        before, was_built = network.carried, network.circuits > network.least
         size = ratings[route].max() * self.random.choice((1, 1, 2))
         for c in route:
             network.change(c, min(network.most[c] - network.circuits[c], round(size / ratings[c])))
         if replacing:
-            eased = (before - abs(network.flow)) / ratings * was_built
+            eased = (before - network.carried) / ratings * was_built
             eased[route] = 0
             order = np.argsort(-eased * self._noise.lognormal(0, 0.5, len(eased)))
             every = self.random.random() < 0.3

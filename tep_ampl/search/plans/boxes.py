@@ -18,7 +18,7 @@ from tep_ampl.search.plans.pool import Outcome, checked
 from tep_ampl.search.plans.regions import grown_buses, nearest_built
 
 # A box starts from a good plan and is small, so its tree finds the better ones soonest.
-_SETTINGS = highs.LEAN | highs.NO_HEURISTICS
+SETTINGS = highs.LEAN | highs.NO_HEURISTICS
 
 
 class Box(NamedTuple):
@@ -57,7 +57,7 @@ def best_dc_plan(run: Run, case: Case, box: Box) -> Outcome:
     inner, reduced = replace(case, corridors=tuple(corridors)), FORMULATIONS["reduced"]
     start = reduced.start(inner, tuple(box.start - box.least)) if box.start else None
     instance = reduced.instance(inner, as_printed=True)
-    values, finished = solve_box(run, instance, start, _SETTINGS)
+    values, finished = solve_box(run, instance, start, SETTINGS)
     if not values or tuple(added := box.least + reduced.plan(inner, values)) == box.start:
         return Outcome(None, finished)
     dispatch = np.array([values["Gen"][b + 1,] for b in range(len(case.buses))])

@@ -9,23 +9,23 @@ from tep_ampl.search.plans.diving import Dive, Template
 from tep_ampl.search.plans.pool import Outcome, checked
 from tep_ampl.search.plans.regions import nearest_built
 
-_PRICE_NOISE = 0.3
-_FIRST_TRIES = 4
-_MOST_TORN = 6  # corridors that lose a circuit in one trial
-_PRUNED_NEIGHBOURS = 3
-_OVERSHOOT = 3  # circuits that a repair may run over, since some are dropped again
-_SHUNNED = 10  # times its price, or the LP would put a torn circuit straight back
-_OPINIONS = 3  # LPs or dives that say which circuits a box should hold
-_SATED = 1.5  # times its price, so that the next LP wants other circuits
+PRICE_NOISE = 0.3
+FIRST_TRIES = 4
+MOST_TORN = 6  # corridors that lose a circuit in one trial
+PRUNED_NEIGHBOURS = 3
+OVERSHOOT = 3  # circuits that a repair may run over, since some are dropped again
+SHUNNED = 10  # times its price, or the LP would put a torn circuit straight back
+OPINIONS = 3  # LPs or dives that say which circuits a box should hold
+SATED = 1.5  # times its price, so that the next LP wants other circuits
 
 
 def first_dive(run: Run, case: Case, template: Template) -> tuple[np.ndarray | None, Template]:
     """A plan from nothing, before any pruning, and the template with a basis for later dives."""
     generator = np.random.default_rng(run.options.seed)
     dive = Dive(run, case, template, 0 * case.grid.max_new)
-    for noise in np.linspace(0, 3 * _PRICE_NOISE, _FIRST_TRIES):  # a dive can box itself in
+    for noise in np.linspace(0, 3 * PRICE_NOISE, FIRST_TRIES):  # a dive can box itself in
         dive.move_to(0 * dive.added)
-        price = _disturbed(dive.price, noise, generator)
+        price = disturbed(dive.price, noise, generator)
         if dive.wanted(price) is None:
             break
         if dive.repair(price):
@@ -45,7 +45,7 @@ def pruned(run: Run, case: Case, template: Template, plan: Plan) -> Outcome:
 def from_nothing(run: Run, case: Case, template: Template) -> Outcome:
     """Dive under disturbed prices, so that the starts differ."""
     dive = Dive(run, case, template, 0 * case.grid.max_new)
-    price = _disturbed(dive.price, _PRICE_NOISE, np.random.default_rng(run.options.seed))
+    price = disturbed(dive.price, PRICE_NOISE, np.random.default_rng(run.options.seed))
     if dive.wanted(price) is None or not dive.repair(price):
         return Outcome(None)
     dive.prune(np.flatnonzero(dive.added), dive.price)
@@ -63,15 +63,15 @@ def redived(run: Run, case: Case, template: Template, base: Plan, trials: int) -
     for _ in range(trials):
         if run.stopped or not best.any():
             break
-        torn = _torn(case, dive, best, int(generator.integers(1, _MOST_TORN + 1)), generator)
-        price = _disturbed(dive.price, _PRICE_NOISE, generator)
-        price[torn[0]] *= _SHUNNED
+        torn = _torn(case, dive, best, int(generator.integers(1, MOST_TORN + 1)), generator)
+        price = disturbed(dive.price, PRICE_NOISE, generator)
+        price[torn[0]] *= SHUNNED
         dive.use, cost = use, grid.cost @ best
-        if not dive.repair(price, cost * (1 + _OVERSHOOT / best.sum())):
+        if not dive.repair(price, cost * (1 + OVERSHOOT / best.sum())):
             continue
         if len(new := np.flatnonzero(dive.added > best)):
             near = nearest_built(grid, dive.added, new, generator)
-            dive.prune(near[: len(new) + _PRUNED_NEIGHBOURS], price)
+            dive.prune(near[: len(new) + PRUNED_NEIGHBOURS], price)
         if grid.cost @ dive.added <= cost:
             best, use, dispatch = dive.added.copy(), dive.use, dive.dispatch
     return Outcome(checked(case, best, dispatch) if tuple(best) != base else None)
@@ -90,9 +90,9 @@ def in_guided_box(run: Run, case: Case, template: Template, base: Plan, size: in
     _torn(case, dive, most, size, generator)
     least = dive.added.copy()
     # Whole dives offer circuits that work together. Single LPs offer more kinds.
-    whole, noise = generator.random() < 0.5, _PRICE_NOISE * generator.uniform(1, 2)
-    for _ in range(_OPINIONS):
-        dive.use, asked = use, _disturbed(price, noise, generator)
+    whole, noise = generator.random() < 0.5, PRICE_NOISE * generator.uniform(1, 2)
+    for _ in range(OPINIONS):
+        dive.use, asked = use, disturbed(price, noise, generator)
         if whole and dive.repair(asked):
             offered = dive.added.copy()
         elif (wanted := dive.wanted(asked, use)) is not None:
@@ -100,7 +100,7 @@ def in_guided_box(run: Run, case: Case, template: Template, base: Plan, size: in
         else:
             offered = least
         most = np.maximum(most, offered)
-        price[offered > least] *= _SATED
+        price[offered > least] *= SATED
         dive.move_to(least)
     return best_dc_plan(run, case, Box(least, most, base))
 
@@ -116,5 +116,5 @@ def _torn(
     return torn
 
 
-def _disturbed(price: np.ndarray, noise: float, generator: np.random.Generator) -> np.ndarray:
+def disturbed(price: np.ndarray, noise: float, generator: np.random.Generator) -> np.ndarray:
     return price * generator.lognormal(0, noise, len(price))

@@ -43,11 +43,15 @@ class Template:
     basis: tuple[np.ndarray, np.ndarray] | None = None  # of an earlier dive: columns and rows
 
     @classmethod
-    def of(cls, case: Case) -> "Template":
+    def of(cls, case: Case, links: ModelInstance | None = None) -> "Template":
+        """`links` has further rows, and the data that only they need."""
         corridors = (c._replace(existing=min(1, c.existing + c.max_new)) for c in case.corridors)
         single = replace(case, corridors=tuple(corridors))
         data = network_data(single) | reference_data(single) | {"tolerance": 0.0}
-        named = translate(ModelInstance(bundled_parts(_PARTS), data))
+        text = bundled_parts(_PARTS)
+        if links:
+            text, data = text + links.model, {**links.data, **data}
+        named = translate(ModelInstance(text, data))
         columns, rows = named.columns, named.constraints
         numbers, laws = range(1, len(case.corridors) + 1), rows.get("ExistingVoltageLaw", {})
         return cls(
@@ -124,9 +128,13 @@ class Dive:
         for c in among[np.argsort(-price[among])]:
             while self.added[c] and not self._run.stopped:
                 self._set(c, self.added[c] - 1)
-                if (wanted := self._solve(_CLEARLY_WANTED)) is None or wanted.any():
+                if not self.works():
                     self._set(c, self.added[c] + 1)
                     break
+
+    def works(self) -> bool:
+        """The plan needs no relief. It takes the costs of the last `wanted`, and gives up early."""
+        return (wanted := self._solve(_CLEARLY_WANTED)) is not None and not wanted.any()
 
     def _set(self, c: int, added: int) -> None:
         grid, solver, template = self._grid, self._highs, self._template

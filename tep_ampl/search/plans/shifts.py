@@ -18,11 +18,11 @@ from tep_ampl.network.arrays import GridArrays
 
 # An unbuilt corridor keeps a trace of a circuit. Power that must cross it counts as an overload,
 # so a bus that is cut off needs no special case.
-_TRACE = 1e-6
-_TRACE_MW = 1.0
-_TOLERANCE_MW = 0.05  # what the traces can disturb; the DC check has the last word
-_SHORTLIST = 8
-_SIDE_EFFECTS = 0.7  # how much the overloads that a circuit causes count against those it eases
+TRACE = 1e-6
+TRACE_MW = 1.0
+TOLERANCE_MW = 0.05  # what the traces can disturb; the DC check has the last word
+SHORTLIST = 8
+SIDE_EFFECTS = 0.7  # how much the overloads that a circuit causes count against those it eases
 
 State = tuple[np.ndarray, np.ndarray, np.ndarray, float]
 
@@ -58,6 +58,11 @@ class Shifts:
         added[self.kept] = self.circuits - self.least
         return added
 
+    @property
+    def carried(self) -> np.ndarray:
+        """The MW on one circuit of each corridor, either way."""
+        return abs(self.flow)
+
     def recompute(self) -> None:
         """Start afresh, since updates gather rounding errors.
 
@@ -90,16 +95,16 @@ class Shifts:
         So c's own flow is divided by `relief`. That nears 0 when a removal cuts the network in two,
         and the update then loses its digits.
         """
-        before = max(self.circuits[c], _TRACE)
+        before = max(self.circuits[c], TRACE)
         self.circuits[c] += count
-        step = max(self.circuits[c], _TRACE) - before
+        step = max(self.circuits[c], TRACE) - before
         relief = 1 + step * self.shift[c, c]
         if relief < 1e-10:
             self.recompute()
             return
         self.wear += max(relief, 1 / relief)
         row = self.shift[c].copy()
-        self.flow -= row * (step * self.flow[c] / relief)
+        self.flow -= np.multiply.outer(step / relief * self.flow.T[c], row)
         # BLAS updates in place only in Fortran's order, hence the transpose.
         dger(-step / relief, row, self.shift[:, c].copy(), a=self.shift.T, overwrite_a=True)
 
@@ -133,11 +138,11 @@ class Shifts:
         after[bad, np.arange(len(bad))] = own[bad]
         eased = (total - np.maximum(after, 0).sum(axis=1)) / price
         eased[(self.circuits >= self.most) | (eased <= 1e-12)] = -np.inf
-        best = (-eased).argsort()[:_SHORTLIST]
+        best = (-eased).argsort()[:SHORTLIST]
         after = abs(offset - self.shift[best] * taken[best, None]) * weight - limit
         after[np.arange(len(best)), best] = own[best]
         net = (total - np.maximum(after, 0).sum(axis=1)) / price[best]
-        c = best[(_SIDE_EFFECTS * net + (1 - _SIDE_EFFECTS) * eased[best]).argmax()]
+        c = best[(SIDE_EFFECTS * net + (1 - SIDE_EFFECTS) * eased[best]).argmax()]
         if eased[c] < 0:
             return False
         self.change(c, 1)
@@ -151,7 +156,7 @@ class Shifts:
         circuit within its limits. `over` is (removable, corridors).
         """
         built, moved = self._removable()
-        limit = np.where(self.circuits > 0, self.rating + _TOLERANCE_MW, np.inf)
+        limit = np.where(self.circuits > 0, self.rating + TOLERANCE_MW, np.inf)
         over = abs(self.flow - self._middle + self.shift[built] * moved[:, None]) > limit
         over[np.arange(len(built)), built] = False
         spare = built[~over.any(axis=1)]
@@ -169,9 +174,9 @@ class Shifts:
         """
         built = (self.circuits > self.least).nonzero()[0]
         elsewhere = 1 - self.shift.diagonal()[built]
-        idle = abs(self.flow[built]) < _TOLERANCE_MW
+        idle = abs(self.flow[built]) < TOLERANCE_MW
         moved = np.where(idle, 0, self.flow[built] / np.maximum(elsewhere, 1e-9))
-        fits = abs(moved - self._middle[built]) <= self.rating[built] + _TOLERANCE_MW
+        fits = abs(moved - self._middle[built]) <= self.rating[built] + TOLERANCE_MW
         possible = idle | ((elsewhere > 1e-3) & (fits | (self.circuits[built] == 1)))
         return built[possible], moved[possible]
 
@@ -181,7 +186,7 @@ class Shifts:
         The tie carries nothing if the island's injections balance, and else takes the difference.
         """
         size, tail, head = self._grid.bus_count, self.tail, self.head
-        stiffness = np.maximum(self.circuits, _TRACE) * self._susceptance
+        stiffness = np.maximum(self.circuits, TRACE) * self._susceptance
         laplacian = np.bincount(tail * size + head, -stiffness, size * size).reshape(size, size)
         laplacian = laplacian + laplacian.T
         np.fill_diagonal(laplacian, -laplacian.sum(axis=1))
@@ -192,8 +197,8 @@ class Shifts:
         """offset, weight, limit and overload = |offset|·weight − limit, each (corridors,).
 
         The overload is in MW of the whole corridor: n·(|flow − middle| − rating), less the
-        tolerance. No limit is below `_TRACE_MW`, which is what an unbuilt corridor may carry.
+        tolerance. No limit is below `TRACE_MW`, which is what an unbuilt corridor may carry.
         """
-        offset, weight = self.flow - self._middle, np.maximum(self.circuits, _TRACE)
-        limit = np.maximum(self.circuits * self.rating + _TOLERANCE_MW, _TRACE_MW)
+        offset, weight = self.flow - self._middle, np.maximum(self.circuits, TRACE)
+        limit = np.maximum(self.circuits * self.rating + TOLERANCE_MW, TRACE_MW)
         return offset, weight, limit, abs(offset) * weight - limit

@@ -1,0 +1,141 @@
+"""Find good schedules, with the pool, the shares and the task loop of the plain search."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tep_ampl.engines.matrix import Matrix, translate
+from tep_ampl.models.formulations import FORMULATIONS
+from tep_ampl.network.case import Plan
+from tep_ampl.network.conditions import Condition
+from tep_ampl.runtime.run import Run
+from tep_ampl.runtime.workers import Task
+from tep_ampl.search import finder as plain
+from tep_ampl.search.conditions.plans import boxes, dive_moves, moves
+from tep_ampl.search.conditions.plans.evidence import Evidence, Findings
+from tep_ampl.search.conditions.state import ScheduleState
+from tep_ampl.search.plans.boxes import box_around, box_between
+from tep_ampl.search.plans.dive_moves import PRICE_NOISE
+from tep_ampl.search.plans.diving import Template
+from tep_ampl.search.plans.pool import Checked, Outcome
+
+_FIRST_SIZES = {"region box": 8.0, "guided box": 5.0, "span box": 12.0}
+_DIVING = {
+    "repair": 0.3,
+    "redive": 0.6,
+    "dive": 0.3,
+    "guided box": 0.3,
+    "span box": 0.3,
+    "region box": 0.1,
+}
+_FIXED_DISPATCH = {"repair": 0.5, "region box": 0.3, "start": 0.7, "child": 5.0, "reheat": 2.0}
+
+
+class ScheduleFinder(plain.Finder):
+    """A plan here is a schedule's stages, end to end."""
+
+    def __init__(self, known: ScheduleState) -> None:
+        self._conditions, self._critical = known.conditions, known.critical
+        super().__init__(known)
+        self._grid = self._conditions.case.grid
+        self._nothing = (0,) * len(self.case.corridors)
+        self._sizes = dict(_FIRST_SIZES)
+        self._reasons: dict[tuple[int, int], Condition] = {}
+        self._templates: dict[int, Template] = {}
+
+    def first_plan(self, run: Run, starts: Sequence[Plan] = ()) -> None:
+        """A quick plan from annealing or else from a dive, and one from each of the starts."""
+        self._known.offer(self._nothing)
+        if not self._open or self.settled:
+            return
+        began = run.elapsed
+        if self._anneals:
+            self._keep(
+                moves.from_transport(
+                    run, self._evidence(), self._transport, 0, self._grid.corridor_count
+                )
+            )
+        if not self.pool.members:
+            self._keep(dive_moves.completed(run, self._evidence(), self._nothing))
+        self._step_seconds = max(self._step_seconds, run.elapsed - began)
+        if not (self.pool.members or run.stopped):
+            starts = [*starts, tuple(self.case.grid.max_new.tolist())]
+        for start in starts:
+            if not run.stopped:
+                self._keep(dive_moves.completed(run, self._evidence(), start))
+
+    def _hopes(self) -> dict[str, float]:
+        return _FIXED_DISPATCH if self._anneals else _DIVING
+
+    def _evidence(self) -> Evidence:
+        suspects = [condition for condition, _ in self._critical.copy().most_common()]
+        evidence = Evidence(self._conditions, suspects, dict(self._reasons), self._templates)
+        return evidence
+
+    def _learn(self, findings: Findings) -> Outcome:
+        self._critical.update(findings.failed)
+        self._reasons |= findings.reasons
+        return findings.outcome
+
+    def _keep(self, findings: Findings) -> None:
+        self._known.keep(self._learn(findings).found)
+
+    def _take(self, move: str, outcome: Any) -> float:
+        return super()._take(move, self._learn(outcome))
+
+    def _largest(self, move: str) -> int:
+        built = (
+            int(np.count_nonzero(self._finished(self.pool.members[0].plan)))
+            if self.pool.members
+            else 0
+        )
+        return {"region box": self._grid.bus_count, "guided box": built}.get(move, 2 * built)
+
+    def _task(self, move: str, members: Sequence[Checked]) -> Task:
+        evidence, seconds = self._evidence(), self._step_seconds
+        if move == "start":
+            trials = plain.START_TRIALS * self._open
+            return Task(
+                moves.from_transport,
+                (evidence, self._transport, plain.COST_NOISE, trials),
+                2 * seconds,
+            )
+        if move == "dive":
+            return Task(dive_moves.completed, (evidence, self._nothing, PRICE_NOISE), 4 * seconds)
+        if move == "repair":
+            return Task(
+                dive_moves.completed, (evidence, self._known.near_misses.pop()), 4 * seconds
+            )
+        if move in ("child", "reheat"):
+            base, donor = self._parents(members) if move == "child" else self._freshest(members)
+            trials = plain.CHILD_TRIALS * self._open
+            return Task(moves.from_parents, (evidence, base.plan, donor.plan, trials), seconds)
+        plan, size = self._near_best(members).plan, round(self._sizes.get(move, 0))
+        finished = self._finished(plan)
+        if move == "redive":
+            trials = plain.DIVE_TRIALS * int(sum(plan))
+            return Task(dive_moves.redived, (evidence, plan, trials), seconds)
+        if move == "guided box":
+            return Task(dive_moves.in_guided_box, (evidence, plan, size), seconds)
+        others = list({self._finished(member.plan) for member in members} - {finished})
+        if move == "span box" and others:
+            donors = [others[k] for k in self._random.integers(len(others), size=plain.DONORS)]
+            box = box_between(self._grid, finished, donors, size, self._random)
+        else:
+            box = box_around(self._grid, finished, size, self._random)
+        return Task(boxes.in_box, (evidence, plan, box), seconds)
+
+    def _finished(self, plan: Plan) -> Plan:
+        """The last stage's."""
+        return plan[-self._grid.corridor_count :]
+
+    @cached_property
+    def _anneals(self) -> bool:
+        return moves.can_anneal(self._conditions)
+
+    @cached_property
+    def _transport(self) -> Matrix:
+        peak = self._conditions.case_in(self._conditions.peaks[-1])
+        return translate(FORMULATIONS["transport"].instance(peak))

@@ -1,0 +1,1 @@
+"""Finding schedules that pass in every condition."""

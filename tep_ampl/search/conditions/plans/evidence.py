@@ -1,0 +1,73 @@
+"""What a task knows of the conditions when it starts, and what it has learnt when it ends."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tep_ampl.errors import SolverError
+from tep_ampl.network.conditions import Condition, Conditions, Schedule
+from tep_ampl.network.schedule_check import CheckStopped, failing_conditions
+from tep_ampl.runtime.run import Run
+from tep_ampl.search.plans.diving import Template
+from tep_ampl.search.plans.pool import Checked, Outcome
+
+
+@dataclass(eq=False)
+class Evidence:
+    """Each task has its own, and returns it. Schedules here are arrays, (stages, corridors)."""
+
+    conditions: Conditions
+    suspects: list[Condition] = field(default_factory=list)  # have failed plans, the worst first
+    # By stage and corridor: the condition that last failed for want of one of its circuits.
+    reasons: dict[tuple[int, int], Condition] = field(default_factory=dict)
+    templates: dict[int, Template] = field(default_factory=dict)  # by snapshot
+    failed: Counter[Condition] = field(default_factory=Counter)  # in this task
+    best: Checked | None = None
+
+    def shaped(self, plan: tuple[float, ...] | np.ndarray) -> np.ndarray:
+        return np.array(plan, int).reshape(len(self.conditions.years), -1)
+
+    def cost(self, built: np.ndarray) -> float:
+        return float(self.conditions.weights @ (built @ self.conditions.case.grid.cost))
+
+    def template(self, snapshot: int) -> Template:
+        if snapshot not in self.templates:
+            self.templates[snapshot] = Template.of(self.conditions.snapshots[snapshot].case)
+        return self.templates[snapshot]
+
+    def check(self, run: Run, built: np.ndarray, most: int = 1) -> list[Condition] | None:
+        """The DC check's failing conditions; None if it can't tell. The best to pass is kept."""
+        schedule = as_schedule(built)
+        try:
+            failing = failing_conditions(self.conditions, schedule, most, self.suspects, run)
+        except (SolverError, CheckStopped):  # one plan's trouble must not end the search
+            return None
+        self.failed.update(failing)
+        self.suspects = list(dict.fromkeys([*self.suspects, *failing]))
+        cost = self.conditions.present_cost(schedule)
+        if not failing and (self.best is None or cost <= self.best.cost):
+            self.best = Checked(cost, sum(schedule, ()), np.zeros(0))
+        return failing
+
+    def outcome(self, finished: bool = True) -> "Findings":
+        return Findings(Outcome(self.best, finished), self.failed, self.reasons)
+
+
+@dataclass(frozen=True)
+class Findings:
+    outcome: Outcome
+    failed: Counter[Condition]
+    reasons: dict[tuple[int, int], Condition]
+
+
+def as_schedule(built: np.ndarray) -> Schedule:
+    return tuple(map(tuple, built.astype(int).tolist()))
+
+
+def next_prices(weights: np.ndarray, built: np.ndarray, stage: int) -> np.ndarray:
+    """The share of its price that each corridor's next circuit in this stage adds to the cost.
+
+    It is Σ weight[t] over the stages t from this one on that lack it: little, if the next has it.
+    """
+    return weights[stage:] @ (built[stage:] <= built[stage])
