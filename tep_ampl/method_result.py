@@ -1,6 +1,6 @@
 """What a method found, with a status that claims no more than was proven."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from math import inf
 
@@ -53,6 +53,9 @@ class MethodResult:
     conditions: Conditions | None = None  # if there are outages, scenarios or stages
     # The plan in every one of them. `check` is then its `peak`.
     schedule_check: ScheduleCheck | None = None
+
+    def with_schedule(self, check: ScheduleCheck) -> "MethodResult":
+        return replace(self, check=check.peak, conditions=check.conditions, schedule_check=check)
 
     @property
     def cost(self) -> float | None:

@@ -1,12 +1,9 @@
-"""What a user asked to solve, and the method that each model goes to."""
+"""The method that each model goes to, and the notes that its result needs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from math import inf
-from numbers import Integral
-from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tep_ampl import engines, search
@@ -17,14 +14,16 @@ from tep_ampl.engines.instance import ModelInstance
 from tep_ampl.errors import InputError
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.direct import solve_model
-from tep_ampl.methods.directions import GUIDES, agreed_directions
+from tep_ampl.methods.directions import agreed_directions
+from tep_ampl.model_choice import SEARCHED_MODELS, ModelChoice
 from tep_ampl.models.cut import Cut
-from tep_ampl.models.formulations import FORMULATIONS, Formulation, formulation_for
+from tep_ampl.models.formulations import FORMULATIONS
+from tep_ampl.network import condition_diagnosis
 from tep_ampl.network.case import Case, Plan
+from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.diagnosis import evident_infeasibility, why_infeasible
-from tep_ampl.network.validation import listed, validate_case
+from tep_ampl.network.validation import validate_case
 from tep_ampl.report.wording import alternatives_verdict, counted, priced
-from tep_ampl.runtime.options import CUT_FORMS, CYCLES_BASES, one_of
 from tep_ampl.runtime.run import Progress, Run
 
 if TYPE_CHECKING:
@@ -32,8 +31,6 @@ if TYPE_CHECKING:
 
 __all__ = ["MaxNew", "MinNew", "ModelChoice", "Planner", "by_corridor"]
 
-_GENERATED_LIMITS = ("opc1", "opc2", "opc3")
-_SEARCHED_MODELS = ("dc", "improved-hybrid", "transport")
 _OWN_MODEL = (
     "The status and the bound are those of your model, {}, and need not hold for the DC problem. "
     "Only the DC check says whether a plan works."
@@ -48,95 +45,8 @@ _COMMITTED_INFEASIBLE = (
     "draw too much flow onto a weak one."
 )
 _COMMITTED_EXPORT = "This data has them among the existing ones, and a cost above leaves them out."
-_MOST_ALTERNATIVES = 100
 # Of the time that is left. The last is the cheapest plan's, when alternatives are to follow.
 _RELAXATION_SHARE, _LIMITS_SHARE, _BEST_PLAN_SHARE = 0.25, 0.6, 0.5
-
-
-@dataclass(frozen=True)
-class ModelChoice:
-    model: str | PathLike[str] = "dc"
-    max_new: MaxNew = None
-    cuts: str | None = None
-    cut_form: str = "flow"
-    cycles_base: str = "improved-transport"
-    cut_guides: str | None = None
-    zero_flow: str = "veto"
-    max_cycles: int | None = None
-    alternatives: int = 0
-    min_new: MinNew = None
-
-    @property
-    def guides(self) -> tuple[str, ...]:
-        if self.cut_guides is None:
-            return GUIDES
-        return tuple(name.strip() for name in str(self.cut_guides).split(",") if name.strip())
-
-    @property
-    def generated_limits(self) -> str | None:
-        name = self.max_new.lower() if isinstance(self.max_new, str) else None
-        return name if name in _GENERATED_LIMITS else None
-
-    @property
-    def limits_file(self) -> Path | None:
-        if isinstance(self.max_new, str | PathLike) and not self.generated_limits:
-            return Path(self.max_new)
-        return None
-
-    @cached_property
-    def formulation(self) -> Formulation:
-        return formulation_for(self.model)
-
-    @property
-    def files(self) -> list[Path]:
-        """What it reads, which no output may replace."""
-        included = (piece.path for piece in self.formulation.text.pieces)
-        decided = Path(self.min_new) if isinstance(self.min_new, str | PathLike) else None
-        return [*filter(None, {self.limits_file, decided, self.formulation.own_file, *included})]
-
-    def validate(self, run: Run) -> None:
-        self.formulation.validate()
-        model, options = self.formulation.name, run.options
-        one_of("the form of the cuts", self.cut_form, CUT_FORMS)
-        one_of("the base of the cycles model", self.cycles_base, CYCLES_BASES)
-        if self.cuts is not None:
-            from tep_ampl.methods.angular_cuts import parse_counts
-
-            parse_counts(str(self.cuts))
-            if model != "dc" and not self.formulation.takes_cuts:
-                raise InputError(f"the {model} model takes no cuts: it has no binary per circuit")
-        agreed_directions({}, self.guides, self.zero_flow)
-        if self.cuts is None and (self.cut_guides, self.zero_flow) != (None, "veto"):
-            raise InputError(
-                "the guides and the rule for a zero flow choose cuts: ask for cuts too"
-            )
-        if (most := self.max_cycles) is not None:
-            if model != "cycles":
-                raise InputError(f"a limit on cycles is for the cycles model, not for {model}")
-            if not _whole(most):
-                raise InputError(f"the limit on cycles must be a whole number from 0, not {most!r}")
-        if not _whole(self.alternatives) or self.alternatives > _MOST_ALTERNATIVES:
-            raise InputError(
-                f"alternatives must be a whole number from 0 to {_MOST_ALTERNATIVES}, "
-                f"not {self.alternatives!r}"
-            )
-        if self.alternatives and (not self.formulation.exact or self.max_cycles is not None):
-            raise InputError(
-                f"alternatives are plans that pass the DC check, which those of {model} need not"
-                f"{' under a limit on cycles' * self.formulation.exact}; use --model dc"
-            )
-        if model != "cycles" and self.cycles_base != ModelChoice.cycles_base:
-            raise InputError(f"a base is for the cycles model, not for {model}")
-        for what, given, models in (
-            ("checkpoint", options.checkpoint, _SEARCHED_MODELS),
-            ("scheduler", options.scheduler, (*_SEARCHED_MODELS, "cycles")),
-        ):
-            if given and model not in models:
-                raise InputError(f"a {what} is for the {listed(models)} models, not {model}")
-
-
-def _whole(value: object) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 0
 
 
 class Planner:
@@ -151,9 +61,13 @@ class Planner:
         generated = request.generated_limits
         case, scope = with_limits(case, None if generated else request.max_new, request.min_new)
         self.scope = f"the generated n̄ {generated}" if generated else scope
+        if conditions := request.criteria.conditions(case):
+            request.validate_under_conditions(case)
+        self._criteria_notes = request.criteria.notes(conditions)
         # The methods see only what is left to decide.
-        self.committed = Committed(case, case.min_new)
+        self.committed = Committed(case, case.min_new, conditions.factors[0] if conditions else 1)
         self.given_case, self.run = self.committed.rest, self.committed.paying(run)
+        self.conditions = conditions and replace(conditions, case=self.given_case)
 
     @cached_property
     def relaxations(self) -> "Relaxations":
@@ -191,8 +105,10 @@ class Planner:
 
     def solve(self) -> MethodResult:
         """The outcome, with notes on its n̄, its cuts and why it is infeasible if it is."""
-        outcome = self.committed.whole_outcome(self._solve_rest())
-        notes = [*outcome.notes, *self._commitment_notes()]
+        engines.require(self.run.options)
+        rest = self._solve_under(self.conditions) if self.conditions else self._solve_rest()
+        outcome = self.committed.whole_outcome(rest)
+        notes = [*outcome.notes, *self._criteria_notes, *self._commitment_notes()]
         if outcome.alternatives:
             notes.insert(0, alternatives_verdict(outcome.alternatives))
         if outcome.status == "infeasible" and not self.own_case.grid.max_new.any():
@@ -201,7 +117,6 @@ class Planner:
 
     def _solve_rest(self) -> MethodResult:
         model, run, case = self.formulation.name, self.run, self.given_case
-        engines.require(run.options)
         own = self.formulation.foreign
         if not own and (reason := evident_infeasibility(case)):  # an own model may allow shedding
             outcome = MethodResult(case, model, None, inf, run.elapsed, run.options)
@@ -223,6 +138,25 @@ class Planner:
             notes += [reason, _COMMITTED_INFEASIBLE] if self.committed else [reason]
         return replace(outcome, notes=tuple(notes))
 
+    def _solve_under(self, conditions: Conditions) -> MethodResult:
+        from tep_ampl.methods import under_conditions
+
+        model, run, case, request = self.formulation.name, self.run, self.given_case, self.request
+        if reason := condition_diagnosis.evident_infeasibility(conditions):
+            outcome = MethodResult(
+                case, model, None, inf, run.elapsed, run.options, conditions=conditions
+            )
+        else:
+            outcome = under_conditions.solve(
+                conditions, model, run, request.cycles_base, request.max_cycles
+            )
+        infeasible = outcome.status == "infeasible"
+        notes = [*self._limit_notes(case, infeasible), *outcome.notes]
+        if infeasible:
+            notes.append(reason or condition_diagnosis.why_infeasible(conditions, run))
+            notes += [_COMMITTED_INFEASIBLE] * bool(self.committed)
+        return replace(outcome, notes=tuple(notes))
+
     def _solve_with_alternatives(self, case: Case, cuts: list[Cut]) -> MethodResult:
         run = self.run
         part = run.part(_BEST_PLAN_SHARE * run.remaining, shown=True)
@@ -238,7 +172,7 @@ class Planner:
     ) -> MethodResult:
         model, request = self.formulation.name, self.request
         start = next(iter(leads), None)
-        if model in _SEARCHED_MODELS:
+        if model in SEARCHED_MODELS:
             return search.prove(case, run, model, cuts, leads=leads)
         if model == "cycles":
             from tep_ampl.methods.cycles import solve_by_cycles
@@ -255,7 +189,13 @@ class Planner:
             raise InputError("the exported dc model has cuts of its own; try --model reduced")
         case, cuts = self._prepare()
         notes = [*self._limit_notes(case, infeasible=False), *self._guide_notes(cuts)]
-        if model == "dc":
+        if self.conditions:
+            from tep_ampl.methods import under_conditions
+
+            base, most = self.request.cycles_base, self.request.max_cycles
+            instance, own = under_conditions.exported(self.conditions, model, self.run, base, most)
+            notes += [*self._criteria_notes, *own]
+        elif model == "dc":
             instance, note = search.strengthened_instance(case, self.run)
             notes.append(note)
         elif model == "cycles":
@@ -264,9 +204,10 @@ class Planner:
             written = self.formulation if base == ModelChoice.cycles_base else FORMULATIONS[base]
             instance = written.instance(case, outcome.cuts)
             notes += outcome.notes
-            notes.append("This is a relaxation: give its plan the DC check, with tep check.")
         else:
             instance = self.formulation.instance(case, cuts)
+        if model == "cycles":
+            notes.append("This is a relaxation: give its plan the DC check, with tep check.")
         if self.committed:
             notes += [*self._commitment_notes(), _COMMITTED_EXPORT]
             if "committed" not in instance.model.declarations or self.formulation.foreign:

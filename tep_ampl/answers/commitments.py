@@ -3,20 +3,26 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from operator import add
+from typing import cast
 
 from tep_ampl.engines.instance import ModelInstance, Table, Values
 from tep_ampl.method_result import MethodResult
 from tep_ampl.network.case import Case
+from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.powerflow import PowerFlow
+from tep_ampl.network.schedule_check import check_schedule
 from tep_ampl.runtime.run import Progress, Run
 
 
 class Committed:
-    """Goes between a case and `rest`, the case in which `counts` of its new circuits exist."""
+    """Goes between a case and `rest`, the case in which `counts` of its new circuits exist.
 
-    def __init__(self, case: Case, counts: Sequence[int]) -> None:
+    They are built in the first stage, whose costs count by `factor`.
+    """
+
+    def __init__(self, case: Case, counts: Sequence[int], factor: float = 1.0) -> None:
         self.case, self.counts = case, tuple(map(int, counts))
-        self.cost = case.cost_of(self.counts)
+        self.cost = factor * case.cost_of(self.counts)
         corridors = tuple(
             c._replace(existing=c.existing + n, max_new=c.max_new - n) if n else c
             for c, n in zip(case.corridors, self.counts, strict=True)
@@ -48,14 +54,23 @@ class Committed:
         def whole(check: PowerFlow) -> PowerFlow:  # the circuits are the same, so the flows are
             return replace(check, case=case, plan=tuple(map(add, check.plan, self.counts)))
 
+        if outcome.conditions:
+            outcome = self._whole_schedule(outcome, replace(outcome.conditions, case=case))
+        elif outcome.check:
+            outcome = replace(outcome, check=whole(outcome.check))
         return replace(
             outcome,
             case=case,
-            check=outcome.check and whole(outcome.check),
             proven_bound=max(0.0, outcome.proven_bound) + self.cost,
             values=self._circuit_flows(outcome.values),
             alternatives=others and replace(others, plans=tuple(map(whole, others.plans))),
         )
+
+    def _whole_schedule(self, outcome: MethodResult, conditions: Conditions) -> MethodResult:
+        if not (check := outcome.schedule_check):
+            return replace(outcome, conditions=conditions)
+        schedule = tuple(tuple(map(add, plan, self.counts)) for plan in check.schedule)
+        return outcome.with_schedule(check_schedule(conditions, schedule))
 
     def _circuit_flows(self, values: Values) -> Values:
         """A model's flows, with the committed circuits first among the new ones."""
@@ -80,5 +95,9 @@ class Committed:
             return instance
         table = instance.data["CORRIDORS"]
         assert isinstance(table, Table)
-        corridors = Table(table.members, {**table.params, "committed": self.counts})
+        counts = self.counts
+        if "CONDITIONS" in instance.data:  # the first copies are the stages, which pay for them
+            paying = counts * int(cast(float, instance.data["stage_count"]))
+            counts = paying + (0,) * (len(table.members) - len(paying))
+        corridors = Table(table.members, {**table.params, "committed": counts})
         return replace(instance, data=instance.data | {"CORRIDORS": corridors})

@@ -37,6 +37,8 @@ class ModelInstance:
     data: Data
     relax_integers: bool = False
     units: Units = Units()  # for the solver alone: the data is in the user's
+    # For an export's comments: by set, what each member stands for, where the case doesn't say.
+    remarks: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def data_text(self) -> str:
         lines = (line for name, item in self.data.items() for line in statement(name, item))

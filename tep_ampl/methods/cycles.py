@@ -25,8 +25,9 @@ BASES = ("improved-transport", "improved-hybrid")
 _SHORTEST_STEP, _LONGEST_STEP = 1.0, 8.0  # seconds for a quick round
 _QUICK_GAP = 0.05
 _SHARE = 0.25  # the most of the time that one step before the proof may take
-_FALLBACK = "The rounds left no proof and no cycle to add, so the disjunctive model took over."
-_AT_THE_LIMIT = (
+FALLBACK = "The rounds left no proof and no cycle to add, so the disjunctive model took over."
+STOOD_IN = "The dc model stood in, because a round's bound would be no proof: {}."
+AT_THE_LIMIT = (
     "The method stopped at its limit on the number of cycles, {}, before it had a proof. "
     "The bound is valid, and a higher limit may raise it."
 )
@@ -57,8 +58,7 @@ def solve_by_cycles(
         raise InputError(f"the base of the cycles method is {' or '.join(BASES)}, not '{base}'")
     if doubt := reason_for_doubt(case, True, True, run.options.engine == "embedded"):
         outcome = search.prove(case, run.part(shown=True, checkpoint=None), cuts=cuts, start=start)
-        note = f"The dc model stood in, because a round's bound would be no proof: {doubt}."
-        return replace(outcome, model="cycles", notes=(note, *outcome.notes))
+        return replace(outcome, model="cycles", notes=(STOOD_IN.format(doubt), *outcome.notes))
     rounds = _Rounds(case, run, base, plain, cuts, max_cycles)
     with rounds.ledger.surviving("A round"):
         if start:
@@ -139,9 +139,9 @@ class _Rounds:
         if self.over:
             return
         if self.finder.full:
-            self.ledger.note(_AT_THE_LIMIT.format(self.finder.max_cycles))
+            self.ledger.note(AT_THE_LIMIT.format(self.finder.max_cycles))
         else:
-            self.ledger.note(_FALLBACK)
+            self.ledger.note(FALLBACK)
             self._play(self.run.part(checkpoint=None), "disjunctive")
 
     def _play(self, part: Run, model: str) -> MethodResult:

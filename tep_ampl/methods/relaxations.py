@@ -89,8 +89,12 @@ def improved_transport(case: Case, run: Run) -> MethodResult:
 
 def corridor_flows(outcome: MethodResult) -> np.ndarray:
     """The MW that a model's own solution sends through each corridor."""
-    flow = np.zeros(len(outcome.case.corridors))
+    return flows_in(outcome.values, len(outcome.case.corridors))
+
+
+def flows_in(values: Values, corridors: int) -> np.ndarray:
+    flow = np.zeros(corridors)
     for variable in ("Flow", "ExistingFlow", "NewFlow"):
-        for (c, *_), megawatts in outcome.values.get(variable, {}).items():
+        for (c, *_), megawatts in values.get(variable, {}).items():
             flow[c - 1] += megawatts
     return flow

@@ -5,7 +5,6 @@ from collections import defaultdict
 import numpy as np
 
 from tep_ampl.engines.instance import Data, SetFamily, Table
-from tep_ampl.models.big_m import corridor_spreads
 from tep_ampl.network.case import Case
 
 _NO_ANGLE_LIMIT = 1e9  # degrees; MathProg's data has no Infinity
@@ -67,9 +66,20 @@ def _incidence(ends: np.ndarray, bus_count: int) -> SetFamily:
     return SetFamily({bus + 1: at[bus] for bus in range(bus_count)})
 
 
-def with_spreads(data: Data, case: Case) -> Data:
+def with_spreads(data: Data, spreads: np.ndarray) -> Data:
     """The network's data, with that of `big_m.mod`."""
     table = data["CORRIDORS"]
     assert isinstance(table, Table)
-    columns = {**table.params, "spread": corridor_spreads(case.grid)}
+    columns = {**table.params, "spread": spreads}
     return data | {"CORRIDORS": Table(table.members, columns)}
+
+
+def labels_of(case: Case) -> dict[str, list[str]]:
+    """The user's names for the rows of a table, unless they are the rows' numbers."""
+    buses = [bus.label for bus in case.buses]
+    renamed = any(label != str(b) for b, label in enumerate(buses, 1))
+    labels = {"BUSES": buses} if renamed else {}
+    if renamed or any(corridor.id != str(c) for c, corridor in enumerate(case.corridors, 1)):
+        labels["CORRIDORS"] = [f"{c.id}: {c.from_bus} to {c.to_bus}" for c in case.corridors]
+    labels["DC_LINES"] = [f"{d.id}: {d.from_bus} to {d.to_bus}" for d in case.dc_lines]
+    return labels

@@ -10,6 +10,7 @@ from pathlib import Path
 from tep_ampl.engines.ampl.drivers import DRIVERS
 from tep_ampl.engines.instance import ModelInstance, Table, statement
 from tep_ampl.errors import InputError
+from tep_ampl.models.case_data import labels_of
 from tep_ampl.network.case import Case
 from tep_ampl.runtime.safe_write import write_together
 
@@ -77,7 +78,7 @@ def _ascii(text: str) -> str:
 
 
 def _data(case: Case, instance: ModelInstance) -> Iterator[str]:
-    remarks = _labels(case)
+    remarks = instance.remarks or labels_of(case)
     for name, item in instance.data.items():
         lines = list(statement(name, item))
         if isinstance(item, Table) and item.params and len(item.members):
@@ -86,17 +87,6 @@ def _data(case: Case, instance: ModelInstance) -> Iterator[str]:
             for line in lines:
                 yield from textwrap.wrap(line, _WIDTH, subsequent_indent="    ")
         yield ""
-
-
-def _labels(case: Case) -> dict[str, list[str]]:
-    """The user's names for the rows of a table, unless they are the rows' numbers."""
-    buses = [bus.label for bus in case.buses]
-    renamed = any(label != str(b) for b, label in enumerate(buses, 1))
-    labels = {"BUSES": buses} if renamed else {}
-    if renamed or any(corridor.id != str(c) for c, corridor in enumerate(case.corridors, 1)):
-        labels["CORRIDORS"] = [f"{c.id}: {c.from_bus} to {c.to_bus}" for c in case.corridors]
-    labels["DC_LINES"] = [f"{d.id}: {d.from_bus} to {d.to_bus}" for d in case.dc_lines]
-    return labels
 
 
 def _aligned(
@@ -132,7 +122,13 @@ def _commands(instance: ModelInstance, stem: str) -> Iterator[str]:
     for added in (text for name, text in _ADDED.items() if name in instance.model.declarations):
         if isinstance(table := instance.data["CORRIDORS"], Table) and "committed" in table.params:
             added = f"committed[c] + {added}"
-        yield 'printf "corridor  from    to  added\\n";'
-        yield f"printf {{c in CORRIDORS: ({added}) > 1e-5}}"
-        yield '    "%8d %5d %5d %6.4g\\n", c, from_bus[c], to_bus[c],'
+        if "CONDITIONS" in instance.data:
+            yield 'printf "stage corridor  from    to  added by then\\n";'
+            yield "printf {t in 1..stage_count, r in ROUTES, c in copy[t,r]..copy[t,r]:"
+            yield f"    ({added}) > 1e-5}}"
+            yield '    "%5d %8d %5d %5d %6.4g\\n", t, r, from_bus[r], to_bus[r],'
+        else:
+            yield 'printf "corridor  from    to  added\\n";'
+            yield f"printf {{c in CORRIDORS: ({added}) > 1e-5}}"
+            yield '    "%8d %5d %5d %6.4g\\n", c, from_bus[c], to_bus[c],'
         yield f"    {added};"

@@ -10,6 +10,7 @@ from pathlib import Path
 from tep_ampl.engines.instance import ModelInstance, Values
 from tep_ampl.engines.model_text import ModelText, without_comments
 from tep_ampl.errors import InputError
+from tep_ampl.models.big_m import corridor_spreads
 from tep_ampl.models.case_data import network_data, reference_data, with_spreads
 from tep_ampl.models.cut import Cut, cut_data
 from tep_ampl.models.model_files import bundled_text, read_model
@@ -145,7 +146,7 @@ class Formulation:
         if "REFERENCES" in declared:
             data |= reference_data(case)
         if "spread" in declared:
-            data = with_spreads(data, case)
+            data = with_spreads(data, corridor_spreads(case.grid))
         return ModelInstance(text, data, units=case.grid.units)
 
     def start(self, case: Case, plan: Plan) -> Values:

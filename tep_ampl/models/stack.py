@@ -6,13 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from tep_ampl.engines.instance import Data, Table
+from tep_ampl.engines.instance import Data, ModelInstance, Table
+from tep_ampl.engines.model_text import ModelText
+from tep_ampl.errors import InputError
 from tep_ampl.models.big_m import corridor_spreads
-from tep_ampl.models.case_data import network_data, reference_data
+from tep_ampl.models.case_data import labels_of, network_data, reference_data, with_spreads
+from tep_ampl.models.cut import Cut, cut_data
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.network.conditions import Condition, Conditions, Schedule
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import DcLine, PhaseShift
+
+_MOST_CORRIDORS = 100_000  # its translation takes minutes, and can't be cut short
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,17 @@ class Stack:
     @classmethod
     def of(cls, conditions: Conditions, others: Sequence[Condition] = ()) -> "Stack":
         return cls(conditions, tuple(dict.fromkeys([*conditions.peaks, *others])))
+
+    @classmethod
+    def whole(cls, conditions: Conditions) -> "Stack":
+        count, size = len(conditions.all), len(conditions.case.corridors)
+        if count * size > _MOST_CORRIDORS:
+            raise InputError(
+                f"one model of all {count:,} conditions would have {count * size:,} corridors, and "
+                f"the limit is {_MOST_CORRIDORS:,}. Keep fewer outages or scenarios, or use "
+                "tep solve with --model dc, which takes in only the conditions that bind."
+            )
+        return cls.of(conditions, conditions.all)
 
     @cached_property
     def copies(self) -> tuple[Case, ...]:
@@ -62,6 +78,15 @@ class Stack:
             shifts=tuple(shifts), dc_lines=tuple(dc_lines),
         )  # fmt: skip
 
+    def instance(self, model: ModelText, cuts: Sequence[Cut] = ()) -> ModelInstance:
+        """One of the thesis's models, with its links."""
+        data = self.data() | (cut_data(cuts) if "CUTS" in model.declarations else {})
+        if "spread" in model.declarations:
+            # Each from its own copy, since an outage lengthens the paths that bound an angle.
+            spreads = np.concatenate([corridor_spreads(copy.grid) for copy in self.copies])
+            data = with_spreads(data, spreads)
+        return ModelInstance(model, data, units=self.case.grid.units, remarks=self.remarks)
+
     def plan(self, schedule: Schedule) -> Plan:
         """The circuits that each copy has in service."""
         return tuple(n for q in self.held for n in self.conditions.plan_in(q, schedule))
@@ -73,9 +98,10 @@ class Stack:
         return tuple(tuple(plan[t * size : (t + 1) * size]) for t in stages)
 
     @cached_property
-    def spreads(self) -> np.ndarray:
-        """The widest angle across each corridor, from its own copy: an outage lengthens paths."""
-        return np.concatenate([corridor_spreads(copy.grid) for copy in self.copies])
+    def remarks(self) -> dict[str, list[str]]:
+        """A label ends with its condition's number, in brackets."""
+        names = [self.conditions.name(condition) for condition in self.held]
+        return {"CONDITIONS": names} | labels_of(self.case)
 
     def data(self) -> Data:
         """The data of `network.mod`, `angles.mod` and `conditions/copies.mod`."""

@@ -8,15 +8,22 @@ from threadpoolctl import threadpool_limits
 from tep_ampl.engines.instance import ModelInstance
 from tep_ampl.method_result import MethodResult
 from tep_ampl.models.cut import Cut
+from tep_ampl.models.stack import Stack
 from tep_ampl.network.case import Case, Plan
+from tep_ampl.network.conditions import Conditions
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.bounds.hull import Hull
+from tep_ampl.search.conditions.finder import ScheduleFinder
+from tep_ampl.search.conditions.state import ScheduleState
+from tep_ampl.search.conditions.strategy import ScheduleStrategy
 from tep_ampl.search.finder import Finder
 from tep_ampl.search.state import SearchState
 from tep_ampl.search.strategy import Strategy
 
-__all__ = ["find_plan", "find_plans", "prove", "strengthened_instance"]
+__all__ = [
+    "find_plan", "find_plans", "find_schedule", "prove", "prove_schedule", "strengthened_instance",
+]  # fmt: skip
 
 _SECONDS_BEFORE_WORKERS = 3  # a shorter search would be over before they had started
 
@@ -43,6 +50,22 @@ def prove(
         return strategy.finish()
 
 
+def prove_schedule(conditions: Conditions, run: Run) -> MethodResult:
+    """Solve `dc` under outages, scenarios and stages."""
+    known = ScheduleState(conditions, run)
+    with threadpool_limits(1, "blas"), Workers(run) as workers:
+        strategy = ScheduleStrategy(known, workers)
+        strategy.prepare()
+        return strategy.finish()
+
+
+def find_schedule(conditions: Conditions, run: Run, patience: float) -> Plan | None:
+    """A good plan for all the conditions: its stages, end to end."""
+    known = ScheduleState(conditions, run)
+    _search(known, ScheduleFinder(known), (), patience)
+    return known.plan
+
+
 def find_plan(
     case: Case, run: Run, starts: Sequence[Plan] = (), patience: float = inf
 ) -> Plan | None:
@@ -58,8 +81,15 @@ def find_plans(
     The search ends with the time, or once it has stalled for `patience` seconds.
     """
     known = SearchState(Hull(case), run)
+    _search(known, Finder(known), starts, patience)
+    return [member.plan for member in known.pool.members]
+
+
+def _search(
+    known: SearchState, finder: Finder, starts: Sequence[Plan] = (), patience: float = inf
+) -> None:
+    run = known.run
     with threadpool_limits(1, "blas"), Workers(run) as workers:
-        finder = Finder(known)
         for start in starts:
             known.offer(start)
         kept = {member.plan for member in known.pool.members}
@@ -69,14 +99,18 @@ def find_plans(
                 workers.start()
             finder.search(run, workers, lambda: finder.settled or finder.stalled(patience))
     known.save(now=True)
-    return [member.plan for member in known.pool.members]
 
 
-def strengthened_instance(case: Case, run: Run) -> tuple[ModelInstance, str]:
+def strengthened_instance(problem: Case | Conditions, run: Run) -> tuple[ModelInstance, str]:
     """The hull model as it stands before branching, and what it holds for."""
-    known = SearchState(Hull(case), run)
+    known: SearchState
     with threadpool_limits(1, "blas"), Workers(run) as workers:
-        Strategy(known, workers).prepare()
+        if isinstance(problem, Case):
+            Strategy(known := SearchState(Hull(problem), run), workers).prepare()
+        else:
+            whole, known = Stack.whole(problem), ScheduleState(problem, run)
+            ScheduleStrategy(known, workers).prepare()
+            known.hold(whole.held)
     known.save(now=True)
     plans = (
         f"plans that cost at most {known.cost:.13g}, the best found" if known.plan else "any cost"

@@ -46,9 +46,8 @@ class Branching:
         return settle(self.known, run, self._attempt)
 
     def _attempt(self, run: Run, strict: bool) -> SolverAnswer:
-        known, hull = self.known, self.known.hull
         if self.strengthened and not strict:
-            return self._solve(_Model(known.instance(), hull.start, hull.plan), run, False, [])
+            return self._solve(self._hull_model(), run, False, [])
         with self.company():
             if self.focus and not strict:
                 return self._in_rounds(run, self.focus)
@@ -132,6 +131,9 @@ class Branching:
         answer = solve_instance(model.instance, run, start, strict, settings, found, news)
         found(answer.values)
         return answer
+
+    def _hull_model(self) -> _Model:
+        return _Model(self.known.instance(), self.known.hull.start, self.known.hull.plan)
 
     def _plain(self) -> _Model:
         case, hull = self.known.hull.case, self.known.hull

@@ -9,12 +9,15 @@ import numpy as np
 
 from tep_ampl.errors import InputError
 from tep_ampl.network.case import Plan
+from tep_ampl.network.conditions import Condition, Conditions
 from tep_ampl.runtime.safe_write import write_text
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.bounds.ranges import Cover, Ranges
+from tep_ampl.search.bounds.stacked_hull import StackedHull
 
 _FORMAT = "tep-ampl checkpoint"
-_VERSION = 1
+_VERSIONS = 1, 2  # a file has the earliest that can hold it, so earlier releases open what they can
+_SECOND_VERSION_KEYS = {"conditions"}
 
 
 class Checkpoint(NamedTuple):
@@ -24,10 +27,11 @@ class Checkpoint(NamedTuple):
     ranges: Ranges
     covers: list[Cover]
     tolerant: bool  # the bound forgives what the DC check does; the first files' did not
+    hull: Hull  # that the ranges are for
 
 
-def write_checkpoint(path: Path, hull: Hull, saved: Checkpoint) -> None:
-    ranges, width = saved.ranges, saved.ranges.alive.shape[1]
+def write_checkpoint(path: Path, saved: Checkpoint) -> None:
+    hull, ranges, width = saved.hull, saved.ranges, saved.ranges.alive.shape[1]
     content = _identity(hull) | {
         "plans": saved.plans,
         "bound": _finite_or_none(saved.bound),
@@ -48,20 +52,25 @@ def write_checkpoint(path: Path, hull: Hull, saved: Checkpoint) -> None:
         ],
     }
     content |= {"tolerant": True} if saved.tolerant else {}
-    whole = {"format": _FORMAT, "version": _VERSION, "checksum": _digest(content), **content}
+    content |= {"held": hull.stack.held} if isinstance(hull, StackedHull) else {}
+    version = 2 if _SECOND_VERSION_KEYS & content.keys() else 1
+    whole = {"format": _FORMAT, "version": version, "checksum": _digest(content), **content}
     write_text(path, json.dumps(whole))
 
 
 def read_checkpoint(path: Path, hull: Hull) -> Checkpoint:
     content = _content(path)
-    for key, expected in _identity(hull).items():
-        if content[key] != expected:
-            other = {"case": "case", "model": f"model ({content[key]})", "cuts": "set of cuts"}
+    for key, expected in ({"conditions": None} | _identity(hull)).items():
+        if content.get(key) != expected:
+            other = {"case": "case", "model": f"model ({content['model']})", "cuts": "set of cuts"}
+            other["conditions"] = "set of outages, scenarios, stages or discounts"
             other["max_new"] = "n̄ (the limits on new circuits)"
             raise InputError(
                 f"{path}: this checkpoint was made for another {other[key]}. "
                 "Repeat the command that made it, or name a new file."
             )
+    if isinstance(hull, StackedHull):
+        hull = hull.holding([Condition(*pair) for pair in content["held"]])
     ranges = hull.ranges()
     ranges.alive[:] = False
     for c, k, low, high in content["states"]:
@@ -73,7 +82,7 @@ def read_checkpoint(path: Path, hull: Hull) -> Checkpoint:
         covers.append(Cover(states, shares, cover["need"]))
     bound, cutoff = (np.inf if content[k] is None else content[k] for k in ("bound", "cutoff"))
     plans = [tuple(plan) for plan in content["plans"]]
-    return Checkpoint(plans, bound, cutoff, ranges, covers, content.get("tolerant", False))
+    return Checkpoint(plans, bound, cutoff, ranges, covers, content.get("tolerant", False), hull)
 
 
 def _content(path: Path) -> dict[str, Any]:
@@ -85,7 +94,7 @@ def _content(path: Path) -> dict[str, Any]:
         whole = None
     if not isinstance(whole, dict) or whole.pop("format", None) != _FORMAT:
         raise InputError(f"{path}: this is not a checkpoint, or it is cut short. Name a new file.")
-    if (version := whole.pop("version", None)) != _VERSION:
+    if (version := whole.pop("version", None)) not in _VERSIONS:
         raise InputError(f"{path}: checkpoint format {version} needs a later release of tep-ampl")
     # An edited bound would come back as a false proof.
     if whole.pop("checksum", None) != _digest(whole):
@@ -94,7 +103,8 @@ def _content(path: Path) -> dict[str, Any]:
 
 
 def _identity(hull: Hull) -> dict[str, Any]:
-    case = hull.case
+    conditions = hull.stack.conditions if isinstance(hull, StackedHull) else None
+    case = conditions.case if conditions else hull.case
     buses = [[b.label, *_floats(b.demand_mw, b.gen_max_mw, b.gen_min_mw)] for b in case.buses]
     corridors = [
         [c.id, c.from_bus, c.to_bus]
@@ -111,7 +121,16 @@ def _identity(hull: Hull) -> dict[str, Any]:
         "model": hull.model,
         "max_new": case.grid.max_new.tolist(),
         "cuts": cuts,
-    }
+    } | ({"conditions": _digest(_demands_of(conditions))} if conditions else {})
+
+
+def _demands_of(conditions: Conditions) -> list[Any]:
+    powers = [
+        [snapshot.stage, [_floats(*bus[1:]) for bus in snapshot.case.buses]]
+        for snapshot in conditions.snapshots
+    ]
+    numbers = _floats(conditions.emergency_rating, conditions.preventive, *conditions.factors)
+    return [powers, sorted(map(int, conditions.outages)), numbers]
 
 
 def _floats(*numbers: float) -> list[float]:

@@ -29,14 +29,12 @@ _TIGHTENING, _CHECKPOINT = "the tightening", "the checkpoint"
 
 class SearchState(Ledger):
     def __init__(self, hull: Hull, run: Run) -> None:
-        scaled = run.options.engine == "embedded"
-        doubt = reason_for_doubt(hull.case, bool(hull.coupled.any()), hull.exact, scaled)
-        super().__init__(hull.case, run, hull.exact, doubt)
-        self.hull = hull
+        super().__init__(hull.case, run, hull.exact, None)
+        self.doubt = self._doubt_about(hull)
         self.pool = Pool(hull.case)  # DC plans, which every relaxation allows too
         self.near_misses = deque[Plan](maxlen=_NEAR_MISSES)  # cheaper than the best, but failing
         self._changing = RLock()  # the search may run beside the branching
-        self.tightening = Tightening(hull)
+        self.tightening = self._new_tightening(hull)
         self.tolerant = True  # False while a bound is kept that forgave no shedding
         self._path = Path(run.options.checkpoint) if run.options.checkpoint else None
         self._next_save = 0.0
@@ -44,6 +42,10 @@ class SearchState(Ledger):
             if self._path.exists():
                 self._resume(read_checkpoint(self._path, hull))
             self._write(self._path)  # a file that can't be written fails now, not in an hour
+
+    @property
+    def hull(self) -> Hull:
+        return self.tightening.hull
 
     @property
     def gap_in_circuits(self) -> float:
@@ -112,13 +114,20 @@ class SearchState(Ledger):
             except InputError as error:  # a full disk must not end the run
                 self.note(f"A checkpoint was not saved: {error}")
 
+    def _doubt_about(self, hull: Hull) -> str | None:
+        scaled = self.run.options.engine == "embedded"
+        return reason_for_doubt(hull.case, bool(hull.coupled.any()), hull.exact, scaled)
+
+    def _new_tightening(self, hull: Hull) -> Tightening:
+        return Tightening(hull)
+
     def _checked(self, plan: Plan) -> Checked | None:
         return checked(self.case, plan)
 
     def _start_tightening_anew(self) -> None:
         """Ranges that lack a working plan are false, and so may be every bound drawn from them."""
         self.strike(_TIGHTENING, _CHECKPOINT, SOLVER)
-        self.tightening = Tightening(self.hull)
+        self.tightening = self._new_tightening(self.hull)
         self.tightening.lower_cutoff(self.cost)
 
     def _write(self, path: Path) -> None:
@@ -127,12 +136,14 @@ class SearchState(Ledger):
         plans = dict.fromkeys([self.plan, *(m.plan for m in self.pool.members)])
         saved = Checkpoint(
             [plan for plan in plans if plan is not None],
-            self.bound, known.cutoff, known.ranges, known.covers, self.tolerant,
+            self.bound, known.cutoff, known.ranges, known.covers, self.tolerant, known.hull,
         )  # fmt: skip
-        write_checkpoint(path, self.hull, saved)
+        write_checkpoint(path, saved)
 
     def _resume(self, saved: Checkpoint) -> None:
         path, self._path = self._path, None  # leave the file whole until all of it is back
+        self.tightening = self._new_tightening(saved.hull)
+        self.doubt = self._doubt_about(saved.hull)
         for plan in saved.plans:
             self.offer(plan)
         self.note(f"Resumed from the checkpoint {path}.")

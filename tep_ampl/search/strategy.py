@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from functools import partial
 from math import inf
 
@@ -45,6 +46,8 @@ _LONG_SEARCH_SHARE = 0.8
 class Strategy:
     """`leads` are plans to search from. A `guide` needs a good plan, and a proof only if cheap."""
 
+    _branching: type[Branching] = Branching
+
     def __init__(
         self,
         known: SearchState,
@@ -54,7 +57,7 @@ class Strategy:
         guide: bool = False,
     ) -> None:
         self._known, self._workers, self._run, self._guide = known, workers, known.run, guide
-        self._finder = Finder(known) if known.exact else RelaxedFinder(known, leads)
+        self._finder = self._new_finder(leads)
         self._solutions: list[SolverAnswer] = []
         # The transport model is smaller than its hull, and solvers cut it well by themselves.
         self._strengthening = known.hull.model != "transport"
@@ -73,6 +76,10 @@ class Strategy:
         self._hopeful_gap = 2 * self._settled_gap
         for lead in leads:
             known.offer(lead)
+
+    def _new_finder(self, leads: Sequence[Plan]) -> Finder | RelaxedFinder:
+        known = self._known
+        return Finder(known) if known.exact else RelaxedFinder(known, leads)
 
     def prepare(self) -> None:
         """Everything but the last branching."""
@@ -155,16 +162,21 @@ class Strategy:
         known.save(now=True)
         known.raise_if_empty_handed()
         explain_shortfall(known, self._solutions)
-        case, plan = known.hull.case, known.plan
-        check = None if plan is None else check_plan(case, plan)
-        values = {} if plan is None or known.exact else self._circuit_flows(plan)
         effort = sum((solution.effort for solution in self._solutions), Effort())
         solver = next((s.solver for s in reversed(self._solutions) if s.solver), highs.NAME)
-        return MethodResult(
-            case, known.hull.model, check, known.bound, run.elapsed, run.options,
-            tuple(run.history), known.hull.cuts, values, effort, solver,
+        planless = MethodResult(
+            known.case, known.hull.model, None, known.bound, run.elapsed, run.options,
+            tuple(run.history), known.hull.cuts, {}, effort, solver,
             (*known.notes, *self._workers.notes),
         )  # fmt: skip
+        return self._with_plan(planless)
+
+    def _with_plan(self, outcome: MethodResult) -> MethodResult:
+        known = self._known
+        if (plan := known.plan) is None:
+            return outcome
+        values = {} if known.exact else self._circuit_flows(plan)
+        return replace(outcome, check=check_plan(known.case, plan), values=values)
 
     @property
     def _hull_leads(self) -> bool:
@@ -255,7 +267,7 @@ class Strategy:
         trusted = with_search or self._finder.seconds > 0 or not self._searching
         searched = trusted and known.exact and known.plan is not None
         strengthened &= self._strengthening
-        branching = Branching(
+        branching = self._branching(
             known, strengthened, self._focus, not searched, company, round_seconds
         )
         self._solutions += branching.run(self._run.part(seconds, threads=threads))

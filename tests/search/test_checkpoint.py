@@ -67,7 +67,7 @@ def test_another_case_is_refused(stored):
         (lambda text: text[:200], "cut short"),
         (lambda text: "bus,demand\n", "not a checkpoint"),
         (lambda text: text.replace('"bound": 109', '"bound": 119'), "was edited"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "later release"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "later release"),
     ],
 )
 def test_a_bad_file_is_refused_and_left_alone(stored, damage, words):
@@ -105,8 +105,8 @@ def test_a_killed_run_resumes_with_its_plans(tmp_path):
 
 def as_an_early_release_wrote(path, case, plan, bound):
     hull = Hull(case)
-    saved = checkpoint.Checkpoint([plan] * bool(plan), bound, bound, hull.ranges(), [], False)
-    checkpoint.write_checkpoint(path, hull, saved)
+    saved = checkpoint.Checkpoint([plan] * bool(plan), bound, bound, hull.ranges(), [], False, hull)
+    checkpoint.write_checkpoint(path, saved)
 
 
 def test_an_early_files_false_proof_is_not_inherited(tmp_path):

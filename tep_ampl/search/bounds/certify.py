@@ -18,10 +18,8 @@ import numpy as np
 
 from tep_ampl.errors import SolverError
 from tep_ampl.network.case import Plan
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Workers
-from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.bounds.ledger import VERIFIED, Ledger
 from tep_ampl.search.bounds.ranges import Ranges
 from tep_ampl.search.bounds.relaxation import Relaxation
@@ -48,7 +46,7 @@ class _Tree:
     def __init__(self, ledger: Ledger, run: Run) -> None:
         self._ledger, self._run, self._case = ledger, run, ledger.case
         model = "dc" if self._case.grid.flows_bounded else "transport"
-        self._tightening = Tightening(Hull(self._case, model))
+        self._tightening = Tightening(ledger.hull_of(model))
         self._relaxation: Relaxation | None = None
         self._judged: set[Plan] = set()
         self._least_unjudged = inf  # the cost of the cheapest plan that the check broke down on
@@ -118,7 +116,7 @@ class _Tree:
             return
         self._judged.add(plan)
         try:
-            if check_plan(self._case, plan).dc_feasible:
+            if self._ledger.passes(plan):
                 self._ledger.improve(plan)
         except SolverError as error:
             self._least_unjudged = min(self._least_unjudged, cost)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tep_ampl.engines.instance import ModelInstance, Table, Values
+from tep_ampl.models.big_m import corridor_spreads
 from tep_ampl.models.case_data import network_data, reference_data, with_spreads
 from tep_ampl.models.model_files import bundled_parts
 from tep_ampl.network.case import Case, Plan
@@ -44,7 +45,7 @@ class Focus:
 
     def instance(self) -> ModelInstance:
         case = self._case
-        data = with_spreads(network_data(case) | reference_data(case), case)
+        data = with_spreads(network_data(case) | reference_data(case), corridor_spreads(case.grid))
         data["FOCUS"] = Table((np.flatnonzero(self.corridors) + 1).tolist())
         return ModelInstance(bundled_parts(_PARTS), data, units=case.grid.units)
 

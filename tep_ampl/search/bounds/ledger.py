@@ -10,7 +10,9 @@ from numpy.linalg import LinAlgError
 
 from tep_ampl.errors import InputError
 from tep_ampl.network.case import Case, Plan
+from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.run import Run
+from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.tolerance import closes, refutes
 
 SOLVER = "the solver"  # as the source of a bound
@@ -58,6 +60,14 @@ class Ledger:
     @property
     def finished(self) -> bool:
         return self.proven or self.run.stopped
+
+    def passes(self, plan: Plan) -> bool:
+        """The DC check's verdict. It raises `SolverError` if it has none."""
+        return check_plan(self.case, plan).dc_feasible
+
+    def hull_of(self, model: str) -> Hull:
+        """A model that every working plan meets, with a row of states for each number of a plan."""
+        return Hull(self.case, model)
 
     def improve(self, plan: Plan) -> None:
         """Take a plan that is known to work in the model, if it is the cheapest yet."""

@@ -1,5 +1,7 @@
 """Narrow the flow ranges against the best plan's cost, and add covers: each feeds the other."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -60,7 +62,7 @@ class Tightening:
             self.bound = np.inf
             return
         relaxation = Relaxation(self.rows(), self.ranges, run)
-        uncut = Relaxation(self.rows(covers=False), self.ranges, run)
+        fresh_covers = self._cover_source(run)
         for done in range(passes + 1):
             before, point = self.bound, relaxation.least_cost()
             if point is None or self.ranges.empty:
@@ -75,7 +77,7 @@ class Tightening:
             )
             if done == passes or stalled or run.stopped:
                 break
-            if not (violated := self._violated(uncut, point.in_state)):
+            if not (violated := self._recalled(point.in_state) + fresh_covers(point.in_state)):
                 break
             self.covers += violated
             relaxation.exchange_covers(self.rows(), first + np.flatnonzero(idle))
@@ -114,14 +116,22 @@ class Tightening:
             self._rows = Rows.of(self.hull, self.ranges, min(self.cutoff, dearest))
         return self._rows.with_covers(self.covers if covers else ())
 
-    def _violated(self, uncut: Relaxation, in_state: np.ndarray) -> list[Cover]:
+    def _cover_source(self, run: Run) -> Callable[[np.ndarray], list[Cover]]:
+        """A function that gives new covers against an LP's solution."""
+        return partial(covers_against, self.hull, Relaxation(self.rows(False), self.ranges, run))
+
+    def _recalled(self, in_state: np.ndarray) -> list[Cover]:
+        """Take back the spare covers that this solution breaks most."""
         shortfalls = np.array([cover.shortfall(in_state) for cover in self._spare])
         again = {i for i in np.argsort(-shortfalls)[:_NEW_COVERS].tolist() if shortfalls[i] > 1e-3}
         old = [self._spare[i] for i in sorted(again)]
         self._spare = [cover for i, cover in enumerate(self._spare) if i not in again]
-        laws = tight_laws(self.hull, uncut, in_state)
-        most = max(_NEW_COVERS, len(in_state) // 10)
-        return old + best_covers(laws, self.hull.circuits, self.ranges, in_state, most)
+        return old
+
+
+def covers_against(hull: Hull, uncut: Relaxation, in_state: np.ndarray) -> list[Cover]:
+    laws, most = tight_laws(hull, uncut, in_state), max(_NEW_COVERS, len(in_state) // 10)
+    return best_covers(laws, hull.circuits, uncut.ranges, in_state, most)
 
 
 def _probe(

@@ -1,16 +1,21 @@
 """What is known of a case with conditions. A plan here is a schedule's stages, end to end."""
 
 from collections import Counter
+from collections.abc import Sequence
+from math import inf
 
 import numpy as np
 
 from tep_ampl.errors import SolverError
+from tep_ampl.models.conditioning import reason_for_doubt
 from tep_ampl.models.stack import Stack
 from tep_ampl.network.case import Plan
 from tep_ampl.network.conditions import Condition, Conditions
 from tep_ampl.network.schedule_check import failing_conditions
 from tep_ampl.runtime.run import Run
-from tep_ampl.search.conditions.hull import StackedHull
+from tep_ampl.search.bounds.hull import Hull
+from tep_ampl.search.bounds.stacked_hull import StackedHull
+from tep_ampl.search.conditions.tightening import StackedTightening
 from tep_ampl.search.plans.pool import Checked
 from tep_ampl.search.state import SearchState
 
@@ -18,17 +23,58 @@ from tep_ampl.search.state import SearchState
 class ScheduleState(SearchState):
     """`case` is that of the leads, so its `cost_of` a plan is the present cost."""
 
+    tightening: StackedTightening
+
     def __init__(self, conditions: Conditions, run: Run) -> None:
         self.conditions, self.leads = conditions, Stack.of(conditions)
         self.critical: Counter[Condition] = Counter()  # how often each has failed a plan
         super().__init__(StackedHull.of(self.leads), run)
 
-    def _checked(self, plan: Plan) -> Checked | None:
-        schedule = self.leads.schedule(plan)
+    @property
+    def stack(self) -> Stack:
+        """The conditions that the model holds."""
+        return self.tightening.hull.stack
+
+    @property
+    def gap_in_circuits(self) -> float:
+        if not (self.plan and self.cost):
+            return inf
+        return (1 - self.bound / self.cost) * sum(self.leads.schedule(self.plan)[-1])
+
+    def hold(self, more: Sequence[Condition]) -> None:
+        with self._changing:
+            self.tightening = self.tightening.holding(more)
+            self.doubt = self.doubt or self._doubt_about(self.hull)
+
+    def doubt_about(self, stack: Stack) -> str | None:
+        """Each condition has big-Ms of its own, and the stages' weights widen the costs' range."""
+        scaled = self.run.options.engine == "embedded"
+        doubts = (reason_for_doubt(copy, True, True, scaled) for copy in stack.copies)
+        return next(filter(None, doubts), None) or reason_for_doubt(self.case, False, False, True)
+
+    def failing(self, plan: Plan, most: int) -> list[Condition]:
+        """The conditions that have failed the most plans are tried first."""
         suspects = [condition for condition, _ in self.critical.copy().most_common()]
+        return failing_conditions(self.conditions, self.leads.schedule(plan), most, suspects)
+
+    def passes(self, plan: Plan) -> bool:
+        self.critical.update(failing := self.failing(plan, 1))
+        return not failing
+
+    def hull_of(self, model: str) -> Hull:
+        return StackedHull.of(self.leads, model)
+
+    def _checked(self, plan: Plan) -> Checked | None:
         try:
-            failing = failing_conditions(self.conditions, schedule, 1, suspects)
+            passes = self.passes(plan)
         except SolverError:  # one plan's numerical trouble must not end the search
             return None
-        self.critical.update(failing)
-        return None if failing else Checked(self.case.cost_of(plan), plan, np.zeros(0))
+        return Checked(self.case.cost_of(plan), plan, np.zeros(0)) if passes else None
+
+    def _doubt_about(self, hull: Hull) -> str | None:
+        assert isinstance(hull, StackedHull)
+        return self.doubt_about(hull.stack)
+
+    def _new_tightening(self, hull: Hull) -> StackedTightening:
+        assert isinstance(hull, StackedHull)
+        return StackedTightening(hull, self.critical)

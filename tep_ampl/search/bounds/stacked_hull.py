@@ -1,11 +1,13 @@
 """The hull model of some conditions. It relaxes the others, so its bound holds for them all."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from tep_ampl.engines.instance import Data, Values
+from tep_ampl.engines.instance import Data, ModelInstance, Values
 from tep_ampl.engines.model_text import ModelText
 from tep_ampl.models.model_files import bundled_text
 from tep_ampl.models.stack import Stack
@@ -25,6 +27,10 @@ class StackedHull(Hull):
     def of(cls, stack: Stack, model: str = "dc") -> "StackedHull":
         return cls(stack.case, model, stack=stack)
 
+    def holding(self, more: Sequence[Condition]) -> "StackedHull":
+        """The new copies come last, so every state keeps its place."""
+        return self.of(Stack.of(self.stack.conditions, [*self.stack.held, *more]), self.model)
+
     def ranges(self, least: np.ndarray | None = None, most: np.ndarray | None = None) -> Ranges:
         """`least` and `most` are plans. Each copy's ranges come from its own network."""
         parts = [self.ranges_in(condition, least, most) for condition in self.stack.held]
@@ -43,6 +49,9 @@ class StackedHull(Hull):
         # Losing a new circuit may leave a copy with fewer states than its lead.
         missing = (0, 0), (0, self.circuits.shape[1] - own.alive.shape[1])
         return Ranges(*(np.pad(part, missing) for part in (own.alive, own.low, own.high)))
+
+    def instance(self, *arguments: Any, **options: Any) -> ModelInstance:
+        return replace(super().instance(*arguments, **options), remarks=self.stack.remarks)
 
     def start(self, plan: Plan) -> Values:
         return super().start(self.stack.plan(self.stack.schedule(plan)))

@@ -1,0 +1,78 @@
+"""Branch in rounds: solve with some conditions, check all, learn from the worst, and repeat.
+
+Every round's model is a relaxation, so its bound is valid. A plan of it that is cheaper than the
+best one fails some condition. That gives covers, and the condition itself joins the model.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import chain
+
+import numpy as np
+
+from tep_ampl.engines.answer import SolverAnswer
+from tep_ampl.network.case import Plan
+from tep_ampl.network.conditions import Condition
+from tep_ampl.runtime.run import Progress, Run
+from tep_ampl.search.bounds.ledger import SOLVER
+from tep_ampl.search.bounds.settling import settle
+from tep_ampl.search.branching import Branching
+from tep_ampl.search.conditions.state import ScheduleState
+
+_FIRST_ROUND_SECONDS = 2.0
+_ROUND_SHARE = 0.25  # of the seconds so far: how long a round goes on once it can't end in a proof
+_PLANS_STUDIED = 4  # in a round, the cheapest
+_FAILURES_STUDIED = 6  # of each
+_COVERS_EACH = 4
+
+
+@dataclass
+class Rounds(Branching):
+    known: ScheduleState
+
+    def run(self, run: Run) -> list[SolverAnswer]:
+        answers: list[SolverAnswer] = []
+        self._learning = True
+        with self.company():
+            while self._learning and not (self.known.proven or run.stopped):
+                self._learning, self._spent = False, run.elapsed
+                answers += settle(self.known, run, self._attempt)
+        return answers
+
+    def _attempt(self, run: Run, strict: bool) -> SolverAnswer:
+        known = self.known
+        plans: list[Plan] = []
+        patience = max(_FIRST_ROUND_SECONDS, _ROUND_SHARE * self._spent)
+
+        @cache
+        def failing(plan: Plan) -> list[Condition]:
+            return known.failing(plan, _FAILURES_STUDIED)
+
+        def lessons() -> dict[Plan, list[Condition]]:
+            """A plan that fails only what the model holds has passed it by a solver's tolerance."""
+            cheapest = sorted(self._cheaper(plans), key=known.case.cost_of)[:_PLANS_STUDIED]
+            held = set(known.stack.held)
+            return {plan: failing(plan) for plan in cheapest if not held.issuperset(failing(plan))}
+
+        def listen(step: Progress) -> None:
+            run.report(bound=step.bound)
+            if part.elapsed > patience and lessons():
+                part.abandon()
+
+        part = run.part(listener=listen)
+        answer = self._solve(self._hull_model(), part, strict, plans)
+        if part.interrupted:  # its last report stands
+            answer = replace(answer, bound=max(answer.bound, known.bound_from(SOLVER)))
+        if not run.stopped and (failures := lessons()):
+            self._learn(run, failures)
+            return replace(answer, status="feasible")
+        return answer
+
+    def _learn(self, run: Run, failures: dict[Plan, list[Condition]]) -> None:
+        known, tightening = self.known, self.known.tightening
+        for plan, failing in failures.items():
+            in_state = np.eye(tightening.ranges.alive.shape[1])[np.array(plan, int)]
+            for condition in failing:
+                tightening.covers += tightening.covers_in(run, condition, in_state)[:_COVERS_EACH]
+        known.hold([next(q for q in chain(*failures.values()) if q not in known.stack.held)])
+        self._learning = True
