@@ -1,6 +1,6 @@
 """`solve`, `check` and `write_case`, for Python."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from math import inf
@@ -10,14 +10,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from tep_ampl import formats
+from tep_ampl.answers.criteria import Criteria, Outages, StageFactors
+from tep_ampl.answers.given_plans import schedule_of, whole_plan
 from tep_ampl.errors import InputError
-from tep_ampl.formats import input_paths, read_case, read_plan
+from tep_ampl.formats import input_paths, read_case
 from tep_ampl.formats.prices import read_prices
-from tep_ampl.network.case import Case, Plan
+from tep_ampl.network.case import Case
 from tep_ampl.network.changes import expanded, grown, reinforced
 from tep_ampl.network.powerflow import check_plan
+from tep_ampl.network.schedule_check import check_schedule
 from tep_ampl.network.validation import MAX_NEW, listed, validate_case
-from tep_ampl.planner import MaxNew, MinNew, ModelChoice, Planner, by_corridor
+from tep_ampl.planner import MaxNew, MinNew, ModelChoice, Planner
 from tep_ampl.report.terminal import live_progress
 from tep_ampl.result import Check, Result
 from tep_ampl.runtime.options import checked_options
@@ -95,12 +98,17 @@ def solve(
     prices: Source | None = None,
     min_new: MinNew = None,
     alternatives: int = 0,
+    outages: Outages = None,
+    emergency_rating: float = 1.0,
+    preventive: bool = False,
+    discount_rate: float | None = None,
+    stage_factors: StageFactors = None,
 ) -> Result:
     """Find the cheapest circuits to add to a case, or to whatever `read_case` reads.
 
     The options are the flags of `tep solve`. `max_new` and `min_new` may also map corridor ids to
-    counts, and `progress` shows the search on standard error. An infeasible case is a result, not
-    an error.
+    counts, `outages` may be a list of corridor ids, and `progress` shows the search on standard
+    error. An infeasible case is a result, not an error.
 
     Ctrl-C raises `Interrupted`, which carries the best result so far. So do SIGTERM and SIGHUP,
     unless the program handles or ignores them.
@@ -109,9 +117,10 @@ def solve(
         time_limit=time_limit, gap=gap, threads=threads, seed=seed,
         engine=engine, solver=solver, checkpoint=checkpoint, scheduler=scheduler,
     )  # fmt: skip
+    criteria = Criteria(outages, emergency_rating, preventive, discount_rate, stage_factors)
     request = ModelChoice(
         model, max_new, cuts, cut_form, cycles_base, cut_guides, zero_flow, max_cycles,
-        alternatives, min_new,
+        alternatives, min_new, criteria,
     )  # fmt: skip
     run = Run(options)
     case, inputs = _load(case, CaseChanges(load_factor, reinforce, prices))
@@ -127,7 +136,7 @@ def solve_within(
 ) -> Result:  # fmt: skip
     """The one way to a result, for `solve` and for the command. `seconds` are the solvers'."""
     with planning(run, case, request, progress, seconds) as planner:
-        return Result(planner.solve(), run, [*inputs, *request.files])
+        return Result(planner.solve(), run, [*inputs, *request.files, *request.criteria.files])
 
 
 @contextmanager
@@ -148,22 +157,40 @@ def check(
     load_factor: float = 1.0,
     reinforce: int = 0,
     prices: Source | None = None,
+    outages: Outages = None,
+    emergency_rating: float = 1.0,
+    preventive: bool = False,
+    discount_rate: float | None = None,
+    stage_factors: StageFactors = None,
 ) -> Check:
     """Price a plan and run the DC power flow on it, shedding as little load as possible.
 
     `plan` is a file, a mapping from corridor ids to circuits added, or a table with the columns
     `corridor` and `added`, such as `Result.plan`. With none, the grid is checked as it stands.
+    What has no `year` is built in the first stage. The options are the flags of `tep check`.
     """
+    criteria = Criteria(outages, emergency_rating, preventive, discount_rate, stage_factors)
     case, inputs = _load(case, CaseChanges(load_factor, reinforce, prices))
-    added = _plan_from(case, plan)
-    pairs = zip(case.corridors, added, strict=True)
+    return prepare_check(case, plan, criteria, inputs)()
+
+
+def prepare_check(
+    case: Case, plan: GivenPlan, criteria: Criteria, inputs: list[Path]
+) -> Callable[[], Check]:
+    """Find the faults in the input now. The check itself, which may take long, comes on call."""
+    conditions = criteria.conditions(case)
+    schedule = schedule_of(conditions, plan) if conditions else (whole_plan(case, plan),)
+    pairs = zip(case.corridors, schedule[-1], strict=True)
     if free := [c.id for c, count in pairs if count and not (c.cost or c.max_new)]:
         raise InputError(
             f"the plan adds circuits to corridor {listed(free)}, for which {case.name} has no "
             "price. If it was made with --reinforce or --prices, give them here too."
         )
-    files = [Path(plan)] if isinstance(plan, str | PathLike) else []
-    return Check(check_plan(case, added), [*inputs, *files])
+    files = [*inputs, *criteria.files, *([Path(plan)] if isinstance(plan, str | PathLike) else [])]
+    if conditions is None:
+        return lambda: Check(check_plan(case, schedule[0]), files)
+    notes = criteria.notes(conditions, schedule)
+    return lambda: Check(check_schedule(conditions, schedule), files, notes)
 
 
 def write_case(
@@ -177,14 +204,15 @@ def write_case(
 ) -> None:
     """Write an .xlsx, .dat or .m file, or a folder of CSV files, that reads back as `case`.
 
-    The options are the flags of `tep convert`. With a `plan`, its circuits are written as existing.
+    The options are the flags of `tep convert`. With a `plan`, its circuits are written as existing,
+    whatever their year.
     """
     case, _ = _load(case, CaseChanges(load_factor, reinforce, prices))
     formats.write_case(with_plan_built(case, plan), path)
 
 
 def with_plan_built(case: Case, plan: GivenPlan) -> Case:
-    return case if plan is None else expanded(case, _plan_from(case, plan))
+    return case if plan is None else expanded(case, whole_plan(case, plan))
 
 
 def _load(case: Case | Source, changes: CaseChanges) -> tuple[Case, list[Path]]:
@@ -194,26 +222,3 @@ def _load(case: Case | Source, changes: CaseChanges) -> tuple[Case, list[Path]]:
     if not isinstance(case, str | PathLike):
         raise InputError(f"a case is a Case, a path or a bundled name, not {type(case).__name__}")
     return changes.apply(read_case(case)), [*input_paths(case), *changes.files]
-
-
-def _plan_from(case: Case, plan: Any) -> Plan:
-    if plan is None:
-        return (0,) * len(case.corridors)
-    if isinstance(plan, str | PathLike):
-        return read_plan(plan, case)
-    if {"corridor", "added"} <= set(getattr(plan, "columns", ())):
-        ids = plan["corridor"].astype(str)
-        if len(repeated := ids[ids.duplicated()]):
-            raise InputError(f"the plan lists corridor {repeated.iloc[0]} more than once")
-        plan = dict(zip(ids, plan["added"], strict=True))
-    if not isinstance(plan, Mapping):
-        raise InputError(
-            "a plan is a file, a mapping from corridor ids to circuits added, or a table with "
-            "the columns corridor and added"
-        )
-    added = by_corridor(case, plan, "the plan")
-    for corridor, count in added.items():
-        if not (isinstance(count, Real) and 0 <= float(count) < inf):
-            raise InputError(f"the plan adds {count!r} to corridor {corridor}; give 0 or more")
-    counts = (float(added.get(corridor.id, 0)) for corridor in case.corridors)
-    return tuple(int(count) if count.is_integer() else count for count in counts)

@@ -39,9 +39,10 @@ class Reasons:
         return [c for c, shortfall in self.with_one_fewer.items() if shortfall is None]
 
 
-def seconds_to_reserve(case: Case, time_limit: float) -> float:
-    """What a solve should leave of its time for `explain`."""
-    return min(_MOST_RESERVED * time_limit, _USUAL_CHECKS * SECONDS_A_BUS * len(case.buses))
+def seconds_to_reserve(case: Case, time_limit: float, conditions: int = 1) -> float:
+    """What a solve should leave of its time for explaining its plan."""
+    usual = _USUAL_CHECKS * conditions * SECONDS_A_BUS * len(case.buses)
+    return min(_MOST_RESERVED * time_limit, usual)
 
 
 def explain(check: PowerFlow, run: Run) -> Reasons:
@@ -56,7 +57,7 @@ def explain(check: PowerFlow, run: Run) -> Reasons:
     for c in dearest_first:
         with suppress(Undecided):
             fewer = [*plan[:c], max(0, plan[c] - 1), *plan[c + 1 :]]
-            found[c] = _shortfall(timed.with_overloads(fewer, check))
+            found[c] = shortfall_of(timed.with_overloads(fewer, check))
     return Reasons(today, found)
 
 
@@ -69,7 +70,7 @@ def past_limit(check: PowerFlow) -> np.ndarray:
     return (circuits > 0) & beyond
 
 
-def _shortfall(check: PowerFlow) -> Shortfall:
+def shortfall_of(check: PowerFlow) -> Shortfall:
     loading, short = check.forced_loading, check.shed + check.spill
     overloaded = sorted(np.flatnonzero(past_limit(check)).tolist(), key=lambda c: -loading[c])
     buses = np.flatnonzero(short > TOLERANCE_MW).tolist()

@@ -27,9 +27,9 @@ class TimedChecks:
     def out_of_time(self) -> bool:
         return self._run.remaining <= (self._longest or self._guess)
 
-    def with_overloads(self, plan: Sequence[float], like: PowerFlow) -> PowerFlow:
+    def with_overloads(self, plan: Sequence[float], like: PowerFlow | None = None) -> PowerFlow:
         with self._timed():
-            check = check_plan(self._case, plan, like.generation)
+            check = check_plan(self._case, plan, like.generation if like else None)
             _ = check.forced_loading  # worked out on first use
         return check
 

@@ -14,9 +14,11 @@ from tep_ampl.runtime.resources import bundled_models
 
 _CASE_HELP = (
     "a workbook, an AMPL .dat, a MATPOWER .m or .m.gz, a folder of CSV files, or a bundled case: "
-    "garver6, south46, colombia93, bnn87, bnn87-2002"
+    "garver6, south46, colombia93, bnn87, bnn87-2002, bnn87-stages"
 )
-_PLAN_HELP = "a CSV or .xlsx with corridor,added or from,to,added, or the output of solve"
+_PLAN_HELP = (
+    "a CSV or .xlsx with corridor,added or from,to,added and perhaps year, or the output of solve"
+)
 _EXIT_CODES = (
     "exit codes: 0 done; 1 no plan, or a grid that fails check; 2 bad input; 130 interrupted"
 )
@@ -35,12 +37,16 @@ _EXAMPLES = {
   tep solve bnn87 --checkpoint bnn.json               # run it again to resume
   tep solve case118.m --load-factor 2 --reinforce 2   # a grid with no candidates
   tep solve garver6 --alternatives 3                  # and the next cheapest plans
+  tep solve garver6 --outages all                     # survive any one outage (N-1)
+  tep solve bnn87-stages --stage-factors 1,0.656      # what to build in which year
 
 With no --time-limit, a solve runs until it has a proof. Ctrl-C keeps the best plan.""",
     "check": """\
   tep check case118.m --load-factor 2                 # the grid with nothing built
   tep check my.xlsx --plan plan.xlsx                  # after editing its Plan sheet
-  tep check garver6 --plan plan.csv --out flows.xlsx  # write the flows to a workbook""",
+  tep check garver6 --plan plan.csv --out flows.xlsx  # write the flows to a workbook
+  tep check garver6 --plan plan.csv --outages all     # with each circuit lost in turn
+  tep check bnn87-stages --plan plan.xlsx             # in each of the case's years""",
     "convert": """\
   tep convert garver6 my.xlsx   # a template for your own grid
   tep convert my.xlsx my.dat    # AMPL data
@@ -48,7 +54,8 @@ With no --time-limit, a solve runs until it has a proof. Ctrl-C keeps the best p
   tep convert my.xlsx built.m --plan plan.xlsx   # the expanded grid, for MATPOWER""",
     "export": """\
   tep export south46 out --model reduced              # out/south46-reduced.mod, ...
-  tep export south46 out --model reduced --cuts all   # with the angular cuts as data""",
+  tep export south46 out --model reduced --cuts all   # with the angular cuts as data
+  tep export garver6 out --outages all                # with the outages as data""",
 }
 
 
@@ -90,6 +97,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="K",
         help="also find the K next cheapest plans that have no spare circuit",
     )
+    _add_condition_flags(solve)
     add_run_flags(solve)
     add = solve.add_argument_group("long runs").add_argument
     add(
@@ -111,6 +119,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="S",
         help="stop working out why each circuit is needed after this many seconds in all",
     )
+    _add_condition_flags(check)
     _add_report_flags(check)
 
     convert = command("convert", "write a case in another format")
@@ -124,6 +133,7 @@ def _parser() -> argparse.ArgumentParser:
     export = command("export", "write a model's .mod, .dat and .run, for AMPL or glpsol")
     export.add_argument("folder", type=Path, metavar="DIR", help="where the files go")
     _add_model_flags(export)
+    _add_condition_flags(export)
     add_run_flags(export, default_limit=f"{EXPORT_SECONDS:g}")
     return parser
 
@@ -213,6 +223,35 @@ def _add_model_flags(parser: argparse.ArgumentParser) -> "argparse._ArgumentGrou
         help="the relaxation that --model cycles starts from (default: %(default)s)",
     )
     return group
+
+
+def _add_condition_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("outages and stages").add_argument
+    add(
+        "--outages",
+        metavar="all|FILE",
+        help="shed no load when any one circuit, old or new, is lost: of any corridor, or of those "
+        "in a CSV with the column corridor (default: no outages)",
+    )
+    add(
+        "--emergency-rating",
+        type=float,
+        default=1.0,
+        metavar="F",
+        help="multiply ratings and angle limits by F after an outage; 1 or more (default: 1)",
+    )
+    add("--preventive", action="store_true", help="allow no redispatch after an outage")
+    add(
+        "--discount-rate",
+        type=float,
+        metavar="R",
+        help="in a case with years, a cost counts (1 + R)^-(year - first year) (default: 0.1)",
+    )
+    add(
+        "--stage-factors",
+        metavar="A,B,...",
+        help="in place of a rate, what a cost counts for in each year, such as 1,0.729,0.478",
+    )
 
 
 def _add_report_flags(parser: argparse.ArgumentParser) -> None:

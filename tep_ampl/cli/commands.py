@@ -10,6 +10,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from tep_ampl import api
+from tep_ampl.answers.criteria import Criteria
 from tep_ampl.cli.console import DONE, FAILED, INTERRUPTED, options_from, stdout_to_stderr
 from tep_ampl.cli.timing import Timetable
 from tep_ampl.errors import AssumedMaxNew
@@ -39,7 +40,7 @@ def solve(args: Namespace) -> int:
     if args.out:
         require_workbook_path(args.out, inputs)
     case = _case_to_plan(args, request, run)
-    timetable = Timetable(args, run, case)
+    timetable = Timetable(args, run, case, request.criteria)
     with run.catching_ctrl_c():  # until the plan is saved
         with stdout_to_stderr():
             result = api.solve_within(run, case, request, inputs, True, timetable.for_solving())
@@ -61,15 +62,17 @@ def _workbook_path(out: Path | None, case: Case, result: Result, interrupted: bo
 
 
 def check(args: Namespace) -> int:
-    run = Run(options_from(args))
+    run, criteria = Run(options_from(args)), _criteria(args)
     if args.out:
         require_workbook_path(args.out, _inputs(args))
     as_read, case = _read(args)
-    checked = api.check(case, args.plan)
+    run_check = api.prepare_check(case, args.plan, criteria, _inputs(args))
     _say(what_was_read(as_read), args)
+    checked = run_check()  # Ctrl-C ends it at once, since half a check has no verdict to keep
+    timetable = Timetable(args, run, case, criteria)
     with run.catching_ctrl_c():  # until the workbook is saved
         try:
-            _report(checked, args, run.part(Timetable(args, run, case).for_explaining()))
+            _report(checked, args, run.part(timetable.for_explaining()))
         finally:
             _save(checked, args.out)
     return INTERRUPTED if run.interrupted else DONE if checked.dc_feasible else FAILED
@@ -97,7 +100,7 @@ def export(args: Namespace) -> int:
     for path in exporter.export_paths(case, args.folder, args.model):
         require_writable(path, [*_inputs(args), *request.files])
     with run.catching_ctrl_c():  # until the files are written
-        seconds = Timetable(args, run, case).for_solving()
+        seconds = Timetable(args, run, case, request.criteria).for_solving()
         with stdout_to_stderr(), api.planning(run, case, request, True, seconds) as planner:
             case, instance, note = planner.instance()
         written = exporter.export(case, args.folder, args.model, instance, note)
@@ -110,7 +113,12 @@ def export(args: Namespace) -> int:
 
 def _request(args: Namespace) -> ModelChoice:
     names = [field.name for field in fields(ModelChoice) if field.name in args]
-    return ModelChoice(**{name: getattr(args, name) for name in names})
+    return ModelChoice(**{name: getattr(args, name) for name in names}, criteria=_criteria(args))
+
+
+def _criteria(args: Namespace) -> Criteria:
+    names = [field.name for field in fields(Criteria) if field.name in args]
+    return Criteria(**{name: getattr(args, name) for name in names})
 
 
 def _inputs(args: Namespace) -> list[Path]:
@@ -118,7 +126,8 @@ def _inputs(args: Namespace) -> list[Path]:
 
 
 def _other_inputs(args: Namespace) -> list[Path]:
-    return [Path(name) for name in (args.prices, getattr(args, "plan", None)) if name]
+    named = [Path(name) for name in (args.prices, getattr(args, "plan", None)) if name]
+    return [*named, *_criteria(args).files]
 
 
 def _read(args: Namespace) -> tuple[Case, Case]:

@@ -4,6 +4,7 @@ import time
 from argparse import Namespace
 from typing import NamedTuple
 
+from tep_ampl.answers.criteria import Criteria
 from tep_ampl.answers.reasons import seconds_to_reserve
 from tep_ampl.network.case import Case
 from tep_ampl.runtime.run import Run
@@ -13,7 +14,7 @@ class _Effort(NamedTuple):
     """CPU seconds, as measured on grids of 118 to 10,000 buses."""
 
     fixed: float
-    per_row: float  # for each bus and each corridor
+    per_row: float  # for each bus, each corridor in each stage, and each condition
 
 
 _TABLES, _WORKBOOK, _MODEL_FILES = _Effort(0.5, 2e-5), _Effort(3.0, 6e-4), _Effort(0.1, 1e-4)
@@ -25,20 +26,23 @@ _LEAST_SHARE, _LEAST_SECONDS, _SHARE_OF_A_SHORT_LIMIT = 0.1, 1.0, 0.25
 class Timetable:
     """Made once the case is read."""
 
-    def __init__(self, args: Namespace, run: Run, case: Case) -> None:
+    def __init__(self, args: Namespace, run: Run, case: Case, criteria: Criteria) -> None:
         self._limit = run.options.time_limit
         self._deadline = args.started + self._limit
         if args.command == "export":
             outputs = [_MODEL_FILES]
         else:
             outputs = [_TABLES] * (not args.json) + [_WORKBOOK] * bool(args.out)
-        rows = len(case.buses) + len(case.corridors)
+        rows, count = len(case.buses) + len(case.corridors), 1
+        if conditions := criteria.conditions(case):
+            count = len(conditions.all)
+            rows += len(conditions.years) * len(case.corridors) + count
         # On a busy machine, the report will wait for a core as the reading did.
         slowdown = (time.monotonic() - args.started) / time.process_time()
         slowdown = min(max(slowdown, 1.0), _MOST_SLOWDOWN)
         self._writing = slowdown * sum(output.fixed + output.per_row * rows for output in outputs)
         explained = args.command == "solve" and outputs
-        self._explaining = seconds_to_reserve(case, self._limit) if explained else 0.0
+        self._explaining = seconds_to_reserve(case, self._limit, count) if explained else 0.0
 
     def for_solving(self) -> float:
         briefly = min(_LEAST_SECONDS, _SHARE_OF_A_SHORT_LIMIT * self._limit)

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,19 @@ def _arrows(
     )  # fmt: skip
 
 
+def _stage_bands(axes: Axes, view: View, width: float, bold: bool = False) -> None:
+    """A corridor that gains circuits in several stages is shared out among them, end to end."""
+    scene, pieces, colours = view.scene, [], []
+    for c in np.flatnonzero(view.shown & (scene.added > 0)).tolist():
+        stages = scene.built_on(c)
+        for stage, (low, high) in zip(
+            stages, pairwise(np.linspace(-1, 1, len(stages) + 1)), strict=True
+        ):
+            pieces.append(along(view.paths[c], np.array([low, np.clip(0, low, high), high])))
+            colours.append(stage.bold if bold else stage.band)
+    _lines(axes, np.array(pieces), colours, width)
+
+
 def _wrapped(name: str, most_width: int, most_lines: int) -> str:
     """In lines of about equal length."""
     lines = len(textwrap.wrap(name, most_width))
@@ -63,8 +77,10 @@ def draw_overview(view: View, axes: Axes, scale: float, areas: Sequence[np.ndarr
     scene, paths = view.scene, view.paths
     _lines(axes, paths[view.shown], look.FAINT, 0.5)
     _lines(axes, view.points[view.dc_ends], look.DC_LINE, 1, "dashdot")
-    for marked, colour in (scene.added > 0, look.BOLD_NEW), (scene.overloaded, look.RED):
-        _lines(axes, paths[marked], colour, 2.2)
+    _stage_bands(axes, view, 2.2, bold=True)
+    _lines(axes, paths[scene.overloaded], look.RED, 2.2)
+    built = [(stage.added > 0, stage.bold) for stage in scene.stages]
+    for marked, colour in *built, (scene.overloaded, look.RED):
         _dots(axes, paths[marked, 1], s=12, c=colour, lw=0, zorder=2)  # some are very short
     if scene.agreed and (pointed := scene.arrows != 0).any():
         heading = scene.arrows[pointed, None] * (paths[pointed, 2] - paths[pointed, 0])
@@ -114,7 +130,9 @@ class Detail:
     def _draw_corridors(self) -> None:
         view, scene, axes = self._view, self._scene, self._axes
         paths, shown = view.paths, view.shown
-        _lines(axes, paths[shown & (scene.added > 0)], look.NEW, 9)
+        _stage_bands(axes, view, 11 if scene.dated else 9)
+        if scene.dated:  # a white core keeps the loading's colour clear on a dark band
+            _lines(axes, paths[shown & (scene.added > 0)], "white", 4.4)
         _lines(axes, paths[shown & ~scene.live], look.UNBUILT, 1, "dotted")
         for kind, style in (
             (shown & scene.old, "solid"),
@@ -144,16 +162,19 @@ class Detail:
     def _label_corridors(self) -> None:
         scene = self._scene
         for c in np.flatnonzero(self._labelled).tolist():
-            parts = [f"+{scene.added[c]:.3g}"] if scene.added[c] else []
+            parts = [
+                f"+{stage.added[c]:.3g}" + ("" if stage.year is None else f" in {stage.year}")
+                for stage in scene.built_on(c)
+            ]
             if scene.overloaded[c] or self._small:
-                parts.append(f"{scene.check.forced_loading[c]:.0%}")
+                parts.append(f"{scene.loading[c]:.0%}")
             ink = look.RED if scene.overloaded[c] else look.NEW_INK if scene.added[c] else look.INK
             box = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": ink, "lw": 0.5}
             style = {"size": 8, "weight": "bold", "color": ink, "bbox": box}
             spots = along(
                 self._view.paths[c], self._places[c] + np.array([0, 0.2, -0.2, 0.4, -0.4])
             )
-            text = ", ".join(parts)
+            text = ("\n" if scene.dated else ", ").join(parts)
             if not self._letters.at(text, spots, **style):
                 self.left_out += not self._letters.beside([text], spots[0], 2, **style)
 

@@ -12,17 +12,17 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tep_ampl.network.powerflow import PowerFlow
+from tep_ampl.network.schedule_check import ScheduleCheck
 from tep_ampl.network.validation import listed
 from tep_ampl.report.areas import areas
 from tep_ampl.report.drawing import Detail, draw_overview
 from tep_ampl.report.scene import INK, RED, SHORT, Scene
 from tep_ampl.report.view import View
-from tep_ampl.report.wording import counted, dc_verdict, priced
+from tep_ampl.report.wording import Judged, cost_phrase, counted, dc_verdict, priced
 from tep_ampl.report.workbook import save
 
 # Lengths are in inches.
-_TOP, _BOTTOM, _EDGE, _CAPTION_LINE = 0.95, 0.85, 0.3, 0.17
+_TOP, _BOTTOM, _EDGE, _CAPTION_LINE, _LEGEND_LINE = 0.95, 0.85, 0.3, 0.17, 0.21
 _LARGE_WIDTH, _OVERVIEW_HEIGHTS, _PANEL_HEIGHT, _PANEL_GAP = 15.0, (4.0, 9.0), 4.3, 0.55
 _AREA_BUSES, _NAMED_AREA_BUSES = 24, 14
 _PANELS_IN_A_ROW = 3
@@ -30,7 +30,7 @@ _CHARACTERS = 12.5  # of a subtitle, an inch
 
 
 def draw_network(
-    check: PowerFlow,
+    check: Judged,
     path: str | PathLike[str],
     title: str,
     directions: Sequence[int] | np.ndarray | None = None,
@@ -55,6 +55,7 @@ def network_figure(scene: Scene, title: str) -> Figure:
         captions.append(
             f"Buses with no coordinates ({guessed:,}) stand among their neighbours, in brackets."
         )
+    captions += _condition_captions(scene)
     width, height = figure.get_size_inches()
     left, characters = _EDGE / width, int(_CHARACTERS * width)
     figure.text(left, 1 - 0.38 / height, title, size=15, weight="bold")
@@ -62,23 +63,46 @@ def network_figure(scene: Scene, title: str) -> Figure:
     subtitle = textwrap.fill(_subtitle(scene), characters, max_lines=2, placeholder="…")
     figure.text(left, 1 - 0.5 / height, subtitle, size=10, color=colour, va="top")
     caption = textwrap.fill(" ".join(captions), int(1.1 * characters))
-    figure.text(left, (_BOTTOM + 2 * _CAPTION_LINE) / height, caption, size=9, color=INK, va="top")
-    columns = 6 if width > 13 else 4
+    figure.text(left, _footer(scene, width) / height, caption, size=9, color=INK, va="top")
+    columns = _legend_columns(width)
     figure.legend(handles=scene.legend(), loc="lower center", ncols=columns, frameon=False)
     return figure
 
 
 def _subtitle(scene: Scene) -> str:
-    check = scene.check
-    cost = priced(check.cost, check.case.cost_unit)
+    check, judged = scene.check, scene.judged
+    cost = priced(judged.cost, check.case.cost_unit)
+    cost = cost if judged.cost == check.cost else cost_phrase(judged)
     built = f"{counted(scene.added.sum(), 'new circuit')}, {cost}. " if scene.added.any() else ""
     forced = " Loadings are those with all reachable load served." if check.shed_mw else ""
-    return built + dc_verdict(check) + forced
+    return built + dc_verdict(judged) + forced * (judged is check)
 
 
-def _page(width: float, height: float) -> Figure:
+def _condition_captions(scene: Scene) -> list[str]:
+    if not isinstance(check := scene.judged, ScheduleCheck):
+        return []
+    peak = check.conditions.name(check.conditions.peaks[-1])
+    failure = "Overloads and pink buses are those of the worst condition, with its load served."
+    return [
+        f"Each loading is the corridor's worst in any condition. Arrows are for: {peak}.",
+        *[failure] * (not check.verdicts[0].passes),
+    ]
+
+
+def _legend_columns(width: float) -> int:
+    return 6 if width > 13 else 4
+
+
+def _footer(scene: Scene, width: float) -> float:
+    """The height of the legend and the captions. Stages and conditions make both longer."""
+    rows = -(-len(scene.legend()) // _legend_columns(width))
+    more = (max(rows - 3, 0) + 1) * _LEGEND_LINE if scene.judged is not scene.check else 0
+    return _BOTTOM + 2 * _CAPTION_LINE + more
+
+
+def _page(scene: Scene, width: float, height: float) -> Figure:
     """A figure with room for axes of this height, between its headings and its captions."""
-    return Figure((width, _TOP + height + _EDGE + 2 * _CAPTION_LINE + _BOTTOM))
+    return Figure((width, _TOP + height + _EDGE + _footer(scene, width)))
 
 
 def _axes(figure: Figure, left: float, top: float, inches: np.ndarray) -> Axes:
@@ -115,7 +139,7 @@ def _small_grid(view: View) -> tuple[Figure, list[str]]:
     if len(view.buses) < 15 and not (view.is_map or _named(view)):
         tallest = 5
     inches = np.array([width - 2 * _EDGE, np.clip(width * down / across, 2, tallest)])
-    figure = _page(width, inches[1])
+    figure = _page(view.scene, width, inches[1])
     axes = _axes(figure, _EDGE, 0, inches)
     axes.set_frame_on(view.is_map)
     return figure, _left_out(_detail(view, axes, inches))
@@ -126,15 +150,13 @@ def _large_grid(view: View) -> tuple[Figure, list[str]]:
     scene, drawn = view.scene, view.scene.drawn
     spent = scene.added * scene.check.case.grid.cost
     failing = scene.overloaded.any()
-    weight = (
-        scene.overloaded * scene.check.forced_loading if failing else spent + 1e-9 * scene.added
-    )
+    weight = scene.overloaded * scene.loading if failing else spent + 1e-9 * scene.added
     size = _NAMED_AREA_BUSES if _named(view) else _AREA_BUSES
     chosen = areas(len(scene.kinds), scene.ends[drawn], weight[drawn], size)
     low, high = view.extent(0.6)
     height = float(np.clip(_LARGE_WIDTH * (high - low)[1] / (high - low)[0], *_OVERVIEW_HEIGHTS))
     rows = -(-len(chosen) // _PANELS_IN_A_ROW)
-    figure = _page(_LARGE_WIDTH, height + rows * (_PANEL_HEIGHT + _PANEL_GAP))
+    figure = _page(scene, _LARGE_WIDTH, height + rows * (_PANEL_HEIGHT + _PANEL_GAP))
     inches = np.array([_LARGE_WIDTH - 2 * _EDGE, height])
     axes = _axes(figure, _EDGE, 0, inches)
     marked = [(weight > 0) & np.isin(scene.ends, buses).all(1) for buses in chosen]
@@ -150,7 +172,8 @@ def _large_grid(view: View) -> tuple[Figure, list[str]]:
         seen |= area.shown
         what = _overloads(scene, area.shown) if failing else _investment(scene, area.shown)
         axes.set_title(f"Area {k + 1}: {what}", loc="left", size=10, weight="bold", color=INK)
-    marks = ["green corridors gain circuits"] if scene.added.any() else []
+    gaining = "corridors in a year's colour" if scene.dated else "green corridors"
+    marks = [f"{gaining} gain circuits"] if scene.added.any() else []
     marks += ["red corridors are overloaded"] if failing else []
     marks += ["pink buses fall short"] if (scene.kinds == SHORT).any() else []
     caption = f"In the top view, {listed(marks)}." if marks else ""
@@ -159,7 +182,7 @@ def _large_grid(view: View) -> tuple[Figure, list[str]]:
         caption += (
             f" The areas show {share(scene, seen)}, of {share(scene, drawn)} in all. Lines that "
             "leave an area are not drawn in it."
-        )
+        ) + " These costs are not discounted." * (scene.dated and not failing)
     return figure, [caption, *_left_out(left_out)]
 
 

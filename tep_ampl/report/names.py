@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 from tep_ampl.network.case import Case
+from tep_ampl.network.conditions import Condition, Conditions
 from tep_ampl.report.sheet import Sheet
 
 BUS_NAMES = "Bus names"
@@ -25,6 +26,27 @@ def routes(case: Case) -> list[str]:
     times = Counter(found)
     pairs = zip(found, case.corridors, strict=True)
     return [name if times[name] == 1 else f"{name} [{c.id}]" for name, c in pairs]
+
+
+class ConditionNames:
+    """Short enough for a table's cell."""
+
+    def __init__(self, conditions: Conditions) -> None:
+        self.conditions, self.routes = conditions, routes(conditions.case)
+
+    def route(self, corridor: int | None) -> str | None:
+        return None if corridor is None else self.routes[corridor]
+
+    def brief(self, condition: Condition, known_stage: int | None = None) -> str:
+        """Such as "2030, dry, 2-6 out". A `known_stage` is named only if nothing else is."""
+        stage, year, scenario, _ = self.conditions.snapshots[condition.snapshot]
+        words = [scenario] * bool(scenario)
+        if self.conditions.outages:
+            lost = self.route(condition.lost)
+            words.append(f"{lost} out" if lost else "no outage")
+        if year is not None and (stage != known_stage or not words):
+            words.insert(0, str(year) if words else f"the load of {year}")
+        return ", ".join(words)
 
 
 def with_names(sheet: Sheet, case: Case, last: bool = True) -> Sheet:

@@ -5,41 +5,40 @@ from typing import Any
 
 import pandas as pd
 
+from tep_ampl.network.elements import Corridor
 from tep_ampl.network.powerflow import PowerFlow
 from tep_ampl.report.sheet import MW, Cell, Editable, Ref, Sheet
 from tep_ampl.report.tables import CORRIDOR, added_format, corridor_names, cost_format, dc_note
-from tep_ampl.report.wording import MAX_NEW
+from tep_ampl.report.wording import MAX_NEW, Judged, peak_of
 
 PRICE = "Cost per circuit"
 TOTAL = "Total cost"
+ADVICE = (
+    "To try another plan, edit the Added column and give this file to tep check --plan. "
+    f"Max new is {MAX_NEW}."
+)
 _SHED = "Load shed (MW)"
+
+
+def plan_row(corridor: Corridor, added: float) -> list[Any]:
+    cost = Cell(added * corridor.cost, None, "{}*{}", (Ref("Added"), Ref(PRICE)))
+    numbers = [added, corridor.existing, corridor.max_new, corridor.cost, cost]
+    return [*corridor_names(corridor), *numbers]
+
+
+def column_total(column: str, value: float) -> Cell:
+    return Cell(value, formula="SUM({})", refs=(Ref(column, "all"),))
 
 
 def plan_sheet(check: PowerFlow, editable: bool = True) -> Sheet:
     """One plan. The editable sheet also lists the corridors where nothing is built."""
     case = check.case
     pairs = sorted(zip(case.corridors, check.plan, strict=True), key=lambda pair: not pair[1])
-    product = (Ref("Added"), Ref(PRICE))
-    rows = [
-        [
-            *corridor_names(c),
-            n,
-            c.existing,
-            c.max_new,
-            c.cost,
-            Cell(n * c.cost, None, "{}*{}", product),
-        ]
-        for c, n in pairs
-        if n or editable
-    ]
+    rows = [plan_row(corridor, added) for corridor, added in pairs if added or editable]
     total = {
-        "Added": Cell(sum(check.plan), formula="SUM({})", refs=(Ref("Added", "all"),)),
-        "Cost": Cell(check.cost, formula="SUM({})", refs=(Ref("Cost", "all"),)),
+        "Added": column_total("Added", sum(check.plan)),
+        "Cost": column_total("Cost", check.cost),
     }
-    advice = (
-        "To try another plan, edit the Added column and give this file to tep check --plan. "
-        f"Max new is {MAX_NEW}."
-    )
     table = pd.DataFrame(rows, columns=[*CORRIDOR, "Added", "Existing", "Max new", PRICE, "Cost"])
     if editable and any(case.min_new):
         committed = dict(case.commitments)
@@ -48,7 +47,7 @@ def plan_sheet(check: PowerFlow, editable: bool = True) -> Sheet:
         "Plan",
         f"{case.name}: circuits to build",
         table,
-        notes=[dc_note(check), advice] if editable else [],
+        notes=[dc_note(check), ADVICE] if editable else [],
         formats={
             "Added": added_format(check),
             **dict.fromkeys([PRICE, "Cost"], cost_format(case)),
@@ -98,11 +97,11 @@ def plan_cost_cell(check: PowerFlow, label: str, sheet: str = "Plans") -> Cell:
     return Cell(check.cost, cost_format(check.case), "{}", (Ref(label, sheet=sheet, total=TOTAL),))
 
 
-def dc_check_cell(check: PowerFlow) -> Cell:
+def dc_check_cell(check: Judged) -> Cell:
     if check.dc_feasible:
-        return Cell("passes", mark="good", about=(check,))
-    return Cell("FAILS", mark="bad", about=(check,))
+        return Cell("passes", mark="good", about=(peak_of(check),))
+    return Cell("FAILS", mark="bad", about=(peak_of(check),))
 
 
-def shed_cell(check: PowerFlow) -> Cell:
-    return Cell(check.shed_mw, MW, about=(check,))
+def shed_cell(check: Judged) -> Cell:
+    return Cell(check.shed_mw, MW, about=(peak_of(check),))

@@ -24,11 +24,11 @@ from tep_ampl.report.wording import counted, dc_faults
 SHED, STRANDED = "Shed with one fewer", "Stranded with one fewer"
 OVERLOADS, SHORT = "Would overload", "Buses that fall short"
 NOT_WORKED_OUT = "not worked out"
-_MOST_LISTED = 6
+MOST_LISTED = 6
 _LONGEST_SHORT_ROUTE = 15  # characters
 
 
-def why_sheet(check: PowerFlow, reasons: Reasons, most_listed: int = _MOST_LISTED) -> Sheet:
+def why_sheet(check: PowerFlow, reasons: Reasons, most_listed: int = MOST_LISTED) -> Sheet:
     case, names, ways = check.case, bus_names(check.case), routes(check.case)
     rows: list[list[Any]] = []
     marks: dict[int, Mark] = {}
@@ -40,7 +40,7 @@ def why_sheet(check: PowerFlow, reasons: Reasons, most_listed: int = _MOST_LISTE
             found = [
                 shortfall.shed_mw,
                 shortfall.spill_mw,
-                _consequence(ways, shortfall, most_listed, added <= case.min_new[c]),
+                consequence(ways, shortfall, most_listed, added <= case.min_new[c]),
                 listed([names.get(bus, bus) for bus in short], most_listed),
             ]
         if not shortfall or shortfall.passes:
@@ -51,6 +51,7 @@ def why_sheet(check: PowerFlow, reasons: Reasons, most_listed: int = _MOST_LISTE
     table = pd.DataFrame(rows, columns=columns)
     if not any(found.spill_mw for found in reasons.with_one_fewer.values() if found):
         table = table.drop(columns=STRANDED)
+    missing = missing_notes(len(reasons.missing), len(rows), "corridor")
     how = (
         "Each row takes one new circuit out of the plan and repeats the DC check. The load shed is "
         "the least that any dispatch allows. The overloads are what serving it anyway would cause."
@@ -59,7 +60,7 @@ def why_sheet(check: PowerFlow, reasons: Reasons, most_listed: int = _MOST_LISTE
         "Why",
         f"{case.name}: why each circuit",
         table,
-        [*_missing_notes(reasons), _today_note(reasons), Remark(how, check)],
+        [*missing, _today_note(reasons), Remark(how, check)],
         {"Added": added_format(check), "Cost": cost_format(case), "Loading": PERCENT}
         | dict.fromkeys([SHED, STRANDED], MW),
         {"Cost": case.cost_unit, SHED: "MW", STRANDED: "MW"},
@@ -68,7 +69,7 @@ def why_sheet(check: PowerFlow, reasons: Reasons, most_listed: int = _MOST_LISTE
     )
 
 
-def _consequence(ways: list[str], shortfall: Shortfall, most: int, committed: bool) -> str:
+def consequence(ways: list[str], shortfall: Shortfall, most: int, committed: bool = False) -> str:
     if shortfall.passes:
         return f"nothing: {'built because it is committed' if committed else 'a spare circuit'}"
     if not shortfall.operable:
@@ -98,11 +99,11 @@ def _today_note(reasons: Reasons) -> str:
     return f"With nothing built, the grid {faults}.{serving if overloaded else ''}"
 
 
-def _missing_notes(reasons: Reasons) -> list[str]:
-    if not (missing := len(reasons.missing)):
+def missing_notes(missing: int, count: int, thing: str) -> list[str]:
+    if not missing:
         return []
     return [
-        f"{missing:,} of the {counted(len(reasons.with_one_fewer), 'corridor')} "
+        f"{missing:,} of the {counted(count, thing)} "
         f"{'was' if missing == 1 else 'were'} not worked out in the time, which went to the "
         "dearest first. For the rest, give the plan to tep check with --out and a longer "
         "--time-limit."

@@ -1,15 +1,18 @@
 """What a figure shows of a plan: the look of each corridor and bus, and its legend."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 
-from tep_ampl.network.powerflow import PowerFlow
+from tep_ampl.network.schedule_check import ScheduleCheck
 from tep_ampl.report.maps import map_of
 from tep_ampl.report.names import bus_names
 from tep_ampl.report.tables import OVERLOADED
+from tep_ampl.report.wording import Judged, peak_of
 from tep_ampl.tolerance import TOLERANCE_MW
 
 INK, RED, NEW, NEW_INK = "#333333", "#D0021B", "#A8E6B0", "#14632B"
@@ -29,10 +32,40 @@ BUSES = (  # marker, fill, legend
 SHORT = len(BUSES) - 1
 
 
+class Stage(NamedTuple):
+    year: int | None  # None if the plan has only one stage
+    added: np.ndarray
+    band: str  # its colour behind a line
+    bold: str  # its colour as a line
+
+
+def _stages(judged: Judged) -> list[Stage]:
+    """Those that build. Their colours go from dark to light, which needs no colour vision."""
+    if not isinstance(judged, ScheduleCheck) or len(judged.schedule) == 1:
+        stages = [Stage(None, np.array(peak_of(judged).plan, float), NEW, BOLD_NEW)]
+        return [stage for stage in stages if stage.added.any()]
+    added = np.diff(np.array(judged.schedule, float), axis=0, prepend=0)
+    building = np.flatnonzero(added.any(1)).tolist()
+    shades = map(to_hex, colormaps["viridis"](np.linspace(0.1, 0.92, len(building))))
+    pairs = zip(building, shades, strict=True)
+    return [Stage(judged.conditions.years[t], added[t], shade, shade) for t, shade in pairs]
+
+
 class Scene:
-    def __init__(self, check: PowerFlow, directions: Sequence[int] | np.ndarray | None) -> None:
+    """Under conditions, `check` is the peak's power flow, and a loading is the worst in any."""
+
+    def __init__(self, judged: Judged, directions: Sequence[int] | np.ndarray | None) -> None:
+        check = failing = peak_of(judged)
         case, grid = check.case, check.case.grid
+        self.judged, self.stages = judged, _stages(judged)
+        self.dated = any(stage.year is not None for stage in self.stages)
         self.check, self.names, self.map = check, bus_names(case), map_of(case)
+        self.loading = check.forced_loading
+        if isinstance(judged, ScheduleCheck):
+            self.loading = judged.loading
+            if not (worst := judged.verdicts[0]).passes:
+                failing = judged.flow(worst.condition)
+                self.loading = np.maximum(self.loading, failing.forced_loading)
         self.added, self.old = np.array(check.plan, float), grid.existing > 0
         self.live = self.old | (self.added > 0)
         self.agreed = directions is not None
@@ -42,11 +75,14 @@ class Scene:
         self.ends = np.column_stack([grid.tail, grid.head])
         dc_ends = [grid.position[bus] for line in case.dc_lines for bus in line[1:3]]
         self.dc_ends = np.array(dc_ends, int).reshape(-1, 2)
-        band = np.searchsorted([band[0] for band in _LOADINGS], check.forced_loading)
+        band = np.searchsorted([band[0] for band in _LOADINGS], self.loading)
         self.colours = np.array([band[1] for band in _LOADINGS])[band]
-        self.overloaded = check.forced_loading > OVERLOADED
-        short = check.shed + check.spill > TOLERANCE_MW
+        self.overloaded = self.loading > OVERLOADED
+        short = failing.shed + failing.spill > TOLERANCE_MW
         self.kinds = np.select([short, grid.gen_max > 0, grid.demand != 0], [SHORT, 0, 1], 2)
+
+    def built_on(self, corridor: int) -> list[Stage]:
+        return [stage for stage in self.stages if stage.added[corridor]]
 
     def legend(self) -> list[Line2D]:
         def entry(label: str, colour: str = INK, **look: Any) -> Line2D:
@@ -55,7 +91,9 @@ class Scene:
         entries = [entry("existing corridor", lw=2)]
         if self.added.any():
             entries += [entry("new corridor", lw=2, ls="dashed")]
-            entries += [entry("circuits added (+n)", NEW, lw=8)]
+        for year, _, colour, _ in self.stages:
+            what = "circuits added" if year is None else f"added in {year}"
+            entries.append(entry(f"{what} (+n)", colour, lw=8))
         if (self.drawn & ~self.live).any():
             entries.append(entry("not built", UNBUILT, lw=1, ls="dotted"))
         if len(self.dc_ends):

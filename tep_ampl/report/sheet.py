@@ -67,11 +67,12 @@ class Remark(str):
 
 
 class Editable(NamedTuple):
-    """A plan that the reader may edit. The table's first column tells its rows apart."""
+    """A plan that the reader may edit."""
 
     plan: PowerFlow
     column: str  # its circuits added
     data: tuple[str, ...]  # other columns of numbers that its verdicts rest on
+    key: str | None = None  # the column that tells the rows apart, if the first doesn't
 
 
 class Chart(NamedTuple):

@@ -28,7 +28,7 @@ from tep_ampl.report.sheet import (
     Sheet,
     number_format_for,
 )
-from tep_ampl.report.wording import dc_verdict
+from tep_ampl.report.wording import Judged, dc_verdict, peak_of
 from tep_ampl.runtime.run import Progress, RunOptions, available_cores
 
 OVERLOADED = 1 + 1e-6
@@ -50,8 +50,8 @@ def added_format(check: PowerFlow) -> str:
     return "0" if check.whole else "0.000"
 
 
-def dc_note(check: PowerFlow) -> Remark:
-    return Remark(dc_verdict(check), check)
+def dc_note(check: Judged) -> Remark:
+    return Remark(dc_verdict(check), peak_of(check))
 
 
 def loading_mark(loading: float) -> Mark | None:

@@ -1,12 +1,16 @@
 """Sentences and numbers that every kind of report words alike."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
+from tep_ampl.network.powerflow import PowerFlow
+from tep_ampl.network.schedule_check import ScheduleCheck, Verdict
 from tep_ampl.network.validation import listed
 
 if TYPE_CHECKING:
     from tep_ampl.method_result import Alternatives, MethodResult
-    from tep_ampl.network.powerflow import PowerFlow
+    from tep_ampl.network.case import Case, Plan
+
+Judged: TypeAlias = PowerFlow | ScheduleCheck  # a plan with its check, in one condition or in all
 
 MAX_NEW = "n̄, the limit on new circuits per corridor"
 STATUS_MEANINGS = {
@@ -15,6 +19,11 @@ STATUS_MEANINGS = {
     "infeasible": f"proven: this model has no plan within {MAX_NEW}",
     "no_solution": "stopped before a plan was found; one may exist",
 }
+
+
+def peak_of(check: Judged) -> PowerFlow:
+    """The finished grid's power flow. In a workbook, it also stands for the whole plan."""
+    return check.peak if isinstance(check, ScheduleCheck) else check
 
 
 def amount(value: float | None) -> str:
@@ -62,14 +71,18 @@ def alternatives_verdict(others: "Alternatives") -> str:
     return f"{count}. The order is {order}: {missing}."
 
 
-def check_notes(check: "PowerFlow") -> tuple[str, ...]:
-    """What the report on a plan that was only checked must say."""
-    case = check.case
-    rows = zip(case.corridors, check.plan, case.min_new, strict=True)
+def check_notes(case: "Case", plan: "Plan") -> tuple[str, ...]:
+    """What the report on a plan that was only checked must say. `plan` is its first stage."""
+    rows = zip(case.corridors, plan, case.min_new, strict=True)
     lacking = [f"{c.id} ({c.ends}) has {n:g} of {least}" for c, n, least in rows if n < least]
     if not lacking:
         return case.notes
-    return f"The plan lacks committed circuits (min_new): corridor {listed(lacking)}.", *case.notes
+    who = (
+        "The plan's first year"
+        if any(row.year is not None for row in case.scenarios)
+        else "The plan"
+    )
+    return f"{who} lacks committed circuits (min_new): corridor {listed(lacking)}.", *case.notes
 
 
 def headline(outcome: "MethodResult") -> str:
@@ -78,7 +91,8 @@ def headline(outcome: "MethodResult") -> str:
         f"{case.name}, {outcome.model} model, {outcome.seconds:.1f} s: "
         f"{status} ({status_meaning(outcome)})"
     )
-    figures = [] if outcome.cost is None else [f"cost {priced(outcome.cost, case.cost_unit)}"]
+    check = outcome.schedule_check or outcome.check
+    figures = [cost_phrase(check)] if check else []
     if status != "optimal" and outcome.bound is not None:
         figures.append(f"bound {rough(outcome.bound)}")
     if outcome.gap:
@@ -87,24 +101,51 @@ def headline(outcome: "MethodResult") -> str:
     return f"{first}\n{second[:1].upper()}{second[1:]}".strip()
 
 
-def dc_faults(check: "PowerFlow") -> list[str]:
-    faults = [] if check.operable else ["can't be operated, however much load is shed"]
+def cost_phrase(check: Judged) -> str:
+    """Such as "cost 110 MUS$"."""
+    present = isinstance(check, ScheduleCheck) and check.conditions.factors != (1,)
+    return f"{'present ' * present}cost {priced(check.cost, peak_of(check).case.cost_unit)}"
+
+
+def dc_faults(check: PowerFlow | Verdict) -> list[str]:
+    faults = ["can't be operated, however much load is shed"] if check.obstacle else []
     if check.shed_mw:
         faults.append(f"sheds {megawatts(check.shed_mw)}")
     if check.spill_mw:
         faults.append(f"strands {megawatts(check.spill_mw)} of must-run generation")
-    if not check.whole:
+    if isinstance(check, PowerFlow) and not check.whole:
         faults.append("builds fractions of circuits")
     return faults
 
 
-def dc_verdict(check: "PowerFlow") -> str:
-    subject = "The plan" if any(check.plan) else "With nothing built, the grid"
+def dc_verdict(check: Judged) -> str:
+    subject = "The plan" if any(peak_of(check).plan) else "With nothing built, the grid"
     if check.dc_feasible:
-        return f"{subject} passes the DC check: it serves all load within every limit."
+        where = f" in {_of_all(check)}" if isinstance(check, ScheduleCheck) else ""
+        return f"{subject} passes the DC check{where}: it serves all load within every limit."
+    if isinstance(check, ScheduleCheck):
+        if check.whole:
+            return f"{subject} FAILS the DC check {schedule_faults(check)}"
+        return f"{subject} FAILS the DC check: it builds fractions of circuits."
     if not check.operable:
         return f"{subject} FAILS the DC check. {check.obstacle}"
     return f"{subject} FAILS the DC check: it {' and '.join(dc_faults(check))}."
+
+
+def schedule_faults(check: ScheduleCheck) -> str:
+    """The rest of a sentence that ends in "fails", and one on the worst condition."""
+    worst, failed = check.verdicts[0], sum(not verdict.passes for verdict in check.verdicts)
+    share = _of_all(check)
+    if failed < len(check.verdicts):
+        share = f"{failed:,} of {len(check.verdicts):,} conditions"
+    what = worst.obstacle or f"It then {' and '.join(dc_faults(worst))}."
+    which = "The worst is" if failed > 1 else "That is"
+    return f"in {share}. {which}: {check.conditions.name(worst.condition)}. {what}"
+
+
+def _of_all(check: ScheduleCheck) -> str:
+    count = len(check.verdicts)
+    return {1: "its one condition", 2: "both conditions"}.get(count, f"all {count:,} conditions")
 
 
 def megawatts(power: float) -> str:

@@ -132,8 +132,8 @@ class Page:
             )
             return Watched(header, cells, [row[c].value for row in self.rows])
 
-        for plan, column, data in self.sheet.editable:
-            self.edits.watch(plan, *map(watched, (self.columns[0], column, *data)))
+        for plan, column, data, key in self.sheet.editable:
+            self.edits.watch(plan, *map(watched, (key or self.columns[0], column, *data)))
 
     def write(self, pages: Mapping[str, "Page"]) -> None:
         tab, sheet = self.tab, self.sheet

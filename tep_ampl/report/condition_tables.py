@@ -1,0 +1,165 @@
+"""The sheets on a plan's conditions: their verdicts, the worst loadings, and the scenarios."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tep_ampl.answers.schedule_reasons import ScheduleReasons
+from tep_ampl.network.conditions import Condition, Conditions
+from tep_ampl.network.schedule_check import ScheduleCheck, Verdict
+from tep_ampl.report.names import ConditionNames
+from tep_ampl.report.sheet import MW, PERCENT, Mark, Sheet
+from tep_ampl.report.tables import CORRIDOR, added_format, corridor_names, dc_note, loading_mark
+
+_PARTS = ["Year", "Scenario", "Circuit lost"]
+_HIGHEST, _WHY_NOT = "Highest loading", "Why it can't be operated"
+_ONE_DISPATCH = (
+    "Where generation can be redispatched, a loading is that of one dispatch among many."
+)
+
+
+def _parts(names: ConditionNames, condition: Condition) -> list[Any]:
+    """A condition in columns that can be filtered."""
+    snapshot, lost = names.conditions.snapshots[condition.snapshot], condition.lost
+    outage = "none" if lost is None else names.routes[lost]
+    return [snapshot.year, snapshot.scenario or None, outage if names.conditions.outages else None]
+
+
+def _table(rows: list[list[Any]], columns: list[str], optional: list[str]) -> pd.DataFrame:
+    """Without those of the `optional` columns that are blank throughout."""
+    table = pd.DataFrame(rows, columns=columns)
+    return table.drop(columns=[column for column in optional if table[column].isna().all()])
+
+
+def _loading_note(check: ScheduleCheck) -> str:
+    rating = check.conditions.emergency_rating
+    emergency = f" After an outage, loadings are against {rating:g} times the rating."
+    return _ONE_DISPATCH + emergency * (rating != 1)
+
+
+def _ranked(
+    check: ScheduleCheck, reasons: ScheduleReasons | None
+) -> list[tuple[Verdict, str | None]]:
+    """Each verdict, and whether it binds. Of those that are equally full, binding ones go first."""
+    if not (check.dc_feasible and reasons):  # with a circuit fewer, a failing plan proves nothing
+        return [(verdict, None) for verdict in check.verdicts]
+    other = "not known" if reasons.missing else "no"
+    pairs = [(v, "yes" if v.condition in reasons.binding else other) for v in check.verdicts]
+    return sorted(pairs, key=lambda pair: (-round(pair[0].loading, 6), pair[1] != "yes"))
+
+
+def conditions_sheet(check: ScheduleCheck, reasons: ScheduleReasons | None) -> Sheet:
+    """Every condition that the plan meets with, the worst first."""
+    names = ConditionNames(check.conditions)
+    rows: list[list[Any]] = []
+    marks: dict[int, Mark] = {}
+    for rank, (verdict, binds) in enumerate(_ranked(check, reasons), 1):
+        if binds == "yes" or not verdict.passes:
+            marks[len(rows)] = "warn" if verdict.passes else "bad"
+        rows.append(
+            [
+                rank,
+                *_parts(names, verdict.condition),
+                "passes" if verdict.passes else "FAILS",
+                binds,
+            ]
+            + [verdict.shed_mw, verdict.spill_mw or None, verdict.loading]
+            + [names.route(verdict.fullest), verdict.obstacle or None]
+        )
+    figures = ["DC check", "Binds", "Shed", "Stranded", _HIGHEST, "On", _WHY_NOT]
+    binding = (
+        "A condition binds if it would fail with a new circuit left out, or built a stage later. "
+    )
+    how = binding * check.dc_feasible + _loading_note(check)
+    return Sheet(
+        "Conditions",
+        f"{check.conditions.case.name}: the conditions, from the worst down",
+        _table(rows, ["Rank", *_PARTS, *figures], [*_PARTS, "Binds", "Stranded", _WHY_NOT]),
+        [dc_note(check), how],
+        {"Year": "0", "Shed": MW, "Stranded": MW, _HIGHEST: PERCENT},
+        {"Shed": "MW", "Stranded": "MW"},
+        marks,
+        about=(check.peak,),
+    )
+
+
+def brief_conditions_sheet(
+    check: ScheduleCheck, reasons: ScheduleReasons | None, most_rows: int
+) -> Sheet:
+    """For the terminal."""
+    names, worst = ConditionNames(check.conditions), _ranked(check, reasons)[:most_rows]
+    rows: list[list[Any]] = [
+        [names.brief(v.condition), "passes" if v.passes else "FAILS", binds]
+        + [v.shed_mw or None, v.spill_mw or None, v.loading, names.route(v.fullest)]
+        for v, binds in worst
+    ]
+    hidden = len(check.verdicts) - len(worst)
+    columns = ["Condition", "DC check", "Binds", "Shed", "Stranded", _HIGHEST, "On"]
+    return Sheet(
+        "Conditions",
+        "The worst conditions" if hidden else "The conditions",
+        _table(rows, columns, ["Binds", "Shed", "Stranded"]),
+        [f"And {hidden:,} more; --out lists them all."] * bool(hidden),
+        {"Shed": MW, "Stranded": MW, _HIGHEST: PERCENT},
+        {"Shed": "MW", "Stranded": "MW"},
+    )
+
+
+def loadings_sheet(check: ScheduleCheck) -> Sheet:
+    """Every corridor with a circuit, by its highest loading in any condition."""
+    names, case, peak = ConditionNames(check.conditions), check.conditions.case, check.peak
+    rows: list[list[Any]] = []
+    marks: dict[int, Mark] = {}
+    for c in np.argsort(-check.loading.round(6), kind="stable").tolist():
+        corridor, added, condition = case.corridors[c], peak.plan[c], check.loaded_in[c]
+        if condition and corridor.existing + added:
+            if mark := loading_mark(check.loading[c]):
+                marks[len(rows)] = mark
+            start = [*corridor_names(corridor), corridor.existing, added]
+            rows.append([*start, check.loading[c], *_parts(names, condition)])
+    return Sheet(
+        "Worst loadings",
+        f"{case.name}: each corridor's worst loading, and in which condition",
+        _table(rows, [*CORRIDOR, "Existing", "Added", "Worst loading", *_PARTS], _PARTS),
+        [dc_note(check), f"Added counts the circuits of all years. {_loading_note(check)}"],
+        {"Added": added_format(peak), "Worst loading": PERCENT, "Year": "0"},
+        marks=marks,
+        about=(peak,),
+    )
+
+
+def in_condition(sheet: Sheet, check: ScheduleCheck, condition: Condition) -> Sheet:
+    """A sheet on one condition's power flow, whose first note is that flow's own verdict.
+
+    It gets the whole plan's verdict instead, and says which condition it shows.
+    """
+    which = f"This is one condition: {check.conditions.name(condition)}."
+    if condition.lost is not None:
+        which += " Circuits and capacities are those that hold after the outage."
+    return replace(
+        sheet,
+        notes=[dc_note(check), " ".join([which, *sheet.notes[1:]])],
+        about=(check.peak,),
+    )
+
+
+def scenarios_sheet(conditions: Conditions) -> Sheet:
+    given = Counter((row.year, row.scenario) for row in conditions.case.scenarios)
+    rows = [
+        [year, scenario or None, given[year, scenario]]
+        + [sum(bus.demand_mw for bus in case.buses), sum(bus.gen_min_mw for bus in case.buses)]
+        + [sum(bus.gen_max_mw for bus in case.buses)]
+        for _, year, scenario, case in conditions.snapshots
+    ]
+    megawatts = ["Demand", "Minimum generation", "Maximum generation"]
+    return Sheet(
+        "Scenarios",
+        f"{conditions.case.name}: the years and scenarios that were read",
+        _table(rows, ["Year", "Scenario", "Buses given", *megawatts], ["Year", "Scenario"]),
+        ["These are totals over all buses. What a scenario doesn't give comes from the bus table."],
+        {"Year": "0", **dict.fromkeys(megawatts, MW)},
+        dict.fromkeys(megawatts, "MW"),
+    )
