@@ -12,9 +12,11 @@ from tep_ampl.formats.dat.writer import write_dat
 from tep_ampl.formats.matpower.reader import read_matpower
 from tep_ampl.formats.matpower.writer import write_matpower
 from tep_ampl.formats.notes import noting_warnings, without_max_new_note
-from tep_ampl.formats.plans import commitments_from, limits_from, plan_from
+from tep_ampl.formats.outages import outages_from
+from tep_ampl.formats.plans import commitments_from, limits_from, plan_from, schedule_from
 from tep_ampl.formats.tables import csv_files, folders, workbook
 from tep_ampl.network.case import Case, Plan
+from tep_ampl.network.conditions import Conditions, Schedule
 from tep_ampl.network.validation import listed, validate_case, warn
 from tep_ampl.runtime.resources import SYSTEMS
 
@@ -85,8 +87,21 @@ def _warn_of_leftovers(case: Case, folder: Path) -> None:
 
 
 def read_plan(path: Source, case: Case) -> Plan:
-    """Read the circuits added to each corridor from CSV, a workbook or `tep solve --json`."""
+    """Read the circuits added to each corridor from CSV, a workbook or `tep solve --json`.
+
+    Of a plan with years, this is the total.
+    """
     return plan_from(Path(path), case)
+
+
+def read_schedule(path: Source, conditions: Conditions) -> Schedule:
+    """Read what a plan has built by each stage. With no years, all is built in the first."""
+    return schedule_from(Path(path), conditions)
+
+
+def read_outages(path: Source, case: Case) -> tuple[int, ...]:
+    """Read the positions of the corridors that a CSV file or workbook lists, by id or by ends."""
+    return outages_from(Path(path), case)
 
 
 def read_max_new(path: Source, case: Case) -> tuple[int, ...]:

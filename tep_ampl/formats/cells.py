@@ -60,6 +60,7 @@ _PLAIN_SIGNS = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | {
     ord(sign): ord(plain)
     for sign, plain in zip("\u00a0\u2009\u202f\u2212\u2019", "   -'", strict=True)
 }
+_YEAR = re.compile(r"(?i)(?:fy|y|t|year|stage|period|a[nñ]o|etapa)? ?([0-9]{1,9})(?:[.,]00?)?")
 _WHOLE = re.compile(r"(\d+)[.,]0+")
 
 
@@ -151,6 +152,12 @@ def without_zero_decimals(label: str) -> str:
     """12 for 12.0, which is how pandas writes a column of whole numbers that had a gap."""
     whole = _WHOLE.fullmatch(label)
     return whole[1] if whole else label
+
+
+def read_year(label: str) -> int | None:
+    """2030 for `2030`, `2030.0` or `FY2030`, and 2 for `Stage 2`; None for anything else."""
+    year = _YEAR.fullmatch(label)
+    return int(year[1]) if year else None
 
 
 class Labels:

@@ -1,38 +1,72 @@
 """Files with one count a corridor: a plan, the limits n̄, or the circuits already decided."""
 
 import json
-from collections import defaultdict
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from tep_ampl.errors import InputError
 from tep_ampl.formats import schema
-from tep_ampl.formats.cells import Labels, is_blank, read_label
+from tep_ampl.formats.cells import is_blank, read_label, read_year
+from tep_ampl.formats.corridor_finder import FROM, TO, CorridorFinder, check_header
 from tep_ampl.formats.draft import Record, as_count
 from tep_ampl.formats.joining.asides import drop_asides
 from tep_ampl.formats.joining.table import Row
-from tep_ampl.formats.joining.values import Values, check_row_lengths
-from tep_ampl.formats.schema import Column, Layout
+from tep_ampl.formats.joining.values import Values
+from tep_ampl.formats.schema import ID, Layout
 from tep_ampl.formats.tables import csv_files, workbook
 from tep_ampl.formats.tables.page import Page
 from tep_ampl.formats.tables.single import single_table
 from tep_ampl.formats.text import read_text
 from tep_ampl.network.case import Case, Plan
+from tep_ampl.network.conditions import Conditions, Schedule
 from tep_ampl.network.validation import MAX_NEW, Faults, count_rules, listed, quoted, warn
 
-_FROM, _TO = replace(schema.FROM, required=False), replace(schema.TO, required=False)
-_LIMIT = replace(schema.MAX_NEW, required=True)
-_PLAN = Layout("Plan", "plan plano", (schema.ID, _FROM, _TO, schema.ADDED))
-_LIMITS = Layout("Limits", "limits limites corridors", (schema.ID, _FROM, _TO, _LIMIT))
-_COMMITTED = replace(schema.MIN_NEW, required=True)
-_COMMITMENTS = Layout(
-    "Commitments", "commitments limits corridors", (schema.ID, _FROM, _TO, _COMMITTED)
-)
+_LIMIT, _COMMITTED = replace(schema.MAX_NEW, required=True), replace(schema.MIN_NEW, required=True)
+_PLAN = Layout("Plan", "plan plano", (ID, FROM, TO, schema.YEAR, schema.ADDED))
+_LIMITS = Layout("Limits", "limits limites corridors", (ID, FROM, TO, _LIMIT))
+_COMMITMENTS = Layout("Commitments", "commitments limits corridors", (ID, FROM, TO, _COMMITTED))
+
+
+class _Entry(NamedTuple):
+    corridor: int  # its position
+    count: int
+    year: str  # as written
+    place: str
 
 
 def plan_from(path: Path, case: Case) -> Plan:
-    counts = _counts(path, case, _PLAN)
-    plan = tuple(counts.get(c, 0) for c in range(len(case.corridors)))
+    return _within_limits(_total(_entries(path, case, _PLAN), case), case, path)
+
+
+def schedule_from(path: Path, conditions: Conditions) -> Schedule:
+    case, years, faults = conditions.case, conditions.years, Faults()
+    entries = [entry for entry in _entries(path, case, _PLAN) if entry.count]
+    total = _within_limits(_total(entries, case), case, path)
+    if years == (None,) or not any(entry.year for entry in entries):
+        return (total,) * len(years)
+    for entry in entries:
+        if not entry.year or read_year(entry.year) not in years:
+            fault = f"{quoted(entry.year)} is no year of the case" if entry.year else ""
+            faults.add(
+                entry.place, f"{fault or 'the year is missing'}: give one of {listed(years)}"
+            )
+    faults.raise_any()
+    return tuple(
+        _total([entry for entry in entries if read_year(entry.year) in years[: stage + 1]], case)
+        for stage in range(len(years))
+    )
+
+
+def _total(entries: list[_Entry], case: Case) -> Plan:
+    added: Counter[int] = Counter()
+    for entry in entries:
+        added[entry.corridor] += entry.count
+    return tuple(added[c] for c in range(len(case.corridors)))
+
+
+def _within_limits(plan: Plan, case: Case, path: Path) -> Plan:
     over = [c.id for c, added in zip(case.corridors, plan, strict=True) if added > c.max_new]
     if over:
         fault = f"the plan adds more circuits than max_new to corridor {listed(over)}"
@@ -51,51 +85,45 @@ def commitments_from(path: Path, case: Case) -> tuple[int, ...]:
 
 
 def _counts(path: Path, case: Case, layout: Layout) -> dict[int, int]:
-    """The filled counts, by the position of their corridor."""
-    faults, finder, column = Faults(), _Finder(case), layout.columns[-1]
-    counts: dict[int, int] = {}
-    seen: dict[int, str] = {}
+    """The filled counts, by the position of their corridor. A 0 for parallel ones yields."""
+    entries = sorted(_entries(path, case, layout), key=lambda entry: entry.count)
+    return {entry.corridor: entry.count for entry in entries}
+
+
+def _entries(path: Path, case: Case, layout: Layout) -> list[_Entry]:
+    faults, finder, column = Faults(), CorridorFinder(case), layout.columns[-1]
+    entries: list[_Entry] = []
+    seen: dict[tuple[int, str], str] = {}
     for record in _records(path, layout, finder, faults):
-        value = record.values[column]
+        value, year = record.values[column], str(record.values.get(schema.YEAR) or "")
         count = as_count(value) if isinstance(value, float) else 0  # the table reported the rest
         for rule in count_rules(column.key, count, MAX_NEW):
             faults.add(record.place, rule)
         try:
-            found = finder.find(record, several=count == 0)
+            found = finder.to_build(record, several=count == 0)
         except LookupError as error:
             faults.add(record.place, error.args[0])
             continue
-        if len(found) == 1 and seen.setdefault(found[0], record.place) != record.place:
-            repeated = quoted(case.corridors[found[0]].id)
-            faults.add(record.place, f"corridor {repeated} is repeated (first at {seen[found[0]]})")
-        for c in found:
-            counts[c] = count or counts.get(c, 0)
+        if len(found) == 1 and seen.setdefault((found[0], year), record.place) != record.place:
+            repeated, first = quoted(case.corridors[found[0]].id), seen[found[0], year]
+            faults.add(record.place, f"corridor {repeated} is repeated (first at {first})")
+        entries += [_Entry(c, count, year, record.place) for c in found]
     faults.raise_any()
-    return counts
+    return entries
 
 
-def _records(path: Path, layout: Layout, finder: "_Finder", faults: Faults) -> list[Record]:
+def _records(path: Path, layout: Layout, finder: CorridorFinder, faults: Faults) -> list[Record]:
     table = single_table(_pages(path, layout), layout, str(path))
-    table.check(faults, layout.columns[-1])
-    has_ends = _FROM in table and _TO in table
-    if schema.ID not in table and not has_ends:
-        faults.add(table.source, "needs a column 'corridor', or the columns 'from' and 'to'")
-    faults.raise_any()
-    loose_id = has_ends and schema.ID in table and table[schema.ID].heading.loose
+    check_header(table, faults, layout.columns[-1])
 
     def names_corridor(row: Row) -> bool:
-        named = table.label(row, schema.ID) in finder.ids
-        return named or all(table.label(row, end) for end in (_FROM, _TO))
+        named = table.label(row, ID) in finder.ids
+        return named or all(table.label(row, end) for end in (FROM, TO))
 
     values = Values(faults, [table])
     drop_asides(table, values, names_corridor, by_sums=False)
     table.rows = [row for row in table.rows if not is_blank(row.at(table[layout.columns[-1]].at))]
-    records = values.records(table)
-    check_row_lengths(table, faults)
-    if loose_id and not all(map(finder.agrees, records)):
-        for record in records:
-            del record.values[schema.ID]  # `No.` only counts the rows
-    return records
+    return finder.records(table, values)
 
 
 def _pages(path: Path, layout: Layout) -> list[Page]:
@@ -130,57 +158,3 @@ def _json_page(text: str, path: Path) -> Page:
         added = entry["added"] if isinstance(entry["added"], int | float) else repr(entry["added"])
         rows.append(Row(number, [*(read_label(entry.get(key)) for key in keys[:-1]), added]))
     return Page(f"{path}, plan", _PLAN.title, rows)
-
-
-class _Finder:
-    """Finds corridors by their id, or by their ends in either direction."""
-
-    def __init__(self, case: Case) -> None:
-        self.corridors = case.corridors
-        self.buses = Labels(bus.label for bus in case.buses)
-        self.position = {corridor.id: c for c, corridor in enumerate(case.corridors)}
-        self.ids = Labels(self.position)
-        self.between: dict[frozenset[str], list[int]] = defaultdict(list)
-        for c, corridor in enumerate(case.corridors):
-            self.between[frozenset((corridor.from_bus, corridor.to_bus))].append(c)
-
-    def agrees(self, record: Record) -> bool:
-        """Whether the row's id is that of a corridor with the row's ends."""
-        position = self.position.get(self.ids.resolve(_text(record, schema.ID)))
-        ends = {self.buses.resolve(_text(record, end)) for end in (_FROM, _TO)}
-        return position is not None and ends <= {"", *self.corridors[position][1:3]}
-
-    def find(self, record: Record, several: bool) -> list[int]:
-        """Positions of the row's corridor. Ends may stand for `several` if the count is 0."""
-        name = self.ids.resolve(_text(record, schema.ID))
-        ends = [self.buses.resolve(_text(record, end)) for end in (_FROM, _TO)]
-        if name in self.position:
-            corridor = self.corridors[self.position[name]]
-            if not self.agrees(record):
-                raise LookupError(
-                    f"corridor {quoted(name)} is {corridor.ends}, not {'-'.join(ends)}"
-                )
-            return [self.position[name]]
-        if name:
-            ends = [end.strip() for end in name.split("-")]  # as in 3-5
-        elif not all(ends):
-            raise LookupError("the row names no corridor")
-        found = self.between.get(frozenset(ends))
-        if not found and name:
-            raise LookupError(f"unknown corridor {quoted(name)}")
-        if not found:
-            raise LookupError(
-                f"no corridor joins the buses {quoted(ends[0])} and {quoted(ends[1])}"
-            )
-        found = [c for c in found if self.corridors[c].max_new] or found
-        if len(found) > 1 and not several:
-            ids = listed([self.corridors[c].id for c in found])
-            raise LookupError(
-                f"{'-'.join(ends)} is ambiguous: the parallel corridors {ids} join these buses. "
-                "Name the one meant in a 'corridor' column"
-            )
-        return found
-
-
-def _text(record: Record, column: Column) -> str:
-    return str(record.values.get(column) or "")

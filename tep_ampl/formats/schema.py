@@ -103,6 +103,11 @@ SCENARIO = Column(
     "etapa estagio periodo hora patamar",
     required=False, idle=_NUMBERED + "load planning", descriptive=True,
 )  # fmt: skip
+YEAR = Column(
+    "year", "label", "Each year is a stage of the plan. Leave it blank in all rows, or in none.",
+    "year ano anio", "stage period etapa estagio periodo", required=False, descriptive=True,
+    idle=_NUMBERED + "load planning build built added in service commissioning",
+)  # fmt: skip
 STATUS = Column(
     "status", "flag", "",
     "status brstatus inservice state estado situacao emservico enservicio active ativo activo "

@@ -22,17 +22,18 @@ class Candidate(NamedTuple):
 def find_header(page: Page, layout: Layout) -> Candidate | None:
     """The first row that names every required column, or else the row that comes closest."""
     best = None
+    least = 1 + any(column.required for column in layout.columns)  # a list may have one column
     for position, row in enumerate(page.rows):
         texts = {
             at: c
             for at, c in enumerate(row.cells)
             if isinstance(c, str) and c[:1].strip("0123456789")
         }
-        if len(texts) < 2:
+        if len(texts) < least:
             continue
         found = {at: h.column for at, text in texts.items() if (h := read_heading(text, layout))}
-        named = set(found.values())
-        complete = len(named) > 1 and all(c in named for c in layout.columns if c.required)
+        named = {column for column in found.values() if not column.descriptive}
+        complete = len(named) >= least and all(c in named for c in layout.columns if c.required)
         if complete or len(found) > (len(best.known) if best else 0):
             best = Candidate(page, position, frozenset(found), complete)
         if complete:
@@ -42,7 +43,10 @@ def find_header(page: Page, layout: Layout) -> Candidate | None:
 
 def single_table(pages: Sequence[Page], layout: Layout, place: str) -> Table:
     page, position, known, _ = _locate(pages, layout, place)
-    names, _, stop = HeaderReader(page.rows, [layout]).downward(position)
+    # In a bare list, a row of names could be taken for the header's second row.
+    is_list = not any(column.required for column in layout.columns)
+    rows = page.rows[: position + 1] if is_list else page.rows
+    names, _, stop = HeaderReader(rows, [layout]).downward(position)
     top = page.rows[position]
     rows = [
         row
@@ -72,5 +76,6 @@ def _locate(pages: Sequence[Page], layout: Layout, place: str) -> Candidate:
             return complete[0]
     if not headers:
         wanted = listed([column.key for column in layout.columns if column.required])
+        wanted = wanted or "corridor, or with from and to"
         raise InputError(f"{place}: found no {layout.title.lower()} header, a row with {wanted}")
     return max(headers, key=lambda header: (header.page in named, len(header.known)))
