@@ -1,6 +1,7 @@
 """The DC check's own way to HiGHS: an LP in blocks of columns, started from a given basis."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import highspy
@@ -16,21 +17,27 @@ _INTERIOR = {"solver": "ipm"}
 # Each is tried in turn, from no basis, until one has an answer.
 _FALLBACKS: tuple[dict, ...] = ({}, {"presolve": "off"}, {"presolve": "off", "solver": "ipm"})
 
-_Entries = Sequence[
-    tuple[np.ndarray, np.ndarray, np.ndarray | float]
-]  # rows, columns, coefficients
+# Rows, columns and coefficients.
+Entries = Sequence[tuple[np.ndarray, np.ndarray, np.ndarray | float]]
 
 
-def negated(entries: _Entries) -> _Entries:
+def negated(entries: Entries) -> Entries:
     return [(rows, columns, -values) for rows, columns, values in entries]
 
 
 class Columns(NamedTuple):
-    entries: _Entries
+    entries: Entries
     lower: np.ndarray | float
     upper: np.ndarray
     price: float = 0
     basic: bool = False
+    changing: bool = False  # kept even if fixed at 0, since its bounds will change
+
+
+def matrix_of(entries: Entries, rows: int, columns: int) -> sparse.csc_array:
+    full = [(row, column, values + np.zeros(len(row))) for row, column, values in entries]
+    row, column, values = map(np.concatenate, zip(*full, strict=True))
+    return sparse.csc_array((values, (row, column)), shape=(rows, columns))
 
 
 class Program:
@@ -41,18 +48,31 @@ class Program:
         self._right, self._firsts = right, np.cumsum([0, *sizes])
         lower = np.concatenate([block.lower + np.zeros(len(block.upper)) for block in blocks])
         upper = np.concatenate([block.upper for block in blocks])
-        self._kept = kept = np.flatnonzero((lower != 0) | (upper != 0))
+        changing = np.repeat([block.changing for block in blocks], sizes)
+        self._kept = kept = np.flatnonzero((lower != 0) | (upper != 0) | changing)
         self._lower, self._upper = lower[kept], upper[kept]
         self._price = np.repeat([float(block.price) for block in blocks], sizes)[kept]
         self._basic = np.repeat([block.basic for block in blocks], sizes)[kept]
         entries = [
-            (rows, first + columns, values + np.zeros(len(rows)))
+            (rows, first + columns, values)
             for block, first in zip(blocks, self._firsts, strict=False)
             for rows, columns, values in block.entries
         ]
-        rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
-        matrix = sparse.csc_array((values, (rows, columns)), shape=(len(right), len(lower)))
-        self._matrix = matrix[:, kept]
+        self._matrix = matrix_of(entries, len(right), len(lower))[:, kept]
+        self._solver: highspy.Highs | None = None
+
+    @property
+    def solver(self) -> highspy.Highs:
+        """The LP as `solve` left it, to be changed and solved `again`."""
+        self._solver = self._solver or self._load({})
+        return self._solver
+
+    def positions(self, block: int) -> np.ndarray:
+        """Where `solver` has a block's columns."""
+        first, stop = np.searchsorted(
+            self._kept, [self._firsts[:-1][block], self._firsts[1:][block]]
+        )
+        return np.arange(first, stop, dtype=np.int32)
 
     def solve(
         self, slack_rows: np.ndarray, feasible: bool, give_up: float
@@ -63,17 +83,30 @@ class Program:
         """
         if not len(self._kept):
             return self._blocks([]) if abs(self._right).max() < 1e-9 else None
-        solver, refusals = self._from_basis(slack_rows, give_up), 0
+        self._solver = self._from_basis(slack_rows, give_up)
+        return self._answer(feasible)
+
+    def again(self, feasible: bool, give_up: float) -> list[np.ndarray] | None:
+        """`solve` after changes to `solver`, from its last basis."""
+        for name, value in (_DEVEX | {"solver": "simplex", "objective_bound": give_up}).items():
+            self.solver.setOptionValue(name, value)
+        self.solver.run()
+        return self._answer(feasible)
+
+    def _answer(self, feasible: bool) -> list[np.ndarray] | None:
+        refusals = 0
         for settings in (*_FALLBACKS, None):
-            status = solver.getModelStatus()
+            status = self.solver.getModelStatus()
             if status == _Status.kOptimal:
-                return self._blocks(solver.getSolution().col_value)
+                return self._blocks(self.solver.getSolution().col_value[: len(self._kept)])
             refusals += status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
             if status == _Status.kObjectiveBound or (refusals > 1 and not feasible):
                 return None
             if settings is not None:
-                (solver := self._load(settings)).run()
-        raise SolverError(f"HiGHS stopped with: {solver.modelStatusToString(status)}")
+                model, self._solver = self.solver.getLp(), _new_solver(settings)
+                self._solver.passModel(model)
+                self._solver.run()
+        raise SolverError(f"HiGHS stopped with: {self.solver.modelStatusToString(status)}")
 
     def _from_basis(self, slack_rows: np.ndarray, give_up: float) -> highspy.Highs:
         solver = self._load(_DEVEX | {"objective_bound": give_up})
@@ -94,9 +127,7 @@ class Program:
         return solver
 
     def _load(self, settings: dict) -> highspy.Highs:
-        solver, matrix = highspy.Highs(), self._matrix
-        for name, value in {"output_flag": False, **settings}.items():
-            solver.setOptionValue(name, value)
+        solver, matrix = _new_solver(settings), self._matrix
         solver.passModel(
             matrix.shape[1], matrix.shape[0], matrix.nnz,
             int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0,
@@ -108,4 +139,11 @@ class Program:
     def _blocks(self, kept_values: list[float]) -> list[np.ndarray]:
         values = np.zeros(self._firsts[-1])
         values[self._kept] = kept_values
-        return np.split(values, self._firsts[1:-1])
+        return [values[first:stop] for first, stop in pairwise(self._firsts.tolist())]
+
+
+def _new_solver(settings: dict) -> highspy.Highs:
+    solver = highspy.Highs()
+    for name, value in {"output_flag": False, **settings}.items():
+        solver.setOptionValue(name, value)
+    return solver

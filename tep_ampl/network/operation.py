@@ -13,11 +13,20 @@ from scipy.sparse.csgraph import connected_components
 
 from tep_ampl.errors import SolverError
 from tep_ampl.network.case import Case
-from tep_ampl.network.check_lp import Columns, Program, negated
+from tep_ampl.network.check_lp import Columns, Entries, Program, negated
 from tep_ampl.network.units import TIE_REACTANCE
 
 Limits = Literal["kept", "stretched", "ignored"]
 _BALANCED_MW = 1e-8
+
+
+class Dispatch(NamedTuple):
+    """What an operator sets, in MW. The flows follow from it."""
+
+    generation: np.ndarray
+    shed: np.ndarray
+    spill: np.ndarray
+    dc_flow: np.ndarray
 
 
 class OperatingPoint(NamedTuple):
@@ -30,7 +39,10 @@ class OperatingPoint(NamedTuple):
 
 
 class BuiltNetwork:
-    """A case under a plan. Its lines are the corridors that have a circuit."""
+    """A case under a plan. Its lines are the corridors that have a circuit.
+
+    The rows of its LP are a balance for each bus, then a voltage law for each line.
+    """
 
     def __init__(self, case: Case, plan: tuple[float, ...]) -> None:
         self.case = case
@@ -39,30 +51,49 @@ class BuiltNetwork:
         self.live = np.flatnonzero(circuits > 0)
         circuits, lines = circuits[self.live], [case.corridors[c] for c in self.live.tolist()]
         row = {bus.label: b for b, bus in enumerate(case.buses)}
-        self._ends, self._dc_ends = (
+        self.ends, self.dc_ends = (
             np.array([(row[k.from_bus], row[k.to_bus]) for k in links], int).reshape(-1, 2).T
             for links in (lines, case.dc_lines)
         )
-        links = sparse.coo_array((np.ones(len(lines)), self._ends), shape=(len(row),) * 2)
+        links = sparse.coo_array((np.ones(len(lines)), self.ends), shape=(len(row),) * 2)
         self.island = connected_components(links, directed=False)[1]
-        self._references = np.unique(self.island, return_index=True)[1]
+        self.references = np.unique(self.island, return_index=True)[1]
 
         numbers = [(c.x_pu, c.capacity_mw, c.angle_min_deg, c.angle_max_deg) for c in lines]
-        reactance, rating, *limits = np.array(numbers, float).reshape(-1, 4).T
-        shift = np.array(case.shift_deg)[self.live]
-        self.capacity = circuits * rating
-        self._tie = tie = abs(reactance) < TIE_REACTANCE
-        self._per_unit = circuits / np.where(tie, 1, reactance)
-        self._per_unit[tie] = abs(self._per_unit).max(initial=1) ** 0.5  # it only sizes the row
-        per_degree = np.radians(self._per_unit * case.base_mva)
-        self._pushed = -per_degree * shift  # MW with no angle across the line
-        lowest, highest = np.sort(per_degree * (limits - shift), axis=0)
-        self.lowest = np.where(tie, -self.capacity, np.maximum(-self.capacity, lowest))
-        self.highest = np.where(tie, self.capacity, np.minimum(self.capacity, highest))
-        # The lines whose angle limits allow no flow that their ratings do.
-        self.blocked = np.where(tie, (lowest > 0) | (highest < 0), self.lowest > self.highest)
+        reactance, rating, *self._angle_limits = np.array(numbers, float).reshape(-1, 4).T
+        self._shift = shift = np.array(case.shift_deg)[self.live]
+        self.circuits, self.capacity = circuits, circuits * rating
+        self.tie = tie = abs(reactance) < TIE_REACTANCE
+        self.per_unit = circuits / np.where(tie, 1, reactance)
+        self.per_unit[tie] = abs(self.per_unit).max(initial=1) ** 0.5  # it only sizes the row
+        self._per_degree = np.radians(self.per_unit * case.base_mva)
+        self.pushed = -self._per_degree * shift  # MW with no angle across the line
+        # Blocked lines are those whose angle limits allow no flow that their ratings do.
+        self.lowest, self.highest, self.blocked = self.limits(1)
         at_rest = (self.lowest <= 0) & (self.highest >= 0) & (shift == 0)
-        self._can_idle = bool(at_rest.all()) and not case.dc_lines  # with all load shed
+        self.can_idle = bool(at_rest.all()) and not case.dc_lines  # with all load shed
+
+    def limits(self, factor: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each line's lowest and highest flow, and whether it is blocked, with limits so widened."""
+        (low, high), capacity, tie = self._angle_limits, factor * self.capacity, self.tie
+        degrees = np.array([np.minimum(low, factor * low), np.maximum(high, factor * high)])
+        by_angle = np.sort(self._per_degree * (degrees - self._shift), axis=0)
+        lowest = np.where(tie, -capacity, np.maximum(-capacity, by_angle[0]))
+        highest = np.where(tie, capacity, np.minimum(capacity, by_angle[1]))
+        blocked = np.where(tie, (by_angle[0] > 0) | (by_angle[1] < 0), lowest > highest)
+        return lowest, highest, blocked
+
+    def along(self) -> Entries:
+        """A column for each line's flow."""
+        (tail, head), line = self.ends, np.arange(len(self.live))
+        return [(tail, line, -1), (head, line, 1), (len(self.island) + line, line, 1.0 * ~self.tie)]
+
+    def angles(self) -> Columns:
+        (tail, head), law = self.ends, len(self.island) + np.arange(len(self.live))
+        swing = np.full(len(self.island), np.inf)
+        swing[self.references] = 0
+        entries = [(law, tail, -self.per_unit), (law, head, self.per_unit)]
+        return Columns(entries, -swing, swing, basic=True)
 
     def operate(
         self, dispatch: np.ndarray | None, limits: Limits = "kept", give_up_mw: float = np.inf
@@ -73,67 +104,85 @@ class BuiltNetwork:
         """
         if self.blocked.any() and limits == "kept":
             return None
-        case, buses, lines = self.case, len(self.case.buses), len(self.live)
-        demand, gen_max, gen_min = np.array([bus[1:] for bus in case.buses], float).T
-        dc_numbers = np.array([line[3:] for line in case.dc_lines], float).reshape(-1, 4)
-        dc_min, dc_max, dc_loss, dc_share = dc_numbers.T
-        (tail, head), (dc_tail, dc_head) = self._ends, self._dc_ends
-        sent = np.clip(0, dc_min, dc_max)
-        arrived = (1 - dc_share) * sent - dc_loss
-        load = demand + np.bincount(dc_tail, sent, buses) - np.bincount(dc_head, arrived, buses)
-        start = self._balanced(gen_min if dispatch is None else dispatch, load, gen_min, gen_max)
-
-        # The rows are a balance for each bus, then a voltage law for each line.
-        bus, law = np.arange(buses), buses + np.arange(lines)
-        swing = np.full(buses, np.inf)
-        swing[self._references] = 0
-        into_bus, out_of_bus = [(bus, bus, 1)], [(bus, bus, -1)]
-        angles = [(law, tail, -self._per_unit), (law, head, self._per_unit)]
-        line, dc_line = np.arange(lines), np.arange(len(sent))
-        along = [(tail, line, -1), (head, line, 1), (law, line, 1.0 * ~self._tie)]
-        sending = [(dc_tail, dc_line, -1), (dc_head, dc_line, 1 - dc_share)]
+        case, lines, along = self.case, len(self.live), self.along()
+        supply = Supply(self, case, dispatch)
         excess = np.full(lines, np.inf if limits == "stretched" else 0)
         leeway = np.inf if limits == "ignored" else 0
         lowest, highest = np.minimum(self.lowest, self.highest) - leeway, self.highest + leeway
-        sheddable = np.maximum(demand, 0) + np.maximum(-gen_max, 0)
-        spillable = np.maximum(gen_min, 0) + np.maximum(-demand, 0)
-        loss_price = 1
+        loss_price, may_lose = 1, np.ones(len(self.island), bool)
         if limits != "kept":  # an overload is so cheap that only an island's imbalance is then shed
             loss_price = 10 * (1 + lines)
-            balanced = abs(np.bincount(self.island, load - start))[self.island] < _BALANCED_MW
-            sheddable[balanced] = spillable[balanced] = 0
+            may_lose = abs(np.bincount(self.island, supply.lacking))[self.island] >= _BALANCED_MW
         program = Program(
-            np.concatenate([load - start, self._pushed]),
-            Columns(into_bus, 0, gen_max - start),
-            Columns(out_of_bus, 0, start - gen_min),
-            Columns(into_bus, 0, sheddable, loss_price),
-            Columns(out_of_bus, 0, spillable, loss_price),
-            Columns(sending, 0, dc_max - sent),
-            Columns(negated(sending), 0, sent - dc_min),
+            np.concatenate([supply.lacking, self.pushed]),
+            *supply.columns(loss_price, may_lose),
             Columns(along, 0, excess, 1),
             Columns(negated(along), 0, excess, 1),
-            Columns(angles, -swing, swing, basic=True),
+            self.angles(),
             Columns(along, lowest, highest, basic=True),
         )
         try:
-            parts = program.solve(self._references, self._can_idle, give_up_mw)
+            parts = program.solve(self.references, self.can_idle, give_up_mw)
         except SolverError as error:
             raise SolverError(f"{case.name}: the DC check failed: {error}") from None
         if parts is None:
             return None
-        more, less, shed, spill, dc_more, dc_less, over, under, angle, within = parts
+        over, under, angle, within = parts[-4:]
         flow = np.zeros(len(case.corridors))
         flow[self.live] = within + over - under
-        generation = (start + more - less).clip(gen_min, gen_max)
-        shed, spill = shed.clip(min=0), spill.clip(min=0)
-        dc_flow = sent + dc_more - dc_less
-        return OperatingPoint(generation, shed, spill, angle / case.base_mva, flow, dc_flow)
+        settings = supply.dispatch(parts)._asdict()
+        return OperatingPoint(angle=angle / case.base_mva, flow=flow, **settings)
 
-    def _balanced(
-        self, dispatch: np.ndarray, load: np.ndarray, gen_min: np.ndarray, gen_max: np.ndarray
-    ) -> np.ndarray:
+
+class Supply:
+    """The buses and DC lines of a case, as the LP's first columns: changes to a balanced start."""
+
+    def __init__(self, network: BuiltNetwork, case: Case, dispatch: np.ndarray | None) -> None:
+        self._network, buses = network, len(case.buses)
+        self._demand, self._most, self._least = np.array([bus[1:] for bus in case.buses], float).T
+        dc_numbers = np.array([line[3:] for line in case.dc_lines], float).reshape(-1, 4)
+        self._dc_min, self._dc_max, dc_loss, self._dc_share = dc_numbers.T
+        self._sent = sent = np.clip(0, self._dc_min, self._dc_max)
+        arrived, (tail, head) = (1 - self._dc_share) * sent - dc_loss, network.dc_ends
+        load = self._demand + np.bincount(tail, sent, buses) - np.bincount(head, arrived, buses)
+        self._start = self._balanced(self._least if dispatch is None else dispatch, load)
+        self.lacking = load - self._start  # what the lines must bring to each bus
+
+    @property
+    def leeway_mw(self) -> float:
+        """About how much power can be moved from one source to another."""
+        up, down = (self._most - self._start).sum(), (self._start - self._least).sum()
+        return float(min(up, down) + (self._dc_max - self._dc_min).sum())
+
+    def columns(self, loss_price: float, may_lose: np.ndarray | bool = True) -> list[Columns]:
+        bus, dc_line = np.arange(len(self._start)), np.arange(len(self._sent))
+        into_bus, out_of_bus, (tail, head) = (
+            [(bus, bus, 1)],
+            [(bus, bus, -1)],
+            self._network.dc_ends,
+        )
+        sending = [(tail, dc_line, -1), (head, dc_line, 1 - self._dc_share)]
+        sheddable = np.maximum(self._demand, 0) + np.maximum(-self._most, 0)
+        spillable = np.maximum(self._least, 0) + np.maximum(-self._demand, 0)
+        return [
+            Columns(into_bus, 0, self._most - self._start),
+            Columns(out_of_bus, 0, self._start - self._least),
+            Columns(into_bus, 0, sheddable * may_lose, loss_price),
+            Columns(out_of_bus, 0, spillable * may_lose, loss_price),
+            Columns(sending, 0, self._dc_max - self._sent),
+            Columns(negated(sending), 0, self._sent - self._dc_min),
+        ]
+
+    def dispatch(self, parts: list[np.ndarray]) -> Dispatch:
+        more, less, shed, spill, dc_more, dc_less = parts[:6]
+        generation = (self._start + more - less).clip(self._least, self._most)
+        dc_flow = self._sent + dc_more - dc_less
+        return Dispatch(generation, shed.clip(min=0), spill.clip(min=0), dc_flow)
+
+    def _balanced(self, dispatch: np.ndarray, load: np.ndarray) -> np.ndarray:
         """Each island's generators make up what it lacks, in proportion to the room they have."""
-        island, dispatch = self.island, np.nan_to_num(dispatch).clip(gen_min, gen_max)
+        island, gen_min, gen_max = self._network.island, self._least, self._most
+        dispatch = np.nan_to_num(dispatch).clip(gen_min, gen_max)
         lacking = np.bincount(island, load - dispatch)
         room = np.where(lacking[island] > 0, gen_max, gen_min) - dispatch
         total = np.bincount(island, room)

@@ -2,18 +2,19 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from tep_ampl.errors import SolverError
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.operation import BuiltNetwork, OperatingPoint
+from tep_ampl.network.elements import Bus
+from tep_ampl.network.operation import BuiltNetwork, Dispatch, OperatingPoint
 from tep_ampl.network.validation import listed
 from tep_ampl.tolerance import TOLERANCE_MW
 
-_CLEARLY_FAILING_MW = 100 * TOLERANCE_MW
+CLEARLY_FAILING_MW = 100 * TOLERANCE_MW
 _MOST_FULL_LINES = 200
 
 
@@ -75,11 +76,11 @@ class PowerFlow:
 
     @property
     def shed_mw(self) -> float:
-        return _significant(self.shed.sum())
+        return significant(self.shed.sum())
 
     @property
     def spill_mw(self) -> float:
-        return _significant(self.spill.sum())
+        return significant(self.spill.sum())
 
     @property
     def whole(self) -> bool:
@@ -90,7 +91,7 @@ class PowerFlow:
         return self.whole and self.operable and self.shed_mw == 0 and self.spill_mw == 0
 
 
-def _significant(megawatts: float) -> float:
+def significant(megawatts: float) -> float:
     return round(float(megawatts), 6) if megawatts > TOLERANCE_MW else 0.0
 
 
@@ -118,10 +119,20 @@ def check_if_passing(
     """`check_plan` for a plan that passes, and else None, without working out by how much."""
     plan = tuple(plan)
     network = BuiltNetwork(case, plan)
-    if point := network.operate(dispatch, give_up_mw=_CLEARLY_FAILING_MW):
+    if point := network.operate(dispatch, give_up_mw=CLEARLY_FAILING_MW):
         check = PowerFlow(case, plan, island=network.island, **point._asdict())
         return check if check.dc_feasible else None
     return None
+
+
+def flow_under(case: Case, plan: Plan, dispatch: Dispatch) -> PowerFlow:
+    """The operating point of a dispatch that is known to keep the limits."""
+    supplied = (dispatch.generation + dispatch.shed - dispatch.spill).tolist()
+    buses = (Bus(b.label, b.demand_mw, mw, mw) for b, mw in zip(case.buses, supplied, strict=True))
+    sent = zip(case.dc_lines, dispatch.dc_flow.tolist(), strict=True)
+    dc_lines = (line._replace(min_mw=mw, max_mw=mw) for line, mw in sent)
+    pinned = check_plan(replace(case, buses=tuple(buses), dc_lines=tuple(dc_lines)), plan)
+    return replace(pinned, case=case, **dispatch._asdict())
 
 
 def _cause(network: BuiltNetwork, forced: OperatingPoint | None) -> str:

@@ -1,32 +1,28 @@
-"""The DC check of a plan in every condition."""
+"""The DC check of a plan in every condition. It shares no code with the models."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from tep_ampl.network.case import Plan
 from tep_ampl.network.conditions import Condition, Conditions, Schedule
-from tep_ampl.network.powerflow import PowerFlow, check_if_passing, check_plan
+from tep_ampl.network.operation import BuiltNetwork
+from tep_ampl.network.outage_screen import OutageScreen
+from tep_ampl.network.powerflow import CLEARLY_FAILING_MW, PowerFlow, check_plan, flow_under
+from tep_ampl.network.preventive import PreventiveDispatch
+from tep_ampl.network.snapshot_check import CheckStopped, SnapshotCheck
+from tep_ampl.network.survey import KeptDispatch, Survey, Verdict
 from tep_ampl.runtime.run import Run
 
+__all__ = [
+    "CheckStopped", "ScheduleCheck", "Verdict", "check_schedule", "failing_conditions", "failures",
+]  # fmt: skip
 
-class CheckStopped(Exception):
-    """The run stopped before the check had an answer. The plan neither passed nor failed."""
-
-
-class Verdict(NamedTuple):
-    condition: Condition
-    shed_mw: float
-    spill_mw: float
-    obstacle: str  # why no amount of shedding helps, if none does
-    loading: float  # of the fullest corridor, against the rating that holds in this condition
-    fullest: int | None  # that corridor's position
-
-    @property
-    def passes(self) -> bool:
-        return not (self.shed_mw or self.spill_mw or self.obstacle)
+_MOST_LOADED = 32  # snapshots whose LPs stay in memory together
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +32,7 @@ class ScheduleCheck:
     verdicts: tuple[Verdict, ...]  # one for each of `conditions.under(schedule)`, the worst first
     loading: np.ndarray  # (corridors,): each one's highest in any condition
     loaded_in: tuple[Condition | None, ...]  # where that is; None if it never has a circuit
+    dispatches: dict[Condition, KeptDispatch] = field(default_factory=dict, repr=False)
 
     @property
     def cost(self) -> float:
@@ -56,8 +53,12 @@ class ScheduleCheck:
         return max(verdict.shed_mw for verdict in self.verdicts)
 
     def flow(self, condition: Condition) -> PowerFlow:
-        """One condition's operating point, in `conditions.case_in(condition)`."""
-        return _flow(self.conditions, self.schedule, condition)
+        """The operating point behind a verdict, in `conditions.case_in(condition)`."""
+        case = self.conditions.case_in(condition)
+        plan = tuple(self.conditions.plan_in(condition, self.schedule))
+        if kept := self.dispatches.get(condition):
+            return flow_under(case, plan, kept.dispatch)
+        return check_plan(case, plan)
 
     @cached_property
     def peak(self) -> PowerFlow:
@@ -65,24 +66,28 @@ class ScheduleCheck:
         return self.flow(self.conditions.peaks[-1])
 
 
-def _flow(conditions: Conditions, schedule: Schedule, condition: Condition) -> PowerFlow:
-    return check_plan(conditions.case_in(condition), conditions.plan_in(condition, schedule))
-
-
 def check_schedule(
     conditions: Conditions, schedule: Schedule, run: Run | None = None
 ) -> ScheduleCheck:
-    """Every condition's least shed load and loadings. Raises CheckStopped if `run` stops first."""
-    met = conditions.under(schedule)
-    flows = [_flow(conditions, schedule, condition) for condition in met]
-    loadings = np.array([flow.loading for flow in flows])
-    verdicts = [
-        Verdict(q, f.shed_mw, f.spill_mw, f.obstacle, f.loading.max(), int(f.loading.argmax()))
-        for q, f in zip(met, flows, strict=True)
-    ]
-    verdicts.sort(key=lambda v: (not v.obstacle, -v.shed_mw - v.spill_mw, -v.loading))
-    worst = tuple(met[q] for q in loadings.argmax(axis=0))
-    return ScheduleCheck(conditions, schedule, tuple(verdicts), loadings.max(axis=0), worst)
+    """Every condition's least shed load and loadings. Raises CheckStopped if `run` stops first.
+
+    Under a preventive dispatch a snapshot has one loss, which the conditions that force it show.
+    """
+    survey = Survey(len(conditions.case.corridors))
+    for check in _checks(conditions, schedule, run, with_margins=True):
+        survey.add(check)
+    found = survey.worst_first(), survey.loading.clip(min=0), tuple(survey.loaded_in)
+    return ScheduleCheck(conditions, schedule, *found, survey.dispatches)
+
+
+def failures(
+    conditions: Conditions, schedule: Schedule, stage: int, run: Run | None = None
+) -> list[Verdict]:
+    """The failing verdicts that `check_schedule` has for one stage, for less work."""
+    survey = Survey(len(conditions.case.corridors))
+    for check in _checks(conditions, schedule, run, stage=stage):
+        survey.add(check)
+    return [verdict for verdict in survey.worst_first() if not verdict.passes]
 
 
 def failing_conditions(
@@ -98,10 +103,71 @@ def failing_conditions(
     are all given, even if they are more than `most`. If `run` stops, those found so far are given,
     and with none found CheckStopped is raised: an empty list always means a pass.
     """
-    met, failing = conditions.under(schedule), []
-    for q in dict.fromkeys([*(q for q in suspects if q in met), *met]):
-        if not check_if_passing(conditions.case_in(q), conditions.plan_in(q, schedule)):
-            failing.append(q)
-            if len(failing) == most:
+    checks = list(_checks(conditions, schedule, run, give_up_mw=CLEARLY_FAILING_MW))
+    peaks = (peak.snapshot for peak in reversed(conditions.peaks))
+    order = dict.fromkeys(chain((q.snapshot for q in suspects), peaks, range(len(checks))))
+    ordered = {snapshot: checks[snapshot] for snapshot in order}
+    together = conditions.preventive and conditions.outages
+    failing: list[Condition] = []
+    try:
+        for group in _failing_together(ordered) if together else _failing_alone(ordered, suspects):
+            failing += group
+            if len(failing) >= most:
                 break
+    except CheckStopped:
+        if not failing:
+            raise
     return failing
+
+
+def _checks(
+    conditions: Conditions,
+    schedule: Schedule,
+    run: Run | None,
+    *,
+    stage: int | None = None,
+    give_up_mw: float = np.inf,
+    with_margins: bool = False,
+) -> Iterator[SnapshotCheck]:
+    @cache
+    def screen(plan: Plan) -> OutageScreen:
+        return OutageScreen(BuiltNetwork(conditions.case, plan), conditions.emergency_rating)
+
+    for s, snapshot in enumerate(conditions.snapshots):
+        if stage in (None, snapshot.stage):
+            shared = screen(tuple(schedule[snapshot.stage]))
+            yield SnapshotCheck(conditions, schedule, s, shared, run, give_up_mw, with_margins)
+
+
+def _failing_together(checks: dict[int, SnapshotCheck]) -> Iterator[list[Condition]]:
+    for check in checks.values():
+        if not (found := PreventiveDispatch(check, until_failing=True)).passes:
+            yield [check.condition(line) for line in found.binding()]
+
+
+def _failing_alone(
+    checks: dict[int, SnapshotCheck], suspects: Sequence[Condition]
+) -> Iterator[list[Condition]]:
+    """The suspects, then the whole grids, and then the outages by their overloads."""
+
+    def in_turn(some: Iterable[SnapshotCheck]) -> Iterator[SnapshotCheck]:
+        for check in some:
+            yield check
+            if len(checks) > _MOST_LOADED:
+                check.release()
+
+    tried = set(suspects)
+    for condition in dict.fromkeys(suspects):
+        if checks[condition.snapshot].fails(condition.lost):
+            yield [condition]
+    for check in in_turn(checks.values()):
+        if check.condition(None) not in tried and check.fails(None):
+            yield [check.condition(None)]
+    for check in checks.values():
+        for _ in check.screened():
+            pass
+    by_overload = sorted(checks.values(), key=lambda c: -max(c.waiting.values(), default=0))
+    for check in in_turn(by_overload):
+        for settled in check.solved():
+            if not settled.passes:
+                yield [check.condition(settled.lost[0])]

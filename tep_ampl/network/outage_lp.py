@@ -1,0 +1,126 @@
+"""One snapshot's least-shedding LP, loaded once and changed for each outage."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from tep_ampl.network.check_lp import Columns, Program, negated
+from tep_ampl.network.operation import Dispatch, Supply
+from tep_ampl.network.outage_screen import OutageScreen
+from tep_ampl.tolerance import TOLERANCE_MW
+
+# For a dispatch with margin: from each share of a line's rating on, the price of a MW on it.
+_MARGINS = {0.8: 1.0, 0.95: 20.0}
+_LOSS_PRICE_WITH_MARGINS = 1e4
+
+
+class Point(NamedTuple):
+    dispatch: Dispatch
+    flows: np.ndarray  # (lines,), with a line that lost a circuit counted as in `OutageScreen`
+
+    @property
+    def loss_mw(self) -> float:
+        return float(self.dispatch.shed.sum() + self.dispatch.spill.sum())
+
+    @property
+    def passes(self) -> bool:
+        return bool(max(self.dispatch.shed.sum(), self.dispatch.spill.sum()) <= TOLERANCE_MW)
+
+
+class OutageProgram:
+    """Each solve starts from the last one's basis. `whole` is the point with nothing lost.
+
+    `with_margins` also keeps flows away from their ratings. A point of that LP keeps every limit,
+    but its loss is not proven least.
+    """
+
+    def __init__(
+        self, screen: OutageScreen, supply: Supply, give_up_mw: float, with_margins: bool = False
+    ) -> None:
+        self._screen, self._supply, self._give_up_mw = screen, supply, give_up_mw
+        self._margins = _MARGINS if with_margins else {}
+        network, along = screen.network, screen.network.along()
+        *bands, free = self._bounds(1)
+        kinds = [
+            (way, price) for price in self._margins.values() for way in (along, negated(along))
+        ]
+        self.program = program = Program(
+            np.concatenate([supply.lacking, network.pushed]),
+            *supply.columns(_LOSS_PRICE_WITH_MARGINS if with_margins else 1),
+            network.angles(),
+            *(
+                Columns(way, lower, upper, price, changing=True)
+                for (way, price), (lower, upper) in zip(kinds, bands, strict=True)
+            ),
+            Columns(along, free[0], free[1], basic=True, changing=True),
+        )
+        # A line's flow is the signed sum of its columns, which are the last blocks.
+        self._signs = np.array([1.0, -1.0] * len(self._margins) + [1.0])
+        self.columns = np.array([program.positions(b) for b in range(-len(self._signs), 0)])
+        self._in_emergency: np.ndarray | None = None
+        self.whole = self._point(program.solve(network.references, network.can_idle, give_up_mw))
+
+    def without(self, line: int) -> Point | None:
+        """The point with a circuit of this line lost, unless there is none up to `give_up_mw`."""
+        if self._in_emergency is None:
+            self._in_emergency = self._bounds(self._screen.rating)
+            self._bound(self.columns, *self._in_emergency.swapaxes(0, 1))
+        share = self._screen.share[line]
+        with self._opened(line) if share == 1 else self._weakened(line, 1 - share):
+            return self.again()
+
+    def again(self) -> Point | None:
+        return self._point(self.program.again(self._screen.network.can_idle, self._give_up_mw))
+
+    @contextmanager
+    def _opened(self, line: int) -> Iterator[None]:
+        """No flow, and no voltage law."""
+        assert self._in_emergency is not None
+        network, columns = self._screen.network, self.columns[:, line]
+        law, pushed = len(network.island) + line, network.pushed[line]
+        self._bound(columns, *np.zeros((2, len(columns))))
+        self.program.solver.changeRowBounds(law, -np.inf, np.inf)
+        try:
+            yield
+        finally:
+            self._bound(columns, *self._in_emergency[:, :, line].T)
+            self.program.solver.changeRowBounds(law, pushed, pushed)
+
+    @contextmanager
+    def _weakened(self, line: int, left: float) -> Iterator[None]:
+        """The law and the limits stay, and only the share that is left reaches the buses."""
+        tail, head = self._screen.network.ends[:, line].tolist()
+
+        def deliver(share: float) -> None:
+            for column, sign in zip(self.columns[:, line].tolist(), self._signs, strict=True):
+                self.program.solver.changeCoeff(tail, column, -sign * share)
+                self.program.solver.changeCoeff(head, column, sign * share)
+
+        deliver(left)
+        try:
+            yield
+        finally:
+            deliver(1)
+
+    def _bound(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self.program.solver.changeColsBounds(columns.size, *map(np.ravel, (columns, lower, upper)))
+
+    def _bounds(self, factor: float) -> np.ndarray:
+        """(blocks, 2, lines): each priced band, forward and back, and then the free flow."""
+        network = self._screen.network
+        lowest, highest, _ = network.limits(factor)
+        rated = np.isfinite(network.capacity)
+        edges = [share * factor * network.capacity for share in (*self._margins, 1)]
+        ups, downs = ([np.clip(s * edge, lowest, highest) for edge in edges] for s in (1, -1))
+        bounds = np.zeros((2 * len(self._margins) + 1, 2, len(rated)))
+        bounds[:-1:2, 1][:, rated] = np.diff(np.array(ups)[:, rated], axis=0)
+        bounds[1::2, 1][:, rated] = -np.diff(np.array(downs)[:, rated], axis=0)
+        bounds[-1] = downs[0], ups[0]
+        return bounds
+
+    def _point(self, parts: list[np.ndarray] | None) -> Point | None:
+        if parts is None:
+            return None
+        return Point(self._supply.dispatch(parts), self._signs @ parts[-len(self._signs) :])
