@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from math import isinf
 
 from tep_ampl.formats import schema
-from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, Column, Layout
+from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, SCENARIOS, Column, Layout
 from tep_ampl.network.case import Case
-from tep_ampl.network.extras import Route, Site
+from tep_ampl.network.extras import Route, ScenarioRow, Site
 
 Written = str | float | None
 Columns = dict[Column, list[Written]]
@@ -18,6 +18,7 @@ def case_columns(case: Case, layout: Layout, unused_too: bool = False) -> Column
         BUSES: (schema.BUS_FIELDS, case.buses, _bus_extras),
         CORRIDORS: (schema.CORRIDOR_FIELDS, case.corridors, _corridor_extras),
         DC_LINES: (schema.DC_FIELDS, case.dc_lines, lambda _: {}),
+        SCENARIOS: (schema.SCENARIO_FIELDS, scenario_rows(case), lambda _: {}),
     }[layout]
     rows: Sequence[tuple[object, ...]] = items
     columns = {column: [_cell(column, row[c]) for row in rows] for c, column in enumerate(fields)}
@@ -33,8 +34,17 @@ def case_rows(case: Case, layout: Layout, unused_too: bool = False) -> list[list
     return [[column.key for column in columns], *map(list, zip(*columns.values(), strict=True))]
 
 
+def scenario_rows(case: Case) -> list[ScenarioRow]:
+    """Without those of buses that a program has dropped, but with every year and scenario."""
+    labels = {bus.label for bus in case.buses}
+    rows = [row for row in case.scenarios if row.bus in labels]
+    kept = {row[:2] for row in rows}
+    emptied = dict.fromkeys(row[:2] for row in case.scenarios if row[:2] not in kept)
+    return rows + [ScenarioRow(*keys, case.buses[0].label) for keys in emptied]
+
+
 def _cell(column: Column, value: object) -> Written:
-    if isinstance(value, str):
+    if value is None or isinstance(value, str):
         return value
     number = float(value)  # type: ignore[arg-type]
     if isinf(number):

@@ -3,12 +3,10 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from tep_ampl.formats import schema, units
+from tep_ampl.formats import units
 from tep_ampl.formats.headers import YEAR, Heading, split_words
 from tep_ampl.formats.schema import Column
 from tep_ampl.network.validation import listed, quoted
-
-_BY_SCENARIO = schema.DEMAND, schema.GEN_MAX, schema.GEN_MIN
 
 
 class Found(NamedTuple):
@@ -53,15 +51,24 @@ def objection(rivals: Sequence[Found], names: Sequence[str]) -> str:
         kinds = ([f for f in rivals if f.heading.part == part.heading.part] for part in parts)
         return next(filter(None, (objection(kind, names) for kind in kinds)), "")
     tied = [found for found in rivals if _doubt(found) == _doubt(rivals[0])]
-    if column in _BY_SCENARIO:
-        others = [f for f in rivals if f.heading.usable and f.heading.variant != heading.variant]
-        dated = [f for f in others if f in tied or YEAR.search(f.heading.variant)]
-        if dated or (heading.variant and any(f.heading.variant for f in others)):
-            which = listed([quoted(names[f.at]) for f in sorted([rivals[0], *others])])
-            return f"{which} each give {column.key}, but {schema.NOT_MODELLED}. Keep one of them"
     if len(tied) > 1 and not (heading.loose and column.quantity == "label"):
         return rivalry(tied, names)
     return ""
+
+
+def are_variants(rivals: Sequence[Found]) -> bool:
+    """Whether these headers give one power for several years or scenarios, with none the usual."""
+    if len(parts := summands(rivals) if rivals else []) != 1:
+        kinds = ([f for f in rivals if f.heading.part == part.heading.part] for part in parts)
+        return any(map(are_variants, kinds))
+    first = rivals[0]
+    return any(
+        _doubt(found) == _doubt(first)
+        or YEAR.search(found.heading.variant)
+        or (first.heading.variant and found.heading.variant)
+        for found in rivals
+        if found.heading.usable and found.heading.variant != first.heading.variant
+    )
 
 
 def rivalry(rivals: Sequence[Found], names: Sequence[str]) -> str:

@@ -12,7 +12,15 @@ from tep_ampl.formats.notes import NO_MAX_NEW
 from tep_ampl.formats.schema import Column
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
-from tep_ampl.network.extras import Commitment, DcLine, PhaseShift, Route, Site, TableRead
+from tep_ampl.network.extras import (
+    Commitment,
+    DcLine,
+    PhaseShift,
+    Route,
+    ScenarioRow,
+    Site,
+    TableRead,
+)
 from tep_ampl.network.validation import Faults, check_size, find_faults, listed, warn
 
 Value = str | float | None | EllipsisType  # None is a blank; `...` is a fault already reported
@@ -40,6 +48,8 @@ class Draft:
     shifts: list[PhaseShift] = field(default_factory=list)
     dc_lines: list[DcLine] = field(default_factory=list)
     dc_line_places: list[str] = field(default_factory=list)  # one for each, or none
+    scenarios: list[ScenarioRow] = field(default_factory=list)
+    scenario_places: list[str] = field(default_factory=list)
     commitments: list[Commitment] = field(default_factory=list)
     sites: list[Site] = field(default_factory=list)
     routes: list[Route] = field(default_factory=list)
@@ -48,7 +58,7 @@ class Draft:
 
     def finish(self) -> Case:
         """Fill the blanks that have a meaning, and raise every fault at once."""
-        check_size(self.place, len(self.buses), len(self.corridors))
+        check_size(self.place, len(self.buses), len(self.corridors), len(self.scenarios))
         buses = tuple(map(self._bus, self.buses))
         labels = Labels(bus.label for bus in buses)
         corridors = tuple(self._corridor(r, c, labels) for c, r in enumerate(self.corridors, 1))
@@ -56,9 +66,11 @@ class Draft:
             buses, corridors, self.base_mva, self.name, self.cost_unit, self.source,
             tuple(self.shifts), tuple(self.dc_lines), tuple(self.commitments),
             tuple(self.sites), tuple(self.routes), tuple(self.tables_read), tuple(self.notes),
+            tuple(self.scenarios),
         )  # fmt: skip
         at_buses, at_corridors = ([r.place for r in rows] for rows in (self.buses, self.corridors))
-        find_faults(case, self.faults, self.place, at_buses, at_corridors, self.dc_line_places)
+        places = at_buses, at_corridors, self.dc_line_places, self.scenario_places
+        find_faults(case, self.faults, self.place, *places)
         self.faults.raise_any()
         self._warn_of_assumed_max_new(case)
         return case

@@ -31,7 +31,7 @@ _COMMITMENTS = Layout("Commitments", "commitments limits corridors", (ID, FROM, 
 
 class _Entry(NamedTuple):
     corridor: int  # its position
-    count: int
+    circuits: int
     year: str  # as written
     place: str
 
@@ -42,7 +42,7 @@ def plan_from(path: Path, case: Case) -> Plan:
 
 def schedule_from(path: Path, conditions: Conditions) -> Schedule:
     case, years, faults = conditions.case, conditions.years, Faults()
-    entries = [entry for entry in _entries(path, case, _PLAN) if entry.count]
+    entries = [entry for entry in _entries(path, case, _PLAN) if entry.circuits]
     total = _within_limits(_total(entries, case), case, path)
     if years == (None,) or not any(entry.year for entry in entries):
         return (total,) * len(years)
@@ -62,7 +62,7 @@ def schedule_from(path: Path, conditions: Conditions) -> Schedule:
 def _total(entries: list[_Entry], case: Case) -> Plan:
     added: Counter[int] = Counter()
     for entry in entries:
-        added[entry.corridor] += entry.count
+        added[entry.corridor] += entry.circuits
     return tuple(added[c] for c in range(len(case.corridors)))
 
 
@@ -86,8 +86,8 @@ def commitments_from(path: Path, case: Case) -> tuple[int, ...]:
 
 def _counts(path: Path, case: Case, layout: Layout) -> dict[int, int]:
     """The filled counts, by the position of their corridor. A 0 for parallel ones yields."""
-    entries = sorted(_entries(path, case, layout), key=lambda entry: entry.count)
-    return {entry.corridor: entry.count for entry in entries}
+    entries = sorted(_entries(path, case, layout), key=lambda entry: entry.circuits)
+    return {entry.corridor: entry.circuits for entry in entries}
 
 
 def _entries(path: Path, case: Case, layout: Layout) -> list[_Entry]:

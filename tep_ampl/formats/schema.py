@@ -98,7 +98,7 @@ LATITUDE, LONGITUDE, EAST, NORTH = (
     )
 )  # fmt: skip
 SCENARIO = Column(
-    "scenario", "label", "",
+    "scenario", "label", "A name such as dry. A plan must serve every scenario of every year.",
     "scenario year stage period hour season snapshot time block case cenario escenario ano anio "
     "etapa estagio periodo hora patamar",
     required=False, idle=_NUMBERED + "load planning", descriptive=True,
@@ -268,6 +268,15 @@ BUS_EXTRAS = NAME, KV, LATITUDE, LONGITUDE, EAST, NORTH
 CORRIDOR_FIELDS = ID, FROM, TO, REACTANCE, EXISTING, CAPACITY, COST, MAX_NEW, ANGLE_MIN, ANGLE_MAX
 CORRIDOR_EXTRAS = MIN_NEW, SHIFT, LENGTH, TRANSFORMER
 DC_FIELDS = DC_ID, FROM, TO, DC_MIN, DC_MAX, DC_LOSS, DC_LOSS_SHARE
+POWERS = DEMAND, GEN_MAX, GEN_MIN
+SCENARIO_FIELDS = (
+    SCENARIO, YEAR,
+    replace(LABEL, meaning="A bus of Buses. One that is not listed keeps its values there."),
+    *(
+        replace(c, meaning=f"{what} in this scenario; blank for that of Buses.", required=False)
+        for c, what in ((DEMAND, "Load"), (GEN_MAX, "Maximum generation"), (GEN_MIN, "The minimum"))
+    ),
+)  # fmt: skip
 
 # What we read.
 BUSES = Layout(
@@ -281,10 +290,15 @@ CORRIDORS = Layout(
      STATUS, SCENARIO),
 )  # fmt: skip
 DC_LINES = Layout("DC lines", "dclines", (*DC_FIELDS, CIRCUITS, COST, STATUS))
+SCENARIOS = Layout("Scenarios", "scenarios", SCENARIO_FIELDS)  # read as a table of buses
 SETTINGS = Layout("Case", "case caso settings parameters parametros", ())
 
 BASE_NAMES = {
     "basemva", "mvabase", "sbase", "sb", "base", "pbase", "basepower", "potenciabase", "systembase",
     "powerbase", "systembasemva", "systemmvabase",
 }  # fmt: skip
-NOT_MODELLED = "several years or scenarios are not modelled yet"
+ONLY_POWERS_VARY = "only loads and generation may vary by year or scenario"
+STAGES_AS_YEARS = (
+    "the numbers of the stages are taken as years. If the stages are more than a year apart, give "
+    "their years or --stage-factors"
+)

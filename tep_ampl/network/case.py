@@ -62,7 +62,7 @@ class Case:
         return case_from_frames({"buses": buses, "corridors": corridors, **others}, base_mva)
 
     def to_frames(self) -> dict[str, "DataFrame"]:
-        """`buses`, `corridors` and any `dc_lines`: `Case.from_frames(**frames)` is this case."""
+        """`buses`, `corridors`, and any `dc_lines` and `scenarios`, as `from_frames` takes them."""
         from tep_ampl.formats.tables.frames import frames_of
 
         return frames_of(self)

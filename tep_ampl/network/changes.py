@@ -11,22 +11,30 @@ from tep_ampl.errors import InputError
 from tep_ampl.network import pricing
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus
-from tep_ampl.network.extras import Commitment
+from tep_ampl.network.extras import Commitment, ScenarioRow
 from tep_ampl.network.pricing import PriceList, Size
 from tep_ampl.network.validation import MAX_MW, listed
 
 
 def grown(case: Case, factor: float) -> Case:
     """Demand and both generation limits times `factor`, so that a fixed dispatch still balances."""
-    if factor * max(abs(mw) for bus in case.buses for mw in bus[1:]) > MAX_MW:
+    powers = [*(bus[1:] for bus in case.buses), *(row[3:] for row in case.scenarios)]
+    if factor * max(abs(mw or 0) for own in powers for mw in own) > MAX_MW:
         raise InputError(f"a load factor of {factor:g} takes a bus past {MAX_MW:,.0f} MW")
     buses = tuple(Bus(b.label, *(_rounded(factor * mw, 15) for mw in b[1:])) for b in case.buses)
-    before, after = (sum(bus.demand_mw for bus in table) for table in (case.buses, buses))
-    note = (
-        f"Demand and generation limits were multiplied by {factor:g}: the load went from "
-        f"{before:,.1f} to {after:,.1f} MW."
+    scenarios = tuple(
+        ScenarioRow(
+            *row[:3], *(None if mw is None else _rounded(factor * mw, 15) for mw in row[3:])
+        )
+        for row in case.scenarios
     )
-    return replace(case, buses=buses, notes=(*case.notes, note))
+    before, after = (sum(bus.demand_mw for bus in table) for table in (case.buses, buses))
+    note = f"Demand and generation limits were multiplied by {factor:g}" + (
+        " in every year and scenario."
+        if scenarios
+        else f": the load went from {before:,.1f} to {after:,.1f} MW."
+    )
+    return replace(case, buses=buses, scenarios=scenarios, notes=(*case.notes, note))
 
 
 def reinforced(case: Case, circuits: int, prices: PriceList | None = None) -> Case:

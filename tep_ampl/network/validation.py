@@ -10,10 +10,12 @@ from typing import Any
 from tep_ampl.errors import CaseWarning, InputError
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
-from tep_ampl.network.extras import Commitment, DcLine, PhaseShift, Route, Site
+from tep_ampl.network.extras import Commitment, DcLine, PhaseShift, Route, ScenarioRow, Site
 
 MAX_BUSES = 100_000
 MAX_CORRIDORS = 200_000
+MAX_SCENARIO_ROWS = 200_000
+MAX_YEAR = 9999
 MAX_NEW = 100
 MAX_EXISTING = 1_000
 MAX_LABEL_LENGTH = 100  # GLPK's longest symbol
@@ -73,8 +75,12 @@ def quoted(text: object) -> str:
     return repr(shown if len(shown) <= 60 else shown[:57] + "...")
 
 
-def check_size(place: str, buses: int = 0, corridors: int = 0) -> None:
-    sizes = (buses, MAX_BUSES, "buses"), (corridors, MAX_CORRIDORS, "corridors")
+def check_size(place: str, buses: int = 0, corridors: int = 0, scenario_rows: int = 0) -> None:
+    sizes = (
+        (buses, MAX_BUSES, "buses"),
+        (corridors, MAX_CORRIDORS, "corridors"),
+        (scenario_rows, MAX_SCENARIO_ROWS, "rows of scenarios"),
+    )
     for count, most, things in sizes:
         if count > most:
             raise InputError(f"{place}: {count:,} {things} exceed the limit of {most:,}")
@@ -82,7 +88,7 @@ def check_size(place: str, buses: int = 0, corridors: int = 0) -> None:
 
 def validate_case(case: Case) -> None:
     """Raise `InputError` with every fault of a case. The readers have done so for theirs."""
-    check_size(case.name, len(case.buses), len(case.corridors))
+    check_size(case.name, len(case.buses), len(case.corridors), len(case.scenarios))
     faults = Faults()
     find_faults(
         case,
@@ -92,6 +98,10 @@ def validate_case(case: Case) -> None:
         [f"{case.name}, corridors[{c}]" for c in range(len(case.corridors))],
     )
     faults.raise_any()
+    # No fault, since a program may have dropped the bus. But it may also be misspelt.
+    if case.scenarios and (lost := {r.bus for r in case.scenarios} - {b.label for b in case.buses}):
+        unknown = listed([quoted(label) for label in sorted(lost)])
+        warn(case.name, f"the rows of the scenarios for the unknown bus {unknown} are ignored")
 
 
 def find_faults(
@@ -101,6 +111,7 @@ def find_faults(
     bus_places: Sequence[str],
     corridor_places: Sequence[str],
     dc_line_places: Sequence[str] = (),
+    scenario_places: Sequence[str] = (),
 ) -> None:
     """Add the broken rules of a case, each at the place where its row was written.
 
@@ -136,6 +147,39 @@ def find_faults(
     _find_in_optional(faults, "commitment", case.commitments, ids, _commitment_rules)
     _find_in_optional(faults, "route", case.routes, ids, _route_rules)
     _find_in_optional(faults, "site", case.sites, labels, _site_rules)
+    places = scenario_places or [f"{place}, scenarios[{r}]" for r in range(len(case.scenarios))]
+    if case.scenarios:
+        _find_in_scenarios(case, faults, places)
+
+
+def _find_in_scenarios(case: Case, faults: Faults, places: Sequence[str]) -> None:
+    buses = {bus.label: bus for bus in case.buses if isinstance(bus.label, str)}
+    dated = any(row.year is not None for row in case.scenarios)
+    seen: dict[tuple[object, ...], str] = {}
+    for row, place in zip(case.scenarios, places, strict=True):
+        rules = list(_key_rules(row, dated))
+        if not rules and (first := seen.setdefault(row[:3], place)) != place:
+            rules.append(f"bus {quoted(row.bus)} is repeated in its scenario (first at {first})")
+        if not rules and (bus := buses.get(row.bus)):
+            powers = (
+                usual if mw is None else mw for usual, mw in zip(bus[1:], row[3:], strict=True)
+            )
+            rules += _bus_rules(Bus(bus.label, *powers))
+        for rule in rules:
+            faults.add(place, rule)
+
+
+def _key_rules(row: ScenarioRow, dated: bool) -> Iterator[str]:
+    if row.scenario != "":
+        yield from _label("scenario", row.scenario, {}, "")
+    if not isinstance(row.bus, str):
+        yield f"the bus must be text, not {row.bus!r}"
+    if row.year is None:
+        yield from ["the year is missing, though other rows have one"] * dated
+    elif isinstance(row.year, bool) or not isinstance(row.year, int | Integral):
+        yield f"the year must be a whole number, not {row.year!r}"
+    else:
+        yield from _within("the year", row.year, 0, MAX_YEAR)
 
 
 def _find_in_optional(

@@ -157,14 +157,6 @@ def test_existing_and_new_circuits_share_a_corridor(dat, layout):
     assert circuits_of(read_quietly(dat(OLD_AND_NEW[layout]))) == circuits_of(SMALL)
 
 
-@pytest.mark.parametrize(
-    "loads", ["param Pd: 2025 2030 := 1 0 0  2 1 2  3 1 2;", "param Pd :=\n2 1 5\n2 2 6\n3 1 7;"]
-)
-def test_loads_of_several_years_are_refused(dat, loads):
-    text = f"{DAT_CORRIDORS}param Pgmax := 1 9 2 0 3 0;\n{loads}"
-    assert "Pd has a second index, but several years" in refusal(dat(text))
-
-
 def test_included_files_are_read_and_are_inputs(dat, tmp_path):
     (tmp_path / "parts").mkdir()
     head, rows = DAT_CORRIDORS.removesuffix(";\n").split(":=")

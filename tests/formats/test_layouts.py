@@ -270,28 +270,9 @@ WARNED = {
     ),
     "'Strings' is not read": circuits(Lines=changed(OLD, S="Strings,1,1,2"), Candidates=NEW),
 }
-YEARS = "several years or scenarios are not modelled"
 REFUSED = {
-    "years side by side": (YEARS, buses(changed(BUSES, Load="Load 2025,0,1,1", L="Pd2030,0,2,2"))),
-    "years as headers": (
-        YEARS,
-        buses(changed(BUSES, Load=""), Loads="Bus,2025,2030\n2,1,2\n3,1,2"),
-    ),
-    "years as rows": (YEARS, buses(NAMES, Gen=UNITS, Loads="Year,Bus,Load\n2025,2,1\n2030,2,2")),
-    "years as sheets": (YEARS, buses(NAMES, Gen=UNITS, Load_2025=LOADS, Load_2030=LOADS)),
-    "years as sections": (
-        YEARS,
-        buses(NAMES, Gen=UNITS, Loads="Bus,Load\nYear 2025\n2,1\nYear 2030\n2,2"),
-    ),
-    "a fiscal year": (YEARS, buses(changed(BUSES, L="Load FY2030,0,2,2"))),
     "a multiple of MW": ("can't be used", buses(IN_GW.replace("Load", "Load ('000 MW)"))),
     "per km of what": ("can't be used", lines(X="X/km,1,1,1", L=KM)),
-    "seasons": (YEARS, buses(changed(BUSES, Load="Summer load,0,1,1", L="Load (winter),0,2,2"))),
-    "unnamed scenarios": (
-        YEARS,
-        buses(NAMES, Gen=UNITS, Loads="Bus,Load,Growth\n2,1,slow\n3,1,slow\n2,2,fast\n3,2,fast"),
-    ),
-    "a table of scenarios": (YEARS, buses(BUSES, scenarios="year,bus,demand_mw\n2030,2,300")),
     "loads that differ": ("and they differ", buses(BUSES, Loads="Bus,Load\n2,300")),
     "a load at no bus": ("unknown bus '7'", buses(NAMES, Gen=UNITS, Loads="Bus,Load\n7,1")),
     "generators with no bus": ("add a column 'bus'", buses(NAMES, Loads=LOADS, Gen="ID,Pmax\n1,9")),

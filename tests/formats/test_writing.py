@@ -11,8 +11,9 @@ from openpyxl import load_workbook
 from tep_ampl.errors import CaseWarning, InputError
 from tep_ampl.formats import bundled_names, input_paths, read_case, refuse_overwrite, write_case
 from tep_ampl.network.case import Case
+from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.elements import Bus, Corridor
-from tep_ampl.network.extras import Commitment, DcLine, PhaseShift, Route, Site
+from tep_ampl.network.extras import Commitment, DcLine, PhaseShift, Route, ScenarioRow, Site
 from tep_ampl.runtime.resources import MODEL_FILES
 from tep_ampl.runtime.safe_write import write_atomically
 
@@ -32,6 +33,10 @@ AWKWARD = Case(
     name="x\nsolve;",
     cost_unit="=US$",
     source="A; 'B' % C",
+    scenarios=tuple(
+        ScenarioRow(label, None, LABELS[b - 4], b / 3 if b % 2 else None)
+        for b, label in enumerate(["load", "bus", "2030", ".", *LABELS])
+    ),
 )
 EQUIPPED = replace(
     SMALL,
@@ -43,6 +48,12 @@ EQUIPPED = replace(
     shifts=(PhaseShift("1", -3.25),),
     dc_lines=(DcLine("Elo 1", "1", "2", 10, 600, 1.5, 0.02), DcLine("7", "3", "1", -80, 0)),
     commitments=(Commitment("2", 1),),
+    scenarios=(
+        ScenarioRow("dry", 5, "3", 1 / 3, None, 2.5),
+        ScenarioRow("", 0, "2"),
+        ScenarioRow("wet", 5, "1", 0, 0, -1),
+        ScenarioRow("dry", 5, "1", None, 700),
+    ),
     sites=(
         Site("1", "Foz d'Iguaçu; #1", 765, -54.5, -25.4, True),
         Site("2", "007"),
@@ -63,6 +74,20 @@ def test_the_optional_parts_and_the_notes_come_back(tmp_path, output, sites):
     case = replace(EQUIPPED, sites=sites)
     write_case(case, tmp_path / output)
     assert described(read_quietly(tmp_path / output)) == described(case)
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+def test_a_dropped_bus_takes_its_rows_with_it_but_no_year(tmp_path, output):
+    case = replace(SMALL, scenarios=(ScenarioRow("", 1, "9", 5), ScenarioRow("", 2, "2", 7)))
+    with pytest.warns(CaseWarning, match="unknown bus '9' are ignored"):
+        write_case(case, tmp_path / output)
+    assert Conditions(read_quietly(tmp_path / output)).snapshots == Conditions(case).snapshots
+
+
+def test_the_stages_of_bnn_are_its_two_bundled_years():
+    snapshots = Conditions(read_quietly("bnn87-stages")).snapshots
+    expected = {2002: read_case("bnn87-2002"), 2008: read_case("bnn87")}
+    assert {snapshot.year: snapshot.case for snapshot in snapshots} == expected
 
 
 def test_a_folder_keeps_nothing_of_the_case_before(tmp_path):
@@ -119,7 +144,7 @@ def test_no_label_is_written_as_a_formula(tmp_path):
 def test_the_template_explains_every_column(tmp_path):
     write_case(SMALL, tmp_path / "a.xlsx")
     book = load_workbook(tmp_path / "a.xlsx")
-    heads = [*book["Buses"][1], *book["Corridors"][1]]
+    heads = [*book["Buses"][1], *book["Corridors"][1], *book["Scenarios"][1]]
     explained = {row[1] for row in book["Guide"].values if row[4]}
     assert book.active.title == "Guide" and {"latitude", "min_new", "loss_share"} <= explained
     assert all(head.comment.text and head.value in explained for head in heads)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from tep_ampl.formats import schema
 from tep_ampl.formats.dat.names import Names
-from tep_ampl.formats.dat.rows import corridor_key_count, key_of, keys_of
+from tep_ampl.formats.dat.rows import corridor_key_count, key_of, keys_of, members_of
 from tep_ampl.formats.dat.syntax import Block
 from tep_ampl.formats.joining.titles import BRANCHES, read_title
 from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, Column, Layout
@@ -30,6 +30,8 @@ class Family:
 
     @property
     def keys(self) -> set[tuple[str | float, ...]]:
+        if self.layout is BUSES:
+            return set().union(*map(members_of, self.blocks))
         return set().union(*(keys_of(block, self.key_count) for block in self.blocks))
 
 
@@ -118,7 +120,8 @@ class Families:
         if (schema.DEMAND in columns) != (title.subject == "loads") or columns & given:
             return False
         affix = self.names.affix(block)
-        return keys_of(block, 1) <= family.keys and (not affix or affix[:3] == family.affix[:3])
+        own = members_of(block, {key[0] for key in family.keys})
+        return own <= family.keys and (not affix or affix[:3] == family.affix[:3])
 
     def _group_circuits(self, blocks: list[Block]) -> None:
         """Each statement of reactances starts a family, unless it continues one."""

@@ -1,15 +1,17 @@
 """Join the statements of one family by their keys, into a table."""
 
+from collections import defaultdict
 from math import inf, isfinite
 
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import Cell
 from tep_ampl.formats.columns import ranked, summands
 from tep_ampl.formats.dat.families import Family
+from tep_ampl.formats.dat.indices import split_by_tag
 from tep_ampl.formats.dat.names import Names
 from tep_ampl.formats.dat.rows import (
+    bus_key_count,
     counts_circuits_last,
-    has_second_key,
     key_of,
     keys_of,
     number_of,
@@ -21,6 +23,7 @@ from tep_ampl.formats.dat.writer import NO_LIMIT_MW
 from tep_ampl.formats.headers import Heading, plain
 from tep_ampl.formats.joining.parts import kind_in
 from tep_ampl.formats.joining.table import Row, Table, headings_of
+from tep_ampl.formats.joining.tags import Tag
 from tep_ampl.formats.joining.titles import read_title
 from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, Column
 from tep_ampl.network.validation import Faults, check_size, listed, quoted, warn
@@ -52,7 +55,8 @@ class Members:
         self.cores = [self._core(name) for name in self.params]
         self.used = self._choose()
         self.first: dict[Key, Token] = {}
-        self.cells: dict[Key, dict[str, Cell]] = {}
+        self.cells: dict[Key, dict[tuple[str, Tag], Cell]] = {}  # by param, year and scenario
+        self.taken: list[tuple[Block, Tag]] = []
         self.sets_used: list[Block] = []
 
     def _core(self, name: str) -> str:
@@ -75,21 +79,29 @@ class Members:
         }
 
     def table(self, sets: list[Block]) -> Table:
-        self._join(self._in_reading_order(sets))
+        self._join(self._in_reading_order(sets), sets)
         self._fill_gaps()
         key_names = self._key_names()
+        tags: dict[str, dict[Tag, None]] = defaultdict(dict)
+        for block, tag in self.taken:
+            for param in block.params:
+                tags[param][tag] = None
+        slots = [(param, tag) for param in self.params for tag in tags[param] or [Tag()]]
+        cores = dict(zip(self.params, self.cores, strict=True))
         rows = [
-            Row(token.line, [*key, *map(self.cells[key].get, self.params)], file=token.file)
+            Row(token.line, [*key, *map(self.cells[key].get, slots)], file=token.file)
             for key, token in self.first.items()
         ]
         first = self.family.blocks[0].first
         name = "buses" if self.by_bus else "DC lines" if self.layout is DC_LINES else self.title
         if self.layout is BUSES and not read_title(name).subject:
             name = f"{name} {'loads' if self._has(schema.DEMAND) else 'generators'}"
-        table = Table(first.file, name, [*key_names, *self.cores], rows, first.line)
+        names = [*key_names, *(cores[param] for param, _ in slots)]
+        table = Table(first.file, name, names, rows, first.line)
         table.is_dat = table.shares_source = True
         table.origin = self.spelling if not self.family.affix else None
-        table.written = dict(enumerate(self.params, len(key_names)))
+        table.written = {at: param for at, (param, _) in enumerate(slots, len(key_names))}
+        table.tags = {at: tag for at, (_, tag) in enumerate(slots, len(key_names)) if tag}
         self._warn_of_bus_numbers(table)
         return table
 
@@ -106,7 +118,7 @@ class Members:
 
     def _warn_of_bus_numbers(self, table: Table) -> None:
         param = self.located if self.by_bus else None
-        if param and any(cells.get(param) != key[0] for key, cells in self.cells.items()):
+        if param and any(cells.get((param, Tag())) != key[0] for key, cells in self.cells.items()):
             warn(table.source, f"a bus is known by its row's key, so {param} is not read")
         for block in self.family.blocks if self.by_bus else ():
             keys = keys_of(block, 1)
@@ -115,34 +127,34 @@ class Members:
                 what = f"the members of {block.set_name} are taken to be buses"
                 warn(block.first.place, f"{what}. If they count generators, add a param gen_bus")
 
-    def _join(self, blocks: list[Block]) -> None:
+    def _join(self, blocks: list[Block], sets: list[Block]) -> None:
         """Once a set is given, no statement may add to it."""
+        indexed = [b for b in blocks if self.layout is BUSES and b.params and bus_key_count(b) > 1]
+        closed = False
+        for block in (block for block in blocks if block not in indexed):
+            self._take(block, Tag(), closed)
+            closed |= bool(block.set_name and self._is_main(block))
+        for block in (block for block in indexed if self.used.keys() & block.params):
+            known = {*self.spelling} if self.by_bus else {key_of(t) for t in self.first.values()}
+            for tag, part in split_by_tag(block, known, sets, self.faults):
+                self._take(part, tag, closed)
+
+    def _take(self, block: Block, tag: Tag, closed: bool) -> None:
         count, kind = self.family.key_count, "bus" if self.by_bus else "row"
         kind = "corridor" if self.layout is CORRIDORS else kind
-        closed = False
-        for block in blocks:
-            if self.layout is BUSES and block.params and has_second_key(block):
-                self._refuse_second_key(block)
+        self.taken.append((block, tag))
+        for row in rows_of(block, count, self.faults):
+            key, place = self._key(row[:count]), row[0].place
+            name = f"{kind} {quoted(' '.join(key))}"
+            if key not in self.first and closed and not block.set_name:
+                self.faults.add(place, f"unknown {name}")
                 continue
-            for row in rows_of(block, count, self.faults):
-                key, place = self._key(row[:count]), row[0].place
-                name = f"{kind} {quoted(' '.join(key))}"
-                if key not in self.first and closed and not block.set_name:
-                    self.faults.add(place, f"unknown {name}")
-                    continue
-                first, cells = self.first.setdefault(key, row[0]), self.cells.setdefault(key, {})
-                if cells.keys() & set(block.params) & self.used.keys():
-                    self.faults.add(place, f"{name} is repeated (first at {first.place})")
-                for param, token in zip(block.params, row[count:], strict=True):
-                    cells[param] = self._cell(param, block.default if token.bare == "." else token)
-            check_size(block.first.file, len(self.first) * self.by_bus, len(self.first))
-            closed |= bool(block.set_name and self._is_main(block))
-
-    def _refuse_second_key(self, block: Block) -> None:
-        params = listed([name for name in block.params if name in self.used])
-        if params:
-            rule = f"{params} has a second index, but {schema.NOT_MODELLED}. Give one value a bus"
-            self.faults.add(block.first.place, rule)
+            first, cells = self.first.setdefault(key, row[0]), self.cells.setdefault(key, {})
+            if any((param, tag) in cells for param in block.params if param in self.used):
+                self.faults.add(place, f"{name} is repeated (first at {first.place})")
+            for param, token in zip(block.params, row[count:], strict=True):
+                cells[param, tag] = self._cell(param, block.default if token.bare == "." else token)
+        check_size(block.first.file, len(self.first) * self.by_bus, len(self.first))
 
     def _is_main(self, block: Block) -> bool:
         main = (schema.DEMAND,) if self.layout is BUSES else (schema.REACTANCE, schema.SUSCEPTANCE)
@@ -196,20 +208,27 @@ class Members:
             else cell
         )
 
+    def _has_untagged(self, name: str) -> bool:
+        """Whether a param with no year gives the same power, for the blanks of this one."""
+        own = self.names.columns([name], self.layout)
+        return any(own & self.names.columns(b.params, self.layout) for b, t in self.taken if not t)
+
     def _fill_gaps(self) -> None:
-        for block in self.family.blocks:
+        for block, tag in self.taken:
             for name in block.params:
-                gaps = [key for key, cells in self.cells.items() if name not in cells]
+                gaps = [key for key, cells in self.cells.items() if (name, tag) not in cells]
                 if block.default:
                     value = self._cell(name, block.default)
+                elif tag and self._has_untagged(name):
+                    continue
                 elif gaps and name in self.used and self.used[name].column in _SPARSE:
-                    keys = listed(["-".join(key) for key in gaps])
+                    keys = listed(["-".join(key) for key in gaps]) + f" in {tag}" * bool(tag)
                     warn(block.first.file, f"{name} has no value for {keys}, so 0 is assumed")
                     value = 0.0
                 else:
                     continue
                 for key in gaps:
-                    self.cells[key][name] = value
+                    self.cells[key][name, tag] = value
 
 
 def _is_telling(name: str) -> bool:

@@ -10,6 +10,7 @@ from tep_ampl.formats.columns import missing_column
 from tep_ampl.formats.dat import notes as dat_notes
 from tep_ampl.formats.dat.comments import attach_comments
 from tep_ampl.formats.dat.families import Families, layout_of
+from tep_ampl.formats.dat.indices import lists_scenarios, scenario_table
 from tep_ampl.formats.dat.members import Members, Spelling, number_at
 from tep_ampl.formats.dat.names import Names
 from tep_ampl.formats.dat.syntax import Block, DataFile, parse
@@ -39,8 +40,10 @@ def read_dat(path: Path) -> Case:
     draft.cost_unit = dat_notes.header_field(data.comments, "Cost unit")
     draft.source = dat_notes.header_field(data.comments, "Source")
     draft.notes = dat_notes.header_fields(data.comments, dat_notes.NOTE)
-    names = Names(data.blocks)
-    families = Families(_take_scalars(data.blocks, names, draft), names)
+    listed_rows = [block for block in data.blocks if lists_scenarios(block)]
+    blocks = [block for block in data.blocks if block not in listed_rows]
+    names = Names(blocks)
+    families = Families(_take_scalars(blocks, names, draft), names)
     if not families.all:
         raise InputError(f"{path}: found no params of buses or corridors")
     sets = [block for block in data.blocks if not block.params and not block.indexed]
@@ -51,6 +54,7 @@ def read_dat(path: Path) -> Case:
         members = Members(family, names, spelling, draft.faults)
         tables.append(members.table(sets))
         used |= members.used
+    tables += [scenario_table(block, spelling, draft.faults) for block in listed_rows]
     _list_unused([*families.unplaced, *(b for b in data.blocks if b.indexed)], draft)
     case = assemble(draft, tables, attach_comments(data, used, tables))
     stated = {name: unit for table in tables for name, unit in table.stated_units.items()}

@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import groupby
 
 from tep_ampl.formats.dat.syntax import Block
 from tep_ampl.formats.dat.tokens import Token
+from tep_ampl.formats.headers import YEAR
 from tep_ampl.network.validation import Faults
 
 NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
@@ -66,13 +67,43 @@ def rows_of(block: Block, keys: int, faults: Faults) -> list[list[Token]]:
     return rows
 
 
-def has_second_key(block: Block) -> bool:
-    """Whether a statement about buses gives several values for each, as for years."""
-    if block.dimension is not None:
-        return block.dimension > 1
-    lines, width = _lines(block), len(block.params) + 2
-    firsts = [key_of(line[0]) for line in lines]
-    return all(len(line) == width for line in lines) and len(set(firsts)) < len(firsts)
+def bus_key_count(block: Block) -> int:
+    """1, unless a statement about buses gives several values for each, as for years."""
+    if block.dimension is not None or not block.params:
+        return block.dimension or 1
+    lines = _lines(block)
+    counts = {len(line) - len(block.params) for line in lines}
+    if counts not in ({2}, {3}):
+        return 1
+    count = min(counts)
+    # A line may also hold two whole rows, but then no key comes twice.
+    repeated = len({key_of(line[0]) for line in lines}) < len(lines)
+    return count if repeated or _has_years(lines) else 1
+
+
+def _has_years(lines: list[list[Token]]) -> bool:
+    years = {line[1].text for line in lines}
+    return all(map(YEAR.fullmatch, years)) and len(years) < len(lines)
+
+
+def member_position(block: Block, known: Collection[str | float], among: Sequence[int] = ()) -> int:
+    """Of several keys, the one that is the bus or the plant."""
+    count = bus_key_count(block)
+
+    def fit(at: int) -> tuple[int, bool, int]:
+        tokens = block.tokens[at :: count + len(block.params)]
+        keys, dated = set(map(key_of, tokens)), all(YEAR.fullmatch(t.text) for t in tokens)
+        return sum(key in known for key in keys), not dated, len(keys)
+
+    return max(among or range(count), key=fit)
+
+
+def members_of(block: Block, known: Collection[str | float] = ()) -> set[tuple[str | float, ...]]:
+    """The buses or plants that a statement speaks of."""
+    if (count := bus_key_count(block)) == 1:
+        return keys_of(block, 1)
+    tokens = block.tokens[member_position(block, known) :: count + len(block.params)]
+    return {(key_of(token),) for token in tokens}
 
 
 def keys_of(block: Block, count: int) -> set[tuple[str | float, ...]]:

@@ -15,7 +15,7 @@ _COMMANDS = re.compile(
 )
 
 
-@dataclass
+@dataclass(eq=False)
 class Block:
     """The data of one `param` or `set` statement: keys and values, in one run."""
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from tep_ampl.formats.case_rows import Written, case_columns
 from tep_ampl.formats.dat.notes import NOTE
 from tep_ampl.formats.dat.tokens import OURS
-from tep_ampl.formats.schema import BUS_EXTRAS, BUSES, CORRIDOR_EXTRAS, CORRIDORS, SHIFT
+from tep_ampl.formats.schema import BUS_EXTRAS, BUSES, CORRIDOR_EXTRAS, CORRIDORS, SCENARIOS, SHIFT
 from tep_ampl.formats.text import number_text, one_line
 from tep_ampl.network.case import Case
 from tep_ampl.runtime.safe_write import write_text
@@ -74,6 +74,14 @@ def _beyond_the_model(case: Case) -> Iterator[str]:
             yield f"\n# More on the {layout.title.lower()}, for tep alone."
             table = {f"param: {layout.title.upper()}:": columns[layout.columns[0]], **own}
             yield from (OURS + line for line in _table(table))
+    if rows := case_columns(case, SCENARIOS)[SCENARIOS.columns[0]]:
+        yield "\n# The years and scenarios, for tep alone. The rest comes from the buses."
+        numbered: dict[str, Sequence[Written]] = {"param: SCENARIOS:": range(1, len(rows) + 1)}
+        for column, values in case_columns(case, SCENARIOS).items():
+            needed = column.key in ("year", "bus", "demand_mw")
+            if needed or any(value not in (None, "") for value in values):
+                numbered[column.key] = [None if value == "" else value for value in values]
+        yield from (OURS + line for line in _table(numbered))
 
 
 def _header(case: Case) -> Iterator[str]:

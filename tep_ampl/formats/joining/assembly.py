@@ -17,9 +17,11 @@ from tep_ampl.formats.joining.captions import apply_stated_units, warn_of_small_
 from tep_ampl.formats.joining.circuits import read_circuits
 from tep_ampl.formats.joining.corridors import add_corridors
 from tep_ampl.formats.joining.kinds import has_impedance, holds_results, sort_out
+from tep_ampl.formats.joining.scenarios import Scenarios
 from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.titles import BRANCHES
 from tep_ampl.formats.joining.values import Values
+from tep_ampl.formats.joining.variation import key_columns
 from tep_ampl.formats.schema import BUSES, CORRIDORS, COST, DC_LINES, FROM, TO
 from tep_ampl.network.case import Case
 from tep_ampl.network.validation import Faults, check_size, listed, quoted, warn
@@ -39,7 +41,7 @@ def assemble(draft: Draft, found: list[Table], remarks: Sequence[str] = ()) -> C
     for table in of_links:
         dc_lines.check_header(table, faults)
     ends = _ends([*of_circuits, *of_links])
-    of_buses = bus_tables.assign_roles(of_buses, Labels(ends), faults)
+    of_buses = bus_tables.assign_roles(of_buses, Labels(ends), draft.base_mva, faults)
     _explain_unplaced([table for table in others if not table.role], of_buses, ends, faults)
     if not of_circuits:
         wanted = "a row with from, to, x_pu, existing, capacity_mw and cost"
@@ -52,6 +54,7 @@ def assemble(draft: Draft, found: list[Table], remarks: Sequence[str] = ()) -> C
     for table in (*of_circuits, *of_links):
         drop_asides(table, values, lambda row, t=table: _has_ends(t, row))  # type: ignore[misc]
     buses = Buses(draft, of_buses, values, _ends([*of_circuits, *of_links]))
+    Scenarios(buses, values).add_to_draft()
     alone = len({id(table.origin or table) for table in of_circuits}) == 1
     add_corridors(draft, {t: read_circuits(t, values, buses, alone) for t in of_circuits})
     for table in of_links:
@@ -61,6 +64,10 @@ def assemble(draft: Draft, found: list[Table], remarks: Sequence[str] = ()) -> C
     case = draft.finish()
     for table in (*of_buses, *of_circuits):
         _warn_of_hashes(table)
+    for table in of_circuits if case.scenarios else ():
+        for at in (at for at in key_columns(table) if table.cells(at)):
+            name = quoted(table.shown_names[at])
+            warn(table.place, f"the column {name} is ignored: {schema.ONLY_POWERS_VARY}")
     draft.warn_of_large_reactances(case)
     warn_of_small_loads(of_buses, case)
     folder = f"{Path(draft.place).parent / '_'}"[:-1]
@@ -102,7 +109,7 @@ def _explain_unplaced(
         if (named and surely) or (numeric and circuits):
             faults.add(table.header_place, table.lacks(TO if FROM in table else FROM))
         elif named and title.subject == "scenarios":
-            warn(table.place, f"is not read: {schema.NOT_MODELLED}")
+            warn(table.place, "is not read, since it has no columns of buses and their powers")
         elif named and title.subject in ("buses", "loads", "generators", "dc", "storage"):
             if of_buses:
                 warn(table.place, "is not read, since no column names its buses")

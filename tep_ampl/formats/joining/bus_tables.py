@@ -1,22 +1,30 @@
 """The role of each table that names buses: the list of them, their loads or their generators."""
 
 import re
-from collections import defaultdict
 
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import Labels, looks_numeric, read_label
-from tep_ampl.formats.columns import Found, near_misses, objection
+from tep_ampl.formats.columns import Found, near_misses
 from tep_ampl.formats.headers import EXACT, YEAR, Heading, plain, read_heading, split_words
 from tep_ampl.formats.joining.kinds import holds_results
 from tep_ampl.formats.joining.parts import kind_in
 from tep_ampl.formats.joining.rivals import drop_rivals
+from tep_ampl.formats.joining.roles import (
+    DETAILS,
+    GENERATORS,
+    LIST,
+    LOADS,
+    SCENARIOS,
+    is_whole,
+    labels_of,
+)
 from tep_ampl.formats.joining.states import NO, YES, find_outages, state_of, states_in
 from tep_ampl.formats.joining.table import Table, says_bus
 from tep_ampl.formats.joining.titles import CANDIDATE
+from tep_ampl.formats.joining.variation import tag_powers
 from tep_ampl.formats.schema import BUS_EXTRAS, BUSES, DEMAND, GEN_MAX, GEN_MIN, LABEL
 from tep_ampl.network.validation import Faults, listed, quoted, warn
 
-LIST, LOADS, GENERATORS, DETAILS = "buses", "loads", "generators", "bus details"
 _POWER_WORDS = {"mw", "gw", "kw", "capacity", "power"}
 _MORE_POWER = re.compile(
     r"(gsh?|(?!.*\b(cost|q|mvar|share|factor|%)\b).*\b(wind|solar|pv|hydro|thermal|renewables?|"
@@ -25,14 +33,11 @@ _MORE_POWER = re.compile(
 _NO_POWER = re.compile(r"(?i)var\b|reactive|wh\b|energy|%|factor|cost|\bq")
 _UNIT_COUNT = re.compile(r"(n|no|num|number|numero)?(of|de)?(units|unidades|machines|maquinas)")
 _OF_ONE_UNIT = re.compile(r"unitsize|pu[kmg]w|porunidad|unitari|each|unit(capacity|rating)")
-_OWN_NUMBER = re.compile(r"(load)?(id|no|number|name|unit|type|class|sector|category)")
 
 
-def labels_of(table: Table) -> set[str]:
-    return {table.label(row, LABEL) for row in table.rows} - {""}
-
-
-def assign_roles(tables: list[Table], joined: Labels, faults: Faults) -> list[Table]:
+def assign_roles(
+    tables: list[Table], joined: Labels, base_mva: float, faults: Faults
+) -> list[Table]:
     """The tables to read, with those that list the buses first."""
     for table in tables:
         _doubt_parts(table, tables)
@@ -48,19 +53,27 @@ def assign_roles(tables: list[Table], joined: Labels, faults: Faults) -> list[Ta
         else:
             _refuse_if_unplaced(table, others, faults)
     used = [table for table in tables if table.role]
-    drop_rivals([t for t in used if _is_whole(t)], BUSES, lambda t: {*labels_of(t)}, faults)
+    for table in used:
+        if table.title.subject == SCENARIOS and len(used) > 1 and table.role != DETAILS:
+            table.role = SCENARIOS
+    tag_powers(used, joined, base_mva, faults)
+    lists = [table for table in used if table.role == LIST and is_whole(table)]
+    drop_rivals(lists, BUSES, lambda t: {*labels_of(t)}, faults)
     used = [table for table in used if table.role]
     for table in used:
         table.check(faults)
-        _refuse_scenarios(table, faults)
+        if table.role == SCENARIOS and not table.varies:
+            faults.add(
+                table.header_place, "a table of scenarios needs a column 'scenario' or 'year'"
+            )
         _refuse_other_years(table, faults)
         _warn_of_unmodelled(table)
-    return sorted(used, key=lambda t: (t.role != LIST, not _is_whole(t)))
+    return sorted(used, key=lambda t: (t.role != LIST, not is_whole(t)))
 
 
 def _doubt_parts(table: Table, tables: list[Table]) -> None:
     """Beside a table of generators, a bus's `Wind` may repeat them, or be a flag or a share."""
-    if _is_whole(table) and table[GEN_MAX].heading.part:
+    if is_whole(table) and table[GEN_MAX].heading.part:
         others = [t for t in tables if GEN_MAX in t and DEMAND not in t and not _is_result(t)]
         if others:
             table.ignore(GEN_MAX)
@@ -90,13 +103,9 @@ def _count_units(table: Table) -> None:
             table.rivals[schema.CIRCUITS] = [Found(min(counts), count)]
 
 
-def _is_whole(table: Table) -> bool:
-    return DEMAND in table and GEN_MAX in table
-
-
 def _role(table: Table) -> str:
     subject = table.title.subject
-    if _is_whole(table) or subject == "buses":
+    if is_whole(table) or subject == "buses":
         return LIST
     if DEMAND in table:
         return LOADS
@@ -115,7 +124,7 @@ def _reason_to_skip(table: Table, others: list[Table], joined: Labels) -> str:
     if table.title.subject == "storage" and DEMAND not in table:
         warn(table.place, "storage is not modelled, so this table is not read")
         return "storage is not modelled"
-    if not table.rows and table.role != LIST:
+    if not table.rows and (table.role != LIST or table.title.subject == SCENARIOS):
         return "it is empty"
     vague = table[LABEL].heading.loose and not says_bus(table.name_of(LABEL))
     labels = (read_label(cell) for found in table.rivals[LABEL] for cell in table.cells(found.at))
@@ -140,8 +149,9 @@ def _stray_powers(table: Table) -> list[str]:
 
 def _refuse_if_unplaced(table: Table, others: list[Table], faults: Faults) -> None:
     subject, place = table.title.subject, table.header_place
-    if subject == "scenarios" and others:
-        faults.add(place, f"this is a table of scenarios, but {schema.NOT_MODELLED}. Remove it")
+    if subject == SCENARIOS and others:
+        if table.role == DETAILS:
+            faults.add(place, table.lacks(DEMAND))
     elif table.role == DETAILS and subject in (LOADS, GENERATORS):
         faults.add(place, table.lacks(DEMAND if subject == LOADS else GEN_MAX))
     elif table.role == DETAILS and (stray := _stray_powers(table)):
@@ -162,40 +172,16 @@ def _refuse_if_unplaced(table: Table, others: list[Table], faults: Faults) -> No
             faults.add(place, f"{quoted(name)} may number the generators: add a column 'bus'")
 
 
-def _refuse_scenarios(table: Table, faults: Faults) -> None:
-    """Rows that list the buses over again, once for each value of a column, must not be summed."""
-    if len(labels_of(table)) == len(table.rows) or table.role == DETAILS:
-        return
-    named = {
-        found.at: table.shown_names[found.at] for found in table.rivals.get(schema.SCENARIO, [])
-    }
-    unknown = {at: n for at, n in table.unread.items() if not _OWN_NUMBER.fullmatch(plain(n))}
-    for at, name in (named | (unknown if table.role != GENERATORS else {})).items():
-        groups = defaultdict(list)
-        for row in table.rows:
-            if (label := table.label(row, LABEL)) and (value := read_label(row.shown(at))):
-                groups[value].append(label)
-        sets = [frozenset(group) for group in groups.values()]
-        repeated = sum(map(len, sets)) > len(frozenset().union(*sets))
-        alike = len(set(sets)) == 1 and (len(sets[0]) > 1 or at in named)
-        if repeated and (alike or (at in named and table.role != GENERATORS)):
-            values = listed([quoted(value) for value in groups], 3)
-            rule = f"the buses come again for each {quoted(name)} ({values})"
-            faults.add(table.header_place, f"{rule}, but {schema.NOT_MODELLED}. Keep one")
-            return
-
-
 def _refuse_other_years(table: Table, faults: Faults) -> None:
     """`Load FY2030` is a rival of `Load 2025`, though we don't know all its words."""
     for column in (column for column in (DEMAND, GEN_MAX) if column in table):
-        own = table.name_of(column)
-        if objection(table.rivals[column], table.names):
-            continue
-        for name in near_misses(column, table.unread.values()):
-            years = {year[0] for year in YEAR.finditer(name)}
-            if years - {year[0] for year in YEAR.finditer(own)} and not _NO_POWER.search(name):
-                which = f"{quoted(own)} and {quoted(name)} each give {column.key}"
-                faults.add(table.header_place, f"{which}, but {schema.NOT_MODELLED}. Keep one")
+        own = set() if table.tags else {y[0] for y in YEAR.finditer(table.name_of(column))}
+        rivals = {table.shown_names[found.at] for found in table.rivals[column] if table.tags}
+        for name in near_misses(column, set(table.unread.values()) - rivals):
+            if {year[0] for year in YEAR.finditer(name)} - own and not _NO_POWER.search(name):
+                rule = f"{quoted(name)} may give {column.key} in a year, but has unknown words"
+                advice = "Call it as in 'Load 2030 dry', or use a table of scenarios"
+                faults.add(table.header_place, f"{rule}. {advice}")
 
 
 def _is_kind_of_power(name: str) -> bool:
@@ -215,12 +201,15 @@ def _warn_of_unmodelled(table: Table) -> None:
     if table.role == GENERATORS:  # is Pmax that of each unit, or of them all?
         doubted += [n for at, n in _unit_counts(table).items() if states_in(table, at) - {YES}]
     for column in DEMAND, GEN_MAX:
-        rivals = table.rivals.get(column, [])
-        rivals = [] if rivals and objection(rivals, table.names) else rivals
-        doubted += [
-            table.shown_names[f.at]
-            for f in rivals[1:]
-            if f.heading.variant and f.heading.usable and f.at not in parts
-        ]
+        for at, heading in table.rivals.get(column, []):
+            if heading.variant and heading.usable and at in table.unread and at not in parts:
+                warn(
+                    table.place,
+                    f"the column {quoted(table.shown_names[at])} is ignored, though it may change "
+                    f"the answer. To plan for {quoted(table.name_of(column))} and for it, name a "
+                    "scenario in each, as in 'Load scenario peak' and 'Load scenario dry'",
+                )
+    if table.role == SCENARIOS:
+        doubted += [name for name in _stray_powers(table) if not _NO_POWER.search(name)]
     for name in doubted:
         warn(table.place, f"the column {quoted(name)} is ignored, though it may change the answer")

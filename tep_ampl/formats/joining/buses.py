@@ -9,9 +9,9 @@ from tep_ampl.formats.cells import Labels, looks_numeric, read_label
 from tep_ampl.formats.columns import missing_column, summands
 from tep_ampl.formats.draft import Draft, Record
 from tep_ampl.formats.joining.asides import drop_asides
-from tep_ampl.formats.joining.bus_tables import DETAILS, LIST, LOADS
 from tep_ampl.formats.joining.parts import kind_in
 from tep_ampl.formats.joining.rivals import conflict
+from tep_ampl.formats.joining.roles import DETAILS, LIST, LOADS, SCENARIOS
 from tep_ampl.formats.joining.sites import sites_of
 from tep_ampl.formats.joining.states import COMMITTED, NO, OUT, state_of
 from tep_ampl.formats.joining.table import Table
@@ -38,6 +38,7 @@ class Buses:
     def __init__(self, draft: Draft, tables: list[Table], values: Values, ends: dict[str, str]):
         """`ends` has each bus that a corridor names, and the place of the first that does."""
         self.draft, self.faults, self.joined = draft, draft.faults, Labels(ends)
+        self.all_records: dict[Table, list[Record]] = {}  # one for each row, in service or not
         self.records = {table: self._read(table, values) for table in tables}
         self.first: dict[str, Record] = {}
         self._other_names: dict[str, set[str]] = defaultdict(set)
@@ -54,6 +55,22 @@ class Buses:
             return min(named)
         return self._labels.resolve(text)
 
+    def label_of(self, record: Record) -> str:
+        """The bus of a row; "" if it has none that we know, which is a fault."""
+        label = self.resolve(str(record.values[LABEL]))
+        if label and label in self.first:
+            return label
+        self.faults.add(
+            record.place, f"unknown bus {quoted(label)}" if label else "the bus label is missing"
+        )
+        return ""
+
+    def assume(self, column: Column, totals: Totals) -> None:
+        """Add powers that no table gives for all years and scenarios."""
+        for label, mw in totals.items():
+            values = self.first[label].values
+            values[column] = _total([m for m in (values.get(column), mw) if isinstance(m, float)])
+
     def _read(self, table: Table, values: Values) -> list[Record]:
         positions = [found.at for found in table.rivals[LABEL]]
         drop_asides(
@@ -68,7 +85,7 @@ class Buses:
                 )
             ),
         )
-        records = values.records(table)
+        records = self.all_records[table] = values.records(table)
         check_row_lengths(table, self.faults)
         _check_parts(table, values)
         kept = [record for record in records if self._in_service(record, table)]
@@ -81,7 +98,7 @@ class Buses:
         state = state_of(status)
         if state not in (None, CANDIDATE, COMMITTED, NO, OUT) or table.role == DETAILS:
             return True
-        if table.role == LIST or state is None:
+        if table.role in (LIST, SCENARIOS) or state is None:
             name = quoted(table.name_of(schema.STATUS))
             if state is not None or "status" in name.lower():  # `State` may be Ohio
                 warn(table.place, f"the column {name} is ignored, though it may change the answer")
@@ -100,7 +117,8 @@ class Buses:
             adds_all = not self.first or DEMAND in table or GEN_MAX in table
             for record, row in zip(self.records[table], table.rows, strict=True):
                 label = str(record.values[LABEL])
-                if label not in known and (adds_all or label in self.joined):
+                again = bool(table.key_at) and label in self.first
+                if label not in known and (adds_all or label in self.joined) and not again:
                     self._add(label, record.place)
                     self._doubt_stray_row(label, record, table)
                 for at in others:
@@ -135,8 +153,10 @@ class Buses:
             self._add(label, places[label])
 
     def _fill(self, column: Column) -> None:
-        given = {table: self._totals(table, column) for table in self.records if column in table}
-        if given and not any(given.values()) and column is not GEN_MIN and self.first:
+        tables = [table for table in self.records if table.gives_for_all(column)]
+        given = {table: self._totals(table, column) for table in tables}
+        varied = any(column in table and table not in given for table in self.records)
+        if given and not (any(given.values()) or varied) and column is not GEN_MIN and self.first:
             table = next(iter(given))
             warn(
                 table.place, f"{quoted(table.name_of(column))} is blank throughout, and taken as 0"
@@ -163,11 +183,9 @@ class Buses:
     def _totals(self, table: Table, column: Column) -> Totals:
         amounts = defaultdict(list)
         for record in self.records[table]:
-            label, value = self.resolve(str(record.values[LABEL])), record.values[column]
-            if label not in self.first:
-                rule = f"unknown bus {quoted(label)}" if label else "the bus label is missing"
-                self.faults.add(record.place, rule)
-            elif isinstance(value, float):
+            if (label := self.label_of(record)) and isinstance(
+                value := record.values[column], float
+            ):
                 count = record.values.get(schema.CIRCUITS)
                 amounts[label].append(value * (count if isinstance(count, float) else 1))
         return {label: _total(parts) for label, parts in amounts.items()}
@@ -193,6 +211,9 @@ def _check_parts(table: Table, values: Values) -> None:
     for column in DEMAND, GEN_MAX, GEN_MIN:
         parts = [found for found in table.rivals.get(column, []) if found.heading.part]
         if not parts or table[column].heading.part:
+            continue
+        parts = [found for found in parts if table.shown_names[found.at] in table.unread.values()]
+        if not parts:
             continue
         sums = [
             [value if isinstance(value, float) else 0.0 for value in values.total(table, own, True)]

@@ -77,7 +77,11 @@ def apply_stated_units(table: Table, elsewhere: list[str]) -> None:
         name, rivals = f"{column.aliases.split()[0]} ({unit})", table.rivals[column]
         found = read_heading(name, table.layout) if table.layout else None
         for r, (at, heading) in enumerate(rivals):
-            if found and not heading.unit and (r == 0 or heading.part):
+            if (
+                found
+                and not heading.unit
+                and (r == 0 or heading.part or heading.variant or rivals[0].heading.variant)
+            ):
                 fitted = heading._replace(unit=found.unit, usable=heading.usable and found.usable)
                 rivals[r] = Found(at, fitted)
                 table.stated_units[table.shown_names[at]] = found.unit
@@ -172,7 +176,9 @@ def _unit_columns(table: Table) -> Iterator[tuple[Column, str]]:
             if len(stated) == 1:
                 yield column, min(stated)
             else:
-                _put_units_in_cells(table, left, at)
+                rivals = table.rivals[column]
+                for numbers in {left, *(f.at for f in rivals if f.heading.variant and f.at < at)}:
+                    _put_units_in_cells(table, numbers, at)
 
 
 def _put_units_in_cells(table: Table, numbers: int, stated: int) -> None:

@@ -184,7 +184,7 @@ def _refuse_scenarios(table: Table, faults: Faults) -> None:
     first, *others = groups.values() or [set()]
     if others and len(first) > 1 and all(other == first for other in others):
         name = quoted(table.name_of(schema.SCENARIO))
-        rule = f"the circuits come again for each {name}, but {schema.NOT_MODELLED}. Keep one"
+        rule = f"the circuits come again for each {name}, but {schema.ONLY_POWERS_VARY}. Keep one"
         faults.add(table.header_place, rule)
     table.ignore(schema.SCENARIO)
 

@@ -26,8 +26,11 @@ def drop_rivals(
         sections = first.origin is second.origin is not None
         if sections and first.title.variant == second.title.variant:
             continue
+        if first.title_tag != second.title_tag:
+            continue
         if _plainness(first, layout) < _plainness(second, layout) and not second.title.variant:
-            warn(second.place, f"this second table of {second.role} is not read")
+            advice = ". To plan for its years, call it 'Scenarios'" * second.varies
+            warn(second.place, f"this second table of {second.role} is not read{advice}")
             second.set_aside(f"a second table of {second.role}")
         else:
             faults.add(second.place, conflict(first, second, f"be the table of {first.role}"))
@@ -37,12 +40,14 @@ _WHOLE = "buses", "corridors"
 
 
 def conflict(first: Table, second: Table, what: str) -> str:
+    rule = f"this table and {first.place} could each {what}"
+    if first.layout is schema.BUSES:
+        advice = "say which year or scenario each is for, as in 'Load 2030' or 'Load scenario dry'"
+        return f"{rule}. Keep one, or {advice}"
     varied = first.title.variant != second.title.variant
     if varied or "scenarios" in (first.title.subject, second.title.subject):
-        return (
-            f"this table and {first.place} could each {what}, but {schema.NOT_MODELLED}. Keep one"
-        )
-    return f"this table and {first.place} could each {what}. Keep one"
+        return f"{rule}, but {schema.ONLY_POWERS_VARY}. Keep one"
+    return f"{rule}. Keep one"
 
 
 def _plainness(table: Table, layout: Layout) -> int:

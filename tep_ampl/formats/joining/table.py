@@ -20,12 +20,14 @@ from tep_ampl.formats.headers import (
     split_words,
 )
 from tep_ampl.formats.joining.parts import with_parts
+from tep_ampl.formats.joining.tags import Tag
 from tep_ampl.formats.joining.titles import Title, read_title
 from tep_ampl.formats.schema import Column, Layout
 from tep_ampl.network.extras import TableRead
 from tep_ampl.network.validation import Faults
 
 _IMPLIED = {"loads": ("load", schema.DEMAND), "generators": ("generation", schema.GEN_MAX)}
+_MOST_TOLD = 30
 _NOT_IMPLIED = {"unit", "generator", "plant", "total", *schema.BASE_NAMES}
 
 
@@ -95,6 +97,12 @@ class Table:
     remarks: list[str] = field(default_factory=list)  # on how it was read, or why it was not
     also_read: set[int] = field(default_factory=set)
 
+    # What says the year and scenario of a power: the title, the row's keys, and its own header.
+    title_tag: Tag = Tag()
+    year_at: int | None = None
+    scenario_at: list[int] = field(default_factory=list)
+    tags: dict[int, Tag] = field(default_factory=dict)
+
     @cached_property
     def title(self) -> Title:
         named = read_title(self.name)
@@ -151,12 +159,36 @@ class Table:
         return self.rivals[column][0]
 
     def summands(self, column: Column) -> list[Found]:
-        return summands(self.rivals[column])
+        """Those with no tag, if there are any."""
+        groups = self.rivals_by_tag(column)
+        return summands(groups.get(Tag()) or next(iter(groups.values())))
+
+    def summands_of_all(self, column: Column) -> list[Found]:
+        return [f for rivals in self.rivals_by_tag(column).values() for f in summands(rivals)]
+
+    def rivals_by_tag(self, column: Column) -> dict[Tag, list[Found]]:
+        groups: dict[Tag, list[Found]] = {}
+        for found in self.rivals[column]:
+            groups.setdefault(self.tags.get(found.at, Tag()), []).append(found)
+        return groups
+
+    @property
+    def key_at(self) -> list[int]:
+        return self.scenario_at + ([] if self.year_at is None else [self.year_at])
+
+    @property
+    def varies(self) -> bool:
+        return bool(self.title_tag or self.key_at or self.tags)
+
+    def gives_for_all(self, column: Column) -> bool:
+        """Whether it has values of this column that hold in every year and scenario."""
+        tagged = self.title_tag or self.key_at
+        return column in self and not tagged and Tag() in self.rivals_by_tag(column)
 
     @property
     def used(self) -> list[Found]:
         return sorted(
-            (f for column in self.rivals for f in self.summands(column)), key=lambda f: f.at
+            (f for column in self.rivals for f in self.summands_of_all(column)), key=lambda f: f.at
         )
 
     def name_of(self, column: Column) -> str:
@@ -179,7 +211,10 @@ class Table:
         ]
 
     def label(self, row: Row, column: Column) -> str:
-        text = read_label(row.shown(self[column].at)) if column in self else ""
+        return self.text(row, self[column].at) if column in self else ""
+
+    def text(self, row: Row, at: int) -> str:
+        text = read_label(row.shown(at))
         return unguarded(text) if self.delimiter else text
 
     def cells(self, at: int) -> list[Cell]:
@@ -193,7 +228,7 @@ class Table:
 
     def check(self, faults: Faults, *needed: Column) -> None:
         """Add the faults of the header."""
-        for rivals in self.rivals.values():
+        for rivals in (own for c in self.rivals for own in self.rivals_by_tag(c).values()):
             if rule := objection(rivals, self.shown_names):
                 faults.add(self.header_place, rule)
         for column in needed:
@@ -213,7 +248,14 @@ class Table:
             told = [text for found in used if (text := self._described(found))]
             plain = len(used) - len(told)
             as_named = [f"{plain} standard column{'s' * (plain > 1)}"] * bool(plain)
-            parts.append(", ".join(told + as_named))
+            keys = [
+                f"{self.shown_names[at]} as {'year' if at == self.year_at else 'scenario'}"
+                for at in sorted(self.key_at)
+                if self.cells(at)
+            ]
+            told = told[:_MOST_TOLD] + ["..."] * (len(told) > _MOST_TOLD)
+            parts.append(", ".join(keys + told + as_named))
+            parts += [f"all in {self.title_tag}"] * bool(self.title_tag)
             if unread := list(self.unread.values()):
                 parts.append("not used: " + ", ".join(unread[:12] + ["..."] * (len(unread) > 12)))
         return TableRead(self.place, self.role, len(self.rows), "; ".join(parts + self.remarks))
@@ -224,8 +266,9 @@ class Table:
         own = {getattr(cell, "unit", "") for cell in self.cells(found.at)} - {""}
         unit = units.shown(column.quantity, found.heading.unit or min(own, default=""))
         ours = plain(name) == plain(column.key)
-        if ours and not unit:
+        tag = f" in {self.tags[found.at]}" if found.at in self.tags else ""
+        if ours and not unit and not tag:
             return ""
         stated = plain(unit) in split_words(name) or not unit
         role = f" as {'part of ' * bool(found.heading.part)}{column.key}"
-        return name + f" [{unit}]" * (not stated) + role * (not ours)
+        return name + f" [{unit}]" * (not stated) + role * (not ours) + tag

@@ -40,5 +40,6 @@ ADDED = {
 ESSENTIAL = {"label", "unconnected", "corridor", "committed"}
 SYNONYMS = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon", "names": "name"}
 
+SCENARIOS = "scenarios"
 NOTES = "case_notes"
 TIE_REACTANCE = "tie_reactance"  # the x that stands for 0, which MATPOWER would divide by

@@ -21,6 +21,7 @@ _ROLES = {
     "branch": ("existing lines", "x in pu, rateA in MW, degrees"),
     "ne_branch": ("candidates", "x in pu, rateA in MW, degrees"),
     "dcline": ("DC lines", "limits and losses in MW"),
+    columns.SCENARIOS: ("scenarios", "powers in MW"),
 }
 _THINGS = {
     "gen": ("generator", "generators"),
@@ -65,7 +66,7 @@ class Struct:
             return
         width = Counter(len(row.entries) for row in matrix.rows).most_common(1)[0][0]
         positions = self._positions(table, width)
-        self._used[table] = _ROLES[table]
+        self.mark_used(table)
         added = self._added_columns(table)
         for at, row in enumerate(matrix.rows):
             place = f"{self.path}, line {row.line} (mpc.{table} row {at + 1})"
@@ -78,6 +79,9 @@ class Struct:
             fields = {n: self._number(place, n, row.entries[c]) for n, c in positions.items()}
             more = {name: entries[at] for name, entries in added.items()}
             yield Item(place, at + 1, columns.DEFAULTS | fields, more)
+
+    def mark_used(self, table: str) -> None:
+        self._used[table] = _ROLES[table]
 
     def texts(self, field: str) -> list[str]:
         """The strings of a cell array that needs no account."""

@@ -9,6 +9,7 @@ from tep_ampl.formats.matpower.branches import Branches
 from tep_ampl.formats.matpower.buses import Buses
 from tep_ampl.formats.matpower.columns import NOTES, TIE_REACTANCE
 from tep_ampl.formats.matpower.matrices import Struct
+from tep_ampl.formats.matpower.scenarios import add_scenarios
 from tep_ampl.formats.matpower.script import Script
 from tep_ampl.formats.text import one_line, read_script
 from tep_ampl.network.case import Case
@@ -32,6 +33,7 @@ def read_matpower(path: Path) -> Case:
     buses = Buses(struct)
     buses.fill(draft)
     Branches(buses, script.numbers.get(TIE_REACTANCE)).fill(draft)
+    add_scenarios(draft, buses)
     draft.tables_read += struct.tables_read()
     case = draft.finish()
     buses.warn_of_omissions()

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import floor, inf, isnan, log10, nan
 from pathlib import Path
 
+from tep_ampl.formats.case_rows import scenario_rows
 from tep_ampl.formats.matpower import columns
 from tep_ampl.formats.matpower.dispatch import dispatch_of
 from tep_ampl.formats.matpower.matrices import Entry
 from tep_ampl.formats.text import number_text, one_line
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Corridor
-from tep_ampl.network.extras import Route, Site
+from tep_ampl.network.extras import Route, ScenarioRow, Site
 from tep_ampl.runtime.safe_write import write_text
 
 _LONGEST_NAME = 63  # MATLAB's namelengthmax
@@ -30,6 +31,7 @@ def write_matpower(case: Case, path: Path) -> None:
     writer = _Writer(case)
     lines = [f"function mpc = {_function_name(path)}", *writer.header()]
     lines += [*writer.buses(), *writer.generators(), *writer.corridors(), *writer.dc_lines()]
+    lines += writer.scenarios()
     if case.notes:
         lines += _matrix(columns.NOTES, [[one_line(note)] for note in case.notes])
     write_text(path, "\n".join(lines) + "\n")
@@ -134,6 +136,14 @@ class _Writer:
         if rows:
             yield from _matrix("dcline", rows)
             yield from _added("dcline", {"label": [line.id for line in self.case.dc_lines]})
+
+    def scenarios(self) -> Iterator[str]:
+        rows: list[list[Entry]] = [
+            [row.scenario, _or_nan(row.year), self.number[row.bus], *map(_or_nan, row[3:])]
+            for row in scenario_rows(self.case)
+        ]
+        if rows:
+            yield from _matrix(columns.SCENARIOS, rows, ScenarioRow._fields)
 
     def _route(self, corridor: Corridor) -> Route:
         return self.routes.get(corridor.id) or Route(corridor.id)

@@ -16,7 +16,7 @@ from tep_ampl.formats.draft import Draft
 from tep_ampl.formats.headers import plain, read_heading
 from tep_ampl.formats.joining.table import Row
 from tep_ampl.formats.joining.titles import read_title
-from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, SETTINGS, Layout
+from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, SCENARIOS, SETTINGS, Layout
 from tep_ampl.formats.tables.folders import SUFFIXES as SUFFIXES
 from tep_ampl.formats.tables.folders import case_files
 from tep_ampl.formats.tables.page import Page
@@ -30,6 +30,7 @@ from tep_ampl.runtime.safe_write import write_together
 
 WRITTEN = {
     BUSES: "buses.csv", CORRIDORS: "corridors.csv", DC_LINES: "dc_lines.csv", SETTINGS: "case.csv",
+    SCENARIOS: "scenarios.csv",
 }  # fmt: skip
 _DELIMITERS = ",;\t| "
 _SNIFFED_LINES = 100
@@ -123,8 +124,9 @@ def _is_needed(title: str, empty: bool) -> bool:
 
 def write_folder(case: Case, folder: Path) -> None:
     contents = {}
+    unused = {DC_LINES: not case.dc_lines, SCENARIOS: not case.scenarios}
     for layout, name in WRITTEN.items():
-        if layout is DC_LINES and not case.dc_lines and not os.path.exists(folder / name):  # noqa: PTH110
+        if unused.get(layout) and not os.path.exists(folder / name):  # noqa: PTH110
             continue  # but an earlier case's must be emptied
         rows = setting_rows(case) if layout is SETTINGS else case_rows(case, layout)
         text = io.StringIO()

@@ -14,11 +14,11 @@ from tep_ampl.formats.headers import read_heading
 from tep_ampl.formats.joining.assembly import assemble
 from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.notes import noting_warnings
-from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES
+from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, SCENARIOS
 from tep_ampl.formats.tables.header_rows import HeaderReader
 from tep_ampl.network.case import Case
 
-_TABLES = {"buses": BUSES, "corridors": CORRIDORS, "dc_lines": DC_LINES}
+_TABLES = {"buses": BUSES, "corridors": CORRIDORS, "dc_lines": DC_LINES, "scenarios": SCENARIOS}
 _NO_LIMIT = {schema.ANGLE_MIN: -inf, schema.ANGLE_MAX: inf}
 
 
@@ -66,12 +66,16 @@ def _cell(value: object) -> Cell:
 def frames_of(case: Case) -> dict[str, pd.DataFrame]:
     frames = {}
     for name, layout in _TABLES.items():
-        if layout is DC_LINES and not case.dc_lines:
+        if layout in (DC_LINES, SCENARIOS) and not getattr(case, name):
             continue
         frame = pd.DataFrame()
         for column, values in case_columns(case, layout).items():
-            if column.quantity == "label":
+            if column is schema.YEAR:
+                frame[column.key] = pd.Series(values, dtype=float).astype("Int64")
+            elif column.quantity == "label":
                 frame[column.key] = values
+            elif layout is SCENARIOS:
+                frame[column.key] = pd.Series(values, dtype=float)
             else:
                 blank = _NO_LIMIT.get(column, None if column.descriptive else 0)
                 numbers = [

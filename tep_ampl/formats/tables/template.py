@@ -12,13 +12,22 @@ from openpyxl.utils import get_column_letter
 
 from tep_ampl.errors import InputError
 from tep_ampl.formats.case_rows import case_columns, case_rows
-from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, SETTINGS, Column, Layout
+from tep_ampl.formats.schema import (
+    BUSES,
+    CORRIDORS,
+    DC_LINES,
+    SCENARIOS,
+    SETTINGS,
+    YEAR,
+    Column,
+    Layout,
+)
 from tep_ampl.formats.tables.settings import NOTE, setting_rows
 from tep_ampl.formats.text import number_text, one_line
 from tep_ampl.network.case import Case
 from tep_ampl.runtime.safe_write import write_together
 
-_TABLES = BUSES, CORRIDORS, DC_LINES
+_TABLES = BUSES, CORRIDORS, DC_LINES, SCENARIOS
 _UNITS = {
     "label": "text", "power": "MW", "reactance": "per unit", "angle": "degrees", "voltage": "kV",
     "length": "km", "flag": "1 or blank", "ratio": "fraction", "count": "circuits",
@@ -34,6 +43,7 @@ _ADVICE = (
     "A corridor holds identical parallel circuits. Give each type of circuit its own row.",
     "Columns may come in any order. Those that are not required may stay blank, as may DC lines.",
     "Loads, generators, transformers and candidates may also have sheets of their own.",
+    "To plan for several years or scenarios, fill Scenarios. Buses then only fills its blanks.",
 )
 _TEXT = "@"
 
@@ -62,7 +72,9 @@ def _add_table(book: Workbook, case: Case, layout: Layout) -> None:
     for column, head in zip(case_columns(case, layout, unused_too=True), sheet[1], strict=True):
         note = f"{column.meaning}\nUnit: {_unit(column, case)}"
         head.comment = Comment(note, "tep", height=110, width=300)
-        if column.quantity == "label":  # so that 007 stays 007 in the rows that a user adds
+        if (
+            column.quantity == "label" and column is not YEAR
+        ):  # so that 007 stays 007 in the rows that a user adds
             sheet.column_dimensions[head.column_letter].number_format = _TEXT
         else:  # over its numbers, and clear of the filter's button
             head.alignment = Alignment(horizontal="right", indent=2)
@@ -83,6 +95,8 @@ def _add_guide(book: Workbook, case: Case) -> None:
 
 
 def _unit(column: Column, case: Case) -> str:
+    if column is YEAR:
+        return "whole number"
     if column.quantity == "money":
         return one_line(case.cost_unit) or "any, the same in every row"
     return _UNITS.get(column.quantity, "degrees" if len(column.key) > 1 else "any")

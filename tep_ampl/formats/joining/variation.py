@@ -1,0 +1,198 @@
+"""Find where loads and generation vary by year or scenario: by column, by row or by table.
+
+A lone `Load 2030` is simply the load. Only where several values would compete for one bus is any
+of them tagged.
+"""
+
+import re
+from collections import defaultdict
+from itertools import combinations
+from math import isclose
+
+from tep_ampl.formats import schema
+from tep_ampl.formats.cells import Labels, looks_numeric, read_label, read_year
+from tep_ampl.formats.columns import are_variants
+from tep_ampl.formats.headers import YEAR, plain, read_heading, split_words
+from tep_ampl.formats.joining.parts import kind_in
+from tep_ampl.formats.joining.roles import GENERATORS, LIST, LOADS, SCENARIOS, is_whole, labels_of
+from tep_ampl.formats.joining.table import Table
+from tep_ampl.formats.joining.tags import STAGE_WORDS, YEAR_WORDS, Tag, read_tags
+from tep_ampl.formats.joining.values import Values
+from tep_ampl.formats.schema import BUSES, DEMAND, GEN_MAX, LABEL, POWERS, Column
+from tep_ampl.network.validation import Faults, listed, quoted, warn
+
+_OWN_NUMBER = re.compile(r"(load)?(id|no|number|name|unit|type|class|sector|category)")
+
+
+def tag_powers(tables: list[Table], joined: Labels, base_mva: float, faults: Faults) -> None:
+    powered = [table for table in tables if any(column in table for column in POWERS)]
+    _tag_rival_tables(powered, joined, base_mva)
+    for table in powered:
+        if table.role == SCENARIOS or _repeats_by_keys(table):
+            _take_keys(table)
+    side_by_side = (are_variants(t.rivals.get(column, [])) for t in powered for column in POWERS)
+    if any(table.varies for table in powered) or any(side_by_side):
+        for table in powered:
+            if table.role == LOADS and not table.title_tag:
+                _take_keys(table)
+            _tag_columns(table, faults)
+    for table in powered:
+        _refuse_unexplained_repeats(table, faults)
+
+
+def _tag_columns(table: Table, faults: Faults) -> None:
+    for column in POWERS:
+        rivals = [found for found in table.rivals.get(column, []) if found.at not in table.tags]
+        names = [table.names[found.at] for found in rivals]
+        tags = read_tags(names, [found.heading.variant for found in rivals])
+        for found, tag in zip(rivals, tags, strict=True):
+            if tag is None:
+                rule = f"can't tell the year or scenario of {quoted(table.shown_names[found.at])}"
+                advice = "Write it as in 'Load 2030', 'Load stage 2' or 'Load scenario 2'"
+                faults.add(table.header_place, f"{rule}. {advice}")
+            elif tag:
+                table.tags[found.at] = tag
+                _note_stages(table, found.heading.variant)
+
+
+def _note_stages(table: Table, text: str) -> None:
+    if STAGE_WORDS.intersection(split_words(text)):
+        warn(table.source, schema.STAGES_AS_YEARS)
+
+
+def key_columns(table: Table) -> list[int]:
+    """Those that may say which year or scenario a row is of."""
+    headings = (read_heading(name, BUSES) for name in table.names)
+    return [at for at, h in enumerate(headings) if h and h.column is schema.SCENARIO]
+
+
+def _take_keys(table: Table) -> None:
+    keys = key_columns(table)
+    table.ignore(schema.SCENARIO)
+    table.also_read.update(keys)
+    filled = [at for at in keys if table.cells(at) or table.role == SCENARIOS]
+    dates = {at: rank for at in filled if (rank := _dates(table, at))}
+    table.year_at = max(dates, key=dates.__getitem__, default=None)
+    table.scenario_at = [at for at in filled if at != table.year_at]
+    if table.year_at is not None and dates[table.year_at] == 1:
+        _note_stages(table, table.names[table.year_at])
+
+
+def _dates(table: Table, at: int) -> int:
+    """How surely a column holds years. A `Period` may hold `peak` and `night` instead."""
+    said, cells = set(split_words(table.names[at])), set(map(read_label, table.cells(at)))
+    if said & YEAR_WORDS:
+        return 3
+    if not said & STAGE_WORDS or (said & {"period", "periodo"} and None in map(read_year, cells)):
+        return 0
+    return 2 if all(map(YEAR.search, cells)) else 1
+
+
+def _groups(table: Table, columns: list[int]) -> dict[str, list[tuple[str, ...]]]:
+    """For each value of these columns, the rows that have it: their bus, year and scenario."""
+    groups = defaultdict(list)
+    for row in table.rows:
+        value = " ".join(read_label(row.shown(at)) for at in columns).strip()
+        if (label := table.label(row, LABEL)) and value:
+            groups[value].append((label, *(read_label(row.shown(at)) for at in table.key_at)))
+    return groups
+
+
+def _repeats(table: Table, columns: list[int], named: bool) -> bool:
+    """Whether the buses come again for each value, so that their rows must not be summed."""
+    sets = [frozenset(group) for group in _groups(table, columns).values()]
+    if sum(map(len, sets)) == len(frozenset().union(*sets)):
+        return False
+    alike = len(set(sets)) == 1 and (len(sets[0]) > 1 or named)
+    return alike or (named and table.role != GENERATORS)
+
+
+def _repeats_by_keys(table: Table) -> bool:
+    """Beside plants that each have their own name, a `Year` is when they were built."""
+    keys = key_columns(table)
+    if not any(_repeats(table, columns, True) for columns in (keys, *([at] for at in keys))):
+        return False
+    others = [*table.unread, *(found.at for found in table.rivals[LABEL][1:])]
+    texts = (
+        [c for c in table.cells(at) if not looks_numeric(c)] for at in others if at not in keys
+    )
+    return table.role != GENERATORS or not any(len(set(own)) == len(table.rows) for own in texts)
+
+
+def _refuse_unexplained_repeats(table: Table, faults: Faults) -> None:
+    if len(labels_of(table)) == len(table.rows):
+        return
+    named = [at for at in key_columns(table) if at not in table.key_at]
+    unknown = [at for at, name in table.unread.items() if not _OWN_NUMBER.fullmatch(plain(name))]
+    for at in named + unknown * (table.role != GENERATORS):
+        if _repeats(table, [at], at in named):
+            values = listed([quoted(value) for value in _groups(table, [at])], 3)
+            rule = f"the buses come again for each {quoted(table.shown_names[at])} ({values})"
+            advice = (
+                "If each row is a plant of its own, remove the column"
+                if at in named
+                else "If those are scenarios, call the column 'scenario'; if they add up, remove it"
+            )
+            faults.add(table.header_place, f"{rule}. {advice}")
+            return
+
+
+def source_of(table: Table, column: Column) -> str:
+    """Tables of one source replace each other's values, and those of different sources add up."""
+    if table.role in (LIST, SCENARIOS):
+        return ""
+    if column is DEMAND:
+        return kind_in(table.name) or LOADS
+    tagged = {*table.title.variant.split(), "peak"}
+    named = [word for word in split_words(table.name) if word not in tagged]
+    usual = table.title.bare and not kind_in(table.name) and not table.title.state
+    return GENERATORS if usual else " ".join(named) or GENERATORS
+
+
+def _tag_rival_tables(tables: list[Table], joined: Labels, base_mva: float) -> None:
+    """Sheets or sections such as `Load 2025` and `Load 2030`."""
+    texts = [table.name if not table.heading.variant else "" for table in tables]
+    found = read_tags(texts, [table.title.variant for table in tables])
+    tags = {table: tag for table, tag in zip(tables, found, strict=True) if tag is not None}
+    for first, second in combinations(tags, 2):
+        if tags[first] != tags[second] and _compete(first, second, joined, base_mva):
+            for table in tags:
+                akin = (_is_akin(table, rival) for rival in (first, second) if tags[rival])
+                if tags[table] and any(akin):
+                    table.title_tag = tags[table]
+                    _note_stages(table, table.title.variant)
+    for table in tags:
+        if table.role == SCENARIOS and not key_columns(table):
+            table.title_tag = tags[table] or Tag()
+
+
+def _is_akin(table: Table, other: Table) -> bool:
+    shared = [column for column in POWERS if column in table and column in other]
+    return any(source_of(table, column) == source_of(other, column) for column in shared)
+
+
+def _compete(first: Table, second: Table, joined: Labels, base_mva: float) -> bool:
+    if is_whole(first) and is_whole(second) and labels_of(first) & labels_of(second):
+        return True
+    for column in (column for column in (DEMAND, GEN_MAX) if column in first and column in second):
+        own, other = (_totals(table, column, joined, base_mva) for table in (first, second))
+        shared = [bus for bus, mw in own.items() if mw and other.get(bus)]
+        lists = [table for table in (first, second) if table.role == LIST]
+        if len(lists) == 1:  # the other may only repeat it, or give the limits beside its `Pg`
+            differ = not all(isclose(own[bus], other[bus], rel_tol=1e-6) for bus in shared)
+            dispatch = column is GEN_MAX and lists[0][column].heading.loose
+            part = any(kind_in(table.name) for table in (first, second))
+            if differ and not dispatch and not part:
+                return True
+        elif shared and _is_akin(first, second):
+            return True
+    return False
+
+
+def _totals(table: Table, column: Column, joined: Labels, base_mva: float) -> dict[str, float]:
+    totals: dict[str, float] = defaultdict(float)
+    powers = Values(Faults(), [table], base_mva).total(table, table.summands(column), quiet=True)
+    for row, mw in zip(table.rows, powers, strict=True):
+        if (label := table.label(row, LABEL)) in joined and isinstance(mw, float):
+            totals[joined.resolve(label)] += mw
+    return totals

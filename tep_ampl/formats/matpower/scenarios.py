@@ -1,0 +1,48 @@
+"""`mpc.scenarios`, a field of ours that MATPOWER ignores."""
+
+from math import isnan
+
+from tep_ampl.formats.draft import Draft, as_count
+from tep_ampl.formats.matpower.buses import Buses
+from tep_ampl.formats.matpower.columns import SCENARIOS
+from tep_ampl.formats.matpower.matrices import Entry
+from tep_ampl.formats.text import number_text
+from tep_ampl.network.extras import ScenarioRow
+from tep_ampl.network.validation import check_size, quoted
+
+_FIELDS = ScenarioRow._fields
+
+
+def add_scenarios(draft: Draft, buses: Buses) -> None:
+    """A field of that name with other columns is someone else's, and is left out with a warning."""
+    struct = buses.struct
+    matrix = struct.matrices.get(SCENARIOS)
+    names = [name.lower() for name in matrix.column_names] if matrix else []
+    keyed = "bus" in names and {"scenario", "year"} & set(names)
+    if not (matrix and keyed and len(names) == len(set(names) & set(_FIELDS))):
+        return
+    check_size(draft.place, scenario_rows=len(matrix.rows))
+    struct.mark_used(SCENARIOS)
+    for at, row in enumerate(matrix.rows, 1):
+        place = f"{struct.path}, line {row.line} (mpc.{SCENARIOS} row {at})"
+        if len(row.entries) != len(names):
+            draft.faults.add(place, f"the row has {len(row.entries)} columns, not {len(names)}")
+            continue
+        given = {name: e for name, e in zip(names, row.entries, strict=True) if not _is_blank(e)}
+        bus, year = given.get("bus", ""), given.get("year")
+        if isinstance(bus, str) or bus not in buses.labels:
+            draft.faults.add(place, f"unknown bus {quoted(_text(bus))}")
+        elif bus not in buses.isolated:
+            year = as_count(year) if isinstance(year, float) else year
+            keys = _text(given.get("scenario", "")), year, buses.labels[bus]
+            # The rules refuse text where a number should be.
+            draft.scenarios.append(ScenarioRow(*keys, *map(given.get, _FIELDS[3:])))  # type: ignore[arg-type]
+            draft.scenario_places.append(place)
+
+
+def _is_blank(entry: Entry) -> bool:
+    return isinstance(entry, float) and isnan(entry)
+
+
+def _text(entry: Entry) -> str:
+    return entry if isinstance(entry, str) else number_text(entry)
