@@ -1,11 +1,13 @@
 """Run solvers side by side, one at a time, each as a whole process from a cold start.
 
 python -m benchmarks --pglib pglib-opf --methods dc reduced
+python -m benchmarks --cases south46 --outages all --methods dc disjunctive
 python -m benchmarks --cases south46 --methods dc opentepes --opentepes-python PEER/bin/python
 """
 
 import argparse
 import json
+import shutil
 import sys
 import tempfile
 import time
@@ -17,10 +19,11 @@ import pandas as pd
 import psutil
 
 from benchmarks import cases, pglib, progress
-from tep_ampl import check, write_case
+from tep_ampl import check, read_case, write_case
 from tep_ampl.network.case import Case
 
 METHODS = ("dc", "disjunctive", "reduced", "cycles", "opentepes")
+_CRITERIA = ("outages", "stage_factors")
 _LOG = "progress.log"
 _SAMPLE_SECONDS = 0.25
 _KILL_AFTER = 3  # times the limit, and a minute
@@ -40,6 +43,9 @@ def main() -> None:
         case = pglib.grown(name, args.pglib) if name.startswith("case") else cases.build(name)
         with tempfile.TemporaryDirectory() as folder:
             write_case(case, Path(folder, "case"))
+            if args.scenarios:
+                shutil.copy(args.scenarios, Path(folder, "case", "scenarios.csv"))
+                case = read_case(Path(folder, "case"))
             for method in methods:
                 for seed in args.seeds:
                     row = {"case": name, "method": method, "seed": seed}
@@ -65,6 +71,9 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--seeds", nargs="+", type=int, default=[0, 1, 2])
     parser.add_argument("--time-limit", type=float, default=120)
     parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--outages", help="as for tep solve")
+    parser.add_argument("--stage-factors", help="as for tep solve")
+    parser.add_argument("--scenarios", type=Path, help="a scenarios.csv to add to each case")
     parser.add_argument("--opentepes-python", help="a Python that has openTEPES and highspy")
     parser.add_argument("--out", type=Path, default=Path("results/benchmark.csv"))
     return parser.parse_args()
@@ -73,6 +82,7 @@ def _arguments() -> argparse.Namespace:
 def _measure(
     case: Case, folder: Path, method: str, seed: int, args: argparse.Namespace
 ) -> dict[str, Any]:
+    criteria = {name: getattr(args, name) for name in _CRITERIA if getattr(args, name)}
     if method == "opentepes":
         command = [
             args.opentepes_python,
@@ -82,6 +92,7 @@ def _measure(
     else:
         command = [sys.executable, "-m", "tep_ampl", "solve", folder / "case", "--json"]
         command += ["--model", method]
+        command += [f"--{name.replace('_', '-')}={value}" for name, value in criteria.items()]
     command += ["--time-limit", args.time_limit, "--threads", args.threads, "--seed", seed]
     output = folder / "answer.json"
     with output.open("wb") as stream, (folder / _LOG).open("wb") as log:
@@ -99,7 +110,7 @@ def _measure(
         answer = json.loads(output.read_text(encoding="utf-8"))
     except ValueError:
         answer = {"status": "failed", "cost": None, "bound": None}
-    works = answer["cost"] is not None and check(case, output).dc_feasible
+    works = answer["cost"] is not None and check(case, output, **criteria).dc_feasible
     return {
         "status": answer["status"],
         "proven": works and answer["status"] == "optimal",

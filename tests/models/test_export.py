@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import ampl_stand_in
 import pytest
-import swiglpk as glpk
+from glpk_alone import glpk_optimum
 from grids import random_case
 
 from tep_ampl.errors import InputError
@@ -16,21 +16,6 @@ from tep_ampl.runtime.run import Run
 
 GARVER = read_case("garver6")
 LINEAR = [model for model in FORMULATIONS if model not in ("nonlinear", "dc", "cycles")]
-
-
-def glpk_optimum(model, data):
-    glpk.glp_term_out(glpk.GLP_OFF)
-    workspace, problem = glpk.glp_mpl_alloc_wksp(), glpk.glp_create_prob()
-    assert glpk.glp_mpl_read_model(workspace, str(model), 1) == 0
-    assert glpk.glp_mpl_read_data(workspace, str(data)) == 0
-    assert glpk.glp_mpl_generate(workspace, None) == 0
-    glpk.glp_mpl_build_prob(workspace, problem)
-    assert glpk.glp_simplex(problem, None) == glpk.glp_intopt(problem, None) == 0
-    assert glpk.glp_mip_status(problem) == glpk.GLP_OPT
-    optimum = glpk.glp_mip_obj_val(problem)
-    glpk.glp_mpl_free_wksp(workspace)
-    glpk.glp_delete_prob(problem)
-    return optimum
 
 
 def exported(case, folder, model, cuts=(), note=""):
