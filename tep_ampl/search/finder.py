@@ -55,7 +55,7 @@ class Timed:
 class Finder(Timed):
     def __init__(self, known: SearchState) -> None:
         self._known, self.pool = known, known.pool
-        self.case = case = known.hull.case
+        self.case = case = known.case
         self._random = np.random.default_rng(known.run.options.seed)
         self._open = int(np.count_nonzero(case.grid.max_new))
         self._shares = Shares(self._hopes())
@@ -159,6 +159,7 @@ class Finder(Timed):
             "dive": True,
             "repair": bool(self._known.near_misses),
             "span box": plans > 1,
+            "blend": plans > 1,
         }
         return [move for move in self._shares.seconds if possible.get(move, plans > 0)]
 

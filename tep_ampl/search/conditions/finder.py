@@ -9,12 +9,11 @@ import numpy as np
 from tep_ampl.engines.matrix import Matrix, translate
 from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.network.case import Plan
-from tep_ampl.network.conditions import Condition
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Task
 from tep_ampl.search import finder as plain
 from tep_ampl.search.conditions.plans import boxes, dive_moves, moves
-from tep_ampl.search.conditions.plans.evidence import Evidence, Findings
+from tep_ampl.search.conditions.plans.evidence import Evidence, Findings, Reasons
 from tep_ampl.search.conditions.state import ScheduleState
 from tep_ampl.search.plans.boxes import box_around, box_between
 from tep_ampl.search.plans.dive_moves import PRICE_NOISE
@@ -22,15 +21,11 @@ from tep_ampl.search.plans.diving import Template
 from tep_ampl.search.plans.pool import Checked, Outcome
 
 _FIRST_SIZES = {"region box": 8.0, "guided box": 5.0, "span box": 12.0}
-_DIVING = {
-    "repair": 0.3,
-    "redive": 0.6,
-    "dive": 0.3,
-    "guided box": 0.3,
-    "span box": 0.3,
-    "region box": 0.1,
-}
-_FIXED_DISPATCH = {"repair": 0.5, "region box": 0.3, "start": 0.7, "child": 5.0, "reheat": 2.0}
+_MOST_FIRST_WORK = 50_000  # trials times conditions
+_BOXES = {"guided box": 0.15, "span box": 0.15, "region box": 0.1}
+_DIVING = {"repair": 0.3, "redive": 0.8, "dive": 0.3, "blend": 0.3} | _BOXES
+_ANNEALING = {"start": 0.7, "child": 5.0, "reheat": 2.0}
+_FIXED_DISPATCH = {"repair": 0.5, "region box": 0.3, "dive": 0.1} | _ANNEALING
 
 
 class ScheduleFinder(plain.Finder):
@@ -40,43 +35,40 @@ class ScheduleFinder(plain.Finder):
         self._conditions, self._critical = known.conditions, known.critical
         super().__init__(known)
         self._grid = self._conditions.case.grid
-        self._nothing = (0,) * len(self.case.corridors)
         self._sizes = dict(_FIRST_SIZES)
-        self._reasons: dict[tuple[int, int], Condition] = {}
-        self._templates: dict[int, Template] = {}
+        self._reasons: Reasons = {}
+        self._templates: dict[tuple[int, int], Template] = {}
 
     def first_plan(self, run: Run, starts: Sequence[Plan] = ()) -> None:
         """A quick plan from annealing or else from a dive, and one from each of the starts."""
-        self._known.offer(self._nothing)
-        if not self._open or self.settled:
+        evidence, began = self._evidence(), run.elapsed
+        evidence.check(run, evidence.nothing)
+        self._keep(evidence.outcome())
+        if not self._open or self.settled or run.stopped:
             return
-        began = run.elapsed
         if self._anneals:
-            self._keep(
-                moves.from_transport(
-                    run, self._evidence(), self._transport, 0, self._grid.corridor_count
-                )
-            )
+            trials = min(self._grid.corridor_count, _MOST_FIRST_WORK // len(self._conditions.all))
+            self._keep(moves.from_transport(run, self._evidence(), self._transport, 0, trials))
         if not self.pool.members:
-            self._keep(dive_moves.completed(run, self._evidence(), self._nothing))
-        self._step_seconds = max(self._step_seconds, run.elapsed - began)
-        if not (self.pool.members or run.stopped):
-            starts = [*starts, tuple(self.case.grid.max_new.tolist())]
+            self._keep(dive_moves.first_dive(run, self._evidence()))  # pruning may take minutes
+            most = tuple(self.case.grid.max_new.tolist())
+            starts = [self.pool.members[0].plan if self.pool.members else most, *starts]
         for start in starts:
             if not run.stopped:
                 self._keep(dive_moves.completed(run, self._evidence(), start))
+        self._step_seconds = max(self._step_seconds, run.elapsed - began)
 
     def _hopes(self) -> dict[str, float]:
         return _FIXED_DISPATCH if self._anneals else _DIVING
 
     def _evidence(self) -> Evidence:
         suspects = [condition for condition, _ in self._critical.copy().most_common()]
-        evidence = Evidence(self._conditions, suspects, dict(self._reasons), self._templates)
-        return evidence
+        return Evidence(self._conditions, suspects, dict(self._reasons), dict(self._templates))
 
     def _learn(self, findings: Findings) -> Outcome:
         self._critical.update(findings.failed)
         self._reasons |= findings.reasons
+        self._templates |= findings.templates
         return findings.outcome
 
     def _keep(self, findings: Findings) -> None:
@@ -86,30 +78,24 @@ class ScheduleFinder(plain.Finder):
         return super()._take(move, self._learn(outcome))
 
     def _largest(self, move: str) -> int:
-        built = (
-            int(np.count_nonzero(self._finished(self.pool.members[0].plan)))
-            if self.pool.members
-            else 0
-        )
+        built = int(np.count_nonzero(self._finished(self.pool.members[0].plan)))
         return {"region box": self._grid.bus_count, "guided box": built}.get(move, 2 * built)
 
     def _task(self, move: str, members: Sequence[Checked]) -> Task:
         evidence, seconds = self._evidence(), self._step_seconds
         if move == "start":
-            trials = plain.START_TRIALS * self._open
-            return Task(
-                moves.from_transport,
-                (evidence, self._transport, plain.COST_NOISE, trials),
-                2 * seconds,
-            )
+            arguments = evidence, self._transport, plain.COST_NOISE, plain.START_TRIALS * self._open
+            return Task(moves.from_transport, arguments, seconds)
         if move == "dive":
-            return Task(dive_moves.completed, (evidence, self._nothing, PRICE_NOISE), 4 * seconds)
+            nothing = (0,) * len(self.case.corridors)
+            return Task(dive_moves.completed, (evidence, nothing, PRICE_NOISE), 4 * seconds)
         if move == "repair":
-            return Task(
-                dive_moves.completed, (evidence, self._known.near_misses.pop()), 4 * seconds
-            )
-        if move in ("child", "reheat"):
-            base, donor = self._parents(members) if move == "child" else self._freshest(members)
+            plan = self._known.near_misses.pop()
+            return Task(dive_moves.completed, (evidence, plan), 4 * seconds)
+        if move in ("child", "reheat", "blend"):
+            base, donor = self._freshest(members) if move == "reheat" else self._parents(members)
+            if move == "blend":
+                return Task(dive_moves.blended, (evidence, base.plan, donor.plan), 4 * seconds)
             trials = plain.CHILD_TRIALS * self._open
             return Task(moves.from_parents, (evidence, base.plan, donor.plan, trials), seconds)
         plan, size = self._near_best(members).plan, round(self._sizes.get(move, 0))

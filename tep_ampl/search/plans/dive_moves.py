@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.plans.boxes import Box, best_dc_plan
@@ -108,12 +109,23 @@ def in_guided_box(run: Run, case: Case, template: Template, base: Plan, size: in
 def _torn(
     case: Case, dive: Dive, plan: np.ndarray, count: int, generator: np.random.Generator
 ) -> np.ndarray:
-    """Move to the plan less a circuit in each of some corridors, around one drawn by its price."""
-    odds = dive.price * (plan > 0)
-    centre = generator.choice(len(plan), 1, p=odds / odds.sum())
-    torn = nearest_built(case.grid, plan, centre, generator)[:count]
+    """Move to the plan less a circuit in each of some corridors."""
+    torn = to_tear(case.grid, dive.price, plan, count, generator)
     dive.move_to(plan - np.isin(np.arange(len(plan)), torn))
     return torn
+
+
+def to_tear(
+    grid: GridArrays,
+    price: np.ndarray,
+    plan: np.ndarray,
+    count: int,
+    generator: np.random.Generator,
+) -> np.ndarray:
+    """Corridors that gain circuits, around one that is drawn by its price."""
+    odds = price * (plan > 0)
+    centre = generator.choice(len(plan), 1, p=odds / odds.sum())
+    return nearest_built(grid, plan, centre, generator)[:count]
 
 
 def disturbed(price: np.ndarray, noise: float, generator: np.random.Generator) -> np.ndarray:

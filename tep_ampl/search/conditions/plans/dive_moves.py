@@ -7,33 +7,34 @@ from tep_ampl.runtime.run import Run
 from tep_ampl.search.conditions.plans.boxes import best_in_box
 from tep_ampl.search.conditions.plans.diving import ScheduleDive
 from tep_ampl.search.conditions.plans.evidence import Evidence, Findings
-from tep_ampl.search.plans.dive_moves import (
-    FIRST_TRIES,
-    MOST_TORN,
-    OPINIONS,
-    OVERSHOOT,
-    PRICE_NOISE,
-    PRUNED_NEIGHBOURS,
-    SATED,
-    SHUNNED,
-    disturbed,
-)
+from tep_ampl.search.plans import dive_moves as plain
+from tep_ampl.search.plans.dive_moves import PRICE_NOISE, disturbed
+from tep_ampl.search.plans.moves import crossed
 from tep_ampl.search.plans.regions import nearest_built
 
 _PRUNINGS = 3  # each may bring new conditions to light, whose repair leaves circuits to spare
 _PRUNING_SHARE = 0.8  # of the time left: the check needs the rest
 
 
+def first_dive(run: Run, evidence: Evidence) -> Findings:
+    """A schedule from nothing, before any pruning."""
+    _secured(run, evidence, evidence.nothing, 0)
+    return evidence.outcome()
+
+
 def completed(run: Run, evidence: Evidence, plan: Plan, noise: float = 0) -> Findings:
-    """Make any plan pass, and postpone all that can wait. Noise in the prices varies the result."""
-    generator = np.random.default_rng(run.options.seed)
-    dive = ScheduleDive(run, evidence, evidence.shaped(plan))
-    for more in np.linspace(0, 3 * PRICE_NOISE, FIRST_TRIES):  # a dive can box itself in
-        dive.built = evidence.shaped(plan)
-        dive.backwards = bool(noise + more) and generator.random() < 0.5
-        if dive.secure(disturbed(dive.price, noise + more, generator)):
-            _prune_all(dive)
-            break
+    """Make any schedule pass, and postpone all that can wait. Noise disturbs the prices."""
+    if dive := _secured(run, evidence, evidence.shaped(plan), noise):
+        _prune_all(dive, dive.price)
+    return evidence.outcome()
+
+
+def blended(run: Run, evidence: Evidence, base: Plan, donor: Plan) -> Findings:
+    """Take over the donor's circuits in a region, repair, and prune in a disturbed order."""
+    grid, generator = evidence.conditions.case.grid, np.random.default_rng(run.options.seed)
+    built = crossed(run, grid, evidence.shaped(base), evidence.shaped(donor))
+    if dive := _secured(run, evidence, built, PRICE_NOISE):
+        _prune_all(dive, disturbed(dive.price, PRICE_NOISE, generator))
     return evidence.outcome()
 
 
@@ -42,30 +43,28 @@ def redived(run: Run, evidence: Evidence, base: Plan, trials: int) -> Findings:
 
     A trial watches only the conditions that need those circuits, until it looks like a gain.
     """
-    grid, generator = evidence.conditions.case.grid, np.random.default_rng(run.options.seed)
-    best = evidence.shaped(base)
-    dive = ScheduleDive(run, evidence, best)
+    generator, best = np.random.default_rng(run.options.seed), evidence.shaped(base)
+    dive, seen = ScheduleDive(run, evidence, best), {best.tobytes()}
     for _ in range(trials):
         if run.stopped or not best.any():
             break
-        torn = _tear(dive, best, int(generator.integers(1, MOST_TORN + 1)), generator)
-        price = disturbed(dive.price, PRICE_NOISE, generator)
-        price[torn[0]] *= SHUNNED
-        cost = evidence.cost(best)
-        ceiling = cost * (1 + OVERSHOOT / best[-1].sum())
-        dive.watch_only(torn)
-        for _ in range(2):
-            if not dive.repair(price, ceiling):
-                break
-            if len(new := np.flatnonzero((dive.built > best).any(axis=0))):
-                near = nearest_built(grid, dive.built[-1], new, generator)
-                dive.prune(near[: len(new) + PRUNED_NEIGHBOURS], price)
-            if evidence.cost(dive.built) > cost or (dive.built == best).all():
-                break
-            dive.watch_all()
-        else:
-            if dive.secure(price, cost):
-                best = dive.built.copy()
+        torn = _tear(dive, best, int(generator.integers(1, plain.MOST_TORN + 1)), generator)
+        price, cost = disturbed(dive.price, PRICE_NOISE, generator), evidence.cost(best)
+        price[torn[0]] *= plain.SHUNNED
+        if not _mended(dive, best, price, generator) or dive.built.tobytes() in seen:
+            continue
+        seen.add(dive.built.tobytes())
+        dive.watch_all()
+        if failing := dive.failing():
+            for c in torn.tolist():
+                for stage in np.flatnonzero(dive.built[:, c] < best[:, c]).tolist():
+                    evidence.blame(stage, c, failing)
+            dive.watch_only(torn)
+            dive.watch(failing)
+            if not _mended(dive, best, price, generator) or (dive.built == best).all():
+                continue
+        if dive.secure(price, cost):
+            best = dive.built.copy()
     return evidence.outcome()
 
 
@@ -73,36 +72,58 @@ def in_guided_box(run: Run, evidence: Evidence, base: Plan, size: int) -> Findin
     """Tear out `size` circuits. A MIP chooses among them and those that dives then build."""
     generator, start = np.random.default_rng(run.options.seed), evidence.shaped(base)
     dive = ScheduleDive(run, evidence, start)
-    torn = _tear(dive, start, size, generator)
+    _tear(dive, start, size, generator)
     least, most, price = dive.built, start[-1], dive.price.copy()
-    dive.watch_only(torn)
     noise = PRICE_NOISE * generator.uniform(1, 2)
-    for _ in range(OPINIONS):
+    for _ in range(plain.OPINIONS):
         dive.built = least.copy()
         dive.repair(disturbed(price, noise, generator))
         most = np.maximum(most, dive.built[-1])
-        price[dive.built[-1] > least[-1]] *= SATED
+        price[dive.built[-1] > least[-1]] *= plain.SATED
     return best_in_box(run, evidence, start, least[-1], most)
 
 
-def _prune_all(dive: ScheduleDive) -> None:
+def _secured(run: Run, evidence: Evidence, built: np.ndarray, noise: float) -> ScheduleDive | None:
+    generator, dive = np.random.default_rng(run.options.seed), ScheduleDive(run, evidence, built)
+    for more in np.linspace(0, 3 * PRICE_NOISE, plain.FIRST_TRIES):  # a dive can box itself in
+        dive.built = built.copy()
+        dive.backwards = bool(noise + more) and generator.random() < 0.5
+        if dive.secure(disturbed(dive.price, noise + more, generator)):
+            return dive
+    return None
+
+
+def _prune_all(dive: ScheduleDive, price: np.ndarray) -> None:
     run = dive.run
     for _ in range(_PRUNINGS):
         before = dive.built.copy()
         dive.run = run.part(_PRUNING_SHARE * run.remaining)
-        dive.prune(np.flatnonzero(before[-1]), dive.price)
+        dive.prune(np.flatnonzero(before[-1]), price)
         dive.run, pruned = run, dive.built.copy()
-        if (pruned == before).all() or not dive.secure(dive.price) or (pruned == dive.built).all():
+        if (pruned == before).all() or not dive.secure(price) or (pruned == dive.built).all():
             return
+
+
+def _mended(
+    dive: ScheduleDive, best: np.ndarray, price: np.ndarray, generator: np.random.Generator
+) -> bool:
+    """Repair, and prune near what is new. True if the result costs no more than the best."""
+    evidence, cost = dive.evidence, dive.evidence.cost(best)
+    if not dive.repair(price, cost * (1 + plain.OVERSHOOT / best[-1].sum())):
+        return False
+    if len(new := np.flatnonzero((dive.built > best).any(axis=0))):
+        near = nearest_built(evidence.conditions.case.grid, dive.built[-1], new, generator)
+        dive.prune(near[: len(new) + plain.PRUNED_NEIGHBOURS], price)
+    return evidence.cost(dive.built) <= cost
 
 
 def _tear(
     dive: ScheduleDive, built: np.ndarray, count: int, generator: np.random.Generator
 ) -> np.ndarray:
-    """Move to the plan less a circuit in each of some corridors, around one drawn by its price."""
-    odds = dive.price * (built[-1] > 0)
-    centre = generator.choice(len(odds), 1, p=odds / odds.sum())
-    torn = nearest_built(dive.evidence.conditions.case.grid, built[-1], centre, generator)[:count]
-    dive.built = np.maximum(built - np.isin(np.arange(len(odds)), torn), 0)
+    """Move to the schedule less some neighbouring circuits, and watch what needs them."""
+    grid = dive.evidence.conditions.case.grid
+    torn = plain.to_tear(grid, dive.price, built[-1], count, generator)
+    dive.built = np.maximum(built - np.isin(np.arange(grid.corridor_count), torn), 0)
     dive.backwards = generator.random() < 0.5
+    dive.watch_only(torn)
     return torn

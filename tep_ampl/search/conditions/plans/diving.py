@@ -29,7 +29,7 @@ class ScheduleDive:
         self.watch_all()
 
     def watch(self, conditions: list[Condition]) -> None:
-        self.watched = list(dict.fromkeys([*self._reliefs.take_in(conditions), *self.watched]))
+        self.watched = list(dict.fromkeys([*self._reliefs.covering(conditions), *self.watched]))
 
     def watch_all(self) -> None:
         """Every condition that is known to have failed a plan."""
@@ -40,10 +40,11 @@ class ScheduleDive:
     def watch_only(self, corridors: np.ndarray) -> None:
         """The conditions that need the circuits of these corridors; all, if one isn't known."""
         stages = range(len(self.built))
-        reasons = [[self.evidence.reasons.get((t, c)) for t in stages] for c in corridors.tolist()]
+        known = self.evidence.reasons
+        reasons = [[q for t in stages for q in known.get((t, c), ())] for c in corridors.tolist()]
         self.watched = []
-        self.watch([q for some in reasons for q in some if q])
-        if not all(map(any, reasons)):
+        self.watch([q for some in reasons for q in some])
+        if not all(reasons):
             self.watch_all()
 
     def failing(self) -> list[Condition]:
@@ -90,12 +91,13 @@ class ScheduleDive:
     def _is_missed(self, stage: int, c: int) -> bool:
         if self.run.stopped:
             return True
-        reasons = self.evidence.reasons
-        self.watch([reasons[stage, c]] if (stage, c) in reasons else [])
-        for q in self.watched:
+        reasons = list(self.evidence.reasons.get((stage, c), ()))
+        for q in dict.fromkeys([*reasons, *self.watched]):
             if self._conditions.stage_of(q) == stage and not self._works(q):
-                reasons[stage, c] = q
+                self.evidence.blame(stage, c, [q])
+                self.watch([q])
                 return True
+        self.watch(reasons)
         return False
 
     def _works(self, q: Condition) -> bool:
@@ -120,6 +122,6 @@ class ScheduleDive:
             total = np.sum(list(wishes.values()), axis=0)
             for c in np.argsort(-total)[: ceil(_BATCH * np.count_nonzero(total))].tolist():
                 built[stage:, c] = np.maximum(built[stage:, c], built[stage, c] + 1)
-                self.evidence.reasons[stage, c] = max(wishes, key=lambda q: wishes[q][c])
+                self.evidence.blame(stage, c, [max(wishes, key=lambda q: wishes[q][c])])
             if self.evidence.cost(built) > ceiling:
                 return False

@@ -12,18 +12,27 @@ from tep_ampl.runtime.run import Run
 from tep_ampl.search.plans.diving import Template
 from tep_ampl.search.plans.pool import Checked, Outcome
 
+_MOST_REASONS = 6
+
+# By stage and corridor: the conditions that failed for want of one of its circuits, latest first.
+Reasons = dict[tuple[int, int], tuple[Condition, ...]]
+
 
 @dataclass(eq=False)
 class Evidence:
-    """Each task has its own, and returns it. Schedules here are arrays, (stages, corridors)."""
+    """Each task has its own. Schedules here are arrays, (stages, corridors)."""
 
     conditions: Conditions
     suspects: list[Condition] = field(default_factory=list)  # have failed plans, the worst first
-    # By stage and corridor: the condition that last failed for want of one of its circuits.
-    reasons: dict[tuple[int, int], Condition] = field(default_factory=dict)
-    templates: dict[int, Template] = field(default_factory=dict)  # by snapshot
+    reasons: Reasons = field(default_factory=dict)
+    # By snapshot, and by the number of further copies that share its dispatch.
+    templates: dict[tuple[int, int], Template] = field(default_factory=dict)
     failed: Counter[Condition] = field(default_factory=Counter)  # in this task
     best: Checked | None = None
+
+    @property
+    def nothing(self) -> np.ndarray:
+        return np.zeros((len(self.conditions.years), len(self.conditions.case.corridors)), int)
 
     def shaped(self, plan: tuple[float, ...] | np.ndarray) -> np.ndarray:
         return np.array(plan, int).reshape(len(self.conditions.years), -1)
@@ -31,10 +40,10 @@ class Evidence:
     def cost(self, built: np.ndarray) -> float:
         return float(self.conditions.weights @ (built @ self.conditions.case.grid.cost))
 
-    def template(self, snapshot: int) -> Template:
-        if snapshot not in self.templates:
-            self.templates[snapshot] = Template.of(self.conditions.snapshots[snapshot].case)
-        return self.templates[snapshot]
+    def blame(self, stage: int, corridor: int, failing: list[Condition]) -> None:
+        own = [q for q in failing if self.conditions.stage_of(q) == stage][: _MOST_REASONS // 2]
+        known = dict.fromkeys([*own, *self.reasons.get((stage, corridor), ())])
+        self.reasons[stage, corridor] = tuple(known)[:_MOST_REASONS]
 
     def check(self, run: Run, built: np.ndarray, most: int = 1) -> list[Condition] | None:
         """The DC check's failing conditions; None if it can't tell. The best to pass is kept."""
@@ -51,14 +60,15 @@ class Evidence:
         return failing
 
     def outcome(self, finished: bool = True) -> "Findings":
-        return Findings(Outcome(self.best, finished), self.failed, self.reasons)
+        return Findings(Outcome(self.best, finished), self.failed, self.reasons, self.templates)
 
 
 @dataclass(frozen=True)
 class Findings:
     outcome: Outcome
     failed: Counter[Condition]
-    reasons: dict[tuple[int, int], Condition]
+    reasons: Reasons
+    templates: dict[tuple[int, int], Template]
 
 
 def as_schedule(built: np.ndarray) -> Schedule:

@@ -1,17 +1,20 @@
-"""The dive's LP in each condition: what would it add to a plan?"""
+"""The dive's LP in each condition: what would it add to a schedule?"""
 
 from dataclasses import replace
 
+import highspy
 import numpy as np
 
 from tep_ampl.engines.instance import ModelInstance
 from tep_ampl.models.model_files import bundled_text
 from tep_ampl.models.stack import Stack
 from tep_ampl.network.case import Case
-from tep_ampl.network.conditions import Condition
+from tep_ampl.network.conditions import Condition, Conditions
 from tep_ampl.runtime.run import Run
-from tep_ampl.search.conditions.plans.evidence import Evidence, as_schedule
+from tep_ampl.search.conditions.plans.evidence import Evidence
 from tep_ampl.search.plans.diving import Dive, Template
+
+_FIRST_PLACES = 6  # for outages in a preventive LP. They double whenever they are too few
 
 
 class Reliefs:
@@ -19,10 +22,10 @@ class Reliefs:
 
     def __init__(self, run: Run, evidence: Evidence) -> None:
         self._run, self._evidence, self._conditions = run, evidence, evidence.conditions
-        self._dives: dict[tuple[int, bool], _OutageDive] = {}
+        self._dives: dict[tuple[int, int], _OutageDive] = {}
         self._uses: dict[Condition, np.ndarray] = {}
 
-    def take_in(self, conditions: list[Condition]) -> list[Condition]:
+    def covering(self, conditions: list[Condition]) -> list[Condition]:
         """The conditions to ask about, so as to cover these."""
         return conditions
 
@@ -30,10 +33,9 @@ class Reliefs:
         """As `Dive.wanted`, for the condition's stage."""
         if not (dive := self._dive(q, built)):
             return np.zeros(len(price))
-        copies = len(dive.added) // len(price)
-        wanted = dive.wanted(np.tile(price, copies), self._uses.get(q))
+        wanted = dive.wanted(price, self._uses.get(q))
         self._uses[q] = dive.use
-        return None if wanted is None else wanted.reshape(copies, -1).max(axis=0)
+        return wanted
 
     def works(self, q: Condition, built: np.ndarray) -> bool:
         if q in self._uses:
@@ -46,42 +48,77 @@ class Reliefs:
         stage, _, _, case = self._conditions.snapshots[q.snapshot]
         if q.lost is not None and not case.grid.existing[q.lost] + built[stage, q.lost]:
             return None
-        if (key := (q.snapshot, q.lost is None)) not in self._dives:
-            if q.lost is not None:
-                case = replace(case, corridors=self._conditions.in_emergency)
-            template = self._evidence.template(q.snapshot)
-            self._dives[key] = _OutageDive(self._run, case, template, built[stage])
-        self._dives[key].lose(q.lost, built[stage])
+        lost = () if q.lost is None else (q.lost,)
+        if (key := (q.snapshot, len(lost))) not in self._dives:
+            templates = self._evidence.templates
+            if (q.snapshot, 0) not in templates:
+                templates[q.snapshot, 0] = Template.of(case)
+            case = replace(case, corridors=self._conditions.in_emergency) if lost else case
+            self._dives[key] = _OutageDive(self._run, case, templates[q.snapshot, 0], built[stage])
+        self._dives[key].lose(lost, built[stage])
         return self._dives[key]
 
 
 class PreventiveReliefs(Reliefs):
-    """A snapshot's conditions share a dispatch, so one LP holds them. It goes by the whole one."""
+    """A snapshot's outages share a dispatch, so they go by the snapshot, and pass or fail as one.
+
+    The DC check says which of them bind. The LP has a copy of the grid with nothing lost, and a few
+    *places*: further copies, for the outages that bound most lately.
+    """
 
     def __init__(self, run: Run, evidence: Evidence) -> None:
         super().__init__(run, evidence)
-        self._held: dict[Condition, dict[Condition, None]] = {}
-        self._stacks: dict[Condition, tuple[Stack, Dive]] = {}
+        self._placed: dict[Condition, list[int]] = {}
+        self._verdicts: dict[tuple[Condition, bytes], list[int] | None] = {}
+        self._alone = [
+            Evidence(replace(self._conditions, case=snapshot.case, stage_factors=None))
+            for snapshot in self._conditions.snapshots
+        ]
 
-    def take_in(self, conditions: list[Condition]) -> list[Condition]:
-        for q in conditions:
-            whole = Condition(q.snapshot)
-            if q not in (held := self._held.setdefault(whole, {whole: None})):
-                held[q] = None
-                self._stacks.pop(whole, None)
-                self._uses.pop(whole, None)
-        return list(dict.fromkeys(Condition(q.snapshot) for q in conditions))
+    def covering(self, conditions: list[Condition]) -> list[Condition]:
+        return [Condition(q.snapshot) for q in conditions]
 
-    def _dive(self, q: Condition, built: np.ndarray) -> Dive | None:
-        if q not in self._stacks:
-            stack = Stack(self._conditions, tuple(self._held[q]))
-            links = ModelInstance(bundled_text("conditions/copies"), stack.data())
-            nothing = 0 * stack.case.grid.max_new
-            dive = Dive(self._run, stack.case, Template.of(stack.case, links), nothing)
-            self._stacks[q] = stack, dive
-        stack, dive = self._stacks[q]
-        dive.move_to(np.array(stack.plan(as_schedule(built))))
-        return dive
+    def works(self, q: Condition, built: np.ndarray) -> bool:
+        return self._binding(q, built[self._conditions.stage_of(q)]) is None
+
+    def wanted(self, q: Condition, built: np.ndarray, price: np.ndarray) -> np.ndarray | None:
+        plan = built[self._conditions.stage_of(q)]
+        if (binding := self._binding(q, plan)) is None:
+            return np.zeros(len(price))
+        most = len(self._conditions.outages)
+        placed = self._placed.setdefault(q, [-1] * min(_FIRST_PLACES, most))
+        while not self._run.stopped:
+            _place(binding[: len(placed)], placed)
+            dive, copies = self._linked_dive(q.snapshot, placed, plan), 1 + len(placed)
+            wanted = dive.wanted(np.tile(price, copies), dive.use if dive.use.any() else None)
+            if wanted is None:
+                break
+            if wanted.any() or len(placed) >= len(binding):
+                return wanted.reshape(copies, -1).max(axis=0)
+            placed += [-1] * min(len(placed), most - len(placed))
+        return None
+
+    def _binding(self, q: Condition, plan: np.ndarray) -> list[int] | None:
+        """The outages that can't be met together, the dearest first. None if the plan passes."""
+        if (key := (q, plan.tobytes())) not in self._verdicts:
+            failing = self._alone[q.snapshot].check(self._run, plan[None])
+            lost = [c for _, c in failing or () if c is not None]
+            self._verdicts[key] = None if failing == [] else lost
+        return self._verdicts[key]
+
+    def _linked_dive(self, snapshot: int, placed: list[int], plan: np.ndarray) -> Dive:
+        added, existing = np.tile(plan, 1 + len(placed)), self._conditions.case.grid.existing
+        if (key := (snapshot, len(placed))) not in self._dives:
+            case, stack = _with_places(self._alone[snapshot].conditions, len(placed))
+            if key not in (templates := self._evidence.templates):
+                links = ModelInstance(bundled_text("conditions/copies"), stack.data())
+                templates[key] = Template.of(case, links)
+            self._dives[key] = _OutageDive(self._run, case, templates[key], added)
+        lost = (
+            k * len(plan) + c for k, c in enumerate(placed, 1) if c >= 0 and existing[c] + plan[c]
+        )
+        self._dives[key].lose(tuple(lost), added)
+        return self._dives[key]
 
 
 def reliefs_for(run: Run, evidence: Evidence) -> Reliefs:
@@ -91,26 +128,38 @@ def reliefs_for(run: Run, evidence: Evidence) -> Reliefs:
     return (PreventiveReliefs if linked else Reliefs)(run, evidence)
 
 
+def _with_places(conditions: Conditions, count: int) -> tuple[Case, Stack]:
+    """A stack of any `count` outages, and its case with their circuits put back."""
+    stack = Stack.of(conditions, [Condition(0, c) for c in conditions.outages[:count]])
+    pairs = zip(stack.case.corridors, conditions.case.corridors * (1 + count), strict=True)
+    corridors = (c._replace(existing=own.existing, max_new=own.max_new) for c, own in pairs)
+    return replace(stack.case, corridors=tuple(corridors)), stack
+
+
+def _place(outages: list[int], placed: list[int]) -> None:
+    """Those that have a place keep it, which keeps the LP's basis good. Empty places go first."""
+    free = [k for k, c in enumerate(placed) if c not in outages]
+    free.sort(key=lambda k: placed[k] >= 0)
+    for k, c in zip(free, [c for c in outages if c not in placed], strict=False):
+        placed[k] = c
+
+
 class _OutageDive(Dive):
     """A lost circuit counts as one fewer added, and can't be built again. Each keeps its basis."""
 
     def __init__(self, run: Run, case: Case, template: Template, added: np.ndarray) -> None:
         super().__init__(run, case, template, added)
-        self._lost: int | None = None
-        self._bases: dict[int | None, object] = {}
+        self._lost: tuple[int, ...] = ()
+        self._bases: dict[tuple[int, ...], highspy.HighsBasis] = {}
 
-    def lose(self, lost: int | None, plan: np.ndarray) -> None:
-        added = plan.copy()
-        if lost is not None:
-            added[lost] -= 1
-        if lost != self._lost:
-            if (basis := self._highs.getBasis()).valid:
-                self._bases[self._lost] = basis
-            for c, change in (self._lost, 1), (lost, -1):
-                if c is not None:
-                    self.most[c] += change
-                    self._set(c, added[c])
+    def lose(self, lost: tuple[int, ...], plan: np.ndarray) -> None:
+        before, added, self._lost = self._lost, plan.copy(), lost
+        added[list(lost)] -= 1
+        if lost != before and (basis := self._highs.getBasis()).valid:
+            self._bases[before] = basis
+        for c in set(lost) ^ set(before):
+            self.most[c] += -1 if c in lost else 1
+            self._set(c, added[c])
         self.move_to(added)
-        if lost != self._lost and lost in self._bases:
+        if lost != before and lost in self._bases:
             self._highs.setBasis(self._bases[lost])
-        self._lost = lost
