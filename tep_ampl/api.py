@@ -17,6 +17,7 @@ from tep_ampl.formats import input_paths, read_case
 from tep_ampl.formats.prices import read_prices
 from tep_ampl.network.case import Case
 from tep_ampl.network.changes import expanded, grown, reinforced
+from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.powerflow import check_plan
 from tep_ampl.network.schedule_check import check_schedule
 from tep_ampl.network.validation import MAX_NEW, listed, validate_case
@@ -179,7 +180,7 @@ def prepare_check(
 ) -> Callable[[], Check]:
     """Find the faults in the input now. The check itself, which may take long, comes on call."""
     conditions = criteria.conditions(case)
-    schedule = schedule_of(conditions, plan) if conditions else (whole_plan(case, plan),)
+    schedule = schedule_of(conditions or Conditions(case), plan)
     pairs = zip(case.corridors, schedule[-1], strict=True)
     if free := [c.id for c, count in pairs if count and not (c.cost or c.max_new)]:
         raise InputError(

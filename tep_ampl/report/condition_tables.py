@@ -11,7 +11,7 @@ from tep_ampl.answers.schedule_reasons import ScheduleReasons
 from tep_ampl.network.conditions import Condition, Conditions
 from tep_ampl.network.schedule_check import ScheduleCheck, Verdict
 from tep_ampl.report.names import ConditionNames
-from tep_ampl.report.sheet import MW, PERCENT, Mark, Sheet
+from tep_ampl.report.sheet import MW, PERCENT, Cell, Mark, Sheet
 from tep_ampl.report.tables import CORRIDOR, added_format, corridor_names, dc_note, loading_mark
 
 _PARTS = ["Year", "Scenario", "Circuit lost"]
@@ -37,7 +37,8 @@ def _table(rows: list[list[Any]], columns: list[str], optional: list[str]) -> pd
 def _loading_note(check: ScheduleCheck) -> str:
     rating = check.conditions.emergency_rating
     emergency = f" After an outage, loadings are against {rating:g} times the rating."
-    return _ONE_DISPATCH + emergency * (rating != 1)
+    shedding = " In a condition that fails, they are after the least shedding."
+    return _ONE_DISPATCH + emergency * (rating != 1) + shedding * bool(check.shed_mw)
 
 
 def _ranked(
@@ -59,13 +60,9 @@ def conditions_sheet(check: ScheduleCheck, reasons: ScheduleReasons | None) -> S
     for rank, (verdict, binds) in enumerate(_ranked(check, reasons), 1):
         if binds == "yes" or not verdict.passes:
             marks[len(rows)] = "warn" if verdict.passes else "bad"
+        word = Cell("passes" if verdict.passes else "FAILS", about=(check.peak,))
         rows.append(
-            [
-                rank,
-                *_parts(names, verdict.condition),
-                "passes" if verdict.passes else "FAILS",
-                binds,
-            ]
+            [rank, *_parts(names, verdict.condition), word, binds]
             + [verdict.shed_mw, verdict.spill_mw or None, verdict.loading]
             + [names.route(verdict.fullest), verdict.obstacle or None]
         )

@@ -59,7 +59,7 @@ def network_figure(scene: Scene, title: str) -> Figure:
     width, height = figure.get_size_inches()
     left, characters = _EDGE / width, int(_CHARACTERS * width)
     figure.text(left, 1 - 0.38 / height, title, size=15, weight="bold")
-    colour = INK if scene.check.dc_feasible else RED
+    colour = INK if scene.judged.dc_feasible else RED
     subtitle = textwrap.fill(_subtitle(scene), characters, max_lines=2, placeholder="…")
     figure.text(left, 1 - 0.5 / height, subtitle, size=10, color=colour, va="top")
     caption = textwrap.fill(" ".join(captions), int(1.1 * characters))

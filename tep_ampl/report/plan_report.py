@@ -17,6 +17,7 @@ from tep_ampl.report.condition_tables import scenarios_sheet
 from tep_ampl.report.input_tables import input_sheet
 from tep_ampl.report.names import by_name, with_names
 from tep_ampl.report.sheet import PERCENT, SECONDS, Cell, Sheet
+from tep_ampl.report.stage_tables import present_format
 from tep_ampl.report.summary import Findings, summary_sheet
 from tep_ampl.report.terminal import print_sheet
 from tep_ampl.runtime.outputs import figure_path
@@ -123,7 +124,9 @@ def _solve_sheets(outcome: MethodResult) -> list[Sheet]:
     if check and check.whole and outcome.model.startswith(("disjunctive-", "improved-")):
         sheets += [tables.circuit_flows_sheet(check, outcome.values)] if outcome.values else []
     if outcome.cuts:
-        sheets.append(tables.cuts_sheet(outcome.case, outcome.cuts))
+        copies = ["The model has a copy of the grid for each condition, numbered in brackets."]
+        notes = copies if outcome.conditions else []
+        sheets.append(tables.cuts_sheet(outcome.case, outcome.cuts, notes=notes))
     facts = {
         "Case": outcome.case.name,
         "Source of the case": outcome.case.source or None,
@@ -134,7 +137,8 @@ def _solve_sheets(outcome: MethodResult) -> list[Sheet]:
         "Simplex iterations": effort.iterations,
         "Ticks": None if effort.ticks is None else Cell(effort.ticks, SECONDS),
     }
-    progress = tables.progress_sheet(outcome.case, outcome.history)
+    money = present_format(outcome.conditions) if outcome.conditions else ""
+    progress = tables.progress_sheet(outcome.case, outcome.history, money=money)
     return [*sheets, progress, tables.run_sheet(outcome.options, facts)]
 
 

@@ -45,9 +45,8 @@ class Findings(NamedTuple):
 def summary_sheet(findings: Findings) -> Sheet:
     check, outcome, reasons, notes = findings
     case, plan = findings.case, (peak_of(check),) if check else ()
-    conditions, money = findings.conditions, tables.cost_format(case)
-    if conditions and is_dated(conditions):
-        money = present_format(conditions)
+    conditions = findings.conditions
+    money = present_format(conditions) if conditions else tables.cost_format(case)
     rows: list[Row] = []
     if outcome:
         status = Cell(outcome.status, mark="bad", about=plan)
@@ -71,8 +70,9 @@ def summary_sheet(findings: Findings) -> Sheet:
         ("Corridors", len(case.corridors), ""),
     ]
     if reasons and reasons.today and plan and any(plan[0].plan):
-        unit = "MW, in the worst condition" if conditions else "MW"
-        why = Cell(f"{unit}; the sheet Why gives the reason for each circuit", link=Link("Why"))
+        words = "MW; the sheet Why gives the reason for each circuit"
+        words = "MW at worst; the sheet Why explains each circuit" if conditions else words
+        why = Cell(words, link=Link("Why"))
         rows.append(("Shed with nothing built", Cell(reasons.today.shed_mw, MW), why))
     if outcome and outcome.alternatives and (found := len(outcome.alternatives.plans)):
         where = Cell("side by side on the sheet Alternatives", link=Link("Alternatives"))
@@ -122,7 +122,8 @@ def _plan_rows(case: Case, check: Judged) -> list[Row]:
         highest = Cell(loading.max(), PERCENT, mark=tables.loading_mark(loading.max()), about=plan)
         fullest, when = loading.argmax(), ", with all reachable load served"
         if isinstance(check, ScheduleCheck) and (condition := check.loaded_in[fullest]):
-            when = f" in: {check.conditions.name(condition)}"
+            after = ", after shedding" * bool(check.shed_mw)
+            when = f"{after}; condition: {check.conditions.name(condition)}"
         rows.append(
             ("Highest loading", highest, Cell(f"on {routes(case)[fullest]}{when}", about=plan))
         )

@@ -198,9 +198,10 @@ def buses_sheet(check: PowerFlow, name: str = "Buses", title: str = "") -> Sheet
 def cuts_sheet(
     case: Case, cuts: Sequence[Cut], name: str = "Cuts", title: str = "", notes: Sequence[str] = ()
 ) -> Sheet:
+    ends = [corridor.ends for corridor in case.corridors]  # each condition has a copy of them all
     rows = [
         [t, cut.kind, cut.text, "angle" if cut.angles else "flow", cut.limit, cut.big_m]
-        + [", ".join(case.corridors[c].ends for c in cut.switches)]
+        + [", ".join(ends[c % len(ends)] for c in cut.switches)]
         for t, cut in enumerate(cuts, 1)
     ]
     radians = ["Limit", "Big M"]
@@ -229,12 +230,16 @@ def figure_sheet(
 
 
 def progress_sheet(
-    case: Case, history: Sequence[Progress], name: str = "Progress", title: str = ""
+    case: Case,
+    history: Sequence[Progress],
+    name: str = "Progress",
+    title: str = "",
+    money: str = "",
 ) -> Sheet:
     table = pd.DataFrame(history, columns=["Time", "Stage", "Cost", "Bound"])
     table = table.astype({"Cost": float, "Bound": float})
     table["Gap"] = (table["Cost"] - table["Bound"]) / table["Cost"]
-    money = number_format_for((c.cost for c in case.corridors), 4)
+    money = money or number_format_for((c.cost for c in case.corridors), 4)
     chart = None
     if series := tuple(column for column in ("Cost", "Bound") if table[column].notna().any()):
         chart = Chart("Cost and bound over time", "Time", series, case.cost_unit, _endgame(table))

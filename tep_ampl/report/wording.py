@@ -124,9 +124,9 @@ def dc_verdict(check: Judged) -> str:
         where = f" in {_of_all(check)}" if isinstance(check, ScheduleCheck) else ""
         return f"{subject} passes the DC check{where}: it serves all load within every limit."
     if isinstance(check, ScheduleCheck):
-        if check.whole:
-            return f"{subject} FAILS the DC check {schedule_faults(check)}"
-        return f"{subject} FAILS the DC check: it builds fractions of circuits."
+        if check.verdicts[0].passes:
+            return f"{subject} FAILS the DC check: it builds fractions of circuits."
+        return f"{subject} FAILS the DC check {schedule_faults(check)}"
     if not check.operable:
         return f"{subject} FAILS the DC check. {check.obstacle}"
     return f"{subject} FAILS the DC check: it {' and '.join(dc_faults(check))}."

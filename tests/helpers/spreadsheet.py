@@ -61,6 +61,19 @@ class _Blank(int):
     """Zero in arithmetic, but no number."""
 
 
+class _Join:
+    """`a + JOIN + b` is Excel's a & b, which takes numbers too."""
+
+    def __init__(self, left=""):
+        self.left = left
+
+    def __radd__(self, left):
+        return _Join(left)
+
+    def __add__(self, right):
+        return f"{self.left}{right}"
+
+
 def _scalar(value):
     if value == ERROR:
         raise ValueError
@@ -85,7 +98,7 @@ def _as_python(formula):
                 text += ":" + text.rpartition("!")[2]
             text = f"read({text!r})"
         else:
-            text = {"<>": "!=", "=": "==", "&": "+", "TRUE": "True"}.get(text, text)
+            text = {"<>": "!=", "=": "==", "&": "+JOIN+", "TRUE": "True"}.get(text, text)
         words.append(text)
     return "".join(words)
 
@@ -123,10 +136,17 @@ _FUNCTIONS = {
     "EXACT": _eager(_exact),
     "INDEX": _eager(lambda column, row: _scalar(column[row - 1])),
     "ISNUMBER": _eager(lambda value: type(value) in (int, float)),
+    "JOIN": _Join(),
     "MATCH": _eager(_match),
     "MAX": _eager(lambda array: int(array.max())),
-    "MIN": _eager(lambda *numbers: min(numbers)),
+    "MIN": _eager(lambda *numbers: min(n for cells in numbers for n in _numbers(cells))),
     "OR": _eager(lambda *tests: any(tests)),
+    "POWER": _eager(pow),
     "SUM": _eager(lambda column: sum(_numbers(column))),
+    "SUMIF": _eager(
+        lambda keys, key, cells: sum(
+            np.compress([k == key for k in keys], _numbers(cells)).tolist()
+        )
+    ),
     "SUMPRODUCT": _eager(lambda a, b=None: a if b is None else np.dot(_numbers(a), _numbers(b))),
 }
