@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tep_ampl.errors import SolverError
 from tep_ampl.network.conditions import Condition, Schedule
-from tep_ampl.network.schedule_check import CheckStopped, ScheduleCheck, Verdict, check_schedule
+from tep_ampl.network.schedule_check import CheckStopped, ScheduleCheck, Verdict, failures
 from tep_ampl.runtime.run import Run
 
 
@@ -24,18 +24,24 @@ class Needs:
 
 
 def needs(check: ScheduleCheck, run: Run) -> Needs:
-    schedule, rows, binding = check.schedule, [], set()
-    for stage, plan in enumerate(schedule):
-        for c, count in enumerate(plan):
-            if count > (schedule[stage - 1][c] if stage else 0):
-                need = Need(c, stage, False, None)
-                with suppress(CheckStopped, SolverError):
-                    later = check_schedule(check.conditions, _postponed(schedule, c, stage), run)
-                    failing = [verdict for verdict in later.verdicts if not verdict.passes]
-                    binding |= {verdict.condition for verdict in failing}
-                    need = Need(c, stage, True, next(iter(failing), None))
-                rows.append(need)
-    return Needs(rows, frozenset(binding))
+    """The dearest circuits are checked first, in case time runs out."""
+    conditions, schedule = check.conditions, check.schedule
+    rows = {
+        (c, stage): Need(c, stage, False, None)
+        for stage, plan in enumerate(schedule)
+        for c, count in enumerate(plan)
+        if count > (schedule[stage - 1][c] if stage else 0)
+    }
+    binding: set[Condition] = set()
+    for c, stage in sorted(rows, key=lambda row: -conditions.case.corridors[row[0]].cost):
+        if run.stopped:
+            break
+        with suppress(CheckStopped, SolverError):
+            # Only this stage's grid changes.
+            failing = failures(conditions, _postponed(schedule, c, stage), stage, run)
+            binding |= {verdict.condition for verdict in failing}
+            rows[c, stage] = Need(c, stage, True, next(iter(failing), None))
+    return Needs(list(rows.values()), frozenset(binding))
 
 
 def _postponed(schedule: Schedule, corridor: int, stage: int) -> Schedule:

@@ -12,6 +12,7 @@ from tep_ampl.errors import SolverError
 
 _Status, _Place = highspy.HighsModelStatus, highspy.HighsBasisStatus
 _DEVEX = {"simplex_dual_edge_weight_strategy": 1}  # the default's set-up is quadratic
+_WARM: dict = _DEVEX | {"solver": "simplex"}
 _MANY_OVERLOADS = 500  # from here the interior point method is the quicker
 _INTERIOR = {"solver": "ipm"}
 # Each is tried in turn, from no basis, until one has an answer.
@@ -88,7 +89,7 @@ class Program:
 
     def again(self, feasible: bool, give_up: float) -> list[np.ndarray] | None:
         """`solve` after changes to `solver`, from its last basis."""
-        for name, value in (_DEVEX | {"solver": "simplex", "objective_bound": give_up}).items():
+        for name, value in (_WARM | {"objective_bound": give_up}).items():
             self.solver.setOptionValue(name, value)
         self.solver.run()
         return self._answer(feasible)

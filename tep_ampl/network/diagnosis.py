@@ -34,13 +34,13 @@ def evident_infeasibility(case: Case) -> str | None:
     demand = "demand with the DC lines' losses" if case.dc_lines else "demand"
     if low - most > grid.tolerance_mw:
         return (
-            f"Generation is short by {_mw(low - most)}: {demand} is {_mw(low)}, and at most "
-            f"{_mw(most)} can be generated."
+            f"Generation is short by {in_mw(low - most)}: {demand} is {in_mw(low)}, and at "
+            f"most {in_mw(most)} can be generated."
         )
     if least - high > grid.tolerance_mw:
         return (
-            f"Minimum generation exceeds demand by {_mw(least - high)}: at least {_mw(least)} "
-            f"must be generated, and {demand} is {_mw(high)}."
+            f"Minimum generation exceeds demand by {in_mw(least - high)}: at least "
+            f"{in_mw(least)} must be generated, and {demand} is {in_mw(high)}."
         )
     reasons = [*_bottlenecks(case, importing=True), *_bottlenecks(case, importing=False)]
     if len(reasons) > _MOST_REASONS:
@@ -68,8 +68,10 @@ def why_infeasible(case: Case) -> str:
         return f"{sentences[0]} With every candidate built, t{check.obstacle[1:]}"
     for amounts, what in (check.shed, "of load is shed"), (check.spill, "of injection is stranded"):
         if amounts.sum() > TOLERANCE_MW:
-            buses = _buses(case, amounts > TOLERANCE_MW / len(amounts))
-            sentences.append(f"With every candidate built, {_mw(amounts.sum())} {what} at {buses}.")
+            buses = buses_named(case, amounts > TOLERANCE_MW / len(amounts))
+            sentences.append(
+                f"With every candidate built, {in_mw(amounts.sum())} {what} at {buses}."
+            )
     grid, flow = case.grid, check.forced_flow
     circuits = grid.existing + grid.max_new
     each = flow / np.maximum(circuits, 1)
@@ -77,8 +79,8 @@ def why_infeasible(case: Case) -> str:
     overloaded = (circuits > 0) & (excess > TOLERANCE_MW / np.maximum(circuits, 1))
     if overloaded.any():
         sentences.append(
-            f"Serving it all would overload {_corridors(case, overloaded)}: allow more circuits "
-            "there, or add candidates that relieve it."
+            f"Serving it all would overload {corridors_named(case, overloaded)}: allow more "
+            "circuits there, or add candidates that relieve it."
         )
     return " ".join(sentences)
 
@@ -89,8 +91,8 @@ def _blocked(case: Case) -> str | None:
     if not blocked.any():
         return None
     return (
-        f"No flow within the rating of {_corridors(case, blocked)} meets the angle limits there, "
-        "and new circuits can't change that. Check those limits, and any phase shift."
+        f"No flow within the rating of {corridors_named(case, blocked)} meets the angle limits "
+        "there, and new circuits can't change that. Check those limits, and any phase shift."
     )
 
 
@@ -160,34 +162,34 @@ def _starved(
 def _shortfall(
     case: Case, inside: np.ndarray, border: np.ndarray, need: float, most: float, importing: bool
 ) -> str:
-    buses = _buses(case, inside)
+    buses = buses_named(case, inside)
     if importing:
         start = f"The load at {buses} can't be served even with every candidate"
-        cause = f"{_mw(need)} must come from elsewhere"
+        cause = f"{in_mw(need)} must come from elsewhere"
     else:
         start = f"The minimum generation at {buses} can't be delivered even with every candidate"
-        cause = f"{_mw(need)} must go elsewhere"
+        cause = f"{in_mw(need)} must go elsewhere"
     grid = case.grid
     touching = np.flatnonzero(inside[grid.dc_tail] | inside[grid.dc_head])
-    ways = [_corridors(case, border)] if border.any() else []
+    ways = [corridors_named(case, border)] if border.any() else []
     ways += [f"DC line {case.dc_lines[d].id}" for d in touching]
     if not ways:
         return f"{start}: {cause}, and no circuit or candidate leads there."
     return (
-        f"{start}: {cause}, and {listed(ways)} can carry at most {_mw(most)}, "
-        f"which is {_mw(need - most)} short."
+        f"{start}: {cause}, and {listed(ways)} can carry at most {in_mw(most)}, "
+        f"which is {in_mw(need - most)} short."
     )
 
 
-def _buses(case: Case, chosen: np.ndarray) -> str:
+def buses_named(case: Case, chosen: np.ndarray) -> str:
     labels = [case.buses[b].label for b in np.flatnonzero(chosen)]
     return f"{'buses' if len(labels) > 1 else 'bus'} {listed(labels, 12)}"
 
 
-def _corridors(case: Case, chosen: np.ndarray) -> str:
+def corridors_named(case: Case, chosen: np.ndarray) -> str:
     names = [f"{case.corridors[c].id} ({case.corridors[c].ends})" for c in np.flatnonzero(chosen)]
     return f"{'corridors' if len(names) > 1 else 'corridor'} {listed(names)}"
 
 
-def _mw(power: float) -> str:
+def in_mw(power: float) -> str:
     return f"{power:,.4f}".rstrip("0").rstrip(".") + " MW"

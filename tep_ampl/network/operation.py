@@ -74,7 +74,7 @@ class BuiltNetwork:
         self.can_idle = bool(at_rest.all()) and not case.dc_lines  # with all load shed
 
     def limits(self, factor: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each line's lowest and highest flow, and whether it is blocked, with limits so widened."""
+        """Each line's lowest and highest flow under widened limits, and whether it is blocked."""
         (low, high), capacity, tie = self._angle_limits, factor * self.capacity, self.tie
         degrees = np.array([np.minimum(low, factor * low), np.maximum(high, factor * high)])
         by_angle = np.sort(self._per_degree * (degrees - self._shift), axis=0)

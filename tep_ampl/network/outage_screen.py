@@ -13,12 +13,13 @@ unbalanced at the buses. A bridge, or a grid that won't factorise, simply has a 
 """
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import SuperLU, splu
+from threadpoolctl import ThreadpoolController
 
 from tep_ampl.network.check_lp import matrix_of
 from tep_ampl.network.operation import BuiltNetwork
@@ -28,6 +29,7 @@ ROUNDING_MW = 1e-7  # the LP, too, lets a flow pass its limit by this
 _MOST_UNBALANCED_MW = TOLERANCE_MW / 100
 _BLOCK_ENTRIES = 500_000
 _SINGULAR = 1e-11  # a pivot against the largest
+_thread_pools = cache(ThreadpoolController)
 
 
 class Screened(NamedTuple):
@@ -125,7 +127,8 @@ class OutageScreen:
             return np.zeros((len(self.share), count)), np.full(count, np.inf)
         right = np.zeros((self._factors.shape[0], count), order="F")
         right[:buses] = injections
-        solved = np.ascontiguousarray(self._factors.solve(right))
+        with _thread_pools().limit(limits=1, user_api="blas"):  # more are up to 100 times slower
+            solved = np.ascontiguousarray(self._factors.solve(right))
         flows = self._outflow.T @ solved[:buses] * network.per_unit[:, None]
         error = abs(flows[self.closes_loop]).sum(axis=0)  # such a tie must have no angle across it
         flows[self.closes_loop], flows[network.tie & ~self.closes_loop] = 0, solved[buses:]

@@ -80,8 +80,8 @@ class PreventiveDispatch:
 
     def _grown(self, point: Point) -> bool:
         """Add what the point breaks. False if it withstands every outage."""
-        rows, unsure = len(self._owners), {}
-        lost = self._check.lost
+        rows, lost = len(self._owners), self._check.lost
+        unsure: dict[int, float] = {}
         for block in self._screen.blocks(lost[~np.isin(lost, list(self._modelled))]):
             self._check.poll()
             unsure |= self._add_limits(block, point.flows)
