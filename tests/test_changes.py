@@ -19,7 +19,8 @@ from tep_ampl import (
     write_case,
 )
 from tep_ampl.api import CaseChanges
-from tep_ampl.network.extras import Commitment, Route, Site
+from tep_ampl.network.changes import expanded
+from tep_ampl.network.extras import Commitment, Route, ScenarioRow, Site
 
 PLAIN = Case(
     (Bus("a", 0, 300, 10), Bus("b", 0, 0), Bus("c", 0, 0), Bus("d", 80, 0), Bus("e", -5, 0)),
@@ -45,6 +46,12 @@ def offers(case):
 def priced_by(text, case=PLAIN):
     Path("prices.csv").write_text(text, encoding="utf-8")
     return CaseChanges(reinforce=1, prices="prices.csv").apply(case)
+
+
+def test_scenarios_grow_with_the_load_and_outlast_a_plan():
+    case = replace(PLAIN, scenarios=(ScenarioRow("dry", 5, "a", None, 200, 4),))
+    assert CaseChanges(load_factor=1.5).apply(case).scenarios == (("dry", 5, "a", None, 300, 6),)
+    assert expanded(case, (1, 0, 0, 0, 0)).scenarios == case.scenarios
 
 
 def test_a_load_factor_grows_demand_and_both_generation_limits():

@@ -5,7 +5,7 @@ import re
 import warnings
 
 import pytest
-from case_files import BUSES, CORRIDORS, DAT, DAT_BY_PARAM, MATPOWER, csv_folder
+from case_files import BUSES, CORRIDORS, DAT, DAT_BY_PARAM, DAT_CORRIDORS, MATPOWER, csv_folder
 
 from tep_ampl.errors import CaseWarning, InputError
 from tep_ampl.formats import read_case
@@ -17,10 +17,18 @@ PIECES = [
     "default", "(tr)", "end", "mpc", "mpc.bus", "function", "if", "1e999", "-1e308", "NaN", "Inf",
     "Infinity", "0", "-1", "4", "0.5", "1e-320", "9" * 400, "9^9^9", "1/0", "''", "[]", "Pd", "to",
 ]  # fmt: skip
+YEARS = """set T := 1 2;
+param Pd: 1 2 := 1 0 0  2 50 150  3 9 9;
+param Pgmax default 0 := [*,*,dry]: 1 2 := 1 300 400;
+param: SCENARIOS: scenario year bus Pmin :=
+1 dry 1 1 5
+2 dry 2 1 .;
+"""
 SAMPLES = {
     "tables.dat": DAT + "for {b in BAR} { let Pd[b] := Pd[b] / Sbase; }\n",
     "params.dat": DAT_BY_PARAM,
     "case.m": MATPOWER + "k = mpc.bus(1, 10);\nmpc.bus(:, [PD QD]) = mpc.bus(:, [PD QD]) / k^2;\n",
+    "years.dat": DAT_CORRIDORS + YEARS,
     "buses.csv": BUSES,
     "corridors.csv": CORRIDORS,
 }

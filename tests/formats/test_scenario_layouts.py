@@ -2,7 +2,15 @@
 
 import pandas as pd
 import pytest
-from case_files import read_quietly, read_with_warnings, refusal, sheets_of, text_file, workbook
+from case_files import (
+    MATPOWER,
+    read_quietly,
+    read_with_warnings,
+    refusal,
+    sheets_of,
+    text_file,
+    workbook,
+)
 
 from tep_ampl.network.case import Case
 from tep_ampl.network.conditions import Conditions
@@ -85,6 +93,15 @@ QUIET = {
         GROWING,
         {"Loads": LONG, "Hydro": "Bus,Pmax\n1,600\n3,20", "Wind": "Bus,2025,2030\n3,30,70"},
     ),
+    "a plant that grows beside one that doesn't": (
+        GROWING,
+        {"Loads": LONG, "Plants": "Bus,Pmax,Pmax 2030\n1,600,\n3,20,\n3,30,70"},
+    ),
+    "only the hydro plants in a table of scenarios": (
+        RAINS,
+        {"Buses": "Bus,Load,Hydro,Thermal\n1,0,500,100\n2,250,0,0\n3,100,0,50",
+         "Scenarios": "Scenario,Bus,Hydro\ndry,1,300\nwet,1,"},
+    ),
     "scenarios in columns": (
         RAINS,
         {"Buses": "Bus,Load,Pmax dry,Pmax (wet)\n1,0,400,600\n2,250,0,0\n3,100,50,50"},
@@ -108,6 +125,10 @@ QUIET = {
         {(None, "dry"): YEARS[2025, ""], (None, "peak"): YEARS[2030, ""]},
         {"Buses": wide("Bus,Pmax,Load scenario dry,Load scenario peak")},
     ),
+    "a sheet of load scenarios": (
+        {(None, "dry"): YEARS[2025, ""], (None, "peak"): YEARS[2030, ""]},
+        {"Buses": PLANTS, "Load scenarios": "Bus,Dry,Peak\n2,200,250\n3,0,100"},
+    ),
     "a year and its high case": (
         {(2030, ""): YEARS[2025, ""], (2030, "high"): YEARS[2030, ""]},
         {"Buses": wide("Bus,Pmax,Load 2030,Load 2030 high")},
@@ -116,14 +137,31 @@ QUIET = {
 ONLY_2030 = {(2030, ""): YEARS[2030, ""]}
 PLAIN = {(None, ""): YEARS[2030, ""]}
 WARNED = {
-    "'Load' has no year or scenario": (ONLY_2030, {"Buses": wide("Bus,Pmax,Load,Load 2030")}),
-    "'Pd' has no year or scenario": (
+    "'Load' only fills the blanks": (ONLY_2030, {"Buses": wide("Bus,Pmax,Load,Load 2030")}),
+    "'Pd' only fills the blanks": (
         ONLY_2030,
         {"Buses": "Bus,Pd,Pmax\n1,0,600\n2,200,0\n3,100,50", "Load 2030": "Bus,Load\n2,250"},
     ),
     "'Gen 2020' is for year 2020, but is used in all": (
         YEARS,
         {"Buses": wide("Bus,Gen 2020,Load 2025,Load 2030")},
+    ),
+    "'Load 2030' counts in all years": (
+        RAINS,
+        {"Buses": BUSES.replace("Load", "Load 2030"),
+         "Scenarios": "Scenario,Bus,Pmax\ndry,1,400\nwet,1,600"},
+    ),
+    "bus 3 has no demand_mw in year 2030, so 0": (
+        {(2025, ""): YEARS[2030, ""], (2030, ""): YEARS[2025, ""]},
+        {"Buses": PLANTS, "Loads": "Year,Bus,Load\n2025,2,250\n2025,3,100\n2030,2,200"},
+    ),
+    "at the same buses, and is not added": (
+        GROWING,
+        {"Loads": LONG, "Generators": PLANTS, "Generators 2030": "Bus,Pmax\n3,90"},
+    ),
+    "'dry' and 'Dry' are taken as two": (
+        {(None, "dry"): RAINS[None, "dry"], (None, "Dry"): RAINS[None, "wet"]},
+        {"Buses": BUSES, "Scenarios": "Scenario,Bus,Pmax\ndry,1,400\nDry,3,50"},
     ),
     "stages are taken as years": (
         {(1, ""): YEARS[2025, ""], (2, ""): YEARS[2030, ""]},
@@ -139,6 +177,12 @@ WARNED = {
     ),
     # A file that was read as one snapshot before there were scenarios still is.
     "as in 'Load scenario peak'": (PLAIN, {"Buses": wide("Bus,Pmax,Load dry,Load peak")}),
+    "'Load scenario B' is ignored": (
+        {(None, ""): YEARS[2025, ""]}, {"Buses": wide("Bus,Pmax,Load scenario A,Load scenario B")}
+    ),
+    "its columns of years are not read": (
+        PLAIN, {"Buses": BUSES, "Forecast": "Bus,2025,2030\n2,300,400"}
+    ),
     "call it 'Scenarios'": (
         PLAIN,
         {"Buses": BUSES, "Later": "Year,Bus,Load,Pmax\n2025,2,1,0\n2025,3,1,0\n2030,2,2,0"},
@@ -153,12 +197,14 @@ REFUSED = {
     "call the column 'scenario'": {
         "Buses": PLANTS, "Loads": "Bus,Load,Growth\n2,1,slow\n3,1,slow\n2,2,fast\n3,2,fast"
     },
-    "a plant of its own": {
+    "a plant or load of its own": {
         "Loads": "Bus,Load\n2,250", "Plants": "Name,Bus,Pmax,Year\nA,1,400,1990\nB,1,200,2001"
     },
     "nothing gives gen_max_mw for (year 2025)": {
         "Loads": LONG, "Generators": "Bus,2030,2035\n1,600,700"
     },
+    "each give gen_max_mw in year 2025": {"Buses": BUSES, "Wind": "Bus,2025,2030\n3,30,70"},
+    "mix stages with calendar years": {"Buses": wide("Bus,Pmax,Load stage 1,Load 2030")},
     "needs a column 'scenario' or 'year'": {"Buses": BUSES, "Scenarios": "Bus,Load\n2,300"},
     "no column for demand_mw": {"Buses": BUSES, "Scenarios": "Year,Bus,Growth\n2030,2,1.1"},
     "row 5: unknown bus '7'": {"Buses": BUSES, "Scenarios": f"{LONG}\n2025,7,1"},
@@ -206,6 +252,11 @@ def test_what_is_unclear_or_wrong_is_refused(save, cause):
     assert cause in refusal(save(REFUSED[cause]))
 
 
+def test_the_blocks_of_a_plant_add_up(save):
+    plants = "Bus,Block,Year,Pmax\n1,1,1990,400\n1,2,2001,200\n3,1,1990,20\n3,2,2001,30"
+    assert snapshots(read_quietly(save({"Loads": "Bus,Pd\n2,250\n3,100", "Gen": plants}))) == PLAIN
+
+
 def test_a_lone_year_is_no_stage(save):
     tables = {"Buses 2030": "Bus,Load 2030,Gen 2025\n1,0,600\n2,250,0\n3,100,50"}
     assert snapshots(read_quietly(save(tables))) == PLAIN
@@ -216,7 +267,7 @@ def test_the_buses_take_the_last_years_heaviest_load_and_the_account_says_so(sav
     case = read_quietly(save({"Buses": PLANTS, "Scenarios": table}))
     assert [bus.demand_mw for bus in case.buses] == [0, 250, 100]
     assert next(table.columns for table in case.tables_read if table.role == "scenarios") == (
-        "Scenario as scenario, Year as year, Load [MW] as demand_mw, 1 standard column; "
+        "Load [MW] as demand_mw, 3 standard columns; "
         "the buses take their demand_mw from year 2030, scenario b"
     )
 
@@ -243,6 +294,11 @@ DATS = {
     "years down": (YEARS, f"{MOST}param Pd default 0: 2 3 := 2025 200 .  2030 250 100;"),
     "slices": (YEARS, f"{MOST}param Pd default 0 := [*,2025] 2 200 [*,2030] 2 250 3 100;"),
     "lines": (YEARS, f"{MOST}param Pd default 0 :=\n2 2025 200\n2 2030 250\n3 2030 100;"),
+    "a unit for every year": (
+        YEARS,
+        "param Pgmax_MW := 1 600 2 0 3 50;\n"
+        "# Loads in GW\nparam Pd: 2025 2030 := 1 0 0  2 .2 .25  3 0 .1;",
+    ),
     "a param a year": (YEARS, f"{MOST}param: Pd_2025 Pd_2030 := 1 0 0  2 200 250  3 0 100;"),
     "stages first": (STAGES, f"set T := 1 2;{MOST}param Pd: 1 2 3 := 1 0 200 0  2 0 250 100;"),
     "plants": (
@@ -278,3 +334,34 @@ def test_a_dat_gives_its_snapshots(tmp_path, layout):
 def test_an_index_that_may_be_anything_is_refused(tmp_path):
     path = text_file(tmp_path / "a.dat", f"{CIRCUITS}{MOST}param Pd :=\n2 1 5\n2 2 6\n3 1 7;")
     assert "line 3: can't tell whether the other index of Pd is a year" in refusal(path)
+
+
+def matpower(tmp_path, names, rows):
+    text = f"{MATPOWER}\n%column_names% {names}\nmpc.scenarios = [\n{rows}\n];\n"
+    return text_file(tmp_path / "a.m", text)
+
+
+def test_a_matpower_field_with_some_of_the_columns(tmp_path):
+    case, _ = read_with_warnings(
+        matpower(tmp_path, "bus year demand_mw", "20 2025 70;\n20 2030 NaN;")
+    )
+    assert case.scenarios == (("", 2025, "20", 70, None, None), ("", 2030, "20", None, None, None))
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("9 2025 1", "unknown bus '9'"),
+        ("20 0.5 1", "the year must be"),
+        ("20 1 Inf", "demand_mw must"),
+    ],
+)
+def test_a_fault_in_the_matpower_field_has_its_row(tmp_path, row, cause):
+    assert f"(mpc.scenarios row 1): {cause}" in refusal(
+        matpower(tmp_path, "bus year demand_mw", row)
+    )
+
+
+def test_another_programs_field_of_that_name_is_left_out(tmp_path):
+    case, said = read_with_warnings(matpower(tmp_path, "year growth", "2030 1.2;"))
+    assert not case.scenarios and "mpc.scenarios is not modelled" in said

@@ -36,6 +36,7 @@ AWKWARD = Case(
     scenarios=tuple(
         ScenarioRow(label, None, LABELS[b - 4], b / 3 if b % 2 else None)
         for b, label in enumerate(["load", "bus", "2030", ".", *LABELS])
+        if label != "NA"  # too like #N/A
     ),
 )
 EQUIPPED = replace(

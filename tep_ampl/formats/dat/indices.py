@@ -23,7 +23,7 @@ from tep_ampl.formats.joining.titles import read_title
 from tep_ampl.network.validation import Faults, listed, warn
 
 _DATES = YEAR_WORDS | STAGE_WORDS
-_NAMES = SCENARIO_WORDS | {"scen", "cases", "escenarios", "seasons", "hours", "blocks", "levels"}
+_NAMES = SCENARIO_WORDS | {"scen", "cases", "seasons", "hours", "blocks", "levels"}
 
 
 def lists_scenarios(block: Block) -> bool:
@@ -62,7 +62,7 @@ def split_by_tag(
     rows = rows_of(block, count, faults)
     indices = [list({key_of(row[at]): row[at] for row in rows}.values()) for at in range(count)]
     declared = [_declared(tokens, sets) for tokens in indices]
-    own = member_position(block, members, [at for at in range(count) if not declared[at]])
+    own = member_position(block, members, [at for at in range(count) if declared[at]])
     kinds = {at: declared[at] or _guessed(indices[at]) for at in range(count) if at != own}
     years = [at for at, kind in kinds.items() if kind in _DATES]
     dated = all(read_year(token.text) is not None for at in years for token in indices[at])

@@ -20,7 +20,7 @@ from tep_ampl.formats.dat.rows import (
 from tep_ampl.formats.dat.syntax import Block
 from tep_ampl.formats.dat.tokens import Token
 from tep_ampl.formats.dat.writer import NO_LIMIT_MW
-from tep_ampl.formats.headers import Heading, plain
+from tep_ampl.formats.headers import YEAR, Heading, plain
 from tep_ampl.formats.joining.parts import kind_in
 from tep_ampl.formats.joining.table import Row, Table, headings_of
 from tep_ampl.formats.joining.tags import Tag
@@ -147,7 +147,9 @@ class Members:
             key, place = self._key(row[:count]), row[0].place
             name = f"{kind} {quoted(' '.join(key))}"
             if key not in self.first and closed and not block.set_name:
-                self.faults.add(place, f"unknown {name}")
+                dated = self.layout is not BUSES and YEAR.fullmatch(key[-1])
+                hint = f". If that is a year, {schema.ONLY_POWERS_VARY}" * bool(dated)
+                self.faults.add(place, f"unknown {name}{hint}")
                 continue
             first, cells = self.first.setdefault(key, row[0]), self.cells.setdefault(key, {})
             if any((param, tag) in cells for param in block.params if param in self.used):

@@ -92,7 +92,7 @@ def _splits(name: str, glued: bool = False) -> Iterator[tuple[str, str, Column]]
         options = [
             (affix, core) for affix, core in options if read_title(core).subject not in _POWERS
         ]
-    letters = [(name[-1:], name[:-1]), *[(name[0], name[1:])] * (name[:1].lower() in ("n", "e"))]
+    letters = [(name[-1:], name[:-1]), *[(name[:1], name[1:])] * (name[:1].lower() in ("n", "e"))]
     for affix, core in options or letters * glued:
         marks = not (_NO_AFFIX.fullmatch(affix.lower()) or units.is_unit(affix.lower()))
         found = [h for layout in (CORRIDORS, BUSES) if (h := read_heading(core, layout))]

@@ -78,7 +78,8 @@ def bus_key_count(block: Block) -> int:
     count = min(counts)
     # A line may also hold two whole rows, but then no key comes twice.
     repeated = len({key_of(line[0]) for line in lines}) < len(lines)
-    return count if repeated or _has_years(lines) else 1
+    doubled = len(lines[0]) % (1 + len(block.params)) == 0
+    return count if repeated or (_has_years(lines) and not doubled) else 1
 
 
 def _has_years(lines: list[list[Token]]) -> bool:
@@ -86,16 +87,19 @@ def _has_years(lines: list[list[Token]]) -> bool:
     return all(map(YEAR.fullmatch, years)) and len(years) < len(lines)
 
 
-def member_position(block: Block, known: Collection[str | float], among: Sequence[int] = ()) -> int:
-    """Of several keys, the one that is the bus or the plant."""
+def member_position(
+    block: Block, known: Collection[str | float], barred: Sequence[int] = ()
+) -> int:
+    """Of several keys, the one that is the bus or the plant; if possible, none of the `barred`."""
     count = bus_key_count(block)
 
-    def fit(at: int) -> tuple[int, bool, int]:
+    def fit(at: int) -> tuple[bool, bool, int, int]:
         tokens = block.tokens[at :: count + len(block.params)]
         keys, dated = set(map(key_of, tokens)), all(YEAR.fullmatch(t.text) for t in tokens)
-        return sum(key in known for key in keys), not dated, len(keys)
+        shared = sum(key in known for key in keys)
+        return bool(shared) or not dated, at not in barred, shared, len(keys)
 
-    return max(among or range(count), key=fit)
+    return max(range(count), key=fit)
 
 
 def members_of(block: Block, known: Collection[str | float] = ()) -> set[tuple[str | float, ...]]:

@@ -109,7 +109,7 @@ def _explain_unplaced(
         if (named and surely) or (numeric and circuits):
             faults.add(table.header_place, table.lacks(TO if FROM in table else FROM))
         elif named and title.subject == "scenarios":
-            warn(table.place, "is not read, since it has no columns of buses and their powers")
+            warn(table.place, "is not read: it needs columns such as year, bus and demand_mw")
         elif named and title.subject in ("buses", "loads", "generators", "dc", "storage"):
             if of_buses:
                 warn(table.place, "is not read, since no column names its buses")

@@ -49,6 +49,9 @@ def assign_roles(
     for table in tables:
         others = [t for t in tables if t is not table and t.role and not _is_result(t)]
         if why := _reason_to_skip(table, others, joined):
+            if sum(bool(YEAR.fullmatch(name)) for name in table.names) > 1:
+                advice = "If they are loads or generation, call it 'Loads' or 'Generators'"
+                warn(table.place, f"its columns of years are not read. {advice}")
             table.set_aside(why)
         else:
             _refuse_if_unplaced(table, others, faults)
@@ -56,8 +59,9 @@ def assign_roles(
     for table in used:
         if table.title.subject == SCENARIOS and len(used) > 1 and table.role != DETAILS:
             table.role = SCENARIOS
-    tag_powers(used, joined, base_mva, faults)
     lists = [table for table in used if table.role == LIST and is_whole(table)]
+    drop_rivals(lists, BUSES, lambda t: {*labels_of(t)}, Faults())  # their tags may yet part them
+    tag_powers([table for table in used if table.role], joined, base_mva, faults)
     drop_rivals(lists, BUSES, lambda t: {*labels_of(t)}, faults)
     used = [table for table in used if table.role]
     for table in used:
@@ -75,7 +79,7 @@ def _doubt_parts(table: Table, tables: list[Table]) -> None:
     """Beside a table of generators, a bus's `Wind` may repeat them, or be a flag or a share."""
     if is_whole(table) and table[GEN_MAX].heading.part:
         others = [t for t in tables if GEN_MAX in t and DEMAND not in t and not _is_result(t)]
-        if others:
+        if any(other.title.subject != SCENARIOS for other in others):
             table.ignore(GEN_MAX)
 
 
@@ -176,8 +180,8 @@ def _refuse_other_years(table: Table, faults: Faults) -> None:
     """`Load FY2030` is a rival of `Load 2025`, though we don't know all its words."""
     for column in (column for column in (DEMAND, GEN_MAX) if column in table):
         own = set() if table.tags else {y[0] for y in YEAR.finditer(table.name_of(column))}
-        rivals = {table.shown_names[found.at] for found in table.rivals[column] if table.tags}
-        for name in near_misses(column, set(table.unread.values()) - rivals):
+        unread = (n for n in table.unread.values() if not (table.tags and read_heading(n, BUSES)))
+        for name in near_misses(column, unread):
             if {year[0] for year in YEAR.finditer(name)} - own and not _NO_POWER.search(name):
                 rule = f"{quoted(name)} may give {column.key} in a year, but has unknown words"
                 advice = "Call it as in 'Load 2030 dry', or use a table of scenarios"
@@ -209,6 +213,16 @@ def _warn_of_unmodelled(table: Table) -> None:
                     f"the answer. To plan for {quoted(table.name_of(column))} and for it, name a "
                     "scenario in each, as in 'Load scenario peak' and 'Load scenario dry'",
                 )
+    alike = [
+        n for c in (DEMAND, GEN_MAX) if c in table for n in near_misses(c, table.unread.values())
+    ]
+    doubted += [
+        name
+        for at, name in table.unread.items()
+        if name in alike and (table.tags or "cenario" in plain(name))
+        if not (_NO_POWER.search(name) or read_heading(name, BUSES))
+        if any(map(looks_numeric, table.cells(at)))
+    ]
     if table.role == SCENARIOS:
         doubted += [name for name in _stray_powers(table) if not _NO_POWER.search(name)]
     for name in doubted:

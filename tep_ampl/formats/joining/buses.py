@@ -168,7 +168,8 @@ class Buses:
             self._refuse_repeats(kind, given, column)
         listed_, summed = (_sum(given[table] for table in kind) for kind in (lists, parts))
         if _shared(listed_, summed) and not _agree(listed_, summed):
-            if lists[0][column].heading.loose and column is GEN_MAX:  # `Pg` is only a dispatch
+            if lists[0][column].heading.loose and column is GEN_MAX and not lists[0].tags:
+                # `Pg` is only a dispatch
                 for table in lists:
                     table.ignore(column)
                 listed_ = {}
@@ -208,16 +209,14 @@ class Buses:
 
 def _check_parts(table: Table, values: Values) -> None:
     """`Hydro` and `Thermal` beside a column for the whole are harmless if they add up to it."""
-    for column in DEMAND, GEN_MAX, GEN_MIN:
-        parts = [found for found in table.rivals.get(column, []) if found.heading.part]
-        if not parts or table[column].heading.part:
-            continue
-        parts = [found for found in parts if table.shown_names[found.at] in table.unread.values()]
-        if not parts:
+    columns = (column for column in (DEMAND, GEN_MAX, GEN_MIN) if column in table)
+    for rivals in (own for column in columns for own in table.rivals_by_tag(column).values()):
+        parts = [found for found in rivals if found.heading.part]
+        if not parts or rivals[0].heading.part:
             continue
         sums = [
             [value if isinstance(value, float) else 0.0 for value in values.total(table, own, True)]
-            for own in (summands(parts), [table[column]])
+            for own in (summands(parts), rivals[:1])
         ]
         if any(sums[0]) and not all(
             isclose(a, b, rel_tol=1e-3) for a, b in zip(*sums, strict=True)

@@ -76,12 +76,9 @@ def apply_stated_units(table: Table, elsewhere: list[str]) -> None:
     for column, unit in stated.items():
         name, rivals = f"{column.aliases.split()[0]} ({unit})", table.rivals[column]
         found = read_heading(name, table.layout) if table.layout else None
+        varied = any(at in table.tags or heading.variant for at, heading in rivals)
         for r, (at, heading) in enumerate(rivals):
-            if (
-                found
-                and not heading.unit
-                and (r == 0 or heading.part or heading.variant or rivals[0].heading.variant)
-            ):
+            if found and not heading.unit and (r == 0 or heading.part or varied):
                 fitted = heading._replace(unit=found.unit, usable=heading.usable and found.usable)
                 rivals[r] = Found(at, fitted)
                 table.stated_units[table.shown_names[at]] = found.unit

@@ -9,6 +9,8 @@ from tep_ampl.formats.cells import Uncomputed, looks_numeric, read_label
 from tep_ampl.formats.columns import Found
 from tep_ampl.formats.headers import plain, split_words
 from tep_ampl.formats.joining.table import Table, says_bus
+from tep_ampl.formats.joining.tags import SCENARIO_WORDS
+from tep_ampl.formats.joining.titles import read_title
 from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, Column
 
 _PAIR = re.compile(r"\(?(.+?)\s*(?:->|[-–—→]| to )\s*(.+?)\)?")
@@ -67,7 +69,7 @@ def sort_out(table: Table) -> Iterator[Table]:
         return
     as_buses = copy(table)
     as_buses.remarks, as_buses.also_read, as_buses.names = [], set(), list(table.names)
-    as_buses.read_as(BUSES, subject if subject != "" else _bus_subject(table))
+    as_buses.read_as(BUSES, _bus_subject(table))
     labelled = schema.LABEL in as_buses
     surely = labelled and not as_buses[schema.LABEL].heading.loose
     table.read_as(CORRIDORS)
@@ -100,7 +102,12 @@ def _has_power(table: Table) -> bool:
 
 
 def _bus_subject(table: Table) -> str:
-    """A column that names the plant makes a table one of generators, whatever its title."""
+    """A column that names the plant makes a table one of generators, if its title is silent."""
+    if table.title.subject == "scenarios":  # `Load scenarios` may have the columns `Low` and `High`
+        said = [word for word in split_words(table.name) if word not in SCENARIO_WORDS]
+        return read_title(" ".join(said)).subject or "scenarios"
+    if table.title.subject:
+        return table.title.subject
     firsts = {word for name in table.names for word in split_words(name)[:1]}
     return "generators" * bool(firsts & _GENERATOR_WORDS and any(map(says_bus, table.names)))
 

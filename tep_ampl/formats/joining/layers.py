@@ -9,12 +9,11 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from math import fsum, isclose
 
+from tep_ampl.formats.joining.roles import GENERATORS, LOADS
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.tags import Tag
-from tep_ampl.formats.schema import GEN_MIN, POWERS, Column
+from tep_ampl.formats.schema import DEMAND, GEN_MAX, POWERS, Column
 from tep_ampl.network.validation import Faults, listed, quoted, warn
-
-Totals = dict[str, float]  # MW by bus
 
 
 @dataclass(eq=False)
@@ -23,19 +22,26 @@ class Layer:
     name: str  # of its column
     column: Column
     tag: Tag
-    source: str  # empty for the table of buses, which speaks for all the others
+    source: str  # empty for a table of buses or of scenarios, which speaks for all the sources
     part: str  # such as `hydro`, beside other columns for other kinds
-    mw: Totals = field(default_factory=dict)
+    mw: dict[str, float] = field(default_factory=dict)  # by bus
     places: dict[str, str] = field(default_factory=dict)  # of each bus's row
 
     def __str__(self) -> str:
         return f"{quoted(self.name)} of {self.table.place}"
 
+    def covers(self, lower: "Layer") -> bool:
+        """A kind of plant covers only itself: it might also come on top of the whole."""
+        general = self.source in (LOADS, GENERATORS) and not lower.source
+        same = (general or self.source in ("", lower.source)) and self.part in ("", lower.part)
+        narrower = self.tag != lower.tag and lower.tag in self.tag.within
+        return self.column is lower.column and same and narrower
+
 
 def loosen_lone_tags(layers: list[Layer]) -> list[Layer]:
     """If `Pmax 2030` is all that is known of the generation, it holds in every year."""
     tags = {column: {x.tag for x in layers if x.column is column} for column in POWERS}
-    lone = [column for column in POWERS[:2] if len(tags[column]) == 1]
+    lone = [column for column in (DEMAND, GEN_MAX) if len(tags[column]) == 1]
     others = {tag for column in POWERS if column not in lone for tag in tags[column] if tag}
     loosened = [x for x in layers if x.column in lone and x.tag and others - {x.tag}]
     for layer in loosened:
@@ -45,88 +51,86 @@ def loosen_lone_tags(layers: list[Layer]) -> list[Layer]:
     return loosened
 
 
-def snapshots_of(layers: list[Layer]) -> list[Tag]:
-    """A scenario with no year is one of every year."""
-    tags = list(dict.fromkeys(layer.tag for layer in layers if layer.tag))
-    years = sorted({tag.year for tag in tags if tag.year is not None}) or [None]  # type: ignore[list-item]
-    found = [Tag(t.scenario, y) for y in years for t in tags if t.scenario and t.year in (None, y)]
-    for year in years:
-        own = [layer for layer in layers if layer.tag == Tag("", year) and layer.tag]
-        named = [tag for tag in found if tag.year == year]
-        # `Load 2030` beside `Load 2030 high` is a scenario too.
-        varied = {x.column for x in layers if x.tag.scenario and x.tag.year == year}
-        if own and (
-            not named or any(_is_covered(x, layers, named) for x in own if x.column in varied)
-        ):
-            found.insert(0, Tag("", year))
-    return list(dict.fromkeys(sorted(found, key=lambda tag: tag.year or 0)))
+class Layers:
+    def __init__(self, layers: list[Layer], faults: Faults) -> None:
+        self.all, self.faults = layers, faults
+        self._at: dict[Tag, list[Layer]] = defaultdict(list)
+        self._under: dict[Tag, list[Layer]] = defaultdict(list)  # those with a narrower tag
+        for layer in layers:
+            self._at[layer.tag].append(layer)
+            for wider in layer.tag.within[:-1]:
+                self._under[wider].append(layer)
 
+    def snapshots(self, more: list[Tag]) -> list[Tag]:
+        """A scenario with no year is one of every year. `more` are tags with no power."""
+        tags = list(dict.fromkeys([*(layer.tag for layer in self.all), *more]))
+        years: list[int | None] = [*sorted({tag.year for tag in tags if tag.year is not None})]
+        found = []
+        for year in years or [None]:
+            named = [Tag(t.scenario, year) for t in tags if t.scenario and t.year in (None, year)]
+            # `Load 2030` beside `Load 2030 high` is a scenario too.
+            own = self._at[Tag("", year)] if years else []
+            if not named or any(self._covering(layer, named) for layer in own):
+                found.append(Tag("", year))
+            found += named
+        return list(dict.fromkeys(filter(None, found)))
 
-def _covers(upper: Layer, lower: Layer) -> bool:
-    same = not upper.source or not lower.source or upper.source == lower.source
-    same &= not upper.part or not lower.part or upper.part == lower.part
-    narrower = upper.tag != lower.tag and lower.tag.holds_in(upper.tag)
-    return upper.column is lower.column and same and narrower
+    def _covering(self, layer: Layer, snapshots: list[Tag]) -> list[Layer]:
+        """The layers that cover this one, if there is one in each snapshot where it holds."""
+        uppers = [other for other in self._under[layer.tag] if other.covers(layer)]
+        tags = {upper.tag for upper in uppers}
+        held = (tag for tag in snapshots if layer.tag in tag.within)
+        return uppers if uppers and all(tags.intersection(tag.within) for tag in held) else []
 
+    def warn_of_covered(self, snapshots: list[Tag]) -> None:
+        """`Load` beside `Load 2030` may be today's load, which the user expects to see served."""
+        for layer in (layer for layer in self.all if any(layer.mw.values())):
+            uppers = self._covering(layer, snapshots)
+            if uppers and all(upper.mw != layer.mw for upper in uppers):
+                warn(
+                    layer.table.place,
+                    f"{quoted(layer.name)} only fills the blanks of the years and scenarios. To "
+                    "plan for it too, give it a year or scenario of its own",
+                )
+            for upper in self._under[layer.tag]:
+                plants = upper.table.role == GENERATORS and upper.table is not layer.table
+                if plants and upper.covers(layer) and any(map(layer.mw.get, upper.mw)):
+                    what = f"its generation replaces that of {layer.table.place} at the same buses"
+                    warn(upper.table.place, f"{what}, and is not added to it")
 
-def _is_covered(layer: Layer, layers: list[Layer], snapshots: list[Tag]) -> bool:
-    """Whether in each snapshot, narrower layers replace all of this one's values."""
-    uppers = [other for other in layers if _covers(other, layer)]
-    buses = {bus for bus, mw in layer.mw.items() if mw}
-    return bool(uppers and buses) and all(
-        buses <= {bus for other in uppers if other.tag.holds_in(tag) for bus in other.mw}
-        for tag in snapshots
-    )
+    def powers_in(self, snapshot: Tag, column: Column) -> dict[str, tuple[float, str]]:
+        """At each bus that a tagged layer reaches, the power and the place where it is written."""
+        held = [x for tag in snapshot.within for x in self._at[tag] if x.column is column]
+        found = {}
+        for bus in dict.fromkeys(bus for layer in held if layer.tag for bus in layer.mw):
+            own = [layer for layer in held if bus in layer.mw]
+            top = [layer for layer in own if not any(other.covers(layer) for other in own)]
+            found[bus] = self._total(top, bus, snapshot), own[-1].places[bus]
+        return found
 
-
-def warn_of_covered(layers: list[Layer], snapshots: list[Tag]) -> None:
-    """`Load` beside `Load 2030` may be today's load, which the user expects to see served."""
-    for layer in (layer for layer in layers if not layer.tag):
-        uppers = [other for other in layers if _covers(other, layer)]
-        held = {tag for tag in snapshots for x in uppers if x.tag.holds_in(tag)}
-        if len(held) == len(snapshots) and all(x.mw != layer.mw for x in uppers):
-            warn(
-                layer.table.place,
-                f"{quoted(layer.name)} has no year or scenario, so it only fills the blanks of "
-                "those that do. To plan for it too, give it its own",
-            )
-
-
-def powers_in(snapshot: Tag, layers: list[Layer], faults: Faults) -> dict[str, tuple[float, str]]:
-    """At each bus that a tagged layer of one column reaches, the power and where it is written."""
-    held = [layer for layer in layers if layer.tag.holds_in(snapshot)]
-    at_bus = defaultdict(list)
-    for layer in held:
-        for bus in layer.mw:
-            at_bus[bus].append(layer)
-    found = {}
-    for bus, own in at_bus.items():
-        top = [x for x in own if not any(_covers(other, x) for other in own)]
-        if not (tagged := [layer for layer in top if layer.tag]):
-            continue
-        for a, b in combinations(top, 2):
-            if (a.source, a.part) == (b.source, b.part) and a.mw[bus] and b.mw[bus]:
-                _refuse(a, b, snapshot, faults)
-        whole, parts = ([x for x in top if bool(x.source) == kind] for kind in (False, True))
+    def _total(self, layers: list[Layer], bus: str, snapshot: Tag) -> float:
+        layers = [layer for layer in layers if layer.mw[bus]]
+        if len(layers) < 2:
+            return layers[0].mw[bus] if layers else 0.0
+        for a, b in combinations(layers, 2):
+            rivals = a.source == b.source and (a.part == b.part or not (a.part and b.part))
+            if rivals and (a.tag or b.tag):
+                self._refuse(a, b, snapshot)
+        whole, parts = ([x for x in layers if bool(x.source) == kind] for kind in (False, True))
         sums = [float(f"{fsum(x.mw[bus] for x in some):.15g}") for some in (whole, parts)]
-        if all(sums) and not isclose(*sums, rel_tol=1e-6):
-            _refuse(whole[0], parts[0], snapshot, faults)
-        total = top[0].mw[bus] if len(top) == 1 else sums[0] or sums[1]
-        found[bus] = total, tagged[0].places[bus]
-    return found
+        if whole and parts and not isclose(sums[0], sums[1], rel_tol=1e-6):
+            self._refuse(whole[0], parts[0], snapshot)
+        return sums[0] if whole else sums[1]
 
+    def _refuse(self, first: Layer, second: Layer, snapshot: Tag) -> None:
+        rule = f"{first} and {second} each give {first.column.key} in {snapshot}"
+        self.faults.add(second.table.place, f"{rule}. Keep one, or give each its own scenario")
 
-def _refuse(first: Layer, second: Layer, snapshot: Tag, faults: Faults) -> None:
-    rule = f"{first} and {second} each give {first.column.key} in {snapshot}"
-    faults.add(second.table.place, f"{rule}. Give each its own year and scenario, or keep one")
-
-
-def refuse_gaps(layers: list[Layer], snapshots: list[Tag], faults: Faults) -> None:
-    """With no load at all, a year would pass any check."""
-    for column in (column for column in POWERS if column is not GEN_MIN):
-        own = [layer for layer in layers if layer.column is column]
-        tags = {layer.tag for layer in own}
-        gaps = [s for s in snapshots if not tags & {s, Tag(), Tag(s.scenario), Tag("", s.year)}]
-        if own and gaps:
-            rule = f"nothing gives {column.key} for {listed([f'({gap})' for gap in gaps], 3)}"
-            faults.add(own[0].table.place, f"{rule}. Add it, or give it in the table of buses")
+    def refuse_gaps(self, snapshots: list[Tag]) -> None:
+        """With no load at all, a year would pass any check."""
+        for column in DEMAND, GEN_MAX:
+            own = [layer for layer in self.all if layer.column is column]
+            tags = {layer.tag for layer in own}
+            if own and (gaps := [f"({s})" for s in snapshots if tags.isdisjoint(s.within)]):
+                rule = f"nothing gives {column.key} for {listed(gaps, 3)}"
+                self.faults.add(own[0].table.place, f"{rule}. Add it, or give it for all")

@@ -34,7 +34,7 @@ def with_parts(
     """A bare `Gas` is a power only among generators or beside a load: it might be a price."""
     if not any(map(kind_in, names)):
         return headings
-    among_powers = subject in ("generators", "loads") or any(
+    among_powers = subject in ("generators", "loads", "scenarios") or any(
         heading and heading.column in _WHOLE for heading in headings
     )
     found, column = [], None

@@ -29,7 +29,8 @@ def drop_rivals(
         if first.title_tag != second.title_tag:
             continue
         if _plainness(first, layout) < _plainness(second, layout) and not second.title.variant:
-            advice = ". To plan for its years, call it 'Scenarios'" * second.varies
+            again = layout is schema.BUSES and len(second.rows) > len(own[second])
+            advice = ". If it holds years or scenarios, call it 'Scenarios'" * again
             warn(second.place, f"this second table of {second.role} is not read{advice}")
             second.set_aside(f"a second table of {second.role}")
         else:
@@ -42,8 +43,8 @@ _WHOLE = "buses", "corridors"
 def conflict(first: Table, second: Table, what: str) -> str:
     rule = f"this table and {first.place} could each {what}"
     if first.layout is schema.BUSES:
-        advice = "say which year or scenario each is for, as in 'Load 2030' or 'Load scenario dry'"
-        return f"{rule}. Keep one, or {advice}"
+        advice = "if they are years or scenarios, call them so, as in 'Load 2030' or 'Scenarios'"
+        return f"{rule}. Keep one; or {advice}"
     varied = first.title.variant != second.title.variant
     if varied or "scenarios" in (first.title.subject, second.title.subject):
         return f"{rule}, but {schema.ONLY_POWERS_VARY}. Keep one"

@@ -3,21 +3,34 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from math import fsum
+from typing import NamedTuple
 
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import read_year
-from tep_ampl.formats.draft import Record
-from tep_ampl.formats.joining import layers as layering
+from tep_ampl.formats.columns import Found
+from tep_ampl.formats.draft import Record, Value
+from tep_ampl.formats.headers import plain
 from tep_ampl.formats.joining.buses import Buses
-from tep_ampl.formats.joining.layers import Layer
+from tep_ampl.formats.joining.layers import Layer, Layers, loosen_lone_tags
 from tep_ampl.formats.joining.roles import LIST, SCENARIOS
 from tep_ampl.formats.joining.table import Row, Table
-from tep_ampl.formats.joining.tags import Tag
+from tep_ampl.formats.joining.tags import Tag, read_tags
 from tep_ampl.formats.joining.values import Values
 from tep_ampl.formats.joining.variation import key_columns, source_of
-from tep_ampl.formats.schema import DEMAND, POWERS, Column
+from tep_ampl.formats.schema import DEMAND, GEN_MAX, POWERS, Column
 from tep_ampl.network.extras import ScenarioRow
-from tep_ampl.network.validation import MAX_YEAR, check_size, quoted, warn
+from tep_ampl.network.validation import MAX_YEAR, check_size, listed, quoted, warn
+
+_LEAST_CALENDAR_YEAR = 1000
+
+
+class _Line(NamedTuple):
+    """A row that is in service, at a known bus."""
+
+    position: int  # in its table
+    tag: Tag
+    bus: str
+    record: Record
 
 
 class Scenarios:
@@ -31,27 +44,30 @@ class Scenarios:
         varied = [table for table in tables if table.varies]
         if not varied:
             return
-        layers = [layer for table in tables for layer in self._layers(table)]
-        if len(varied) == 1 and varied[0].role == SCENARIOS and not varied[0].tags:
-            self._copy(varied[0])
+        lines = {table: list(self._lines(table)) for table in tables}
+        layers = [layer for table in tables for layer in self._layers(table, lines[table])]
+        first = varied[0]
+        whole = not first.tags and not any(found.heading.part for found in first.used)
+        if len(varied) == 1 and first.role == SCENARIOS and whole:
+            self._copy(lines[first])
         else:
-            self._derive(layers)
+            self._derive(layers, [line for table in varied for line in lines[table]])
         snapshots = list(dict.fromkeys(tag for tag, _ in self.powers))
-        layering.refuse_gaps(layers, snapshots, self.faults)
+        Layers(layers, self.faults).refuse_gaps(snapshots)
         self._fill_buses(layers, snapshots)
+        _warn_of_misspelt(snapshots, first)
         for (tag, bus), own in self.powers.items():
             draft.scenarios.append(ScenarioRow(*tag, bus, *map(own.get, POWERS)))
             draft.scenario_places.append(self.places[tag, bus])
         for table in (table for table in tables if not table.varies):
             _warn_of_unread_years(table)
 
-    def _rows(self, table: Table) -> Iterator[tuple[Tag, str, Record] | None]:
-        """For each row in service, its tag and its bus; None for one that is left out."""
-        records = {record.place: record for record in self.buses.records[table]}
+    def _lines(self, table: Table) -> Iterator[_Line]:
+        in_service = set(map(id, self.buses.records[table]))
         dated = table.year_at is not None and bool(table.cells(table.year_at))
-        for row, record in zip(table.rows, self.buses.all_records[table], strict=True):
-            label = record.place in records and self.buses.label_of(record)
-            yield (self._tag(table, row, dated), label, record) if label else None
+        for r, record in enumerate(self.buses.all_records[table]):
+            if id(record) in in_service and (bus := self.buses.label_of(record)):
+                yield _Line(r, self._tag(table, table.rows[r], dated), bus, record)
 
     def _tag(self, table: Table, row: Row, dated: bool) -> Tag:
         names, year = [table.text(row, at) for at in table.scenario_at], None
@@ -66,22 +82,36 @@ class Scenarios:
             self.faults.add(table.place_of(row), f"{name} is missing")
         return Tag(" ".join(filter(None, names)), year) | table.title_tag
 
-    def _layers(self, table: Table) -> Iterator[Layer]:
-        rows = list(self._rows(table))
+    def _layers(self, table: Table, lines: list[_Line]) -> Iterator[Layer]:
         for column in (column for column in POWERS if column in table):
             for found in table.summands_of_all(column):
                 own, name = table.tags.get(found.at, Tag()), table.shown_names[found.at]
-                about = source_of(table, column), found.heading.part
+                about, powers = (
+                    (source_of(table, column), found.heading.part),
+                    self._mw(table, found),
+                )
                 layers: dict[Tag, Layer] = {}
-                for row, mw in zip(rows, self.values.numbers(table, found), strict=True):
-                    if row and isinstance(mw, float):
-                        tag = own | row[0]
-                        if tag not in layers:
+                for line in lines:
+                    if isinstance(mw := powers[line.position], float):
+                        if (tag := own | line.tag) not in layers:
                             layers[tag] = Layer(table, name, column, tag, *about)
-                        self._add(layers[tag], row[1], mw, row[2])
+                        self._add(layers[tag], line.bus, mw, line.record)
                 yield from layers.values()
                 if own and not layers:
                     warn(table.place, f"{quoted(name)} is blank throughout, and is not read")
+
+    def _mw(self, table: Table, found: Found) -> list[Value]:
+        """Where rows add up, a plant's blank `Pmax 2030` is its own `Pmax`."""
+        powers = list(self.values.numbers(table, found))
+        if found.at in table.tags and table.role not in (LIST, SCENARIOS):
+            groups = table.rivals_by_tag(found.heading.column)
+            for tag in reversed(table.tags[found.at].within[:-1]):
+                for other in [
+                    f for f in groups.get(tag, []) if f.heading.part == found.heading.part
+                ][:1]:
+                    pairs = zip(powers, self.values.numbers(table, other), strict=True)
+                    powers = [usual if mw is None else mw for mw, usual in pairs]
+        return powers
 
     def _add(self, layer: Layer, bus: str, mw: float, record: Record) -> None:
         count = record.values.get(schema.CIRCUITS)
@@ -93,11 +123,12 @@ class Scenarios:
 
     def _refuse_repeat(self, tag: Tag, bus: str, place: str, first: str) -> None:
         if tag.year != MAX_YEAR:
-            self.faults.add(place, f"bus {quoted(bus)} is repeated in {tag} (first at {first})")
+            where = tag or "the rows with a blank scenario"
+            self.faults.add(place, f"bus {quoted(bus)} is repeated in {where} (first at {first})")
 
-    def _copy(self, table: Table) -> None:
+    def _copy(self, lines: list[_Line]) -> None:
         """A long table is kept row for row, so that a case reads back as it was written."""
-        for tag, bus, record in filter(None, self._rows(table)):
+        for _, tag, bus, record in lines:
             if (tag, bus) in self.places:
                 self._refuse_repeat(tag, bus, record.place, self.places[tag, bus])
             given = {column: record.values.get(column) for column in POWERS}
@@ -107,20 +138,25 @@ class Scenarios:
         if blank := [p for (t, _), p in self.places.items() if not t.scenario and t.year in named]:
             warn(blank[0], "the rows with a blank scenario are taken as a scenario of their own")
 
-    def _derive(self, layers: list[Layer]) -> None:
-        for layer in layering.loosen_lone_tags(layers):
+    def _derive(self, given: list[Layer], lines: list[_Line]) -> None:
+        powered = {wider for layer in given for wider in layer.tag.within}
+        for layer in loosen_lone_tags(given):
             self.buses.assume(layer.column, layer.mw)
-        snapshots = layering.snapshots_of(layers)
-        layering.warn_of_covered(layers, snapshots)
-        by_tag = defaultdict(list)
-        for layer in layers:
-            by_tag[layer.column, layer.tag].append(layer)
+        layers = Layers(given, self.faults)
+        snapshots = layers.snapshots([line.tag for line in lines if line.tag not in powered])
+        years = sorted({tag.year for tag in snapshots if tag.year is not None} - {MAX_YEAR})
+        if len({year < _LEAST_CALENDAR_YEAR for year in years}) > 1:
+            rule = f"the years ({listed(years)}) mix stages with calendar years"
+            self.faults.add(self.buses.draft.place, rule)
+        layers.warn_of_covered(snapshots)
         for tag in snapshots:
-            wider = dict.fromkeys((Tag(), Tag("", tag.year), Tag(tag.scenario), tag))
+            before = len(self.powers)
             for column in POWERS:
-                held = [layer for each in wider for layer in by_tag[column, each]]
-                for bus, (mw, place) in layering.powers_in(tag, held, self.faults).items():
+                for bus, (mw, place) in layers.powers_in(tag, column).items():
                     self._set(tag, bus, column, mw, place)
+            if len(self.powers) == before:  # it is just as the buses have it
+                self.powers[tag, lines[0].bus] = {}
+                self.places[tag, lines[0].bus] = lines[0].record.place
 
     def _set(self, tag: Tag, bus: str, column: Column, mw: float, place: str) -> None:
         self.powers.setdefault((tag, bus), {}).setdefault(column, mw)
@@ -134,18 +170,39 @@ class Scenarios:
             if DEMAND in own and isinstance(usual := first[bus].values[DEMAND], float):
                 growth[tag].append(own[DEMAND] - usual)
         peak = max(snapshots, key=lambda tag: (tag.year or 0, fsum(growth[tag])), default=Tag())
-        for column in POWERS[:2]:
-            own_layers = [layer for layer in layers if layer.column is column]
-            if not own_layers or not all(layer.tag for layer in own_layers):
+        for column in DEMAND, GEN_MAX:
+            sources = [layer for layer in layers if layer.column is column]
+            if not sources or not all(layer.tag for layer in sources):
                 continue
-            at_peak = {
-                b: p[column] for (t, b), p in self.powers.items() if t == peak and p.get(column)
-            }
+            given = {key: own[column] for key, own in self.powers.items() if column in own}
+            _warn_of_vanished(given, snapshots, sources[0])
+            at_peak = {bus: mw for (tag, bus), mw in given.items() if tag == peak and mw}
             self.buses.assume(column, at_peak)
-            own_layers[0].table.remarks.append(f"the buses take their {column.key} from {peak}")
+            sources[0].table.remarks.append(f"the buses take their {column.key} from {peak}")
             for tag in snapshots:  # a blank still means none
                 for bus in at_peak:
                     self._set(tag, bus, column, 0.0, first[bus].place)
+
+
+def _warn_of_misspelt(snapshots: list[Tag], table: Table) -> None:
+    """`Dry` in one row would take that bus out of the scenario `dry`."""
+    spelt: dict[str, str] = {}
+    for name in (tag.scenario for tag in snapshots if any(map(str.isalpha, tag.scenario))):
+        if (other := spelt.setdefault(plain(name), name)) != name:
+            warn(table.place, f"{quoted(other)} and {quoted(name)} are taken as two scenarios")
+
+
+def _warn_of_vanished(given: dict[tuple[Tag, str], float], tags: list[Tag], source: Layer) -> None:
+    """A load that starts late is usual. One that stops may be a table of changes alone."""
+    since: dict[str, int] = {}
+    for (tag, bus), mw in given.items():
+        if mw:
+            since[bus] = min(since.get(bus, MAX_YEAR), tag.year or 0)
+    for tag in tags:
+        if gone := [b for b, y in since.items() if y < (tag.year or 0) and (tag, b) not in given]:
+            what = f"bus {listed(gone)} has no {source.column.key} in {tag}, so 0 is assumed"
+            warn(source.table.place, f"{what} there, and wherever else it has none")
+            return
 
 
 def _warn_of_unread_years(table: Table) -> None:
@@ -154,5 +211,8 @@ def _warn_of_unread_years(table: Table) -> None:
     for at in (at for at in key_columns(table) if table.cells(at)):
         what = f"the column {quoted(table.shown_names[at])} is ignored"
         warn(table.place, f"{what}, so every row counts in all years and scenarios")
-    if table.title.variant and table.role != LIST:
-        warn(table.place, "this table counts in all years and scenarios, whatever its title says")
+    dated = [quoted(table.shown_names[f.at]) for f in table.used if f.heading.variant]
+    if table.role != LIST and read_tags([table.name], [table.title.variant])[0]:
+        dated = ["this table"]
+    for name in dated:
+        warn(table.place, f"{name} counts in all years and scenarios, whatever it is called")

@@ -246,15 +246,14 @@ class Table:
         if self.role:
             used = self.used
             told = [text for found in used if (text := self._described(found))]
-            plain = len(used) - len(told)
-            as_named = [f"{plain} standard column{'s' * (plain > 1)}"] * bool(plain)
-            keys = [
-                f"{self.shown_names[at]} as {'year' if at == self.year_at else 'scenario'}"
-                for at in sorted(self.key_at)
-                if self.cells(at)
-            ]
-            told = told[:_MOST_TOLD] + ["..."] * (len(told) > _MOST_TOLD)
-            parts.append(", ".join(keys + told + as_named))
+            keys = {at: "year" if at == self.year_at else "scenario" for at in sorted(self.key_at)}
+            named = [(self.shown_names[at], key) for at, key in keys.items()]
+            told[:0] = [f"{name} as {key}" for name, key in named if plain(name) != key]
+            usual = len(used) + len(keys) - len(told)
+            as_named = [f"{usual} standard column{'s' * (usual > 1)}"] * bool(usual)
+            parts.append(
+                ", ".join(told[:_MOST_TOLD] + ["..."] * (len(told) > _MOST_TOLD) + as_named)
+            )
             parts += [f"all in {self.title_tag}"] * bool(self.title_tag)
             if unread := list(self.unread.values()):
                 parts.append("not used: " + ", ".join(unread[:12] + ["..."] * (len(unread) > 12)))

@@ -8,7 +8,16 @@ from tep_ampl.formats.headers import YEAR, split_words
 
 STAGE_WORDS = {"stage", "stages", "period", "periods", "etapa", "etapas", "estagio", "periodo", "t"}
 YEAR_WORDS = {"year", "years", "y", "ano", "anos", "anio"}
-SCENARIO_WORDS = {"scenario", "scenarios", "case", "s", "cenario", "cenarios", "escenario"}
+SCENARIO_WORDS = {
+    "scenario",
+    "scenarios",
+    "case",
+    "s",
+    "cenario",
+    "cenarios",
+    "escenario",
+    "escenarios",
+}
 _PEAK = "peak", "pico", "ponta", "punta"
 
 
@@ -30,8 +39,10 @@ class Tag(NamedTuple):
         names = " ".join(dict.fromkeys(filter(None, (other.scenario, self.scenario))))
         return Tag(names, other.year if self.year is None else self.year)
 
-    def holds_in(self, other: "Tag") -> bool:
-        return self.scenario in ("", other.scenario) and self.year in (None, other.year)
+    @property
+    def within(self) -> list["Tag"]:
+        """The tags whose powers hold under this one, from the widest to itself."""
+        return list(dict.fromkeys((Tag(), Tag("", self.year), Tag(self.scenario), self)))
 
 
 def read_tags(texts: Sequence[str], variants: Sequence[str]) -> list[Tag | None]:

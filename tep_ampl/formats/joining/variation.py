@@ -16,7 +16,7 @@ from tep_ampl.formats.headers import YEAR, plain, read_heading, split_words
 from tep_ampl.formats.joining.parts import kind_in
 from tep_ampl.formats.joining.roles import GENERATORS, LIST, LOADS, SCENARIOS, is_whole, labels_of
 from tep_ampl.formats.joining.table import Table
-from tep_ampl.formats.joining.tags import STAGE_WORDS, YEAR_WORDS, Tag, read_tags
+from tep_ampl.formats.joining.tags import STAGE_WORDS, YEAR_WORDS, read_tags
 from tep_ampl.formats.joining.values import Values
 from tep_ampl.formats.schema import BUSES, DEMAND, GEN_MAX, LABEL, POWERS, Column
 from tep_ampl.network.validation import Faults, listed, quoted, warn
@@ -31,28 +31,38 @@ def tag_powers(tables: list[Table], joined: Labels, base_mva: float, faults: Fau
         if table.role == SCENARIOS or _repeats_by_keys(table):
             _take_keys(table)
     side_by_side = (are_variants(t.rivals.get(column, [])) for t in powered for column in POWERS)
-    if any(table.varies for table in powered) or any(side_by_side):
-        for table in powered:
-            if table.role == LOADS and not table.title_tag:
-                _take_keys(table)
-            _tag_columns(table, faults)
+    if any(table.varies or table.role == SCENARIOS for table in powered) or any(side_by_side):
+        for table in filter(_has_variants, powered):
+            for column in (column for column in POWERS if column in table):
+                _tag_columns(table, column, faults)
     for table in powered:
         _refuse_unexplained_repeats(table, faults)
 
 
-def _tag_columns(table: Table, faults: Faults) -> None:
-    for column in POWERS:
-        rivals = [found for found in table.rivals.get(column, []) if found.at not in table.tags]
-        names = [table.names[found.at] for found in rivals]
-        tags = read_tags(names, [found.heading.variant for found in rivals])
-        for found, tag in zip(rivals, tags, strict=True):
-            if tag is None:
-                rule = f"can't tell the year or scenario of {quoted(table.shown_names[found.at])}"
-                advice = "Write it as in 'Load 2030', 'Load stage 2' or 'Load scenario 2'"
-                faults.add(table.header_place, f"{rule}. {advice}")
-            elif tag:
-                table.tags[found.at] = tag
-                _note_stages(table, found.heading.variant)
+def _has_variants(table: Table) -> bool:
+    kinds = ({(f.heading.part, f.heading.variant) for f in table.rivals.get(c, [])} for c in POWERS)
+    return any(len(own) > len({part for part, _ in own}) for own in kinds)
+
+
+def _tag_columns(table: Table, column: Column, faults: Faults) -> None:
+    rivals = [found for found in table.rivals[column] if found.at not in table.tags]
+    names = [table.names[found.at] for found in rivals]
+    tags = read_tags(names, [found.heading.variant for found in rivals])
+    dated = table.year_at is not None and bool(table.cells(table.year_at))
+    for found, tag in zip(rivals, tags, strict=True):
+        name = quoted(table.shown_names[found.at])
+        if tag is None:
+            advice = "Write it as in 'Load 2030', 'Load stage 2' or 'Load scenario 2'"
+            faults.add(table.header_place, f"can't tell the year or scenario of {name}. {advice}")
+        elif tag.year is not None and dated:
+            faults.add(table.header_place, f"{name} names a year, and so do the rows. Keep one")
+        elif tag:
+            table.tags[found.at] = tag
+            _note_stages(table, found.heading.variant)
+    if not table[column].heading.part:  # beside the whole, the kinds of plant are never read
+        groups = table.rivals_by_tag(column).values()
+        kept = {found.at for own in groups if not own[0].heading.part for found in own}
+        table.rivals[column] = [found for found in table.rivals[column] if found.at in kept]
 
 
 def _note_stages(table: Table, text: str) -> None:
@@ -107,29 +117,38 @@ def _repeats(table: Table, columns: list[int], named: bool) -> bool:
     return alike or (named and table.role != GENERATORS)
 
 
-def _repeats_by_keys(table: Table) -> bool:
-    """Beside plants that each have their own name, a `Year` is when they were built."""
+def _named_keys(table: Table) -> list[int]:
+    """`Year` or `Block` alone may be a key, but together they may well describe a unit."""
     keys = key_columns(table)
-    if not any(_repeats(table, columns, True) for columns in (keys, *([at] for at in keys))):
+    surely = any("cenario" in plain(table.names[at]) for at in keys)
+    return keys if schema.SCENARIO in table or surely else []
+
+
+def _repeats_by_keys(table: Table) -> bool:
+    """Beside plants or loads that each have their own name, a `Year` is when they start."""
+    keys, named = key_columns(table), bool(_named_keys(table))
+    if not keys or (table.role == GENERATORS and not named):
+        return False
+    if not any(_repeats(table, columns, named) for columns in (keys, *([at] for at in keys))):
         return False
     others = [*table.unread, *(found.at for found in table.rivals[LABEL][1:])]
     texts = (
         [c for c in table.cells(at) if not looks_numeric(c)] for at in others if at not in keys
     )
-    return table.role != GENERATORS or not any(len(set(own)) == len(table.rows) for own in texts)
+    return table.role == LIST or not any(len(set(own)) == len(table.rows) for own in texts)
 
 
 def _refuse_unexplained_repeats(table: Table, faults: Faults) -> None:
     if len(labels_of(table)) == len(table.rows):
         return
-    named = [at for at in key_columns(table) if at not in table.key_at]
+    named = [at for at in _named_keys(table) if at not in table.key_at]
     unknown = [at for at, name in table.unread.items() if not _OWN_NUMBER.fullmatch(plain(name))]
     for at in named + unknown * (table.role != GENERATORS):
         if _repeats(table, [at], at in named):
             values = listed([quoted(value) for value in _groups(table, [at])], 3)
             rule = f"the buses come again for each {quoted(table.shown_names[at])} ({values})"
             advice = (
-                "If each row is a plant of its own, remove the column"
+                "If each row is a plant or load of its own, remove the column"
                 if at in named
                 else "If those are scenarios, call the column 'scenario'; if they add up, remove it"
             )
@@ -151,8 +170,7 @@ def source_of(table: Table, column: Column) -> str:
 
 def _tag_rival_tables(tables: list[Table], joined: Labels, base_mva: float) -> None:
     """Sheets or sections such as `Load 2025` and `Load 2030`."""
-    texts = [table.name if not table.heading.variant else "" for table in tables]
-    found = read_tags(texts, [table.title.variant for table in tables])
+    found = read_tags(list(map(_title_text, tables)), [table.title.variant for table in tables])
     tags = {table: tag for table, tag in zip(tables, found, strict=True) if tag is not None}
     for first, second in combinations(tags, 2):
         if tags[first] != tags[second] and _compete(first, second, joined, base_mva):
@@ -163,7 +181,12 @@ def _tag_rival_tables(tables: list[Table], joined: Labels, base_mva: float) -> N
                     _note_stages(table, table.title.variant)
     for table in tags:
         if table.role == SCENARIOS and not key_columns(table):
-            table.title_tag = tags[table] or Tag()
+            table.title_tag = tags[table]
+
+
+def _title_text(table: Table) -> str:
+    """Of the sections of one sheet, the caption that is nearest."""
+    return next(iter(table.captions), "") if table.shares_source else table.name
 
 
 def _is_akin(table: Table, other: Table) -> bool:
