@@ -41,6 +41,11 @@ def _loading_note(check: ScheduleCheck) -> str:
     return _ONE_DISPATCH + emergency * (rating != 1) + shedding * bool(check.shed_mw)
 
 
+def binding_meaning(check: ScheduleCheck) -> str:
+    later = " or built a stage later" * (len(check.schedule) > 1)
+    return f"would fail with some new circuit left out{later}"
+
+
 def _ranked(
     check: ScheduleCheck, reasons: ScheduleReasons | None
 ) -> list[tuple[Verdict, str | None]]:
@@ -67,9 +72,7 @@ def conditions_sheet(check: ScheduleCheck, reasons: ScheduleReasons | None) -> S
             + [names.route(verdict.fullest), verdict.obstacle or None]
         )
     figures = ["DC check", "Binds", "Shed", "Stranded", _HIGHEST, "On", _WHY_NOT]
-    binding = (
-        "A condition binds if it would fail with a new circuit left out, or built a stage later. "
-    )
+    binding = f"A condition binds if it {binding_meaning(check)}. "
     how = binding * check.dc_feasible + _loading_note(check)
     return Sheet(
         "Conditions",

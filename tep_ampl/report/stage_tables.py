@@ -26,10 +26,10 @@ def is_dated(conditions: Conditions) -> bool:
 
 
 def present_format(conditions: Conditions) -> str:
-    """Two decimals more than the prices have, unless those are large."""
+    """That of the prices, with at least two decimals if they are small and discounted."""
     prices = [c.cost for c in conditions.case.corridors]
     fine = max(prices, default=0) < 1e4 and conditions.factors[-1] != 1
-    decimals = len(number_format_for(prices).partition(".")[2]) + 2 * fine
+    decimals = max(len(number_format_for(prices).partition(".")[2]), 2 * fine)
     return f"#,##0.{'0' * decimals}".rstrip(".")
 
 

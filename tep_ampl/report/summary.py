@@ -13,6 +13,7 @@ from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.powerflow import PowerFlow
 from tep_ampl.network.schedule_check import ScheduleCheck
 from tep_ampl.report import plan_tables, tables
+from tep_ampl.report.condition_tables import binding_meaning
 from tep_ampl.report.names import routes
 from tep_ampl.report.sheet import MW, PERCENT, SECONDS, Cell, Link, Ref, Sheet
 from tep_ampl.report.stage_tables import PRESENT, is_dated, present_format
@@ -150,6 +151,6 @@ def _condition_rows(check: ScheduleCheck, reasons: ScheduleReasons | None) -> li
         where = Cell("the sheet Worst flows shows the worst one", link=Link("Worst flows"))
         rows.append(("Conditions that fail", Cell(failed, mark="bad", about=plan), where))
     elif reasons and reasons.rows and not reasons.missing:
-        meaning = "would fail with some new circuit left out, or built a stage later"
+        meaning = binding_meaning(check)
         rows.append(("Conditions that bind", Cell(len(reasons.binding), about=plan), meaning))
     return rows
