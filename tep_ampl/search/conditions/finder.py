@@ -22,6 +22,7 @@ from tep_ampl.search.plans.pool import Checked, Outcome
 
 _FIRST_SIZES = {"region box": 8.0, "guided box": 5.0, "span box": 12.0}
 _MOST_FIRST_WORK = 50_000  # trials times conditions
+_CHECKS_A_STEP = 5  # a task that can't finish a check is lost
 _BOXES = {"guided box": 0.15, "span box": 0.15, "region box": 0.1}
 _DIVING = {"repair": 0.3, "redive": 0.8, "dive": 0.3, "blend": 0.3} | _BOXES
 _ANNEALING = {"start": 0.7, "child": 5.0, "reheat": 2.0}
@@ -50,13 +51,20 @@ class ScheduleFinder(plain.Finder):
             trials = min(self._grid.corridor_count, _MOST_FIRST_WORK // len(self._conditions.all))
             self._keep(moves.from_transport(run, self._evidence(), self._transport, 0, trials))
         if not self.pool.members:
-            self._keep(dive_moves.first_dive(run, self._evidence()))  # pruning may take minutes
-            most = tuple(self.case.grid.max_new.tolist())
-            starts = [self.pool.members[0].plan if self.pool.members else most, *starts]
+            self._dive_first(run)
         for start in starts:
             if not run.stopped:
                 self._keep(dive_moves.completed(run, self._evidence(), start))
         self._step_seconds = max(self._step_seconds, run.elapsed - began)
+
+    def _dive_first(self, run: Run) -> None:
+        """The plan counts before it is pruned, which on a large grid takes minutes."""
+        self._keep(first := dive_moves.first_dive(run, self._evidence()))
+        evidence = self._evidence()
+        evidence.best = found = first.outcome.found
+        start = found.plan if found else tuple(self.case.grid.max_new.tolist())
+        if not run.stopped:
+            self._keep(dive_moves.completed(run, evidence, start))
 
     def _hopes(self) -> dict[str, float]:
         return _FIXED_DISPATCH if self._anneals else _DIVING
@@ -69,6 +77,7 @@ class ScheduleFinder(plain.Finder):
         self._critical.update(findings.failed)
         self._reasons |= findings.reasons
         self._templates |= findings.templates
+        self._step_seconds = max(self._step_seconds, _CHECKS_A_STEP * findings.check_seconds)
         return findings.outcome
 
     def _keep(self, findings: Findings) -> None:

@@ -11,7 +11,7 @@ from tep_ampl.search.conditions.plans.relief import reliefs_for
 
 _BATCH = 0.2  # the share of the wanted corridors that one step builds on
 _LEAST_WEIGHT = 0.01  # of a price, so that what can wait does so even if waiting saves nothing
-_NEW_AT_ONCE = 30  # failing conditions that one check may bring
+_NEW_AT_ONCE = 30  # failing conditions that one check may bring, or as many as are watched
 
 
 class ScheduleDive:
@@ -68,7 +68,9 @@ class ScheduleDive:
         self.watch_all()
         failed = set[tuple[bytes, int]]()
         while self.repair(price, ceiling):
-            failing = self.evidence.check(self.run, self.built, _NEW_AT_ONCE)
+            failing = self.evidence.check(
+                self.run, self.built, max(_NEW_AT_ONCE, len(self.watched))
+            )
             if not failing:
                 return failing is not None
             if (state := (self.built.tobytes(), len(self.evidence.suspects))) in failed:

@@ -29,6 +29,7 @@ class Evidence:
     templates: dict[tuple[int, int], Template] = field(default_factory=dict)
     failed: Counter[Condition] = field(default_factory=Counter)  # in this task
     best: Checked | None = None
+    check_seconds: float = 0.0  # of the longest
 
     @property
     def nothing(self) -> np.ndarray:
@@ -47,11 +48,15 @@ class Evidence:
 
     def check(self, run: Run, built: np.ndarray, most: int = 1) -> list[Condition] | None:
         """The DC check's failing conditions; None if it can't tell. The best to pass is kept."""
-        schedule = as_schedule(built)
+        schedule, began = as_schedule(built), run.elapsed
+        if self.best and self.best.plan == sum(schedule, ()):
+            return []
         try:
             failing = failing_conditions(self.conditions, schedule, most, self.suspects, run)
         except (SolverError, CheckStopped):  # one plan's trouble must not end the search
             return None
+        finally:
+            self.check_seconds = max(self.check_seconds, run.elapsed - began)
         self.failed.update(failing)
         self.suspects = list(dict.fromkeys([*self.suspects, *failing]))
         cost = self.conditions.present_cost(schedule)
@@ -60,7 +65,13 @@ class Evidence:
         return failing
 
     def outcome(self, finished: bool = True) -> "Findings":
-        return Findings(Outcome(self.best, finished), self.failed, self.reasons, self.templates)
+        return Findings(
+            Outcome(self.best, finished),
+            self.failed,
+            self.reasons,
+            self.templates,
+            self.check_seconds,
+        )
 
 
 @dataclass(frozen=True)
@@ -69,6 +80,7 @@ class Findings:
     failed: Counter[Condition]
     reasons: Reasons
     templates: dict[tuple[int, int], Template]
+    check_seconds: float
 
 
 def as_schedule(built: np.ndarray) -> Schedule:
