@@ -37,13 +37,13 @@ class _Entry(NamedTuple):
 
 
 def plan_from(path: Path, case: Case) -> Plan:
-    return _within_limits(_total(_entries(path, case, _PLAN), case), case, path)
+    return _whole(_entries(path, case, _PLAN), case, path)
 
 
 def schedule_from(path: Path, conditions: Conditions) -> Schedule:
     case, years, faults = conditions.case, conditions.years, Faults()
     entries = [entry for entry in _entries(path, case, _PLAN) if entry.circuits]
-    total = _within_limits(_total(entries, case), case, path)
+    total = _whole(entries, case, path)
     if years == (None,) or not any(entry.year for entry in entries):
         return (total,) * len(years)
     for entry in entries:
@@ -66,7 +66,11 @@ def _total(entries: list[_Entry], case: Case) -> Plan:
     return tuple(added[c] for c in range(len(case.corridors)))
 
 
-def _within_limits(plan: Plan, case: Case, path: Path) -> Plan:
+def _whole(entries: list[_Entry], case: Case, path: Path) -> Plan:
+    """All that is built, with a warning for whatever doesn't fit the case."""
+    plan = _total(entries, case)
+    if any(entry.year for entry in entries) and all(row.year is None for row in case.scenarios):
+        warn(str(path), f"its years were ignored, since {case.name} has none")
     over = [c.id for c, added in zip(case.corridors, plan, strict=True) if added > c.max_new]
     if over:
         fault = f"the plan adds more circuits than max_new to corridor {listed(over)}"

@@ -94,8 +94,11 @@ STAGES = Conditions(replace(CASE, scenarios=tuple(ScenarioRow("", y, "1") for y 
 def test_a_plan_with_years_is_cumulative_and_has_a_total(tmp_path, text):
     path = text_file(tmp_path / "plan", text)
     assert read_schedule(path, STAGES) == ((1, 0, 0, 0, 0), (1, 0, 0, 0, 1), (2, 0, 0, 0, 1))
-    assert read_plan(path, CASE) == (2, 0, 0, 0, 1)
-    assert read_schedule(path, Conditions(CASE)) == ((2, 0, 0, 0, 1),)
+    assert read_plan(path, STAGES.case) == (2, 0, 0, 0, 1)
+    with pytest.warns(CaseWarning, match="its years were ignored"):
+        assert read_plan(path, CASE) == (2, 0, 0, 0, 1)
+    with pytest.warns(CaseWarning, match="its years were ignored"):
+        assert read_schedule(path, Conditions(CASE)) == ((2, 0, 0, 0, 1),)
 
 
 def test_a_plan_with_no_years_is_built_at_once(tmp_path):
