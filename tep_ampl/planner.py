@@ -18,7 +18,6 @@ from tep_ampl.methods.directions import agreed_directions
 from tep_ampl.model_choice import SEARCHED_MODELS, ModelChoice
 from tep_ampl.models.cut import Cut
 from tep_ampl.models.formulations import FORMULATIONS
-from tep_ampl.network import condition_diagnosis
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.diagnosis import evident_infeasibility, why_infeasible
@@ -140,6 +139,7 @@ class Planner:
 
     def _solve_under(self, conditions: Conditions) -> MethodResult:
         from tep_ampl.methods import under_conditions
+        from tep_ampl.network import condition_diagnosis
 
         model, run, case, request = self.formulation.name, self.run, self.given_case, self.request
         if reason := condition_diagnosis.evident_infeasibility(conditions):

@@ -137,7 +137,8 @@ class _Rounds:
         known, finder, stack = self.known, self.finder, self.stack
         plan = _UNARY.plan(stack.case, answer.values)
         most = len(stack.held) + _CONDITIONS_A_ROUND
-        if not (answer.values and (failing := known.failing(_leading(stack, plan), most))):
+        failing = known.failing(_leading(stack, plan), most, known.run) if answer.values else []
+        if not failing:
             return False
         flow, before = flows_in(answer.values, len(plan)), len(finder.cycles)
         # Only the conditions that the plan fails need cycles: the others count as unbuilt.

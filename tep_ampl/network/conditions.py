@@ -93,6 +93,11 @@ class Conditions:
             found += [Condition(s, c) for c in lost]
         return found
 
+    def alone(self, stage: int) -> "Conditions":
+        """One stage's conditions, at undiscounted costs."""
+        rows = tuple(row for row in self.case.scenarios if row.year == self.years[stage])
+        return replace(self, case=replace(self.case, scenarios=rows), stage_factors=None)
+
     def stage_of(self, condition: Condition) -> int:
         return self.snapshots[condition.snapshot].stage
 

@@ -1,14 +1,13 @@
 """Branch in rounds: solve with some conditions, check all, learn from the worst, and repeat.
 
 Every round's model is a relaxation, so its bound is valid. A plan of it that is cheaper than the
-best one fails some condition. That gives covers, and the condition itself joins the model.
+best one fails some condition. That gives covers, and a condition that keeps failing plans
+joins the model.
 """
 
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import chain
-
-import numpy as np
 
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.network.case import Plan
@@ -23,7 +22,8 @@ _FIRST_ROUND_SECONDS = 2.0
 _ROUND_SHARE = 0.25  # of the seconds so far: how long a round goes on once it can't end in a proof
 _PLANS_STUDIED = 4  # in a round, the cheapest
 _FAILURES_STUDIED = 6  # of each
-_COVERS_EACH = 4
+_BLAMED_A_ROUND, _ROUNDS_BEFORE_HOLDING = 2, 5
+_FEW_CORRIDORS = 75  # in all the copies
 
 
 @dataclass
@@ -46,7 +46,7 @@ class Rounds(Branching):
 
         @cache
         def failing(plan: Plan) -> list[Condition]:
-            return known.failing(plan, _FAILURES_STUDIED)
+            return known.failing(plan, _FAILURES_STUDIED, run)
 
         def lessons() -> dict[Plan, list[Condition]]:
             """A plan that fails only what the model holds has passed it by a solver's tolerance."""
@@ -69,10 +69,13 @@ class Rounds(Branching):
         return answer
 
     def _learn(self, run: Run, failures: dict[Plan, list[Condition]]) -> None:
-        known, tightening = self.known, self.known.tightening
-        for plan, failing in failures.items():
-            in_state = np.eye(tightening.ranges.alive.shape[1])[np.array(plan, int)]
-            for condition in failing:
-                tightening.covers += tightening.covers_in(run, condition, in_state)[:_COVERS_EACH]
-        known.hold([next(q for q in chain(*failures.values()) if q not in known.stack.held)])
+        """A copy of the grid slows every node, so covers get a few rounds to do without it."""
+        known, held = self.known, self.known.stack.held
+        ruled_out = [known.tightening.rule_out(run, *failure) for failure in failures.items()]
+        unheld = dict.fromkeys(q for q in chain(*failures.values()) if q not in held)
+        known.blamed.update(list(unheld)[:_BLAMED_A_ROUND])
+        worst = max(unheld, key=known.blamed.__getitem__)
+        small = len(known.hull.case.corridors) < _FEW_CORRIDORS
+        if small or not all(ruled_out) or known.blamed[worst] >= _ROUNDS_BEFORE_HOLDING:
+            known.hold([worst])
         self._learning = True

@@ -11,7 +11,7 @@ from tep_ampl.models.conditioning import reason_for_doubt
 from tep_ampl.models.stack import Stack
 from tep_ampl.network.case import Plan
 from tep_ampl.network.conditions import Condition, Conditions
-from tep_ampl.network.schedule_check import failing_conditions
+from tep_ampl.network.schedule_check import CheckStopped, failing_conditions
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.bounds.stacked_hull import StackedHull
@@ -28,6 +28,8 @@ class ScheduleState(SearchState):
     def __init__(self, conditions: Conditions, run: Run) -> None:
         self.conditions, self.leads = conditions, Stack.of(conditions)
         self.critical: Counter[Condition] = Counter()  # how often each has failed a plan
+        self.blamed: Counter[Condition] = Counter()  # the same, in rounds of branching
+        self._covered: Plan | None = None
         super().__init__(StackedHull.of(self.leads), run)
 
     @property
@@ -52,17 +54,35 @@ class ScheduleState(SearchState):
         doubts = (reason_for_doubt(copy, True, True, scaled) for copy in stack.copies)
         return next(filter(None, doubts), None) or reason_for_doubt(self.case, False, False, True)
 
-    def failing(self, plan: Plan, most: int) -> list[Condition]:
-        """The conditions that have failed the most plans are tried first."""
-        suspects = [condition for condition, _ in self.critical.copy().most_common()]
-        return failing_conditions(self.conditions, self.leads.schedule(plan), most, suspects)
+    def failing(self, plan: Plan, most: int, run: Run) -> list[Condition]:
+        """Conditions to learn from. An empty list may also mean that the check could not tell."""
+        try:
+            return self._failing(plan, most, run)
+        except (CheckStopped, SolverError):
+            return []
 
     def passes(self, plan: Plan) -> bool:
-        self.critical.update(failing := self.failing(plan, 1))
+        self.critical.update(failing := self._failing(plan, 1))
         return not failing
+
+    def cover_the_best_plan(self, run: Run) -> None:
+        """Rule it out less each circuit in turn, which finds the conditions that bind."""
+        if self.plan is None or self.plan == self._covered or not self.stack.conditions.outages:
+            return
+        self._covered = plan = self.plan
+        for c in np.argsort(-self.case.grid.cost * np.sign(plan))[
+            : np.count_nonzero(plan)
+        ].tolist():
+            if not run.stopped:
+                fewer = (*plan[:c], plan[c] - 1, *plan[c + 1 :])
+                self.tightening.rule_out(run, fewer, self.failing(fewer, 1, run))
 
     def hull_of(self, model: str) -> Hull:
         return StackedHull.of(self.leads, model)
+
+    def _failing(self, plan: Plan, most: int, run: Run | None = None) -> list[Condition]:
+        suspects = [condition for condition, _ in self.critical.copy().most_common()]
+        return failing_conditions(self.conditions, self.leads.schedule(plan), most, suspects, run)
 
     def _checked(self, plan: Plan) -> Checked | None:
         try:

@@ -6,13 +6,16 @@ condition's own small model, holds for the whole problem, whether or not the con
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import chain
 
 import numpy as np
 
+from tep_ampl.errors import SolverError
+from tep_ampl.network.case import Plan
 from tep_ampl.network.conditions import Condition
-from tep_ampl.network.schedule_check import failing_conditions
+from tep_ampl.network.schedule_check import CheckStopped, failing_conditions
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.bounds.ranges import Cover, Ranges
@@ -21,10 +24,13 @@ from tep_ampl.search.bounds.rows import Rows
 from tep_ampl.search.bounds.stacked_hull import StackedHull
 from tep_ampl.search.bounds.tightening import Tightening, covers_against
 
-_ASKED = 16  # conditions besides the leads, in one pass
+_ANSWERS = 12  # conditions that give covers in one pass, besides the leads
 _COVERS_EACH = 8  # from one of those
+_COVERS_A_FAILURE = 4
 _SUSPECTS = 200
-_WAITING_WORTH = 0.05
+_SLIVER = 0.1  # of a circuit, which is not rounded up
+_FAILED_WORTH, _UNTRIED_WORTH, _WAITING_WORTH = 3.0, 1.5, 0.1  # in covers leaned on
+_FAILING_GAIN = 2
 
 
 class StackedTightening(Tightening):
@@ -48,7 +54,16 @@ class StackedTightening(Tightening):
         wider.cutoff, wider.bound, wider._promise = self.cutoff, self.bound, self._promise
         return wider
 
-    def covers_in(self, run: Run, condition: Condition, in_state: np.ndarray) -> list[Cover]:
+    def rule_out(self, run: Run, plan: Plan, failing: Sequence[Condition]) -> bool:
+        """Add covers against a plan, from conditions that it fails. False if there are none."""
+        in_state, before = np.eye(self.ranges.alive.shape[1])[np.array(plan, int)], len(self.covers)
+        for condition in failing:
+            self.covers += self._covers_in(run, condition, in_state)[:_COVERS_A_FAILURE]
+            if condition not in self.hull.stack.conditions.peaks:
+                self._promise[condition] = _FAILED_WORTH
+        return len(self.covers) > before
+
+    def _covers_in(self, run: Run, condition: Condition, in_state: np.ndarray) -> list[Cover]:
         """Covers that cut a solution off, the deepest first. It needs only the leads' rows."""
         if run.stopped:
             return []
@@ -60,29 +75,37 @@ class StackedTightening(Tightening):
         return partial(self._fresh_covers, run)
 
     def _fresh_covers(self, run: Run, in_state: np.ndarray) -> list[Cover]:
-        asked = self._promising(in_state)
-        self._offered = {q: self.covers_in(run, q, in_state)[:_COVERS_EACH] for q in asked}
-        peaks = (self.covers_in(run, q, in_state) for q in self.hull.stack.conditions.peaks)
-        return list(chain(*peaks, *self._offered.values()))
+        """Ask the leads, and then other conditions until enough have answered."""
+        peaks = self.hull.stack.conditions.peaks
+        covers = [cover for q in peaks for cover in self._covers_in(run, q, in_state)]
+        promising, self._offered = self._promising(run, in_state), {}
+        for condition in promising:
+            if sum(map(bool, self._offered.values())) == _ANSWERS:
+                break
+            self._offered[condition] = self._covers_in(run, condition, in_state)[:_COVERS_EACH]
+        return [*covers, *chain(*self._offered.values())]
 
-    def _promising(self, in_state: np.ndarray) -> list[Condition]:
-        """A condition's promise is how many of its covers the LP has lately leaned on.
+    def _promising(self, run: Run, in_state: np.ndarray) -> list[Condition]:
+        """The conditions that have failed a plan, the likeliest to give a good cover first.
 
-        It grows while the condition waits. One that has failed a plan starts ahead of the rest.
+        A condition's promise is the number of its last covers that the LP leaned on, and grows
+        while it waits. It counts for more if the solution fails it even when rounded up.
         """
         stack, promise, kept = self.hull.stack, self._promise, set(map(id, self.covers))
-        conditions = stack.conditions
         for condition in promise:
             promise[condition] += _WAITING_WORTH
         for condition, covers in self._offered.items():
             promise[condition] = sum(id(cover) in kept for cover in covers)
-        added = np.ceil(in_state @ np.arange(in_state.shape[1]) - 0.3).astype(int)
-        failing = failing_conditions(conditions, stack.schedule(added.tolist()), _SUSPECTS)
+        added = np.ceil(in_state @ np.arange(in_state.shape[1]) - _SLIVER).astype(int)
+        failing = []
+        with suppress(CheckStopped, SolverError):
+            schedule = stack.schedule(added.tolist())
+            failing = failing_conditions(stack.conditions, schedule, _SUSPECTS, (), run)
         critical = [condition for condition, _ in self._critical.copy().most_common()]
-        for condition in (*critical, *failing, *stack.held):
-            if condition not in conditions.peaks:
-                promise.setdefault(condition, 0.9)
-        return sorted(promise, key=lambda condition: -promise[condition])[:_ASKED]
+        for condition in (*failing, *critical, *stack.held):
+            if condition not in stack.conditions.peaks:
+                promise.setdefault(condition, _UNTRIED_WORTH)
+        return sorted(promise, key=lambda q: -promise[q] * (1 + _FAILING_GAIN * (q in failing)))
 
 
 class _View:

@@ -19,6 +19,7 @@ from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.bounds.certify import certify
 from tep_ampl.search.conditions.branching import Rounds
 from tep_ampl.search.conditions.state import ScheduleState
+from tep_ampl.search.conditions.strategy import ScheduleStrategy
 
 SEEDS = range(int(os.environ.get("TEP_TEST_SEEDS", 2)))
 KINDS = ("outages", "preventive", "scenarios", "stages", "outages scenarios stages")
@@ -72,6 +73,20 @@ def test_the_bound_needs_no_plan_from_the_search(method, kind, seed):
         certify(known, known.run)
     assert known.proven and not known.refuted
     assert known.cost == pytest.approx(inf if optimum is None else optimum)
+
+
+@pytest.mark.parametrize(("kind", "seed"), [(k, s) for k in KINDS[3:] for s in SEEDS])
+def test_the_stages_alone_bound_the_present_cost(kind, seed):
+    conditions, optimum = grid(kind, seed)
+    alone = [brute_force(conditions.alone(t)) for t in range(len(conditions.years))]
+    least = np.maximum.accumulate([inf if cost is None else cost for cost in alone])
+    expected = sum(
+        weight * cost for weight, cost in zip(conditions.weights, least, strict=True) if weight
+    )
+    known = ScheduleState(conditions, one_core())
+    ScheduleStrategy(known, Workers(known.run))._bound_by_stages()
+    assert known.bound <= (inf if optimum is None else optimum + 1e-6)
+    assert known.bound == pytest.approx(expected) or not all(conditions.weights)
 
 
 @each_grid
