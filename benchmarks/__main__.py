@@ -24,7 +24,7 @@ from tep_ampl.network.case import Case
 
 METHODS = ("dc", "disjunctive", "reduced", "cycles", "opentepes")
 _CRITERIA = ("outages", "stage_factors")
-_LOG = "progress.log"
+_LOG, _ANSWER = "progress.log", "answer.json"
 _SAMPLE_SECONDS = 0.25
 _KILL_AFTER = 3  # times the limit, and a minute
 
@@ -50,6 +50,8 @@ def main() -> None:
                 for seed in args.seeds:
                     row = {"case": name, "method": method, "seed": seed}
                     rows.append(row | _measure(case, Path(folder), method, seed, args))
+                    plan = args.out.with_name(f"{args.out.stem}-{len(rows)}.json")
+                    shutil.copy(Path(folder, _ANSWER), plan)  # for the table's row of that number
                     log = Path(folder, _LOG).read_text(encoding="utf-8", errors="replace")
                     last = {key: rows[-1][key] for key in ("seconds", "cost", "bound")}
                     steps += [row | step for step in (*progress.logged_steps(log), last)]
@@ -94,7 +96,7 @@ def _measure(
         command += ["--model", method]
         command += [f"--{name.replace('_', '-')}={value}" for name, value in criteria.items()]
     command += ["--time-limit", args.time_limit, "--threads", args.threads, "--seed", seed]
-    output = folder / "answer.json"
+    output = folder / _ANSWER
     with output.open("wb") as stream, (folder / _LOG).open("wb") as log:
         began, peak = time.monotonic(), 0
         process = psutil.Popen(list(map(str, command)), stdout=stream, stderr=log)

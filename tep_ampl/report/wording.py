@@ -137,7 +137,9 @@ def schedule_faults(check: ScheduleCheck) -> str:
     worst, failed = check.verdicts[0], sum(not verdict.passes for verdict in check.verdicts)
     share = _of_all(check)
     if failed < len(check.verdicts):
-        share = f"{failed:,} of {len(check.verdicts):,} conditions"
+        # A preventive dispatch shows its loss only where it is forced, and may hide lesser faults.
+        least = "at least " * check.conditions.preventive
+        share = f"{least}{failed:,} of {len(check.verdicts):,} conditions"
     what = worst.obstacle or f"It then {' and '.join(dc_faults(worst))}."
     which = "The worst is" if failed > 1 else "That is"
     return f"in {share}. {which}: {check.conditions.name(worst.condition)}. {what}"

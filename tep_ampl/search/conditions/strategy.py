@@ -26,7 +26,8 @@ from tep_ampl.search.strategy import Strategy
 
 _POSTPONING_SECONDS = 5.0
 _STAGES_ALONE = "the stages alone"  # as the source of a bound
-_STAGES_SHARE, _MOST_STAGE_SECONDS = 0.8, 300.0
+_STAGES_SHARE = 0.85
+_STAGE_SECONDS = 300.0  # for each, if there is no time limit
 _STAGE_SEARCH_SHARE, _STAGE_PATIENCE = 0.2, 2.0
 _FIRST_COVER_SECONDS = 2.0
 _COVER_SHARE = 0.35  # of the time left
@@ -77,7 +78,8 @@ class ScheduleStrategy(Strategy):
         """
         known, weights = self._known, np.array(self._known.conditions.weights)
         counted, least = np.flatnonzero(weights), np.zeros(len(weights))
-        seconds = min(_STAGES_SHARE * self._run.remaining, _MOST_STAGE_SECONDS * len(counted))
+        seconds = _STAGES_SHARE * self._run.remaining
+        seconds = seconds if seconds < inf else _STAGE_SECONDS * len(counted)
         run, threads = self._run.part(seconds), self._run.options.threads
         self._run.report("bounding each stage alone")
         for stage in counted.tolist():
