@@ -27,7 +27,7 @@ START_TRIALS = 10
 CHILD_TRIALS = 4
 DIVE_TRIALS = 2  # for each circuit of the plan
 _MOST_FIRST_WORK = 200_000  # trials times corridors
-_FIRST_STARTS = 6
+FIRST_STARTS = 6
 _AGREEING_STARTS = 3
 _LEAST_IDLE_TASKS = 20
 _GROWTH, _SHRINKAGE = 1.15, 0.8  # of a box, after one is finished or runs out of time
@@ -59,7 +59,7 @@ class Finder(Timed):
         self._random = np.random.default_rng(known.run.options.seed)
         self._open = int(np.count_nonzero(case.grid.max_new))
         self._shares = Shares(self._hopes())
-        self._starts_due = _FIRST_STARTS * ("reheat" in self._shares.seconds)
+        self._starts_due = FIRST_STARTS * ("reheat" in self._shares.seconds)
         self._sizes = dict(_FIRST_SIZES)
         self._step_seconds = max(_STEP_SECONDS, len(case.corridors) / _CORRIDORS_A_SECOND)
         self._tries: Counter[Plan] = Counter()

@@ -23,6 +23,7 @@ from tep_ampl.search.plans.pool import Checked, Outcome
 _FIRST_SIZES = {"region box": 8.0, "guided box": 5.0, "span box": 12.0}
 _MOST_FIRST_WORK = 50_000  # trials times conditions
 _CHECKS_A_STEP = 5  # a task that can't finish a check is lost
+_STALE = 100.0  # seconds of work with no gain, and no fewer than the pool took to its last one
 _BOXES = {"guided box": 0.15, "span box": 0.15, "region box": 0.1}
 _DIVING = {"repair": 0.3, "redive": 0.8, "dive": 0.3, "blend": 0.3} | _BOXES
 _ANNEALING = {"start": 0.7, "child": 5.0, "reheat": 2.0}
@@ -39,6 +40,8 @@ class ScheduleFinder(plain.Finder):
         self._sizes = dict(_FIRST_SIZES)
         self._reasons: Reasons = {}
         self._templates: dict[tuple[int, int], Template] = {}
+        self._begun_at = self._gained_at = 0.0  # of this pool, in seconds of all the workers
+        self._founders_due = 0
 
     def first_plan(self, run: Run, starts: Sequence[Plan] = ()) -> None:
         """A quick plan from annealing or else from a dive, and one from each of the starts."""
@@ -84,7 +87,24 @@ class ScheduleFinder(plain.Finder):
         self._known.keep(self._learn(findings).found)
 
     def _take(self, move: str, outcome: Any) -> float:
-        return super()._take(move, self._learn(outcome))
+        outcome, best = self._learn(outcome), self.pool.best_cost
+        if self._founders_due and move != "start":  # it would bring the old families back
+            if outcome.found:
+                self._known.improve(outcome.found.plan)
+            return 0.0
+        self._founders_due = max(self._founders_due - 1, 0)
+        gain, work = super()._take(move, outcome), sum(self._shares.seconds.values())
+        if self.pool.best_cost < best:
+            self._gained_at = work
+        if self._anneals and work - self._gained_at > max(_STALE, self._gained_at - self._begun_at):
+            self._start_afresh(work)
+        return gain
+
+    def _start_afresh(self, work: float) -> None:
+        """Children keep to their parents' routes, so a pool that has gone stale stays so."""
+        self.pool.clear()
+        self._begun_at = self._gained_at = work
+        self._founders_due = self._starts_due = plain.FIRST_STARTS
 
     def _largest(self, move: str) -> int:
         built = int(np.count_nonzero(self._finished(self.pool.members[0].plan)))

@@ -29,6 +29,7 @@ _STAGES_ALONE = "the stages alone"  # as the source of a bound
 _STAGES_SHARE = 0.85
 _STAGE_SECONDS = 300.0  # for each, if there is no time limit
 _STAGE_SEARCH_SHARE, _STAGE_PATIENCE = 0.2, 2.0
+_SEARCH_SHARE, _PATIENCE_SHARE, _PATIENCE = 0.3, 0.1, 120.0  # of the time left; and seconds
 _FIRST_COVER_SECONDS = 2.0
 _COVER_SHARE = 0.35  # of the time left
 _LEAST_GAIN = 0.02  # the share of the gap that some passes must close, for more to follow
@@ -56,6 +57,8 @@ class ScheduleStrategy(Strategy):
         """Probes narrow only the ranges of conditions that are held, which few outages are."""
         known = self._known
         if len(known.conditions.years) > 1 and not known.bound_from(_STAGES_ALONE):
+            if known.gap_in_circuits > self._hopeful_gap:  # no bound will end it: plans come first
+                self._search(min(_PATIENCE_SHARE * self._run.remaining, _PATIENCE), _SEARCH_SHARE)
             self._bound_by_stages()
         if known.finished:
             return

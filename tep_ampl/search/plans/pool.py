@@ -49,6 +49,9 @@ def checked(
 class Pool:
     def __init__(self, case: Case) -> None:
         self._costs = case.grid.cost
+        self.clear()
+
+    def clear(self) -> None:
         self.members: list[Checked] = []  # cheapest first
         self.records = np.full(RANKS, inf)  # the least that the first, second, ... have ever cost
 

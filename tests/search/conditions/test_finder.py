@@ -196,3 +196,21 @@ def test_a_task_and_its_findings_can_travel_to_a_worker_and_back():
     evidence = pickle.loads(pickle.dumps(Evidence(conditions)))
     findings = pickle.loads(pickle.dumps(dive_moves.first_dive(unhurried(), evidence)))
     assert works(conditions, (findings.outcome.found.plan,))
+
+
+def test_a_stale_pool_starts_afresh_and_the_best_plan_is_kept(monkeypatch):
+    monkeypatch.setattr("tep_ampl.search.conditions.finder._STALE", 0.0)
+    garver, fixed = read_case("garver6"), {"1": 50, "3": 165, "6": 545}
+    buses = tuple(bus._replace(gen_max_mw=fixed.get(bus.label, 0)) for bus in garver.buses)
+    known = ScheduleState(Conditions(replace(garver, buses=buses), tuple(range(15))), unhurried())
+    finder, sizes, costs = ScheduleFinder(known), [], []
+
+    def refilled():
+        sizes.append(len(known.pool.members))
+        costs.append(known.cost)
+        return (0 in sizes and sizes[-1] > 0) or len(sizes) > 200
+
+    finder.first_plan(known.run)
+    finder.search(known.run, Workers(known.run), refilled)
+    assert sizes[0] and 0 in sizes and sizes[-1]
+    assert costs == sorted(costs, reverse=True) and costs[-1] == 298
