@@ -1,0 +1,60 @@
+"""The parts of a split proof that are still open, and the work that they are expected to take.
+
+A part is solved with a *target*: a limit on the cost, under which the solver shows that it has no
+plan. That is far quicker than to reach the same bound in a tree that is open to dearer plans. The
+work grows about exponentially with the target:
+
+    work(target) = seconds · 2^((target − bound) / doubling)
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from tep_ampl.network.case import Plan
+
+_MOST_DOUBLINGS = 200  # so that no forecast overflows
+
+
+class Limits(NamedTuple):
+    """The plans that add from `least` to `most` circuits to each corridor."""
+
+    least: np.ndarray
+    most: np.ndarray
+
+
+@dataclass(eq=False)
+class Part:
+    limits: Limits
+    bound: float  # for its plans that have no dead end
+    seconds: float  # that it took to prove this bound, or would take
+
+    def holds(self, plan: Plan) -> bool:
+        return bool(((self.limits.least <= plan) & (self.limits.most >= plan)).all())
+
+    def work(self, target: float, doubling: float) -> float:
+        return self.seconds * 2 ** min((target - self.bound) / doubling, _MOST_DOUBLINGS)
+
+
+@dataclass
+class Parts:
+    """Together they hold every plan that is cheaper than the best one and has no dead end."""
+
+    open: list[Part]  # replaced and never changed, since another thread may be saving it
+    by_routes: bool  # they are solved with the route model, or else with the hull
+    doubling: float  # the rise in the target that doubles the work
+    level: float = 0.0  # the target that they are all being raised to
+    spent: float = 0.0  # seconds, on all workers and in all runs
+    # Of the parts that were raised to this level: Σ seconds before, Σ seconds·rise, Σ seconds now.
+    sample: list[float] = field(default_factory=lambda: [0.0, 0.0, 0.0])
+
+    @property
+    def bound(self) -> float:
+        return min((part.bound for part in self.open), default=np.inf)
+
+    def below(self, target: float) -> list[Part]:
+        return [part for part in self.open if part.bound < target]
+
+    def replace(self, part: Part, *others: Part) -> None:
+        self.open = [*(kept for kept in self.open if kept is not part), *others]

@@ -1,0 +1,1 @@
+"""The proof in parts, which workers share and a checkpoint keeps."""
