@@ -38,3 +38,8 @@ class SolverAnswer:
     effort: Effort = Effort()
     solver: str = ""  # name and version
     trouble: str = ""  # why the solver gave up, if it did so before any limit
+
+    @property
+    def ended(self) -> bool:
+        """By its own word, the solver has nothing left to search."""
+        return self.status in ("optimal", "infeasible")

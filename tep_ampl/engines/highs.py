@@ -100,7 +100,9 @@ def solve(
         if finished is None:  # its plans and bounds so far have gone to the callbacks
             return SolverAnswer("no_solution", effort=Effort(time.monotonic() - began), solver=NAME)
         highs, state = finished, finished.getModelStatus()
-        if state in (_State.kOptimal, *_LIMITS) or (method and state in _INFEASIBLE):
+        # Under a cutoff, a search that finds nothing has ended as any proof of an optimum does.
+        searched = highs.getInfo().simplex_iteration_count > 0 and "Cutoff" in matrix.row_names
+        if state in (_State.kOptimal, *_LIMITS) or ((method or searched) and state in _INFEASIBLE):
             break
 
     info, trouble = highs.getInfo(), ""

@@ -11,6 +11,7 @@ from tep_ampl.runtime.run import RunOptions, available_cores
 CUT_FORMS = ("flow", "angle")
 CYCLES_BASES = ("improved-transport", "improved-hybrid")
 ENGINES = ("embedded", "ampl")
+FOCUSES = ("plans", "bound")
 EXPORT_SECONDS = 120.0  # for the cycles, cuts and bounds that an export holds
 _MOST_THREADS = 1024
 _LARGEST_SEED = 2_000_000_000  # every solver's seed fits a signed 32-bit integer
@@ -26,6 +27,7 @@ def checked_options(
     solver: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
+    focus: str | None = None,
 ) -> RunOptions:
     """None takes the default."""
     time_limit = inf if time_limit is None else time_limit
@@ -53,6 +55,7 @@ def checked_options(
         solver=str(solver or "highs"),  # the engine knows which ones it has
         scheduler=scheduler,
         checkpoint=None if checkpoint is None else os.fspath(checkpoint),
+        focus=None if focus is None else one_of("the focus", focus, FOCUSES),
     )
 
 

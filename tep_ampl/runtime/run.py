@@ -33,6 +33,7 @@ class RunOptions:
     solver: str = "highs"
     scheduler: str | None = None  # a Dask scheduler's address
     checkpoint: str | None = None
+    focus: str | None = None  # "plans" or "bound": which of the two gets the time
 
 
 class Progress(NamedTuple):

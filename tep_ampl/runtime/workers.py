@@ -61,6 +61,11 @@ class Workers:
                 return
             self._warming = [self._executor.submit(int) for _ in range(count)]
 
+    def wait(self, run: Run) -> None:
+        """Until those that were started are ready. A long task here would leave them idle."""
+        while self._executor and not (self.count or run.stopped):
+            time.sleep(_POLL_SECONDS)
+
     def stop(self) -> None:
         if self._executor and not self._client:
             self._executor.shutdown(kill_workers=True)
@@ -85,8 +90,11 @@ class Workers:
         finally:
             self._spared = 0
 
-    def results(self, run: Run, tasks: Iterable[Task]) -> Iterator[tuple[Task, Any]]:
-        """Yield results as they come. A task is drawn only when a worker is free for it."""
+    def results(self, run: Run, tasks: Iterable[Task | None]) -> Iterator[tuple[Task, Any]]:
+        """Yield results as they come. A task is drawn only when a worker is free for it.
+
+        None says that there is no task yet. It ends the results only if none is running.
+        """
         waiting, running = iter(tasks), dict[Future, Task]()
         try:
             while True:

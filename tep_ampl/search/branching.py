@@ -45,6 +45,10 @@ class Branching:
     def run(self, run: Run) -> list[SolverAnswer]:
         return settle(self.known, run, self._attempt)
 
+    def learn_from(self, run: Run, plans: list[Plan]) -> bool:
+        """Add what these cheaper plans fail to the hull model. False if it has all there is."""
+        return False
+
     def _attempt(self, run: Run, strict: bool) -> SolverAnswer:
         if self.strengthened and not strict:
             return self._solve(self._hull_model(), run, False, [])

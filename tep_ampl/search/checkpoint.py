@@ -12,12 +12,13 @@ from tep_ampl.network.case import Plan
 from tep_ampl.network.conditions import Condition, Conditions
 from tep_ampl.runtime.safe_write import write_text
 from tep_ampl.search.bounds.hull import Hull
+from tep_ampl.search.bounds.parts import Limits, Part, Parts
 from tep_ampl.search.bounds.ranges import Cover, Ranges
 from tep_ampl.search.bounds.stacked_hull import StackedHull
 
 _FORMAT = "tep-ampl checkpoint"
 _VERSIONS = 1, 2  # a file has the earliest that can hold it, so earlier releases open what they can
-_SECOND_VERSION_KEYS = {"conditions"}
+_SECOND_VERSION_KEYS = {"conditions", "parts"}
 
 
 class Checkpoint(NamedTuple):
@@ -28,6 +29,7 @@ class Checkpoint(NamedTuple):
     covers: list[Cover]
     tolerant: bool  # the bound forgives what the DC check does; the first files' did not
     hull: Hull  # that the ranges are for
+    parts: Parts | None = None  # these too hold within the cutoff
 
 
 def write_checkpoint(path: Path, saved: Checkpoint) -> None:
@@ -53,6 +55,7 @@ def write_checkpoint(path: Path, saved: Checkpoint) -> None:
     }
     content |= {"tolerant": True} if saved.tolerant else {}
     content |= {"held": hull.stack.held} if isinstance(hull, StackedHull) else {}
+    content |= {"parts": _parts_as_json(saved.parts, hull)} if saved.parts else {}
     version = 2 if _SECOND_VERSION_KEYS & content.keys() else 1
     whole = {"format": _FORMAT, "version": version, "checksum": _digest(content), **content}
     write_text(path, json.dumps(whole))
@@ -82,7 +85,31 @@ def read_checkpoint(path: Path, hull: Hull) -> Checkpoint:
         covers.append(Cover(states, shares, cover["need"]))
     bound, cutoff = (np.inf if content[k] is None else content[k] for k in ("bound", "cutoff"))
     plans = [tuple(plan) for plan in content["plans"]]
-    return Checkpoint(plans, bound, cutoff, ranges, covers, content.get("tolerant", False), hull)
+    parts = _parts_from_json(content["parts"], hull) if "parts" in content else None
+    tolerant = content.get("tolerant", False)
+    return Checkpoint(plans, bound, cutoff, ranges, covers, tolerant, hull, parts)
+
+
+def _parts_as_json(parts: Parts, hull: Hull) -> dict[str, Any]:
+    def as_json(part: Part) -> dict[str, Any]:
+        least, most = part.limits
+        changed = np.flatnonzero(most - least < hull.case.grid.max_new[: len(most)])
+        limits = np.column_stack([changed, least[changed], most[changed]]).tolist()
+        return {"limits": limits, "bound": part.bound, "seconds": part.seconds}
+
+    return vars(parts) | {"open": list(map(as_json, parts.open))}
+
+
+def _parts_from_json(content: dict[str, Any], hull: Hull) -> Parts:
+    max_new = hull.case.grid.max_new[: len(hull.plan({}))]
+
+    def from_json(part: dict[str, Any]) -> Part:
+        limits = Limits(np.zeros_like(max_new), max_new.copy())
+        for c, least, most in part["limits"]:
+            limits.least[c], limits.most[c] = least, most
+        return Part(limits, part["bound"], part["seconds"])
+
+    return Parts(**content | {"open": list(map(from_json, content["open"]))})
 
 
 def _content(path: Path) -> dict[str, Any]:

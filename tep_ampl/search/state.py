@@ -17,6 +17,7 @@ from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.bounds.ledger import SOLVER, Ledger
+from tep_ampl.search.bounds.parts import Parts
 from tep_ampl.search.bounds.tightening import Tightening
 from tep_ampl.search.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from tep_ampl.search.plans.pool import Checked, Pool, checked
@@ -25,6 +26,7 @@ _SECONDS_BETWEEN_SAVES = 10
 _NO_TRACE_MW = 1e-8
 _NEAR_MISSES = 5
 _TIGHTENING, _CHECKPOINT = "the tightening", "the checkpoint"
+_PARTS = "the split proof"
 
 
 class SearchState(Ledger):
@@ -35,6 +37,7 @@ class SearchState(Ledger):
         self.near_misses = deque[Plan](maxlen=_NEAR_MISSES)  # cheaper than the best, but failing
         self._changing = RLock()  # the search may run beside the branching
         self.tightening = self._new_tightening(hull)
+        self.parts: Parts | None = None  # once the proof is split
         self.tolerant = True  # False while a bound is kept that forgave no shedding
         self._path = Path(run.options.checkpoint) if run.options.checkpoint else None
         self._next_save = 0.0
@@ -78,6 +81,9 @@ class SearchState(Ledger):
             if self.cost < before:
                 if not self.tightening.ranges.admits(plan):
                     self._start_tightening_anew()
+                if self.parts and not self.parts.admit(self.case, plan):
+                    self.strike(_PARTS, _CHECKPOINT)
+                    self.parts = None
                 self.tightening.lower_cutoff(self.cost)
                 self.save(now=True)
 
@@ -91,6 +97,14 @@ class SearchState(Ledger):
         if self.plan and not self.tightening.ranges.admits(self.plan):
             self._start_tightening_anew()
         self.set_bound(_TIGHTENING, max(self.bound_from(_TIGHTENING), self.tightening.bound))
+
+    def take_parts(self) -> None:
+        """Close the parts that can hold no better plan. The least of the others is a bound."""
+        with self._changing:
+            if parts := self.parts:
+                parts.open = [part for part in parts.open if not self.leaves_no_room(part.bound)]
+                self.set_bound(_PARTS, min(parts.bound, self.cost))
+                self.save(now=True)
 
     def instance(self) -> ModelInstance:
         """The strengthened model; or the plain one, if the tightening has left nothing sound."""
@@ -126,7 +140,8 @@ class SearchState(Ledger):
 
     def _start_tightening_anew(self) -> None:
         """Ranges that lack a working plan are false, and so may be every bound drawn from them."""
-        self.strike(_TIGHTENING, _CHECKPOINT, SOLVER)
+        self.strike(_TIGHTENING, _CHECKPOINT, SOLVER, _PARTS)
+        self.parts = None
         self.tightening = self._new_tightening(self.hull)
         self.tightening.lower_cutoff(self.cost)
 
@@ -137,6 +152,7 @@ class SearchState(Ledger):
         saved = Checkpoint(
             [plan for plan in plans if plan is not None],
             self.bound, known.cutoff, known.ranges, known.covers, self.tolerant, known.hull,
+            self.parts,
         )  # fmt: skip
         write_checkpoint(path, saved)
 
@@ -151,6 +167,7 @@ class SearchState(Ledger):
             self.tolerant = saved.tolerant
             if self.cost <= saved.cutoff:
                 self.tightening.ranges, self.tightening.covers = saved.ranges, saved.covers
+                self.parts = saved.parts
             self.set_bound(_CHECKPOINT, saved.bound)
         else:
             self.note(

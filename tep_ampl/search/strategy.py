@@ -19,12 +19,14 @@ from tep_ampl.search.alongside import searching_alongside
 from tep_ampl.search.bounds.certify import certify
 from tep_ampl.search.bounds.focus import Focus
 from tep_ampl.search.bounds.ledger import SOLVER, Ledger
+from tep_ampl.search.bounds.routes import share_on_new_routes
 from tep_ampl.search.bounds.settling import explain_shortfall
 from tep_ampl.search.bounds.tightening import FIRST_PASSES, PASSES
 from tep_ampl.search.branching import Branching
 from tep_ampl.search.finder import Finder
 from tep_ampl.search.plans.boxes import Box, best_hull_plan
 from tep_ampl.search.relaxed_finder import RelaxedFinder
+from tep_ampl.search.split import begin_parts, prove_parts
 from tep_ampl.search.state import SearchState
 
 # Gaps are counted in circuits (`SearchState.gap_in_circuits`), and shares in the time left.
@@ -41,6 +43,9 @@ _TRIAL_SHARE = 0.1
 # times the focused model's gap, and has this many times its trial to get ahead.
 _HANDICAP, _CATCHING_UP = 2, 3
 _LONG_SEARCH_SHARE = 0.8
+_IDLE_SHARE = 0.25  # that a search may gain nothing for, before it yields to the bound
+_ROUTES_SHARE = 1 / 3  # of the best plan's cost: with so much on new routes, their model pays
+_ONE_TREE_SECONDS = 60  # before a tree gives way to parts, for a checkpoint or a cluster
 
 
 class Strategy:
@@ -93,11 +98,20 @@ class Strategy:
             run.report("finding a first plan")
             with known.surviving("The search for plans"):
                 self._finder.first_plan(run.part(2 * _SHARE * run.remaining))
-        if self._race(pace=run.elapsed - began):
+        if not known.parts and self._race(pace=run.elapsed - began):
             self._strengthen()
-        if known.gap_in_circuits <= self._settled_gap or known.finished or not self._searching:
+        if known.finished or not self._searching or run.options.focus == "bound":
             return
-        if not self._has_company:
+        if run.options.focus == "plans":
+            self._workers.start()
+            self._search(inf, 1 - _TRIAL_SHARE)
+        elif known.parts or self._suits_routes:  # the parts will take every core
+            share = _TRIAL_SHARE / 2 if known.parts else _IDLE_SHARE
+            self._workers.start()
+            self._search(min(share * run.remaining, _LONG_SEARCH_SECONDS), 2 * _SHARE)
+        elif known.gap_in_circuits <= self._settled_gap:
+            return
+        elif not self._has_company:
             self._search_at_length()
         elif self._trial and known.plan:
             self._search(min(_TRIAL_SHARE * run.remaining, _LONG_SEARCH_SECONDS), _SHARE)
@@ -132,6 +146,8 @@ class Strategy:
         if not known.finished:
             self._workers.start()
             self._search(_SHORT_SEARCH_SECONDS, _SHARE)
+            if self._suits_routes and not self._hull_leads:
+                return
             if known.gap_in_circuits < self._hopeful_gap:
                 self._tighten(2 * _SHARE * run.remaining)
             elif (known.exact or not self._searching) and self._hull_leads:
@@ -146,14 +162,16 @@ class Strategy:
             self._search(_SHARE * min(run.options.time_limit, _LONG_SEARCH_SECONDS), 1)
             return
         patience = _LONG_SEARCH_SECONDS if run.remaining == inf else inf
+        if known.exact and known.plan:
+            patience = min(patience, _IDLE_SHARE * run.remaining)
         self._search(patience, _LONG_SEARCH_SHARE if known.plan else _SHARE)
         if known.gap_in_circuits < min(before, self._hopeful_gap):
             self._tighten(_SHARE * run.remaining)
 
     def finish(self) -> MethodResult:
         known, run = self._known, self._run
-        provable = known.gap_in_circuits <= _PROVABLE_GAP
-        strengthened = provable and self._hull_leads
+        self._prove_in_parts()
+        strengthened = self._hull_proves
         if not (with_search := self._has_company and not strengthened):
             self._workers.stop()
         if not (self._guide and known.plan and known.gap_in_circuits > self._settled_gap):
@@ -170,6 +188,48 @@ class Strategy:
             (*known.notes, *self._workers.notes),
         )  # fmt: skip
         return self._with_plan(planless)
+
+    def _prove_in_parts(self) -> None:
+        """Where that pays. If the parts end with time left and no proof, one tree takes over."""
+        known, options = self._known, self._run.options
+        if self._can_split and not known.parts:
+            if self._suits_routes:
+                begin_parts(known, by_routes=True)
+            elif self._suits_hull_parts:
+                begin_parts(known, by_routes=False)
+            elif (options.checkpoint or options.scheduler) and self._hull_proves:
+                self._branch(min(_ONE_TREE_SECONDS, _SHARE * self._run.remaining), True)
+                if self._can_split:
+                    begin_parts(known, by_routes=False)
+        if self._can_split and known.parts:
+            learn = self._branching(known, True).learn_from
+            self._solutions += prove_parts(known, self._workers, learn)
+
+    @property
+    def _can_split(self) -> bool:
+        """Parts take their solver at its word, and need a plan to set their targets by."""
+        known = self._known
+        trusted = known.case.grid.flows_bounded and not (known.doubt or known.refuted)
+        wanted = known.exact and not (self._guide or known.hull.cuts or known.finished)
+        return trusted and wanted and known.plan is not None
+
+    @property
+    def _suits_routes(self) -> bool:
+        known = self._known
+        if not (self._can_split and self._focus and known.plan) or self._hull_proves:
+            return False
+        return share_on_new_routes(known.case.grid, known.plan) >= _ROUTES_SHARE
+
+    @property
+    def _suits_hull_parts(self) -> bool:
+        """Under a fixed dispatch a round of tightening is quick, and one tree may be too slow."""
+        known, raced = self._known, self._trial > 0
+        hard = self._hull_proves and known.gap_in_circuits > _EASY_GAP
+        return hard and raced and not known.case.grid.redispatch
+
+    @property
+    def _hull_proves(self) -> bool:
+        return self._known.gap_in_circuits <= _PROVABLE_GAP and self._hull_leads
 
     def _with_plan(self, outcome: MethodResult) -> MethodResult:
         known = self._known
@@ -188,7 +248,8 @@ class Strategy:
         """The search can go on beside the branching, and has something left to try."""
         options = self._run.options
         cores = options.threads > 1 or bool(options.scheduler)
-        return self._known.exact and self._searching and cores and not self._finder.settled
+        wanted = self._searching and options.focus != "bound"
+        return self._known.exact and wanted and cores and not self._finder.settled
 
     def _recheck_inherited_proof(self) -> None:
         """Look briefly for a cheaper plan that passes only by what the DC check forgives."""

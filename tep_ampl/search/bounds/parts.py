@@ -12,7 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tep_ampl.network.case import Plan
+from tep_ampl.network.case import Case, Plan
+from tep_ampl.search.bounds.routes import has_dead_end
+from tep_ampl.tolerance import refutes
 
 _MOST_DOUBLINGS = 200  # so that no forecast overflows
 
@@ -44,14 +46,19 @@ class Parts:
     open: list[Part]  # replaced and never changed, since another thread may be saving it
     by_routes: bool  # they are solved with the route model, or else with the hull
     doubling: float  # the rise in the target that doubles the work
-    level: float = 0.0  # the target that they are all being raised to
+    level: float = 0.0  # by routes: the target that they are all being raised to
     spent: float = 0.0  # seconds, on all workers and in all runs
-    # Of the parts that were raised to this level: Σ seconds before, Σ seconds·rise, Σ seconds now.
+    # Three sums over the tasks that were measured: Σ weight, Σ weight·rise and Σ seconds.
     sample: list[float] = field(default_factory=lambda: [0.0, 0.0, 0.0])
 
     @property
     def bound(self) -> float:
         return min((part.bound for part in self.open), default=np.inf)
+
+    def admit(self, case: Case, plan: Plan) -> bool:
+        """False if this plan, which works and is the cheapest yet, shows that a part was wrong."""
+        left = (p for p in self.open if not refutes(case.cost_of(plan), p.bound))
+        return has_dead_end(case.grid, plan) or any(part.holds(plan) for part in left)
 
     def below(self, target: float) -> list[Part]:
         return [part for part in self.open if part.bound < target]

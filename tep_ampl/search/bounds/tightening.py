@@ -1,6 +1,7 @@
 """Narrow the flow ranges against the best plan's cost, and add covers: each feeds the other."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from functools import partial
 from itertools import compress
 
@@ -55,6 +56,14 @@ class Tightening:
     def lower_cutoff(self, cost: float) -> None:
         if cost < self.cutoff:
             self.cutoff, self._rows = cost, None
+
+    def within(self, least: np.ndarray, most: np.ndarray, cutoff: float) -> "Tightening":
+        """A copy that goes on for the plans from `least` to `most` alone."""
+        inner = deepcopy(self, {id(self.hull): self.hull})
+        added = np.arange(self.ranges.alive.shape[1])
+        inner.ranges.alive[: len(least)] &= (least[:, None] <= added) & (added <= most[:, None])
+        inner.lower_cutoff(cutoff)
+        return inner
 
     def add_covers(self, run: Run, passes: int) -> None:
         """Solve the relaxation and cut its solution off, again and again."""

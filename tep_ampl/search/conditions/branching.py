@@ -5,8 +5,9 @@ best one fails some condition. That gives covers, and a condition that keeps fai
 joins the model.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from itertools import chain
 
 from tep_ampl.engines.answer import SolverAnswer
@@ -39,6 +40,11 @@ class Rounds(Branching):
                 answers += settle(self.known, run, self._attempt)
         return answers
 
+    def learn_from(self, run: Run, plans: list[Plan]) -> bool:
+        if failures := self._lessons(plans, partial(self.known.failing, most=_FAILURES_STUDIED)):
+            self._learn(run, failures)
+        return bool(failures)
+
     def _attempt(self, run: Run, strict: bool) -> SolverAnswer:
         known = self.known
         plans: list[Plan] = []
@@ -48,11 +54,7 @@ class Rounds(Branching):
         def failing(plan: Plan) -> list[Condition]:
             return known.failing(plan, _FAILURES_STUDIED, run)
 
-        def lessons() -> dict[Plan, list[Condition]]:
-            """A plan that fails only what the model holds has passed it by a solver's tolerance."""
-            cheapest = sorted(self._cheaper(plans), key=known.case.cost_of)[:_PLANS_STUDIED]
-            held = set(known.stack.held)
-            return {plan: failing(plan) for plan in cheapest if not held.issuperset(failing(plan))}
+        lessons = partial(self._lessons, plans, failing)
 
         def listen(step: Progress) -> None:
             run.report(bound=step.bound)
@@ -67,6 +69,14 @@ class Rounds(Branching):
             self._learn(run, failures)
             return replace(answer, status="feasible")
         return answer
+
+    def _lessons(
+        self, plans: list[Plan], failing: Callable[[Plan], list[Condition]]
+    ) -> dict[Plan, list[Condition]]:
+        """A plan that fails only what the model holds has passed it by a solver's tolerance."""
+        cheapest = sorted(self._cheaper(plans), key=self.known.case.cost_of)[:_PLANS_STUDIED]
+        failures, held = {plan: failing(plan) for plan in cheapest}, set(self.known.stack.held)
+        return {plan: failed for plan, failed in failures.items() if not held.issuperset(failed)}
 
     def _learn(self, run: Run, failures: dict[Plan, list[Condition]]) -> None:
         """A copy of the grid slows every node, so covers get a few rounds to do without it."""

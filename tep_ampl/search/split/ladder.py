@@ -7,10 +7,9 @@ level takes several times as long as the last. No proof rests on anything here.
 from collections.abc import Sequence
 from math import log2
 
+from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.search.bounds.parts import Part, Parts
 
-FIRST_SECONDS = 0.5  # what the bound that the proof starts from counts as
-FIRST_DOUBLINGS = 12  # across the gap, until they have been measured
 _GROWTH = 5.0  # of the work, from one level to the next
 _LAST_GROWTH = 12.0  # if that ends the proof, or is the last level that the time allows
 _LEAST_GROWTH = 1.3
@@ -66,15 +65,15 @@ class Ladder:
             wanted = max(_SAFETY * allowed, self._least_growth * last)
             parts.level = self._reach(waiting, wanted, parts.level)
 
-    def record(self, part: Part, target: float, seconds: float, bound: float, done: bool) -> None:
+    def record(self, part: Part, target: float, seconds: float, answer: SolverAnswer) -> None:
         """A solve that ran out of time counts as half of one, or as what was forecast."""
         parts, forecast = self._parts, part.work(target, self.doubling)
+        done, bound = answer.ended, max(part.bound, min(answer.bound, target))
         needed = max(seconds, _SHORTEST_SECONDS) if done else max(2 * seconds, forecast)
         measured = part.seconds, part.seconds * (target - part.bound), needed
         if done or needed > forecast:
             parts.sample = [old + new for old, new in zip(parts.sample, measured, strict=True)]
-        part.bound = max(part.bound, bound)
-        part.seconds = needed * 2 ** max(min(part.bound - target, 0) / self.doubling, -20)
+        part.seconds = needed * 2 ** max(min(bound - target, 0) / self.doubling, -20)
 
     def seconds_left(self, goal: float) -> float:
         """The last level's work, and that of the levels on the way."""

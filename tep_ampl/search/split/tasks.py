@@ -1,10 +1,8 @@
-"""What a worker does with a part: solve it up to a target, or cut it in two."""
+"""What a worker does with a part. Every bound here holds only for the plans within the target."""
 
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple
-
-import numpy as np
 
 from tep_ampl.engines import highs, solve_instance
 from tep_ampl.engines.answer import SolverAnswer
@@ -14,53 +12,60 @@ from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.bounds.parts import Limits
-from tep_ampl.search.bounds.ranges import Ranges
-from tep_ampl.search.bounds.relaxation import Relaxation
 from tep_ampl.search.bounds.routes import Routes
 from tep_ampl.search.bounds.tightening import PASSES, Tightening
+from tep_ampl.search.split.halving import Half, halves
 
 _SETTINGS = highs.LEAN | highs.NO_HEURISTICS
 _TIE_MARGIN = 1e-7
-_TIGHTENING_SHARE = 0.3
-_CANDIDATES = 30
-_WHOLE = 1e-6
+_LEAST_RISE = 0.12  # the share of the gap that a round of probes must close, for another to follow
+_SOLVER_SHARE = 0.5  # of a task's time, so that a part which it can't end is still halved
 
 
-class Solved(NamedTuple):
-    answer: SolverAnswer  # its bound holds only for the plans within the target; it has no values
-    plans: list[Plan]
+class Outcome(NamedTuple):
     seconds: float
+    answer: SolverAnswer = SolverAnswer("no_solution")  # with no values
+    plans: tuple[Plan, ...] = ()
+    halves: tuple[Half, ...] = ()
+    tightening: Tightening | None = None  # for the halves to go on from
 
 
-class Half(NamedTuple):
-    limits: Limits
-    bound: float  # for its plans within the target
-    weight: float  # in proportion to its expected work
-
-
-class Halved(NamedTuple):
-    halves: list[Half]
-    seconds: float
-
-
-def solve_by_routes(run: Run, case: Case, limits: Limits, target: float) -> Solved:
+def solve(run: Run, case: Case, limits: Limits, target: float) -> Outcome:
     routes = Routes(case, *limits)
-    return _solved(run, routes, routes.instance(target * (1 + _TIE_MARGIN)))
+    outcome = _solved(run, routes, routes.instance(target * (1 + _TIE_MARGIN)))
+    return outcome._replace(seconds=run.elapsed)
 
 
-def solve_by_hull(run: Run, whole: Tightening, limits: Limits, target: float) -> Solved:
-    """The part has less to spend than the whole, so its ranges narrow further."""
-    inner, brief = whole.within(*limits, target), run.part(_TIGHTENING_SHARE * run.remaining)
-    inner.add_covers(brief, PASSES)
-    if inner.bound <= target and inner.probe(brief, Workers(brief)):
-        inner.add_covers(brief, PASSES)
+def halve(run: Run, whole: Tightening, limits: Limits, target: float) -> Outcome:
+    inner = whole.within(*limits, target)
+    inner.add_covers(run, PASSES)
+    both = tuple(halves(run, inner, limits))
+    return Outcome(run.elapsed, halves=both)
+
+
+def tighten(run: Run, whole: Tightening, limits: Limits, target: float, near: float) -> Outcome:
+    """Tighten while it pays, then halve. The solver gets a part whose gap is under `near`."""
+    inner = whole.within(*limits, target)
+    inner.add_covers(run, PASSES)
+    while not (inner.ranges.empty or run.stopped):
+        before = inner.bound
+        inner.probe(run, Workers(run))
+        inner.add_covers(run, PASSES)
+        if inner.bound - before <= _LEAST_RISE * max(target - before, near):
+            break
     if inner.ranges.empty:
-        return Solved(SolverAnswer("infeasible", inf), [], run.elapsed)
-    instance = inner.hull.instance(inner.ranges, inner.covers, target * (1 + _TIE_MARGIN))
-    return _solved(run, inner.hull, instance)
+        return Outcome(run.elapsed, SolverAnswer("infeasible", inf))
+    outcome, several = Outcome(0), (limits.least < limits.most).any()
+    whole_lp = inner.in_state is not None and inner.in_state.max(axis=1).min() > 1 - _TIE_MARGIN
+    if target - inner.bound < near or whole_lp or not several:
+        instance = inner.hull.instance(inner.ranges, inner.covers, target * (1 + _TIE_MARGIN))
+        outcome = _solved(run.part(_SOLVER_SHARE * run.remaining), inner.hull, instance)
+    if several and not outcome.answer.ended:
+        outcome = outcome._replace(halves=tuple(halves(run, inner, limits)), tightening=inner)
+    return outcome._replace(seconds=run.elapsed)
 
 
-def _solved(run: Run, model: Routes | Hull, instance: ModelInstance) -> Solved:
+def _solved(run: Run, model: Routes | Hull, instance: ModelInstance) -> Outcome:
     plans: dict[Plan, None] = {}
 
     def found(values: Values) -> None:
@@ -69,47 +74,4 @@ def _solved(run: Run, model: Routes | Hull, instance: ModelInstance) -> Solved:
 
     answer = solve_instance(instance, run.part(gap=0.0), None, False, _SETTINGS, found)
     found(answer.values)
-    return Solved(replace(answer, values={}), list(plans), run.elapsed)
-
-
-def halve(run: Run, whole: Tightening, limits: Limits, target: float, doubling: float) -> Halved:
-    """Split on "at least k circuits in corridor c", where the LP says that least work is left.
-
-    A half whose LP rises by `gain` is taken to need 2^(−gain / doubling) of the part's work. The
-    candidates are the dearest fractions of the part's own LP. The part must hold two plans or more.
-    """
-    inner = whole.within(*limits, target)
-    inner.add_covers(run, PASSES)
-    ranges, offers = inner.ranges, []
-    relaxation = None if ranges.empty else Relaxation(inner.rows(), ranges, run)
-    if relaxation and (point := relaxation.least_cost()):
-        for c, k in _candidates(point.in_state, inner.hull.case.grid.cost, len(limits.least)):
-            bounds = [_bound(relaxation, ranges, c, states) for states in (slice(k, None), slice(k))]
-            gains = np.clip(bounds, point.bound, max(target, point.bound)) - point.bound
-            weights = 2 ** (-gains / doubling)
-            offers.append((weights.sum(), c, k, bounds, weights.tolist()))
-    if not offers:
-        c = int((limits.most - limits.least).argmax())
-        bound = inf if ranges.empty else 0.0
-        offers = [(0, c, limits.least[c] + 1, [bound, bound], [1.0, 1.0])]
-    _, c, k, bounds, weights = min(offers)
-    fewer, more = Limits(limits.least, limits.most.copy()), Limits(limits.least.copy(), limits.most)
-    fewer.most[c], more.least[c] = k - 1, k
-    return Halved(list(map(Half, (fewer, more), bounds, weights)), run.elapsed)
-
-
-def _candidates(in_state: np.ndarray, cost: np.ndarray, corridors: int) -> list[tuple[int, int]]:
-    """Corridors and counts. Only the first `corridors` rows hold the plan."""
-    at_least = np.cumsum(in_state[:corridors, ::-1], axis=1)[:, ::-1]
-    fraction = np.minimum(at_least, 1 - at_least)
-    worth = np.where(fraction > _WHOLE, fraction * cost[:corridors, None], 0).ravel()
-    chosen = np.argsort(-worth)[: min(_CANDIDATES, np.count_nonzero(worth))]
-    return [divmod(state, in_state.shape[1]) for state in chosen.tolist()]
-
-
-def _bound(relaxation: Relaxation, ranges: Ranges, corridor: int, dropped: slice) -> float:
-    half = ranges.copy()
-    half.alive[corridor, dropped] = False
-    relaxation.confine(half)
-    point = relaxation.least_cost()
-    return inf if half.empty else point.bound if point else 0.0
+    return Outcome(run.elapsed, replace(answer, values={}), tuple(plans))
