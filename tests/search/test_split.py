@@ -1,0 +1,187 @@
+"""The split proof against brute force. TEP_TEST_SEEDS=300 runs the long sweep."""
+
+import json
+import os
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from conditions import brute_force as best_schedule_cost
+from conditions import all_schedules, random_conditions
+from conditions import works as schedule_works
+from grids import all_plans, random_case, works
+
+from tep_ampl import read_case
+from tep_ampl.engines.answer import SolverAnswer
+from tep_ampl.network.case import Case
+from tep_ampl.network.elements import Bus, Corridor
+from tep_ampl.runtime.run import Run, RunOptions
+from tep_ampl.runtime.workers import Workers
+from tep_ampl.search import prove
+from tep_ampl.search.bounds.hull import Hull
+from tep_ampl.search.bounds.parts import Limits
+from tep_ampl.search.bounds.routes import has_dead_end
+from tep_ampl.search.bounds.tightening import Tightening
+from tep_ampl.search.conditions.branching import Rounds
+from tep_ampl.search.conditions.state import ScheduleState
+from tep_ampl.search.split import begin_parts, by_hull, prove_parts, tasks
+from tep_ampl.search.split.by_routes import ByRoutes
+from tep_ampl.search.split.proof import SplitProof
+from tep_ampl.search.state import SearchState
+
+SEEDS = range(int(os.environ.get("TEP_TEST_SEEDS", 8)))
+GARVER, GARVER_OPTIMUM = read_case("garver6"), 110
+both_models = pytest.mark.parametrize("by_routes", [True, False])
+
+
+@pytest.fixture(autouse=True)
+def small_parts(monkeypatch):
+    """These cases would otherwise end in their first part."""
+    monkeypatch.setattr(ByRoutes, "_size", lambda *_: 1.0)
+    monkeypatch.setattr(by_hull, "_NEAR_GAP", 0)
+
+
+def one_core(**options):
+    return Run(RunOptions(threads=1, **options))
+
+
+@cache
+def working_plans(seed):
+    """Two buses in three grids have no load, so that routes may end there."""
+    case = random_case(seed, buses=5 + seed % 2, candidates=4, extras=seed % 4 > 1)
+    if seed % 3:
+        ends = ("1", "j"), ("j", "5"), ("j", "k"), ("k", "3")
+        routes = (Corridor(a + b, a, b, 0.1, 0, 70, 6, 1 + (b == "5")) for a, b in ends)
+        buses = (*case.buses, Bus("j", 0, 0), Bus("k", 0, 0))
+        own = (c._replace(max_new=min(c.max_new, 1)) for c in case.corridors)
+        case = replace(case, buses=buses, corridors=(*own, *routes))
+    plans = all_plans(case)
+    ends = (next((p for p in order if works(case, p)), None) for order in (plans, plans[::-1]))
+    return case, *ends
+
+
+def begun(case, plan, by_routes, **options):
+    known = SearchState(Hull(case), one_core(**options))
+    known.offer(plan)
+    begin_parts(known, by_routes)
+    return known
+
+
+def garver(by_routes, **options):
+    return begun(GARVER, tuple(min(c.max_new, 2) for c in GARVER.corridors), by_routes, **options)
+
+
+def go_on(known, workers=None):
+    prove_parts(known, workers or Workers(known.run), lambda *_: False)
+    return known
+
+
+@both_models
+@pytest.mark.parametrize("seed", SEEDS)
+def test_it_agrees_with_brute_force(seed, by_routes):
+    case, best, dearest = working_plans(seed)
+    if best is not None and case.cost_of(dearest):
+        known = go_on(begun(case, dearest, by_routes))
+        assert (known.cost, known.bound, known.notes) == (*[case.cost_of(best)] * 2, [])
+
+
+@pytest.mark.parametrize("kind", ["outages", "preventive scenarios", "outages scenarios stages"])
+@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 4])
+def test_it_agrees_with_brute_force_under_conditions(kind, seed):
+    conditions = random_conditions(seed, **dict.fromkeys(kind.split(), True))
+    if optimum := best_schedule_cost(conditions):
+        known = ScheduleState(conditions, one_core())
+        dearest = next(s for s in all_schedules(conditions)[::-1] if schedule_works(conditions, s))
+        known.offer(sum(dearest, ()))
+        begin_parts(known, by_routes=False)
+        prove_parts(known, Workers(known.run), Rounds(known, True).learn_from)
+        assert known.proven and not known.notes
+        assert known.cost == pytest.approx(optimum)
+
+
+def test_the_route_model_keeps_a_plan_at_its_target_and_drops_dead_ends():
+    buses = Bus("a", 0, 90), Bus("j", 0, 0), Bus("k", 0, 0), Bus("b", 90, 0)
+    corridors = (Corridor(a + b, a, b, 0.1, 0, 40, 1, 5) for a, b in ("aj", "jb", "jk"))
+    case, none, most = Case(buses, tuple(corridors)), np.zeros(3, int), np.full(3, 5)
+    assert tasks.solve(one_core(), case, Limits(none, most), 6).plans == ((3, 3, 0),)
+    assert tasks.solve(one_core(), case, Limits(none, most), 5.9).answer.status == "infeasible"
+    assert not tasks.solve(one_core(), case, Limits(np.array([0, 0, 1]), most), 20).plans
+    assert has_dead_end(case.grid, (3, 3, 1)) and not has_dead_end(case.grid, (3, 3, 0))
+
+
+@both_models
+def test_a_lost_task_is_done_again(by_routes):
+    class Losing(Workers):
+        drawn = 0
+
+        def results(self, run, tasks):
+            for result in super().results(run, tasks):
+                self.drawn += 1
+                if self.drawn not in (1, 3):
+                    yield result
+
+    known = garver(by_routes)
+    go_on(known, workers := Losing(known.run))
+    assert (known.cost, known.bound) == (GARVER_OPTIMUM,) * 2 and workers.drawn > 2
+
+
+@both_models
+def test_runs_that_are_each_killed_after_one_task_end_the_proof(by_routes, tmp_path, monkeypatch):
+    def killed(proof):
+        if proof._parts.spent > spent:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(SplitProof, "_report", killed)
+    path = tmp_path / "garver.json"
+    known, saved = garver(by_routes, checkpoint=str(path)), []
+    while not known.proven:
+        spent = known.parts.spent
+        try:
+            go_on(known)
+        except KeyboardInterrupt:
+            saved.append(json.loads(path.read_text()))
+        assert known.bound <= GARVER_OPTIMUM
+        known = SearchState(Hull(GARVER), one_core(checkpoint=str(path)))
+    assert known.cost == GARVER_OPTIMUM
+    assert {file["version"] for file in saved} == {2}
+    assert max(len(file["parts"]["open"]) for file in saved) > 1
+
+
+def test_a_solve_goes_on_with_the_parts_in_its_checkpoint(tmp_path):
+    path = str(tmp_path / "garver.json")
+    garver(True, checkpoint=path).save(now=True)
+    outcome = prove(GARVER, one_core(checkpoint=path, focus="bound"))
+    assert (outcome.status, outcome.cost) == ("optimal", GARVER_OPTIMUM)
+    assert any(step.stage.startswith("proving in parts") for step in outcome.history)
+    assert not any("searching" in step.stage for step in outcome.history)
+
+
+def test_a_gap_ends_it_early_with_a_true_bound():
+    known = go_on(garver(True, gap=0.95))
+    assert known.proven and 0.05 * known.cost <= known.bound < GARVER_OPTIMUM
+
+
+def test_a_part_whose_optimum_fails_the_check_stays_open(monkeypatch):
+    wrong = tasks.Outcome(1.0, SolverAnswer("optimal", 20.0), ((0,) * len(GARVER.corridors),))
+    monkeypatch.setattr(ByRoutes, "_size", lambda *_: np.inf)
+    monkeypatch.setattr(tasks, "solve", lambda *_: wrong)
+    known = go_on(garver(True))
+    assert [part.bound for part in known.parts.open] == [known.bound] == [20]
+
+
+def test_a_plan_that_a_closed_part_holds_refutes_the_parts():
+    known, best = garver(True), prove(GARVER, one_core()).check.plan
+    known.parts.open[0].limits.most[np.argmax(best)] = 0
+    known.parts.open[0].bound = 50
+    known.take_parts()
+    known.offer(best)
+    assert (known.parts, known.bound) == (None, 0)
+    assert "refuted a bound from the split proof" in known.notes[0]
+
+
+def test_a_part_leaves_the_whole_as_it_was():
+    whole = Tightening(Hull(GARVER))
+    before, most = whole.ranges.copy(), GARVER.grid.max_new
+    tasks.tighten(one_core(), whole, Limits(np.minimum(most, 1), most), 1000, 0)
+    assert (whole.ranges.alive == before.alive).all() and whole.cutoff == np.inf
