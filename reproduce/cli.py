@@ -86,4 +86,8 @@ def _parser() -> argparse.ArgumentParser:
             help="folder for the workbooks and figures (default: results)",
         )
         add_run_flags(command, "by the table" if name == "table" else "as above")
+        if name in ("bnn", "table"):
+            add = command.add_argument_group("long runs").add_argument
+            add("--checkpoint", metavar="FILE", help="keep Table 12's proof here, and resume it")
+            add("--scheduler", metavar="ADDRESS", help="share the work on a Dask cluster")
     return parser

@@ -14,7 +14,7 @@ from reproduce.verdicts import published
 from reproduce.verdicts.claims import unreached, untested
 from tep_ampl import engines
 from tep_ampl.cli.console import DONE, FAILED, INTERRUPTED
-from tep_ampl.errors import SolverError
+from tep_ampl.errors import InputError, SolverError
 from tep_ampl.formats import read_case
 from tep_ampl.report.sheet import SECONDS, Cell, Sheet
 from tep_ampl.report.tables import run_sheet
@@ -25,6 +25,8 @@ from tep_ampl.runtime.run import Progress, Run, RunOptions
 
 # BNN comes last in `all`, since it alone can use whatever time the others leave.
 STUDIES = {study.name: study for study in (south.STUDY, colombia.STUDY, bnn.STUDY)}
+
+_PROOF_TABLE = 12
 
 # Kept back from the solvers for a study's checks, figures and workbook.
 _CLOSING_SECONDS = 4.0
@@ -62,6 +64,10 @@ def reproduce(request: StudyCommand) -> int:
         request = request._replace(options=replace(request.options, time_limit=limit))
     engines.require(request.options)
     require_writable(request.workbook(request.command))
+    if checkpoint := request.options.checkpoint:
+        if request.table not in (None, _PROOF_TABLE):
+            raise InputError(f"a checkpoint is for table {_PROOF_TABLE}, not {request.words}")
+        require_writable(Path(checkpoint))
 
     left = request.options.time_limit - (time.monotonic() - request.started)
     run, records, failed = Run(replace(request.options, time_limit=left)), {}, False
@@ -87,9 +93,8 @@ def reproduce(request: StudyCommand) -> int:
 
 
 def _conduct(study: Study, request: StudyCommand, run: Run) -> Record:
-    record = Record(
-        read_case(SYSTEMS / f"{study.case}.dat"), request.folder, request.published_start
-    )
+    case = read_case(SYSTEMS / f"{study.case}.dat")
+    record = Record(case, request.folder, request.published_start, run.options.checkpoint)
     closing = _CLOSING_SECONDS + _CLOSING_SHARE * run.remaining
     solving = run.part(run.remaining - min(closing, _MOST_CLOSING_SHARE * run.remaining))
     with live_progress() as listener:
@@ -98,7 +103,7 @@ def _conduct(study: Study, request: StudyCommand, run: Run) -> Record:
             # Not shown in the whole run: one model's cost and bound say nothing of the next one's.
             labelled = _labelled(listener, f"{study.name} {step.name}", request)
             claims = published.claims(study.name, step.name)
-            _take(step, record, solving.part(seconds, listener=labelled), claims)
+            _take(step, record, solving.part(seconds, listener=labelled, checkpoint=None), claims)
     return record
 
 

@@ -24,6 +24,7 @@ class Record:
     case: Case
     folder: Path
     published_start: bool = False
+    checkpoint: str | None = None  # for the proof of Table 12 alone
     findings: list[Finding] = field(default_factory=list)
     links: dict[Claim, Cell] = field(default_factory=dict)  # formulas for the summary's figures
     sheets: list[Sheet] = field(default_factory=list)

@@ -68,7 +68,8 @@ def bound_within_opc2(record: Record, run: Run, claims: Claims) -> None:
         part, cuts = run.part(limit, shown=True), angular.printed_cuts(case)
         take(THESIS_MODEL, solve_model(case, "reduced", part, cuts, ours.plan))
         if not ours.finished:
-            take(_OUR_MODEL, search.prove(case, run.part(shown=True), start=ours.plan))
+            part = run.part(shown=True, checkpoint=record.checkpoint)
+            take(_OUR_MODEL, search.prove(case, part, start=ours.plan))
     finally:  # a solver that refuses these models must not cost the search its verdict
         run.report("finished")
         record.notes += ours.notes

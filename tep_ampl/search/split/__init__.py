@@ -12,7 +12,7 @@ from tep_ampl.search.state import SearchState
 
 # First guesses, until the work has been measured:
 _FIRST_SECONDS = 1.5  # that the bound so far took
-_FIRST_DOUBLINGS = 10  # of the work, across the gap
+_FIRST_DOUBLINGS = 13  # of the work, across the gap
 
 
 def begin_parts(known: SearchState, by_routes: bool) -> None:

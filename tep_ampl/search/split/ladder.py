@@ -17,6 +17,8 @@ _LEAST_KEPT_GROWTH = 2.5  # if a checkpoint lets a later run end the level
 _SAFETY = 0.7  # the share of the time left that a level is planned to take
 _OVERRUN = 3.0  # times its forecast, at which a level is lowered
 _TRUST = 0.6  # in a level's own measure of the doubling, against the earlier ones
+_LEAST_RATIO, _MOST_RATIO = 0.2, 1.5  # of that measure to theirs
+_ROOT_SECONDS = 20.0  # a shorter level is mostly its roots, which hide how fast the trees grow
 _SHORTEST_SECONDS = 0.05
 _HALVINGS = 50
 
@@ -37,7 +39,8 @@ class Ladder:
             return parts.doubling
         waiting = sum(part.seconds for part in parts.below(parts.level))
         doublings = max(log2(now / before), 1e-9)
-        ratio = min(max(weighted_rise / before / doublings / parts.doubling, 0.2), 2)
+        most = _MOST_RATIO if before > _ROOT_SECONDS else 1
+        ratio = min(max(weighted_rise / before / doublings / parts.doubling, _LEAST_RATIO), most)
         return parts.doubling * ratio ** (_TRUST * before / (before + waiting))
 
     def work(self, parts: Sequence[Part], target: float) -> float:
