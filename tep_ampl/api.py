@@ -104,6 +104,7 @@ def solve(
     preventive: bool = False,
     discount_rate: float | None = None,
     stage_factors: StageFactors = None,
+    focus: str | None = None,
 ) -> Result:
     """Find the cheapest circuits to add to a case, or to whatever `read_case` reads.
 
@@ -116,7 +117,7 @@ def solve(
     """
     options = checked_options(
         time_limit=time_limit, gap=gap, threads=threads, seed=seed,
-        engine=engine, solver=solver, checkpoint=checkpoint, scheduler=scheduler,
+        engine=engine, solver=solver, checkpoint=checkpoint, scheduler=scheduler, focus=focus,
     )  # fmt: skip
     criteria = Criteria(outages, emergency_rating, preventive, discount_rate, stage_factors)
     request = ModelChoice(

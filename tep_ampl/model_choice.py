@@ -100,6 +100,7 @@ class ModelChoice:
             raise InputError(f"a base is for the cycles model, not for {model}")
         for what, given, models in (
             ("checkpoint", options.checkpoint, SEARCHED_MODELS),
+            ("focus", options.focus, SEARCHED_MODELS),
             ("scheduler", options.scheduler, (*SEARCHED_MODELS, "cycles")),
         ):
             if given and model not in models:

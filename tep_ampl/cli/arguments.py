@@ -9,7 +9,7 @@ from pathlib import Path
 from tep_ampl import __version__
 from tep_ampl.cli.console import add_run_flags, run_command
 from tep_ampl.cli.parser import Parser
-from tep_ampl.runtime.options import CUT_FORMS, CYCLES_BASES, EXPORT_SECONDS
+from tep_ampl.runtime.options import CUT_FORMS, CYCLES_BASES, EXPORT_SECONDS, FOCUSES
 from tep_ampl.runtime.resources import bundled_models
 
 _CASE_HELP = (
@@ -109,6 +109,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--checkpoint", metavar="FILE", help="keep the search's state here, and resume from it")
     add("--scheduler", metavar="ADDRESS", help="share the work on a Dask cluster")
+    add(
+        "--focus",
+        choices=FOCUSES,
+        help="spend the time on better plans, or on the lower bound (default: on both)",
+    )
     _add_report_flags(solve)
 
     check = command("check", "run the DC power flow on a grid, as it stands or with a plan")

@@ -19,7 +19,7 @@ from tep_ampl.runtime.signals import stop_signals_as_ctrl_c
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
-_RUN_FLAGS = "time_limit gap threads seed engine solver checkpoint scheduler"
+_RUN_FLAGS = "time_limit gap threads seed engine solver checkpoint scheduler focus"
 _SPELLED = {
     "\N{COMBINING MACRON}": "max",  # n̄
     "≤": "<=", "≥": ">=", "−": "-", "–": "-", "×": "x", "·": "*", "→": "->", "∞": "inf",

@@ -7,12 +7,12 @@ from functools import cache
 
 import numpy as np
 import pytest
-from conditions import brute_force as best_schedule_cost
 from conditions import all_schedules, random_conditions
+from conditions import brute_force as best_schedule_cost
 from conditions import works as schedule_works
 from grids import all_plans, random_case, works
 
-from tep_ampl import read_case
+from tep_ampl import InputError, read_case, solve
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
@@ -185,3 +185,11 @@ def test_a_part_leaves_the_whole_as_it_was():
     before, most = whole.ranges.copy(), GARVER.grid.max_new
     tasks.tighten(one_core(), whole, Limits(np.minimum(most, 1), most), 1000, 0)
     assert (whole.ranges.alive == before.alive).all() and whole.cutoff == np.inf
+
+
+def test_a_focus_is_checked():
+    assert solve(GARVER, focus="plans", threads=1).cost == GARVER_OPTIMUM
+    with pytest.raises(InputError, match="the focus must be one of plans, bound"):
+        solve(GARVER, focus="speed")
+    with pytest.raises(InputError, match="a focus is for"):
+        solve(GARVER, model="reduced", focus="bound")
