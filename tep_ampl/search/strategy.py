@@ -195,8 +195,6 @@ class Strategy:
         if self._can_split and not known.parts:
             if self._suits_routes:
                 begin_parts(known, by_routes=True)
-            elif self._suits_hull_parts:
-                begin_parts(known, by_routes=False)
             elif (options.checkpoint or options.scheduler) and self._hull_proves:
                 self._branch(min(_ONE_TREE_SECONDS, _SHARE * self._run.remaining), True)
                 if self._can_split:
@@ -219,13 +217,6 @@ class Strategy:
         if not (self._can_split and self._focus and known.plan) or self._hull_proves:
             return False
         return share_on_new_routes(known.case.grid, known.plan) >= _ROUTES_SHARE
-
-    @property
-    def _suits_hull_parts(self) -> bool:
-        """Under a fixed dispatch a round of tightening is quick, and one tree may be too slow."""
-        known, raced = self._known, self._trial > 0
-        hard = self._hull_proves and known.gap_in_circuits > _EASY_GAP
-        return hard and raced and not known.case.grid.redispatch
 
     @property
     def _hull_proves(self) -> bool:
