@@ -109,7 +109,7 @@ def _parts_from_json(content: dict[str, Any], hull: Hull) -> Parts:
             limits.least[c], limits.most[c] = least, most
         return Part(limits, part["bound"], part["seconds"])
 
-    return Parts(**content | {"open": list(map(from_json, content["open"]))})
+    return Parts(list(map(from_json, content.pop("open"))), **content)
 
 
 def _content(path: Path) -> dict[str, Any]:

@@ -148,6 +148,16 @@ def test_runs_that_are_each_killed_after_one_task_end_the_proof(by_routes, tmp_p
     assert max(len(file["parts"]["open"]) for file in saved) > 1
 
 
+def test_local_workers_share_the_parts():
+    known = SearchState(Hull(GARVER), Run(RunOptions(threads=2)))
+    known.offer(garver(True).plan)
+    begin_parts(known, by_routes=True)
+    with Workers(known.run) as workers:
+        go_on(known, workers)
+        assert workers.count == 2
+    assert (known.cost, known.bound, known.notes) == (GARVER_OPTIMUM, GARVER_OPTIMUM, [])
+
+
 def test_a_solve_goes_on_with_the_parts_in_its_checkpoint(tmp_path):
     path = str(tmp_path / "garver.json")
     garver(True, checkpoint=path).save(now=True)
