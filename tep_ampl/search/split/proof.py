@@ -1,0 +1,116 @@
+"""Raise the bound part by part on the workers. A part changes only when a result comes back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from itertools import repeat, starmap
+
+from tep_ampl.engines.answer import SolverAnswer
+from tep_ampl.network.case import Plan
+from tep_ampl.runtime.run import Run
+from tep_ampl.runtime.workers import Task, Workers
+from tep_ampl.search.bounds.parts import Part
+from tep_ampl.search.split.tasks import Outcome
+from tep_ampl.search.state import SearchState
+from tep_ampl.tolerance import closes
+
+_WORKERS_SECONDS = 20.0  # to wait for them to start
+_SAMPLE_SECONDS = 10.0  # of work, before the rest is estimated
+
+# Given plans that the model allows and the check refuses, tighten the model. False if it can't be.
+Learn = Callable[[Run, list[Plan]], bool]
+
+
+class SplitProof(ABC):
+    def __init__(self, known: SearchState, workers: Workers, learn: Learn) -> None:
+        assert known.parts
+        self._known, self._parts, self._workers, self._learn = known, known.parts, workers, learn
+        self._under_way: dict[int, tuple[Part, float]] = {}  # by the task's id, with its target
+        self._stuck = False
+        self._answers: list[SolverAnswer] = []
+
+    @abstractmethod
+    def _choose(self, run: Run, idle: list[Part]) -> tuple[Part, float, Task] | None:
+        """One of these parts, its target and its task. None to wait for those under way."""
+
+    @abstractmethod
+    def _record(self, part: Part, target: float, outcome: Outcome, halves: list[Part]) -> None:
+        """Learn how long such work takes. The part still has its old bound."""
+
+    @abstractmethod
+    def _seconds_left(self) -> float: ...
+
+    def run(self, run: Run) -> list[SolverAnswer]:
+        """Until there is a proof, the time is up, or a part's solver can't be taken at its word."""
+        known = self._known
+        known.take_parts()
+        with known.surviving("The split proof"):
+            self._workers.start()
+            self._workers.wait(run.part(_WORKERS_SECONDS))
+            while self._going and not run.stopped:
+                self._report()
+                self._work(run)
+        if self._going and self._parts.spent > _SAMPLE_SECONDS:
+            known.note(f"By a rough estimate, the proof is {self._outlook()}.")
+        return self._answers
+
+    @property
+    def _going(self) -> bool:
+        known = self._known
+        trusted = known.parts is self._parts and not (known.doubt or self._stuck)
+        return trusted and not known.proven and bool(self._parts.below(self._goal))
+
+    @property
+    def _goal(self) -> float:
+        """The bound that ends the proof."""
+        return self._known.cost * (1 - self._known.run.options.gap * (1 - 1e-9))
+
+    def _work(self, run: Run) -> None:
+        """A part whose task is lost stays as it was, so the next call draws it again."""
+        self._under_way = {}
+        tasks = starmap(self._next_task, repeat((run,)))
+        for task, outcome in self._workers.results(run, tasks):
+            self._take(run, *self._under_way.pop(id(task)), outcome)
+            self._known.take_parts()
+            if not self._going:
+                return
+            self._report()
+
+    def _next_task(self, run: Run) -> Task | None:
+        busy = {part for part, _ in self._under_way.values()}
+        idle = [part for part in self._parts.below(self._goal) if part not in busy]
+        if not (idle and (chosen := self._choose(run, idle))):
+            return None
+        part, target, task = chosen
+        self._under_way[id(task)] = part, target
+        return task
+
+    def _take(self, run: Run, part: Part, target: float, outcome: Outcome) -> None:
+        known, answer = self._known, outcome.answer
+        self._parts.spent += outcome.seconds
+        self._answers += [answer] * bool(answer.solver)
+        for plan in outcome.plans:
+            known.offer(plan)
+        bound = max(part.bound, min(answer.bound, target))
+        if closes(known.cost, bound) or known.leaves_no_room(bound):
+            bound = known.cost
+        halves = [
+            Part(half.limits, max(bound, min(half.bound, target)), part.seconds)
+            for half in outcome.halves
+        ]
+        self._record(part, target, outcome, halves)
+        part.bound = bound
+        if halves:
+            self._parts.replace(part, *halves)
+        failing = [plan for plan in outcome.plans if known.case.cost_of(plan) < known.cost]
+        learnt = bool(failing) and self._learn(run, failing)
+        if answer.trouble or (answer.ended and bound < min(target, self._goal) and not learnt):
+            self._stuck = True
+
+    def _outlook(self) -> str:
+        spent, left = self._parts.spent, self._seconds_left()
+        hours = float(f"{left / 3600:.2g}")
+        return f"{spent / (spent + left):.0%} done, with {hours:,g} core-hours left"
+
+    def _report(self) -> None:
+        sampled = self._parts.spent > _SAMPLE_SECONDS
+        self._known.run.report("proving in parts" + (f": {self._outlook()}" if sampled else ""))
