@@ -67,6 +67,11 @@ def reproduce(request: StudyCommand) -> int:
     if checkpoint := request.options.checkpoint:
         if request.table not in (None, _PROOF_TABLE):
             raise InputError(f"a checkpoint is for table {_PROOF_TABLE}, not {request.words}")
+        if request.published_start:
+            raise InputError(
+                "--start published can't go with --checkpoint: a later run would resume from the "
+                "thesis's plan, and report it as its own"
+            )
         require_writable(Path(checkpoint))
 
     left = request.options.time_limit - (time.monotonic() - request.started)

@@ -270,3 +270,13 @@ def test_results_that_cannot_be_saved_are_still_printed(folder, monkeypatch, cap
     monkeypatch.setattr(hand_in, "write_workbook", full_disk)
     assert main(["table", "1"]) == 2
     assert "20-21" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [(["bnn", "--start", "published"], "report it as its own"), (["table", "1"], "for table 12")],
+)
+def test_a_checkpoint_is_only_for_our_own_proof(folder, capsys, arguments, words):
+    assert main([*arguments, "--checkpoint", "proof.json"]) == 2
+    assert words in " ".join(capsys.readouterr().err.split())
+    assert not (folder / "proof.json").exists()

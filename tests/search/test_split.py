@@ -2,8 +2,10 @@
 
 import json
 import os
+import shutil
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,6 +17,7 @@ from grids import all_plans, random_case, works
 from tep_ampl import InputError, read_case, solve
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.network.case import Case
+from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.runtime.workers import Workers
@@ -31,6 +34,7 @@ from tep_ampl.search.split.proof import SplitProof
 from tep_ampl.search.state import SearchState
 
 SEEDS = range(int(os.environ.get("TEP_TEST_SEEDS", 8)))
+STORED = Path(__file__).parents[1] / "stored"
 GARVER, GARVER_OPTIMUM = read_case("garver6"), 110
 both_models = pytest.mark.parametrize("by_routes", [True, False])
 
@@ -98,6 +102,22 @@ def test_it_agrees_with_brute_force_under_conditions(kind, seed):
         prove_parts(known, Workers(known.run), Rounds(known, True).learn_from)
         assert known.proven and not known.notes
         assert known.cost == pytest.approx(optimum)
+
+
+def test_a_failing_plan_from_a_part_teaches_the_model_its_condition():
+    known = ScheduleState(Conditions(GARVER, tuple(range(15))), one_core())
+    insecure = prove(GARVER, one_core()).check.plan
+    assert Rounds(known, True).learn_from(known.run, [insecure])
+    assert len(known.stack.held) == 2
+
+
+def test_stored_parts_open_whole_and_end_the_proof(tmp_path):
+    path = shutil.copy(STORED / "garver6-parts.checkpoint-2.json", tmp_path)
+    before = json.loads(Path(path).read_text())
+    known = SearchState(Hull(GARVER), one_core(checkpoint=path))
+    assert json.loads(Path(path).read_text())["parts"] == before["parts"]
+    assert len(known.parts.open) > 1 and not known.proven
+    assert go_on(known).bound == GARVER_OPTIMUM
 
 
 def test_the_route_model_keeps_a_plan_at_its_target_and_drops_dead_ends():

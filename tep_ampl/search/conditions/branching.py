@@ -41,7 +41,8 @@ class Rounds(Branching):
         return answers
 
     def learn_from(self, run: Run, plans: list[Plan]) -> bool:
-        if failures := self._lessons(plans, partial(self.known.failing, most=_FAILURES_STUDIED)):
+        failing = partial(self.known.failing, most=_FAILURES_STUDIED, run=run)
+        if failures := self._lessons(plans, failing):
             self._learn(run, failures)
         return bool(failures)
 
