@@ -121,6 +121,19 @@ class SearchState(Ledger):
             return {}
         return highs.solve_lp(translate(self.hull.instance(ranges)))
 
+    def circuit_flows(self, plan: Plan) -> Values:
+        """The plan's flows under the names that the thesis's models use."""
+        corridors = self.hull.case.corridors
+        flows = self.operate(plan).get("UnitFlow", {})
+        values: Values = {"ExistingFlow": {}, "NewFlow": {}, "Build": {}}
+        for c, (corridor, added) in enumerate(zip(corridors, plan, strict=True), 1):
+            flow = flows.get((c, int(added)), 0.0)
+            values["ExistingFlow"][c,] = corridor.existing * flow
+            for k in range(1, corridor.max_new + 1):
+                values["Build"][c, k] = float(k <= added)
+                values["NewFlow"][c, k] = flow if k <= added else 0.0
+        return values
+
     def save(self, now: bool = False) -> None:
         if self._path and (now or self.run.elapsed >= self._next_save):
             try:

@@ -10,7 +10,6 @@ import numpy as np
 
 from tep_ampl.engines import highs
 from tep_ampl.engines.answer import Effort, SolverAnswer
-from tep_ampl.engines.instance import Values
 from tep_ampl.method_result import MethodResult
 from tep_ampl.network.case import Plan
 from tep_ampl.network.powerflow import check_plan
@@ -216,7 +215,8 @@ class Strategy:
         known = self._known
         if not (self._can_split and self._focus and known.plan) or self._hull_proves:
             return False
-        return share_on_new_routes(known.case.grid, known.plan) >= _ROUTES_SHARE
+        grid = known.case.grid  # where generation can move, the focused model proves more
+        return not grid.redispatch and share_on_new_routes(grid, known.plan) >= _ROUTES_SHARE
 
     @property
     def _hull_proves(self) -> bool:
@@ -226,7 +226,7 @@ class Strategy:
         known = self._known
         if (plan := known.plan) is None:
             return outcome
-        values = {} if known.exact else self._circuit_flows(plan)
+        values = {} if known.exact else known.circuit_flows(plan)
         return replace(outcome, check=check_plan(known.case, plan), values=values)
 
     @property
@@ -323,16 +323,3 @@ class Strategy:
             known, strengthened, self._focus, not searched, company, round_seconds
         )
         self._solutions += branching.run(self._run.part(seconds, threads=threads))
-
-    def _circuit_flows(self, plan: Plan) -> Values:
-        """The plan's flows under the names that the thesis's models use."""
-        corridors = self._known.hull.case.corridors
-        flows = self._known.operate(plan).get("UnitFlow", {})
-        values: Values = {"ExistingFlow": {}, "NewFlow": {}, "Build": {}}
-        for c, (corridor, added) in enumerate(zip(corridors, plan, strict=True), 1):
-            flow = flows.get((c, int(added)), 0.0)
-            values["ExistingFlow"][c,] = corridor.existing * flow
-            for k in range(1, corridor.max_new + 1):
-                values["Build"][c, k] = float(k <= added)
-                values["NewFlow"][c, k] = flow if k <= added else 0.0
-        return values

@@ -18,7 +18,7 @@ _FIRST_DOUBLINGS = 13  # of the work, across the gap
 def begin_parts(known: SearchState, by_routes: bool) -> None:
     """One part, which holds every plan."""
     most = known.case.grid.max_new
-    whole = Part(Limits(np.zeros_like(most), most), known.bound, _FIRST_SECONDS)
+    whole = Part(Limits(np.zeros_like(most), most.copy()), known.bound, _FIRST_SECONDS)
     known.parts = Parts([whole], by_routes, (known.cost - known.bound) / _FIRST_DOUBLINGS)
 
 
