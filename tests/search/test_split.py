@@ -12,7 +12,8 @@ import pytest
 from conditions import all_schedules, random_conditions
 from conditions import brute_force as best_schedule_cost
 from conditions import works as schedule_works
-from grids import all_plans, random_case, works
+from corners import corner_case, equipped_case
+from grids import all_plans, brute_force, random_case, works
 
 from tep_ampl import InputError, read_case, solve
 from tep_ampl.engines.answer import SolverAnswer
@@ -88,6 +89,17 @@ def test_it_agrees_with_brute_force(seed, by_routes):
     if best is not None and case.cost_of(dearest):
         known = go_on(begun(case, dearest, by_routes))
         assert (known.cost, known.bound, known.notes) == (*[case.cost_of(best)] * 2, [])
+
+
+@pytest.mark.parametrize("make", [corner_case, equipped_case])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_route_model_finds_the_optimum_at_its_target_on_odd_grids(make, seed):
+    """The parts take 'no plan within the target' as a bound, so that must never be said wrongly."""
+    case = make(seed)
+    if (best := brute_force(case)) and not SearchState(Hull(case), one_core()).doubt:
+        most = case.grid.max_new
+        answer = tasks.solve(one_core(), case, Limits(0 * most, most), best).answer
+        assert answer.status == "optimal" and answer.bound <= best * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("kind", ["outages", "preventive scenarios", "outages scenarios stages"])
