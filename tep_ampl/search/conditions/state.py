@@ -70,9 +70,8 @@ class ScheduleState(SearchState):
         if self.plan is None or self.plan == self._covered or not self.stack.conditions.outages:
             return
         self._covered = plan = self.plan
-        for c in np.argsort(-self.case.grid.cost * np.sign(plan))[
-            : np.count_nonzero(plan)
-        ].tolist():
+        built = np.flatnonzero(plan)
+        for c in built[np.argsort(-self.case.grid.cost[built])].tolist():
             if not run.stopped:
                 fewer = (*plan[:c], plan[c] - 1, *plan[c + 1 :])
                 self.tightening.rule_out(run, fewer, self.failing(fewer, 1, run))
