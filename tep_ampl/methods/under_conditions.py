@@ -17,7 +17,6 @@ from tep_ampl.models.cut import Cut
 from tep_ampl.models.formulations import FORMULATIONS, with_cut_rows
 from tep_ampl.models.model_files import bundled_text
 from tep_ampl.models.stack import Stack
-from tep_ampl.network.case import Plan
 from tep_ampl.network.conditions import Conditions
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.settling import explain_shortfall, settle
@@ -137,7 +136,7 @@ class _Rounds:
         known, finder, stack = self.known, self.finder, self.stack
         plan = _UNARY.plan(stack.case, answer.values)
         most = len(stack.held) + _CONDITIONS_A_ROUND
-        failing = known.failing(_leading(stack, plan), most, known.run) if answer.values else []
+        failing = known.failing(stack.leading(plan), most, known.run) if answer.values else []
         if not failing:
             return False
         flow, before = flows_in(answer.values, len(plan)), len(finder.cycles)
@@ -155,10 +154,6 @@ class _Rounds:
         return bool(fresh) or len(finder.cycles) > before
 
 
-def _leading(stack: Stack, plan: Plan) -> Plan:
-    return sum(stack.schedule(plan), ())
-
-
 def _solve(
     known: ScheduleState, stack: Stack, instance: ModelInstance, run: Run, strict: bool
 ) -> SolverAnswer:
@@ -172,7 +167,7 @@ def _solve(
         found.append(answer.values)
     finally:
         for values in filter(None, reversed(found)):
-            plan = _leading(stack, _UNARY.plan(stack.case, values))
+            plan = stack.leading(_UNARY.plan(stack.case, values))
             if known.case.cost_of(plan) < known.cost:
                 known.offer(plan)
     return answer

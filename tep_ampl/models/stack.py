@@ -97,6 +97,10 @@ class Stack:
         stages = range(len(self.conditions.years))
         return tuple(tuple(plan[t * size : (t + 1) * size]) for t in stages)
 
+    def leading(self, plan: Plan) -> Plan:
+        """The same, with the stages end to end."""
+        return sum(self.schedule(plan), ())
+
     @cached_property
     def remarks(self) -> dict[str, list[str]]:
         """A label ends with its condition's number, in brackets."""

@@ -1,9 +1,9 @@
 """A case made from another: with more load, with new candidates, or with a plan built.
 
-Each change leaves a note in the case, which every report repeats.
+Each change that a user asks for leaves a note in the case, which every report repeats.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from statistics import median
 
@@ -123,6 +123,13 @@ def expanded(case: Case, plan: Sequence[float]) -> Case:
         commitments=tuple(commitment for commitment in left if commitment.min_new > 0),
         notes=(*case.notes, note),
     )
+
+
+def narrowed(case: Case, least: Iterable[float], most: Iterable[float]) -> Case:
+    """The plans from `least` to `most`, with the circuits that they all have as existing ones."""
+    limits = zip(case.corridors, map(int, least), map(int, most), strict=True)
+    corridors = (c._replace(existing=c.existing + n, max_new=m - n) for c, n, m in limits)
+    return replace(case, corridors=tuple(corridors))
 
 
 def _corridors(count: int) -> str:

@@ -1,7 +1,7 @@
 """The hull model's data, for the DC model and for the relaxations that share its form."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from tep_ampl.models.cut import Cut, cut_data
 from tep_ampl.models.formulations import FORMULATIONS, with_cut_rows
 from tep_ampl.models.model_files import bundled_text
 from tep_ampl.network.case import Case, Plan
+from tep_ampl.network.changes import narrowed
 from tep_ampl.search.bounds.ranges import Cover, Ranges
 
 _HAIR_MW = 1e-3  # a range that is empty by less than this is left for the DC check to judge
@@ -52,11 +53,7 @@ class Hull:
         most = grid.max_new if most is None else most
         if self.exact and (most - least != grid.max_new).any():
             # Circuits that every plan here has make the angles' limits much tighter.
-            corridors = (
-                c._replace(existing=c.existing + int(n), max_new=int(m - n))
-                for c, n, m in zip(self.case.corridors, least, most, strict=True)
-            )
-            sure = replace(self.case, corridors=tuple(corridors)).grid
+            sure = narrowed(self.case, least, most).grid
         coupled = self.coupled & (grid.existing + most > 0)
         # What the widest angles would drive through a circuit. They drive nothing through a tie.
         swing = np.where(coupled, corridor_spreads(sure) * abs(grid.susceptance), np.inf)

@@ -4,8 +4,6 @@ It leaves out the plans with a dead end. Each of those has a plan without one th
 costs no more, so its bound holds for all plans.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from tep_ampl.engines.instance import ModelInstance, Table, Values
@@ -14,6 +12,7 @@ from tep_ampl.models.case_data import network_data, reference_data, with_spreads
 from tep_ampl.models.model_files import bundled_parts
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Case, Plan
+from tep_ampl.network.changes import narrowed
 
 _PARTS = (
     "existing_flows route_options whole_build option_flows angles existing_voltage_law big_m "
@@ -25,9 +24,7 @@ class Routes:
     """The plans from `least` to `most`. The circuits that they all have count as existing."""
 
     def __init__(self, case: Case, least: np.ndarray, most: np.ndarray) -> None:
-        limits = zip(case.corridors, least.tolist(), most.tolist(), strict=True)
-        corridors = (c._replace(existing=c.existing + n, max_new=m - n) for c, n, m in limits)
-        self._inner = replace(case, corridors=tuple(corridors))
+        self._inner = narrowed(case, least, most)
         self._least, self._junctions = least, _junctions(case.grid)
 
     def instance(self, cutoff: float) -> ModelInstance:

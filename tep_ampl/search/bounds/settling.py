@@ -32,7 +32,7 @@ def settle(ledger: Ledger, run: Run, attempt: Attempt) -> list[SolverAnswer]:
     trusted = not (ledger.doubt or ledger.refuted)
     seconds = run.remaining * (1 if trusted else _DOUBTED_SHARE)
     solutions = [first := _solve(ledger, run.part(seconds), attempt, False, trusted)]
-    ended = first.status in ("optimal", "infeasible") or bool(first.trouble)
+    ended = first.ended or bool(first.trouble)
     if ledger.proven or run.stopped or (trusted and not ended):
         return solutions
     if ledger.exact:

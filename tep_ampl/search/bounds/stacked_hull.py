@@ -57,7 +57,7 @@ class StackedHull(Hull):
         return super().start(self.stack.plan(self.stack.schedule(plan)))
 
     def plan(self, values: Values) -> Plan:
-        return sum(self.stack.schedule(super().plan(values)), ())
+        return self.stack.leading(super().plan(values))
 
     @property
     def _text(self) -> ModelText:

@@ -1,7 +1,6 @@
 """Fix and optimise: small MIPs over the plans that lie between two others."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from tep_ampl.errors import SolverError
 from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Case, Plan
+from tep_ampl.network.changes import narrowed
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.plans.pool import Outcome, checked
@@ -52,9 +52,7 @@ def box_between(
 
 def best_dc_plan(run: Run, case: Case, box: Box) -> Outcome:
     """The reduced model of the case in which the box's least circuits exist already."""
-    bounds = zip(case.corridors, box.least.tolist(), box.most.tolist(), strict=True)
-    corridors = (c._replace(existing=c.existing + n, max_new=m - n) for c, n, m in bounds)
-    inner, reduced = replace(case, corridors=tuple(corridors)), FORMULATIONS["reduced"]
+    inner, reduced = narrowed(case, box.least, box.most), FORMULATIONS["reduced"]
     start = reduced.start(inner, tuple(box.start - box.least)) if box.start else None
     instance = reduced.instance(inner, as_printed=True)
     values, finished = solve_box(run, instance, start, SETTINGS)
@@ -80,4 +78,4 @@ def solve_box(
         answer = solve_instance(instance, embedded, start, False, settings)
     except SolverError:  # one box's numerical trouble must not end the search
         return {}, False
-    return answer.values, answer.status in ("optimal", "infeasible")
+    return answer.values, answer.ended
