@@ -1,36 +1,28 @@
 """The exact method: find a plan, see which bound suits the case, strengthen it, and branch."""
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from math import inf
 
 import numpy as np
 
 from tep_ampl.engines import highs
-from tep_ampl.engines.answer import Effort, SolverAnswer
+from tep_ampl.engines.answer import Effort
 from tep_ampl.method_result import MethodResult
 from tep_ampl.network.case import Plan
 from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.workers import Workers
-from tep_ampl.search.alongside import searching_alongside
 from tep_ampl.search.bounds.certify import certify
-from tep_ampl.search.bounds.focus import Focus
 from tep_ampl.search.bounds.ledger import SOLVER, Ledger
 from tep_ampl.search.bounds.routes import share_on_new_routes
 from tep_ampl.search.bounds.settling import explain_shortfall
-from tep_ampl.search.bounds.tightening import FIRST_PASSES, PASSES
-from tep_ampl.search.branching import Branching
-from tep_ampl.search.finder import Finder
-from tep_ampl.search.plans.boxes import Box, best_hull_plan
-from tep_ampl.search.relaxed_finder import RelaxedFinder
+from tep_ampl.search.bounds.tightening import FIRST_PASSES
 from tep_ampl.search.split import begin_parts, prove_parts
 from tep_ampl.search.state import SearchState
+from tep_ampl.search.steps import Steps
 
 # Gaps are counted in circuits (`SearchState.gap_in_circuits`), and shares in the time left.
 _EASY_GAP = 3.5  # branching is tried at once
-_CLOSE_GAP = 1.0  # tightening is no longer worth it
 _PROVABLE_GAP = 6.0  # beyond this, time is better spent on plans
 _FEW_CHOICES = 100  # undecided corridors: branching is tried at once, whatever the gap
 _TRIAL_SECONDS = 4
@@ -39,18 +31,16 @@ _LONG_SEARCH_SECONDS = 120
 _SHARE = 0.3
 _TRIAL_SHARE = 0.1
 # Tightening gains faster as it goes, and branching slower. So it stays in the race with this many
-# times the focused model's gap, and has this many times its trial to get ahead.
-_HANDICAP, _CATCHING_UP = 2, 3
+# times the focused model's gap.
+_HANDICAP = 2
 _LONG_SEARCH_SHARE = 0.8
 _IDLE_SHARE = 0.25  # that a search may gain nothing for, before it yields to the bound
 _ROUTES_SHARE = 1 / 3  # of the best plan's cost: with so much on new routes, their model pays
 _ONE_TREE_SECONDS = 60  # before a tree gives way to parts, for a checkpoint or a cluster
 
 
-class Strategy:
+class Strategy(Steps):
     """`leads` are plans to search from. A `guide` needs a good plan, and a proof only if cheap."""
-
-    _branching: type[Branching] = Branching
 
     def __init__(
         self,
@@ -60,30 +50,13 @@ class Strategy:
         leads: Sequence[Plan] = (),
         guide: bool = False,
     ) -> None:
-        self._known, self._workers, self._run, self._guide = known, workers, known.run, guide
-        self._finder = self._new_finder(leads)
-        self._solutions: list[SolverAnswer] = []
-        # The transport model is smaller than its hull, and solvers cut it well by themselves.
-        self._strengthening = known.hull.model != "transport"
-        # Under doubt a solver's bound counts for nothing, and cuts need every corridor's binaries.
-        focusing = known.exact and not (known.hull.cuts or known.doubt)
-        self._focus = Focus(known.case) if focusing and known.case.grid.flows_bounded else None
-        self._focused = self._trial = 0.0  # the bound from its trial, and the seconds
-        known.offer(start)
-        # Whoever brings a DC plan has searched already, and wants the bound. A relaxation's
-        # search doesn't know its cuts.
-        self._searching = not (start and known.plan) and (known.exact or not known.hull.cuts)
+        super().__init__(known, workers, start, leads)
+        self._guide = guide
         # Under the first gap no long search pays, and under the second tightening does. A
         # relaxation's search takes longer to settle, so it is favoured.
         favoured = self._searching and not known.exact
         self._settled_gap = _EASY_GAP if favoured else _PROVABLE_GAP
         self._hopeful_gap = 2 * self._settled_gap
-        for lead in leads:
-            known.offer(lead)
-
-    def _new_finder(self, leads: Sequence[Plan]) -> Finder | RelaxedFinder:
-        known = self._known
-        return Finder(known) if known.exact else RelaxedFinder(known, leads)
 
     def prepare(self) -> None:
         """Everything but the last branching."""
@@ -229,19 +202,6 @@ class Strategy:
         values = {} if known.exact else known.circuit_flows(plan)
         return replace(outcome, check=check_plan(known.case, plan), values=values)
 
-    @property
-    def _hull_leads(self) -> bool:
-        """The tightening has proved at least what branching on the focused model has."""
-        return self._known.tightening.bound >= self._focused
-
-    @property
-    def _has_company(self) -> bool:
-        """The search can go on beside the branching, and has something left to try."""
-        options = self._run.options
-        cores = options.threads > 1 or bool(options.scheduler)
-        wanted = self._searching and options.focus != "bound"
-        return self._known.exact and wanted and cores and not self._finder.settled
-
     def _recheck_inherited_proof(self) -> None:
         """Look briefly for a cheaper plan that passes only by what the DC check forgives."""
         known = self._known
@@ -250,76 +210,3 @@ class Strategy:
             fresh.improve(known.plan)
         certify(fresh, fresh.run)
         known.offer(fresh.plan)
-
-    def _search(self, patience: float, share: float) -> None:
-        known, finder, run = self._known, self._finder, self._run
-
-        def enough() -> bool:
-            return known.finished or finder.settled or finder.stalled(patience)
-
-        if self._searching and not enough():
-            run.report("searching for better plans")
-            with known.surviving("The search for plans"):
-                finder.search(run.part(share * run.remaining), self._workers, enough)
-
-    def _add_covers(self, passes: int, seconds: float) -> None:
-        known = self._known
-        if self._strengthening and not known.finished:
-            self._run.report("tightening and cutting")
-            with known.surviving("Tightening"):
-                known.tightening.add_covers(self._run.part(seconds), passes)
-            known.take_tightening()
-
-    def _tighten(self, seconds: float) -> None:
-        known, run = self._known, self._run.part(seconds)
-        if not self._strengthening:
-            return
-        self._run.report("tightening and cutting")
-        rounds = 0
-        with known.surviving("Tightening"):
-            while known.plan and not (known.finished or run.stopped):
-                if not self._hull_leads and run.elapsed > _CATCHING_UP * self._trial:
-                    break
-                if not known.exact and rounds % 4 == 0:
-                    self._round_off(run.remaining)
-                close = known.gap_in_circuits < _CLOSE_GAP
-                if close or not known.tightening.probe(run, self._workers):
-                    break
-                self._add_covers(PASSES, run.remaining)
-                rounds += 1
-
-    def _round_off(self, seconds: float) -> None:
-        """A relaxation has plans that the DC search can't see: look between ours and the LP's."""
-        known = self._known
-        if (in_state := known.tightening.in_state) is not None and known.plan:
-            added = in_state @ np.arange(in_state.shape[1])
-            least = np.minimum(np.floor(added + 1e-6), known.plan).astype(int)
-            most = np.maximum(np.ceil(added - 1e-6), known.plan).astype(int)
-            run = self._run.part(min(seconds / 2, _TRIAL_SECONDS), threads=1)
-            known.offer(best_hull_plan(run, known.hull, Box(least, most, known.plan)))
-
-    def _branch(
-        self, seconds: float, strengthened: bool, with_search: bool = False, threads: int = 0,
-        round_seconds: float = inf,
-    ) -> None:  # fmt: skip
-        """With the search beside it, the solver has half of the cores."""
-        known, options = self._known, self._run.options
-        if known.finished:
-            return
-        with_search &= self._has_company
-        threads = threads or options.threads
-        company: Callable[[], AbstractContextManager] = nullcontext
-        if with_search and isinstance(self._finder, Finder):
-            threads = threads if options.scheduler else threads // 2
-            self._workers.start()
-            company = partial(searching_alongside, known, self._finder, self._workers, threads)
-        self._run.report(
-            "branching, and searching for better plans" if with_search else "branching"
-        )
-        trusted = with_search or self._finder.seconds > 0 or not self._searching
-        searched = trusted and known.exact and known.plan is not None
-        strengthened &= self._strengthening
-        branching = self._branching(
-            known, strengthened, self._focus, not searched, company, round_seconds
-        )
-        self._solutions += branching.run(self._run.part(seconds, threads=threads))

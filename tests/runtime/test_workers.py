@@ -12,7 +12,7 @@ from tep_ampl import SolverError, read_case
 from tep_ampl.runtime import workers
 from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.runtime.workers import Task, Workers
-from tep_ampl.search import prove, strategy
+from tep_ampl.search import prove, steps, strategy
 
 
 def process_ids(count):
@@ -78,7 +78,7 @@ def test_south_is_proven_on_a_cluster_that_loses_a_worker(cluster, monkeypatch):
     monkeypatch.setattr(strategy, "_EASY_GAP", -1)
     monkeypatch.setattr(strategy, "_FEW_CHOICES", -1)
     monkeypatch.setattr(strategy, "_SHORT_SEARCH_SECONDS", 1)
-    monkeypatch.setattr(strategy, "Focus", lambda case: None)
+    monkeypatch.setattr(steps, "Focus", lambda case: None)
     victim, results, answered = cluster.workers[0].pid, Workers.results, []
 
     def kill_after_the_first_result(pool, run, tasks):

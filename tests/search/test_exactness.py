@@ -15,7 +15,7 @@ from tep_ampl.methods.direct import solve_model
 from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.runtime.workers import Workers
-from tep_ampl.search import prove, strategy, strengthened_instance
+from tep_ampl.search import prove, steps, strategy, strengthened_instance
 from tep_ampl.search.bounds import relaxation
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.bounds.rows import Rows
@@ -65,7 +65,7 @@ def tightening_forced(monkeypatch):
     for name in "_EASY_GAP", "_FEW_CHOICES", "_CLOSE_GAP", "_SHORT_SEARCH_SECONDS":
         monkeypatch.setattr(strategy, name, -1)
     monkeypatch.setattr(strategy, "_PROVABLE_GAP", np.inf)
-    monkeypatch.setattr(strategy, "Focus", lambda case: None)
+    monkeypatch.setattr(steps, "Focus", lambda case: None)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
