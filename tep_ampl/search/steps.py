@@ -56,6 +56,11 @@ class Steps:
         return self._known.tightening.bound >= self._focused
 
     @property
+    def _suits_hull_parts(self) -> bool:
+        """If so, halving takes over once the tightening's bound slows down."""
+        return False
+
+    @property
     def _has_company(self) -> bool:
         """The search can go on beside the branching, and has something left to try."""
         options = self._run.options
@@ -94,11 +99,13 @@ class Steps:
                     break
                 if not known.exact and rounds % 4 == 0:
                     self._round_off(run.remaining)
-                close = known.gap_in_circuits < _CLOSE_GAP
+                close, before = known.gap_in_circuits < _CLOSE_GAP, known.tightening.bound
                 if close or not known.tightening.probe(run, self._workers):
                     break
                 self._add_covers(PASSES, run.remaining)
                 rounds += 1
+                if self._suits_hull_parts and known.tightening.rose_little(before):
+                    break
 
     def _round_off(self, seconds: float) -> None:
         """A relaxation has plans that the DC search can't see: look between ours and the LP's."""

@@ -167,6 +167,8 @@ class Strategy(Steps):
         if self._can_split and not known.parts:
             if self._suits_routes:
                 begin_parts(known, by_routes=True)
+            elif self._suits_hull_parts:
+                begin_parts(known, by_routes=False)
             elif (options.checkpoint or options.scheduler) and self._hull_proves:
                 self._branch(min(_ONE_TREE_SECONDS, _SHARE * self._run.remaining), True)
                 if self._can_split:
@@ -190,6 +192,12 @@ class Strategy(Steps):
             return False
         grid = known.case.grid  # where generation can move, the focused model proves more
         return not grid.redispatch and share_on_new_routes(grid, known.plan) >= _ROUTES_SHARE
+
+    @property
+    def _suits_hull_parts(self) -> bool:
+        """Under a fixed dispatch a round of tightening is quick, and beats the solver's tree."""
+        fixed, raced = not self._known.case.grid.redispatch, self._trial > 0
+        return self._can_split and self._hull_proves and fixed and raced
 
     @property
     def _hull_proves(self) -> bool:

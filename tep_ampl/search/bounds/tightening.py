@@ -29,6 +29,7 @@ _WAITING_WORTH = (
     0.02  # so that every end has its turn: branching leans on those that the LP doesn't
 )
 _LEAST_RISE = 1e-3  # the share of the gap that a pass of covers must close
+_LEAST_ROUND_RISE = 0.05
 _MEMORY = 0.8
 _LEAST_GAIN = 0.03  # the share of their ranges that a round's probes cut off
 _LEAST_COST_WEIGHT = 20  # against one probe's say in which ranges matter
@@ -94,13 +95,17 @@ class Tightening:
         if self.ranges.empty:
             self.bound = np.inf
 
-    def probe(self, run: Run, workers: Workers) -> bool:
+    def rose_little(self, before: float) -> bool:
+        """Since the bound was `before`: so little that a round on each half would gain more."""
+        return self.bound - before <= _LEAST_ROUND_RISE * (self.cutoff - before)
+
+    def probe(self, run: Run, workers: Workers, most: int = _PROBES) -> bool:
         """Push on the range ends that the last solutions leaned on most. False once it stalls."""
         ranges = self.ranges
         movable = ranges.alive & (ranges.high - ranges.low > _NARROW_MW)
         self._worth += _WAITING_WORTH
         promise = (self._worth * (self._yield + 0.03) * movable).ravel()
-        chosen = np.argsort(-promise)[: min(_PROBES, np.count_nonzero(promise))]
+        chosen = np.argsort(-promise)[: min(most, np.count_nonzero(promise))]
         ends, corridors, counts = np.unravel_index(chosen, self._worth.shape)
         probes = np.column_stack([ends, corridors, counts])[np.lexsort((counts, ends, corridors))]
         self._worth *= _MEMORY

@@ -14,7 +14,7 @@ from tep_ampl.search.split import tasks
 from tep_ampl.search.split.proof import SplitProof
 
 _TASK_SECONDS = 60.0
-_NEAR_GAP = 1.0  # circuits: the solver ends such a part at once
+_NEAR_GAP = 0.3  # circuits: the solver ends such a part at once
 _MOST_HEIRS = 500  # parts that keep their parent's ranges and covers in memory
 
 

@@ -18,7 +18,7 @@ from tep_ampl.search.split.halving import Half, halves
 
 _SETTINGS = highs.LEAN | highs.NO_HEURISTICS
 _TIE_MARGIN = 1e-7
-_LEAST_RISE = 0.12  # the share of the gap that a round of probes must close, for another to follow
+_PROBES, _PASSES = 100, 2  # in a round: a part's are shorter than the whole's
 _SOLVER_SHARE = 0.5  # of a task's time, so that a part which it can't end is still halved
 
 
@@ -46,12 +46,12 @@ def halve(run: Run, whole: Tightening, limits: Limits, target: float) -> Outcome
 def tighten(run: Run, whole: Tightening, limits: Limits, target: float, near: float) -> Outcome:
     """Tighten while it pays, then halve. The solver gets a part whose gap is under `near`."""
     inner = whole.within(*limits, target)
-    inner.add_covers(run, PASSES)
+    inner.add_covers(run, _PASSES)
     while not (inner.ranges.empty or run.stopped):
         before = inner.bound
-        inner.probe(run, Workers(run))
-        inner.add_covers(run, PASSES)
-        if inner.bound - before <= _LEAST_RISE * max(target - before, near):
+        inner.probe(run, Workers(run), _PROBES)
+        inner.add_covers(run, _PASSES)
+        if inner.bound >= target - near or inner.rose_little(before):
             break
     if inner.ranges.empty:
         return Outcome(run.elapsed, SolverAnswer("infeasible", inf))
