@@ -62,8 +62,9 @@ def keeps(tightening, plan):
 
 @pytest.fixture
 def tightening_forced(monkeypatch):
-    for name in "_EASY_GAP", "_FEW_CHOICES", "_CLOSE_GAP", "_SHORT_SEARCH_SECONDS":
+    for name in "_EASY_GAP", "_FEW_CHOICES", "_SHORT_SEARCH_SECONDS":
         monkeypatch.setattr(strategy, name, -1)
+    monkeypatch.setattr(steps, "_CLOSE_GAP", -1)
     monkeypatch.setattr(strategy, "_PROVABLE_GAP", np.inf)
     monkeypatch.setattr(steps, "Focus", lambda case: None)
 
