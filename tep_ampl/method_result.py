@@ -14,6 +14,8 @@ from tep_ampl.network.schedule_check import ScheduleCheck
 from tep_ampl.runtime.run import Progress, RunOptions
 from tep_ampl.tolerance import closes, refutes
 
+_TIME_UNITS = ("hours", 3600), ("minutes", 60), ("seconds", 1)
+
 
 @dataclass(frozen=True, eq=False)
 class Alternatives:
@@ -35,6 +37,19 @@ class Alternatives:
         return float(Decimal(str(other.cost)) - Decimal(str(best.cost)))  # 0.2, not 0.199999999
 
 
+@dataclass(frozen=True)
+class ProofWork:
+    """The seconds of a split proof, summed over its workers and over the runs of its checkpoint."""
+
+    spent: float
+    left: float  # an estimate, or 0 once the proof has ended
+
+    def __str__(self) -> str:
+        unit, seconds = next(pair for pair in _TIME_UNITS if self.left >= pair[1] or pair[1] == 1)
+        left = float(f"{self.left / seconds:.2g}")
+        return f"{self.spent / (self.spent + self.left):.0%} done, with {left:,g} core-{unit} left"
+
+
 @dataclass(frozen=True, eq=False)
 class MethodResult:
     case: Case  # with the n̄ that the status holds for
@@ -53,6 +68,7 @@ class MethodResult:
     conditions: Conditions | None = None  # if there are outages, scenarios or stages
     # The plan in every one of them. `check` is then its `peak`.
     schedule_check: ScheduleCheck | None = None
+    proof_work: ProofWork | None = None
 
     def with_schedule(self, check: ScheduleCheck) -> "MethodResult":
         return replace(self, check=check.peak, conditions=check.conditions, schedule_check=check)

@@ -17,7 +17,7 @@ from reproduce.verdicts.claims import (
     upheld,
 )
 from tep_ampl import search
-from tep_ampl.method_result import MethodResult
+from tep_ampl.method_result import MethodResult, ProofWork
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.network.powerflow import check_plan
 from tep_ampl.report import plan_tables
@@ -127,7 +127,26 @@ def _judge_record(record: Record, ours: MethodResult, claims: Claims) -> list[Fi
         second = unreached(proven, "No bound was reached.")
 
     third = _judge_hours(hours, record.outcomes.get(THESIS_MODEL))
-    return [first.resting_on(ours.check), second.resting_on(ours.check), third]
+    fourth = _judge_work(claims["work"], _proof_work(record))
+    return [first.resting_on(ours.check), second.resting_on(ours.check), third, fourth]
+
+
+def _proof_work(record: Record) -> ProofWork | None:
+    outcome = record.outcomes.get(_OUR_MODEL)
+    return outcome.proof_work if outcome else None
+
+
+def _judge_work(claim: Claim, work: ProofWork | None) -> Finding:
+    theirs = "The thesis's figure needs CPLEX and its server."
+    if work is None:
+        return untested(claim, f"{theirs} Our split proof ran too briefly for an estimate.")
+    spent, whole = work.spent / 3600, (work.spent + work.left) / 3600
+    reason = (
+        f"Ours is a rough estimate for our own split proof, from the {spent:.2f} that it has had."
+        if work.left
+        else "Ours is what our own split proof took to its end."
+    )
+    return untested(claim, f"{reason} {theirs}", float(f"{whole:.2g}") if work.left else whole)
 
 
 def _judge_hours(claim: Claim, model: MethodResult | None) -> Finding:
@@ -148,6 +167,7 @@ def sheet(record: Record) -> Sheet:
     printed, own, ours = published.table("table12").iloc[0], record.own_check, record.optimum
     earlier = plan_tables.plan_cost_cell(record.published_plans["BKSa"], "BKSa")
     unit, model = record.case.cost_unit, record.outcomes.get(THESIS_MODEL)
+    work = _proof_work(record)
 
     def bound(label: str) -> Cell:
         outcome = record.outcomes.get(label)
@@ -171,6 +191,11 @@ def sheet(record: Record) -> Sheet:
             ours and Cell(ours.seconds / 3600, "0.000"),
         ],
         ["Time of the earlier best (hours)", printed.earlier_hours, None],
+        [
+            "Core-hours of the whole proof" + " (ours is estimated)" * bool(work and work.left),
+            Cell(printed.hours * printed.threads, WHOLE),
+            work and Cell((work.spent + work.left) / 3600, "#,##0.0"),
+        ],
         ["Threads", printed.threads, ours and ours.options.threads],
         ["Solver", printed.solver, model and model.solver],
     ]

@@ -11,6 +11,7 @@ from tep_ampl.engines import highs
 from tep_ampl.engines.instance import ModelInstance, Values
 from tep_ampl.engines.matrix import translate
 from tep_ampl.errors import InputError
+from tep_ampl.method_result import ProofWork
 from tep_ampl.models.conditioning import reason_for_doubt
 from tep_ampl.network.case import Plan
 from tep_ampl.network.powerflow import check_plan
@@ -38,6 +39,7 @@ class SearchState(Ledger):
         self._changing = RLock()  # the search may run beside the branching
         self.tightening = self._new_tightening(hull)
         self.parts: Parts | None = None  # once the proof is split
+        self.proof_work: ProofWork | None = None  # once its parts have given a sample
         self.tolerant = True  # False while a bound is kept that forgave no shedding
         self._path = Path(run.options.checkpoint) if run.options.checkpoint else None
         self._next_save = 0.0

@@ -8,7 +8,7 @@ import numpy as np
 
 from tep_ampl.engines import highs
 from tep_ampl.engines.answer import Effort
-from tep_ampl.method_result import MethodResult
+from tep_ampl.method_result import MethodResult, ProofWork
 from tep_ampl.network.case import Plan
 from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.workers import Workers
@@ -157,7 +157,7 @@ class Strategy(Steps):
         planless = MethodResult(
             known.case, known.hull.model, None, known.bound, run.elapsed, run.options,
             tuple(run.history), known.hull.cuts, {}, effort, solver,
-            (*known.notes, *self._workers.notes),
+            (*known.notes, *self._workers.notes), proof_work=self._proof_work,
         )  # fmt: skip
         return self._with_plan(planless)
 
@@ -176,6 +176,13 @@ class Strategy(Steps):
         if self._can_split and known.parts:
             learn = self._branching(known, True).learn_from
             self._solutions += prove_parts(known, self._workers, learn)
+
+    @property
+    def _proof_work(self) -> ProofWork | None:
+        known = self._known
+        if known.parts and not known.parts.open:
+            return ProofWork(known.parts.spent, 0.0)
+        return known.proof_work
 
     @property
     def _can_split(self) -> bool:

@@ -17,6 +17,7 @@ from grids import all_plans, brute_force, random_case, works
 
 from tep_ampl import InputError, read_case, solve
 from tep_ampl.engines.answer import SolverAnswer
+from tep_ampl.method_result import ProofWork
 from tep_ampl.network.case import Case
 from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.elements import Bus, Corridor
@@ -235,3 +236,26 @@ def test_a_focus_is_checked():
         solve(GARVER, focus="speed")
     with pytest.raises(InputError, match="a focus is for"):
         solve(GARVER, model="reduced", focus="bound")
+
+
+def test_a_result_counts_the_work_of_every_run_of_its_checkpoint(tmp_path):
+    path = str(tmp_path / "garver.json")
+    known = garver(True, checkpoint=path)
+    known.parts.spent = 5000.0
+    known.save(now=True)
+    for _ in "the proof", "a run that finds it ended":
+        work = prove(GARVER, one_core(checkpoint=path, focus="bound")).proof_work
+        assert work.spent > 5000 and work.left == 0
+
+
+@pytest.mark.parametrize(
+    ("spent", "left", "words"),
+    [
+        (12, 0, "100% done, with 0 core-seconds left"),
+        (30, 10, "75% done, with 10 core-seconds left"),
+        (90, 90, "50% done, with 1.5 core-minutes left"),
+        (3600, 99 * 3600, "1% done, with 99 core-hours left"),
+    ],
+)
+def test_the_work_left_is_said_in_a_unit_that_suits_it(spent, left, words):
+    assert str(ProofWork(spent, left)) == words

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from itertools import repeat, starmap
 
 from tep_ampl.engines.answer import SolverAnswer
+from tep_ampl.method_result import ProofWork
 from tep_ampl.network.case import Plan
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Task, Workers
@@ -49,8 +50,9 @@ class SplitProof(ABC):
             while self._going and not run.stopped:
                 self._report()
                 self._work(run)
-        if self._going and self._parts.spent > _SAMPLE_SECONDS:
-            known.note(f"By a rough estimate, the proof is {self._outlook()}.")
+        if self._going and (work := self._estimate()):
+            known.proof_work = work
+            known.note(f"By a rough estimate, the proof is {work}.")
         return self._answers
 
     @property
@@ -106,11 +108,10 @@ class SplitProof(ABC):
         if answer.trouble or (answer.ended and bound < min(target, self._goal) and not learnt):
             self._stuck = True
 
-    def _outlook(self) -> str:
-        spent, left = self._parts.spent, self._seconds_left()
-        hours = float(f"{left / 3600:.2g}")
-        return f"{spent / (spent + left):.0%} done, with {hours:,g} core-hours left"
+    def _estimate(self) -> ProofWork | None:
+        spent = self._parts.spent
+        return ProofWork(spent, self._seconds_left()) if spent > _SAMPLE_SECONDS else None
 
     def _report(self) -> None:
-        sampled = self._parts.spent > _SAMPLE_SECONDS
-        self._known.run.report("proving in parts" + (f": {self._outlook()}" if sampled else ""))
+        work = self._estimate()
+        self._known.run.report("proving in parts" + (f": {work}" if work else ""))
