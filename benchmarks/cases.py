@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import Delaunay
 
+from reproduce.verdicts import published
 from tep_ampl import read_case
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
@@ -24,11 +25,13 @@ _GROWTH = 1.35
 
 
 def build(name: str) -> Case:
-    """`south46`, `south46+load`, `south46+cost` or `grid300`."""
+    """`south46`, `south46+load`, `south46+cost`, `bnn87+opc2` or `grid300`."""
     if name.startswith("grid"):
         return synthetic(int(name.removeprefix("grid")))
     base, _, change = name.partition("+")
     case = replace(read_case(base), name=name)
+    if change == "opc2":
+        return case.with_max_new(published.table6_column("Opc2"))
     if change == "load":
         buses = (Bus(b.label, *(_LOAD_FACTOR * mw for mw in b[1:])) for b in case.buses)
         return replace(case, buses=tuple(buses))

@@ -1,6 +1,6 @@
 """The split proof on one worker and on two, and how well it foretells its own work.
 
-python -m benchmarks.split colombia93+load bnn87:0.07
+python -m benchmarks.split colombia93+load bnn87+opc2:0.035
 
 A case may be followed by the gap at which its proof ends. Both runs start from one search's plan.
 """
