@@ -25,13 +25,14 @@ from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search import prove
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.bounds.parts import Limits
+from tep_ampl.search.bounds.parts import Limits, Part, Parts
 from tep_ampl.search.bounds.routes import has_dead_end
 from tep_ampl.search.bounds.tightening import Tightening
 from tep_ampl.search.conditions.branching import Rounds
 from tep_ampl.search.conditions.state import ScheduleState
 from tep_ampl.search.split import begin_parts, by_hull, prove_parts, tasks
 from tep_ampl.search.split.by_routes import ByRoutes
+from tep_ampl.search.split.ladder import Ladder
 from tep_ampl.search.split.proof import SplitProof
 from tep_ampl.search.state import SearchState
 
@@ -259,3 +260,14 @@ def test_a_result_counts_the_work_of_every_run_of_its_checkpoint(tmp_path):
 )
 def test_the_work_left_is_said_in_a_unit_that_suits_it(spent, left, words):
     assert str(ProofWork(spent, left)) == words
+
+
+@pytest.mark.parametrize(
+    ("goal", "budget", "level"), [(130, np.inf, 130), (130, 800, 110), (200, np.inf, 110)]
+)
+def test_a_resumed_run_skips_to_the_goal_only_if_it_is_near_and_affordable(goal, budget, level):
+    """Three doublings take 800 s. Ten are too many to forecast."""
+    most = GARVER.grid.max_new
+    parts = Parts([Part(Limits(0 * most, most), 100, 100)], True, doubling=10, level=110)
+    Ladder(parts, kept=True).resume(goal, budget)
+    assert parts.level == level

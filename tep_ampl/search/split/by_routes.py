@@ -22,12 +22,17 @@ _MOST_SHARE = 0.75  # of a part's work, that one half is expected to need
 class ByRoutes(SplitProof):
     @cached_property
     def _ladder(self) -> Ladder:
-        return Ladder(self._parts, kept=bool(self._known.run.options.checkpoint))
+        ladder = Ladder(self._parts, kept=bool(self._known.run.options.checkpoint))
+        ladder.resume(self._goal, self._budget)
+        return ladder
+
+    @property
+    def _budget(self) -> float:
+        return self._known.run.remaining * max(1, self._workers.count)
 
     def _choose(self, run: Run, idle: list[Part]) -> tuple[Part, float, Task] | None:
         """The hardest part that is below the level."""
-        known, parts, ladder = self._known, self._parts, self._ladder
-        budget = run.remaining * max(1, self._workers.count)
+        known, parts, ladder, budget = self._known, self._parts, self._ladder, self._budget
         if not (self._under_way or parts.below(min(parts.level, self._goal))):
             ladder.climb(self._goal, budget)
         parts.level = min(parts.level, self._goal)

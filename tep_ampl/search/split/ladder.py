@@ -59,6 +59,13 @@ class Ladder:
             wanted = min(_GROWTH * last, min(whole, affordable) / _GROWTH)
         parts.level = self._reach(parts.open, wanted, goal)
 
+    def resume(self, goal: float, budget: float) -> None:
+        """A run with time for the whole proof skips the level that a shorter one began."""
+        parts = self._parts
+        last = sum(part.seconds for part in parts.below(goal))
+        if self.work(parts.open, goal) <= min(_SAFETY * budget, _LAST_GROWTH * last):
+            parts.level = goal
+
     def lower(self, waiting: Sequence[Part], budget: float) -> None:
         """Only a level that every part reaches lifts the bound, so fit it to what is left."""
         parts = self._parts
