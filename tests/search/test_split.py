@@ -271,3 +271,12 @@ def test_a_resumed_run_skips_to_the_goal_only_if_it_is_near_and_affordable(goal,
     parts = Parts([Part(Limits(0 * most, most), 100, 100)], True, doubling=10, level=110)
     Ladder(parts, kept=True).resume(goal, budget)
     assert parts.level == level
+
+
+def test_the_last_level_that_the_time_allows_ends_though_it_takes_twice_its_forecast():
+    """A level that doesn't end lifts no bound."""
+    most, budget = GARVER.grid.max_new, 600
+    parts = Parts([Part(Limits(0 * most, most), 100, 50)], True, doubling=10)
+    ladder = Ladder(parts, kept=False)
+    ladder.climb(200, budget)
+    assert budget / 4 < ladder.work(parts.open, parts.level) < budget / 2

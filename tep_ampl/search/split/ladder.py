@@ -15,6 +15,7 @@ _LAST_GROWTH = 12.0  # if that ends the proof, or is the last level that the tim
 _LEAST_GROWTH = 1.3
 _LEAST_KEPT_GROWTH = 2.5  # if a checkpoint lets a later run end the level
 _SAFETY = 0.7  # the share of the time left that a level is planned to take
+_OPTIMISM = 1.7  # of a forecast from trees: it leaves out the work that halving the parts adds
 _OVERRUN = 3.0  # times its forecast, at which a level is lowered
 _TRUST = 0.6  # in a level's own measure of the doubling, against the earlier ones
 _LEAST_RATIO, _MOST_RATIO = 0.2, 1.5  # of that measure to theirs
@@ -29,6 +30,7 @@ class Ladder:
     def __init__(self, parts: Parts, kept: bool) -> None:
         self._parts = parts
         self._least_growth = _LEAST_KEPT_GROWTH if kept else _LEAST_GROWTH
+        self._optimism = 1.0
 
     @property
     def doubling(self) -> float:
@@ -52,7 +54,8 @@ class Ladder:
         parts = self._parts
         parts.doubling, parts.sample = self.doubling, [0.0, 0.0, 0.0]
         last = sum(part.seconds for part in parts.below(goal))
-        whole, affordable = self.work(parts.open, goal), _SAFETY * budget
+        self._optimism = _OPTIMISM if last > _ROOT_SECONDS else 1.0
+        whole, affordable = self.work(parts.open, goal), _SAFETY * budget / self._optimism
         if min(whole, affordable) <= _LAST_GROWTH * last:
             wanted = max(min(whole, affordable), self._least_growth * last)
         else:  # leave room for a last level that is worth its while
@@ -69,7 +72,7 @@ class Ladder:
     def lower(self, waiting: Sequence[Part], budget: float) -> None:
         """Only a level that every part reaches lifts the bound, so fit it to what is left."""
         parts = self._parts
-        last = sum(part.seconds for part in waiting)
+        last, budget = sum(part.seconds for part in waiting), budget / self._optimism
         allowed = max(min(budget, _OVERRUN * _LAST_GROWTH * last), self._least_growth * last)
         if waiting and self.work(waiting, parts.level) > allowed:
             wanted = max(_SAFETY * allowed, self._least_growth * last)
