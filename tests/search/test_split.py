@@ -35,6 +35,7 @@ from tep_ampl.search.split.by_routes import ByRoutes
 from tep_ampl.search.split.ladder import Ladder
 from tep_ampl.search.split.proof import SplitProof
 from tep_ampl.search.state import SearchState
+from tep_ampl.search.strategy import Strategy
 
 SEEDS = range(int(os.environ.get("TEP_TEST_SEEDS", 8)))
 STORED = Path(__file__).parents[1] / "stored"
@@ -280,3 +281,15 @@ def test_the_last_level_that_the_time_allows_ends_though_it_takes_twice_its_fore
     ladder = Ladder(parts, kept=False)
     ladder.climb(200, budget)
     assert budget / 4 < ladder.work(parts.open, parts.level) < budget / 2
+
+
+@pytest.mark.parametrize(("spare_mw", "split"), [(0, True), (500, False)])
+def test_a_raced_case_is_split_on_the_hull_only_if_its_generation_is_fixed(spare_mw, split):
+    buses = Bus("a", 0, 90 + spare_mw), Bus("b", 90, 0)
+    case = Case(buses, (Corridor("ab", "a", "b", 0.1, 1, 40, 1, 5),))
+    known = SearchState(Hull(case), one_core())
+    strategy = Strategy(known, Workers(known.run), start=(4,))
+    strategy._trial = 1.0  # as after a race that the covers won
+    outcome = strategy.finish()
+    assert (outcome.status, outcome.cost) == ("optimal", 2)
+    assert (outcome.proof_work is not None) == split
