@@ -249,7 +249,9 @@ def test_the_engine_comes_from_the_flag_or_the_environment(tep, monkeypatch):
     monkeypatch.setenv("TEP_ENGINE", "ampl")
     assert embedded.code == by_flag.code == 2
     assert "usage:" not in by_flag.err
-    assert tep(line).err == by_flag.err != embedded.err
+    # After these words comes amplpy's own reason, which varies on a busy machine.
+    said = [run.err.partition("run here:")[0] for run in (tep(line), by_flag, embedded)]
+    assert said[0] == said[1] != said[2]
     assert tep("solve loop.dat --engine embedded --threads 1").code == 0
 
 
