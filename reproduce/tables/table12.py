@@ -28,6 +28,7 @@ from tep_ampl.search.bounds.ledger import Ledger
 THESIS, OURS = "Thesis, corrected", "Ours"
 THESIS_MODEL, _OUR_MODEL = "reduced model with Table 11's cuts", "exact method"
 _MOST_SEARCH_SECONDS = 420.0
+_LEAST_SAMPLE_SECONDS = 600.0  # with less, the proof's estimate can be over ten times too low
 _PATIENCE = 0.45  # the share of its time that the search may go without a gain
 _THESIS_MODEL_SHARE, _MOST_THESIS_MODEL_SECONDS = 0.15, 90.0  # the rest is for our own bound
 
@@ -133,7 +134,8 @@ def _judge_record(record: Record, ours: MethodResult, claims: Claims) -> list[Fi
 
 def _proof_work(record: Record) -> ProofWork | None:
     outcome = record.outcomes.get(_OUR_MODEL)
-    return outcome.proof_work if outcome else None
+    work = outcome.proof_work if outcome else None
+    return None if work and work.left and work.spent < _LEAST_SAMPLE_SECONDS else work
 
 
 def _judge_work(claim: Claim, work: ProofWork | None) -> Finding:

@@ -208,6 +208,7 @@ def test_table_13_draws_every_type_of_cut_and_survives_a_refusal_of_all_cuts(gar
     ("work", "hours", "words"),
     [
         (None, None, "too briefly"),
+        (ProofWork(150, 1800), None, "too briefly"),
         (ProofWork(1800, 7200), 2.5, "rough estimate"),
         (ProofWork(5400, 0), 1.5, "took to its end"),
     ],
