@@ -264,10 +264,10 @@ def test_the_work_left_is_said_in_a_unit_that_suits_it(spent, left, words):
 
 
 @pytest.mark.parametrize(
-    ("goal", "budget", "level"), [(130, np.inf, 130), (130, 800, 110), (200, np.inf, 110)]
+    ("goal", "budget", "level"), [(130, np.inf, 130), (130, 1400, 110), (200, np.inf, 110)]
 )
 def test_a_resumed_run_skips_to_the_goal_only_if_it_is_near_and_affordable(goal, budget, level):
-    """Three doublings take 800 s. Ten are too many to forecast."""
+    """Three doublings are forecast at 800 s, and may take twice that. Ten are too many."""
     most = GARVER.grid.max_new
     parts = Parts([Part(Limits(0 * most, most), 100, 100)], True, doubling=10, level=110)
     Ladder(parts, kept=True).resume(goal, budget)

@@ -53,21 +53,19 @@ class Ladder:
         """Set the next level, now that every part has reached this one."""
         parts = self._parts
         parts.doubling, parts.sample = self.doubling, [0.0, 0.0, 0.0]
-        last = sum(part.seconds for part in parts.below(goal))
-        self._optimism = _OPTIMISM if last > _ROOT_SECONDS else 1.0
-        whole, affordable = self.work(parts.open, goal), _SAFETY * budget / self._optimism
-        if min(whole, affordable) <= _LAST_GROWTH * last:
-            wanted = max(min(whole, affordable), self._least_growth * last)
+        last, affordable = self._take_stock(goal, budget)
+        most = min(self.work(parts.open, goal), affordable)
+        if most <= _LAST_GROWTH * last:
+            wanted = max(most, self._least_growth * last)
         else:  # leave room for a last level that is worth its while
-            wanted = min(_GROWTH * last, min(whole, affordable) / _GROWTH)
+            wanted = min(_GROWTH * last, most / _GROWTH)
         parts.level = self._reach(parts.open, wanted, goal)
 
     def resume(self, goal: float, budget: float) -> None:
         """A run with time for the whole proof skips the level that a shorter one began."""
-        parts = self._parts
-        last = sum(part.seconds for part in parts.below(goal))
-        if self.work(parts.open, goal) <= min(_SAFETY * budget, _LAST_GROWTH * last):
-            parts.level = goal
+        last, affordable = self._take_stock(goal, budget)
+        if self.work(self._parts.open, goal) <= min(affordable, _LAST_GROWTH * last):
+            self._parts.level = goal
 
     def lower(self, waiting: Sequence[Part], budget: float) -> None:
         """Only a level that every part reaches lifts the bound, so fit it to what is left."""
@@ -93,6 +91,12 @@ class Ladder:
         parts = self._parts
         whole, current = self.work(parts.open, goal), self.work(parts.open, min(parts.level, goal))
         return whole if parts.level >= goal else current + whole * _GROWTH / (_GROWTH - 1)
+
+    def _take_stock(self, goal: float, budget: float) -> tuple[float, float]:
+        """The work that the parts last took, and the largest forecast that the budget allows."""
+        last = sum(part.seconds for part in self._parts.below(goal))
+        self._optimism = _OPTIMISM if last > _ROOT_SECONDS else 1.0
+        return last, _SAFETY * budget / self._optimism
 
     def _reach(self, parts: Sequence[Part], seconds: float, highest: float) -> float:
         """The highest target that so much work raises these parts to."""
