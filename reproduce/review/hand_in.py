@@ -51,7 +51,7 @@ def write_scorecard(
     card = scorecard.scorecard_sheet(
         [finding for study in studies for finding in records[study].findings],
         [sentence for study in studies for sentence in _headlines(study, records[study])],
-        [*(note for study in studies for note in records[study].notes), *notes],
+        [*(f"Study {s.name}: {note}" for s in studies for note in records[s].notes), *notes],
         {c: link for s, file in beside.items() for c, link in _evidence(records[s], file).items()},
     )
     print_findings(card)

@@ -1,6 +1,7 @@
 """`python -m reproduce`, end to end."""
 
 import signal
+from functools import partial
 from types import SimpleNamespace
 
 import openpyxl
@@ -209,7 +210,8 @@ def test_a_short_real_run_is_honest_at_any_speed(folder):
         assert (code, check.dc_feasible, check.cost) == (0, True, summary[FOUND]["Ours"])
 
 
-def test_all_scores_every_claim_once_even_with_no_time(folder):
+def test_all_scores_every_claim_once_even_with_no_time(folder, monkeypatch):
+    monkeypatch.setattr(runner, "Record", partial(runner.Record, notes=["It is open."]))
     assert main(["all", "--time-limit", "0.001"]) == 1
     names = {path.name for path in (folder / "results").iterdir()}
     assert names >= {"all.xlsx", "all.md", "bnn.xlsx", "south.xlsx", "colombia.xlsx"}
@@ -218,6 +220,7 @@ def test_all_scores_every_claim_once_even_with_no_time(folder):
     lines = [line for line in page.splitlines() if line.startswith("| ")]
     assert len(lines) - 1 == sum(map(len, steps))
     assert "contradicted" not in page
+    assert "Study bnn: It is open." in page
     assert all(len(line) <= 100 for line in page.splitlines() if not line.startswith("|"))
     card = openpyxl.load_workbook(folder / "results" / "all.xlsx")["Scorecard"]
     links = [cell.hyperlink for row in card for cell in row if cell.hyperlink]
