@@ -31,7 +31,7 @@ def build(name: str) -> Case:
     base, _, change = name.partition("+")
     case = replace(read_case(base), name=name)
     if change == "opc2":
-        return case.with_max_new(published.table6_column("Opc2"))
+        return published.within_opc2(case)
     if change == "load":
         buses = (Bus(b.label, *(_LOAD_FACTOR * mw for mw in b[1:])) for b in case.buses)
         return replace(case, buses=tuple(buses))

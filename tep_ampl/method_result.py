@@ -14,6 +14,7 @@ from tep_ampl.network.schedule_check import ScheduleCheck
 from tep_ampl.runtime.run import Progress, RunOptions
 from tep_ampl.tolerance import closes, refutes
 
+_LEAST_SAMPLE_SECONDS = 600.0
 _TIME_UNITS = ("hours", 3600), ("minutes", 60), ("seconds", 1)
 
 
@@ -44,10 +45,19 @@ class ProofWork:
     spent: float
     left: float  # an estimate, or 0 once the proof has ended
 
+    @property
+    def whole(self) -> float:
+        return self.spent + self.left
+
+    @property
+    def premature(self) -> bool:
+        """The estimate reaches far beyond a short sample, and can be over ten times too low."""
+        return self.spent < min(self.left, _LEAST_SAMPLE_SECONDS)
+
     def __str__(self) -> str:
         unit, seconds = next(pair for pair in _TIME_UNITS if self.left >= pair[1] or pair[1] == 1)
         left = float(f"{self.left / seconds:.2g}")
-        return f"{self.spent / (self.spent + self.left):.0%} done, with {left:,g} core-{unit} left"
+        return f"{self.spent / self.whole:.0%} done, with {left:,g} core-{unit} left"
 
 
 @dataclass(frozen=True, eq=False)

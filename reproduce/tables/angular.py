@@ -69,7 +69,7 @@ def table11(record: Record, run: Run, claims: Claims) -> None:
     case, plans = record.case, published.bnn_plans(record.case)
     names = {"the thesis's plan": "Thesis, corrected", "BKSa": "BKSa", "BKSb": "BKSb"}
     checks = {label: check_plan(case, plans[name]) for label, name in names.items()}
-    within = case.with_max_new(published.table6_column("Opc2"))
+    within = published.within_opc2(case)
     cuts = printed_cuts(within)
     model = FixedPlans(within, "reduced", cuts)
     admitted = [label for label, check in checks.items() if model.operate(check.plan)]

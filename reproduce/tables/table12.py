@@ -28,13 +28,12 @@ from tep_ampl.search.bounds.ledger import Ledger
 THESIS, OURS = "Thesis, corrected", "Ours"
 THESIS_MODEL, _OUR_MODEL = "reduced model with Table 11's cuts", "exact method"
 _MOST_SEARCH_SECONDS = 420.0
-_LEAST_SAMPLE_SECONDS = 600.0  # with less, the proof's estimate can be over ten times too low
 _PATIENCE = 0.45  # the share of its time that the search may go without a gain
 _THESIS_MODEL_SHARE, _MOST_THESIS_MODEL_SECONDS = 0.15, 90.0  # the rest is for our own bound
 
 
 def search_within_opc2(record: Record, run: Run, claims: Claims) -> None:
-    case = record.case.with_max_new(published.table6_column("Opc2"))
+    case = published.within_opc2(record.case)
     starts = [published.bnn_plans(case)[THESIS]] if record.published_start else []
     run.report("searching for a plan")
     searching = run.part(_MOST_SEARCH_SECONDS, shown=True)
@@ -135,14 +134,14 @@ def _judge_record(record: Record, ours: MethodResult, claims: Claims) -> list[Fi
 def _proof_work(record: Record) -> ProofWork | None:
     outcome = record.outcomes.get(_OUR_MODEL)
     work = outcome.proof_work if outcome else None
-    return None if work and work.left and work.spent < _LEAST_SAMPLE_SECONDS else work
+    return None if work and work.premature else work
 
 
 def _judge_work(claim: Claim, work: ProofWork | None) -> Finding:
     theirs = "The thesis's figure needs CPLEX and its server."
     if work is None:
         return untested(claim, f"{theirs} Our split proof ran too briefly for an estimate.")
-    spent, whole = work.spent / 3600, (work.spent + work.left) / 3600
+    spent, whole = work.spent / 3600, work.whole / 3600
     reason = (
         f"Ours is a rough estimate for our own split proof, from the {spent:.2f} that it has had."
         if work.left
@@ -196,7 +195,7 @@ def sheet(record: Record) -> Sheet:
         [
             "Core-hours of the whole proof" + " (ours is estimated)" * bool(work and work.left),
             Cell(printed.hours * printed.threads, WHOLE),
-            work and Cell((work.spent + work.left) / 3600, "#,##0.0"),
+            work and Cell(work.whole / 3600, "#,##0.0"),
         ],
         ["Threads", printed.threads, ours and ours.options.threads],
         ["Solver", printed.solver, model and model.solver],

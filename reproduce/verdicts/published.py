@@ -55,6 +55,10 @@ def table6_column(name: str) -> Plan:
     return tuple(table("table6")[name].tolist())
 
 
+def within_opc2(bnn: Case) -> Case:
+    return bnn.with_max_new(table6_column("Opc2"))
+
+
 def bnn_plans(case: Case) -> dict[str, Plan]:
     texts = document("plans")["bnn87"]
     return {

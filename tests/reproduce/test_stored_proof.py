@@ -15,7 +15,7 @@ STORED = SYSTEMS / "best" / "bnn87-opc2.checkpoint.json"
 
 def test_it_resumes_whole(tmp_path):
     stored = json.loads(STORED.read_text(encoding="utf-8"))
-    case = read_case("bnn87").with_max_new(published.table6_column("Opc2"))
+    case = published.within_opc2(read_case("bnn87"))
     run = Run(RunOptions(threads=1, checkpoint=shutil.copy(STORED, str(tmp_path))))
     known = SearchState(Hull(case), run)
     assert known.cost == published.table("table12").iloc[0].cost

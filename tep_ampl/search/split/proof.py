@@ -52,7 +52,8 @@ class SplitProof(ABC):
                 self._work(run)
         if self._going and (work := self._estimate()):
             known.proof_work = work
-            known.note(f"By a rough estimate, the proof is {work}.")
+            caveat = " After so short a run, that can be over ten times too low."
+            known.note(f"By a rough estimate, the proof is {work}." + caveat * work.premature)
         return self._answers
 
     @property
