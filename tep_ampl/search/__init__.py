@@ -106,10 +106,10 @@ def strengthened_instance(problem: Case | Conditions, run: Run) -> tuple[ModelIn
     known: SearchState
     with threadpool_limits(1, "blas"), Workers(run) as workers:
         if isinstance(problem, Case):
-            Strategy(known := SearchState(Hull(problem), run), workers).prepare()
+            Strategy(known := SearchState(Hull(problem), run), workers).prepare_whole()
         else:
             whole, known = Stack.whole(problem), ScheduleState(problem, run)
-            ScheduleStrategy(known, workers).prepare()
+            ScheduleStrategy(known, workers).prepare_whole()
             known.hold(whole.held)
     known.save(now=True)
     plans = (

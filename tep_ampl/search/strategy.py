@@ -52,6 +52,7 @@ class Strategy(Steps):
     ) -> None:
         super().__init__(known, workers, start, leads)
         self._guide = guide
+        self._splitting = not guide
         # Under the first gap no long search pays, and under the second tightening does. A
         # relaxation's search takes longer to settle, so it is favoured.
         favoured = self._searching and not known.exact
@@ -87,6 +88,11 @@ class Strategy(Steps):
             self._search_at_length()
         elif self._trial and known.plan:
             self._search(min(_TRIAL_SHARE * run.remaining, _LONG_SEARCH_SECONDS), _SHARE)
+
+    def prepare_whole(self) -> None:
+        """For a model that leaves in one piece: no work is put off for the parts of a proof."""
+        self._splitting = False
+        self.prepare()
 
     def _race(self, pace: float) -> bool:
         """Give the focused model and the covers equal time. True if the covers are in the running.
@@ -189,7 +195,7 @@ class Strategy(Steps):
         """Parts take their solver at its word, and need a plan to set their targets by."""
         known = self._known
         trusted = known.case.grid.flows_bounded and not (known.doubt or known.refuted)
-        wanted = known.exact and not (self._guide or known.hull.cuts or known.finished)
+        wanted = self._splitting and known.exact and not (known.hull.cuts or known.finished)
         return trusted and wanted and known.plan is not None
 
     @property
