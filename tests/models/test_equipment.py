@@ -101,7 +101,7 @@ def test_with_all_their_cuts_the_exact_models_allow_just_the_plans_that_work(see
 def test_tightening_keeps_every_plan_within_the_cutoff(seed):
     case, plans = solved(seed)
     if not (plans and case.grid.flows_bounded):
-        return
+        pytest.skip("it has no plan, or is never tightened")
     cutoff, cuts = case.cost_of(plans[min(3, len(plans) - 1)]) or 1, all_cuts(case, seed)
     run = Run(RunOptions(threads=1))
     for hull in Hull(case), Hull(case, "improved-hybrid"), Hull(case, "improved-transport", cuts):

@@ -4,7 +4,8 @@ import json
 import os
 import shutil
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -54,19 +55,33 @@ def one_core(**options):
     return Run(RunOptions(threads=1, **options))
 
 
-@cache
-def working_plans(seed):
+def drawn(seed, make, optimum):
+    """Most seeded grids have no plan or a free one, and so nothing to prove: draw again."""
+    problems = map(make, count(seed, 1001))
+    return next((problem, cost) for problem in problems if (cost := optimum(problem)))
+
+
+def routed_case(seed):
     """Two buses in three grids have no load, so that routes may end there."""
     case = random_case(seed, buses=5 + seed % 2, candidates=4, extras=seed % 4 > 1)
-    if seed % 3:
-        ends = ("1", "j"), ("j", "5"), ("j", "k"), ("k", "3")
-        routes = (Corridor(a + b, a, b, 0.1, 0, 70, 6, 1 + (b == "5")) for a, b in ends)
-        buses = (*case.buses, Bus("j", 0, 0), Bus("k", 0, 0))
-        own = (c._replace(max_new=min(c.max_new, 1)) for c in case.corridors)
-        case = replace(case, buses=buses, corridors=(*own, *routes))
-    plans = all_plans(case)
-    ends = (next((p for p in order if works(case, p)), None) for order in (plans, plans[::-1]))
-    return case, *ends
+    if not seed % 3:
+        return case
+    ends = ("1", "j"), ("j", "5"), ("j", "k"), ("k", "3")
+    routes = (Corridor(a + b, a, b, 0.1, 0, 70, 6, 1 + (b == "5")) for a, b in ends)
+    buses = (*case.buses, Bus("j", 0, 0), Bus("k", 0, 0))
+    own = (c._replace(max_new=min(c.max_new, 1)) for c in case.corridors)
+    return replace(case, buses=buses, corridors=(*own, *routes))
+
+
+def all_built(case):
+    return tuple(c.max_new for c in case.corridors)
+
+
+@cache
+def optimum_below_all_built(case):
+    """None unless the proof can start from that plan, and has a cheaper one to find."""
+    cost = brute_force(case) if works(case, all_built(case)) else None
+    return None if cost == case.cost_of(all_built(case)) else cost
 
 
 def begun(case, plan, by_routes, **options):
@@ -88,35 +103,52 @@ def go_on(known, workers=None):
 @both_models
 @pytest.mark.parametrize("seed", SEEDS)
 def test_it_agrees_with_brute_force(seed, by_routes):
-    case, best, dearest = working_plans(seed)
-    if best is not None and case.cost_of(dearest):
-        known = go_on(begun(case, dearest, by_routes))
-        assert (known.cost, known.bound, known.notes) == (*[case.cost_of(best)] * 2, [])
+    case, optimum = drawn(seed, routed_case, optimum_below_all_built)
+    known = go_on(begun(case, all_built(case), by_routes))
+    assert (known.cost, known.bound, known.notes) == (optimum, optimum, [])
 
 
 @pytest.mark.parametrize("make", [corner_case, equipped_case])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_route_model_finds_the_optimum_at_its_target_on_odd_grids(make, seed):
     """The parts take 'no plan within the target' as a bound, so that must never be said wrongly."""
-    case = make(seed)
-    if (best := brute_force(case)) and not SearchState(Hull(case), one_core()).doubt:
-        most = case.grid.max_new
-        answer = tasks.solve(one_core(), case, Limits(0 * most, most), best).answer
-        assert answer.status == "optimal" and answer.bound <= best * (1 + 1e-6)
+
+    def optimum_if_split(case):
+        return not SearchState(Hull(case), one_core()).doubt and optimum_below_all_built(case)
+
+    case, best = drawn(seed, make, optimum_if_split)
+    most = case.grid.max_new
+    answer = tasks.solve(one_core(), case, Limits(0 * most, most), best).answer
+    assert answer.status == "optimal" and answer.bound <= best * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("kind", ["outages", "preventive scenarios", "outages scenarios stages"])
-@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 4])
+@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 2])
 def test_it_agrees_with_brute_force_under_conditions(kind, seed):
-    conditions = random_conditions(seed, **dict.fromkeys(kind.split(), True))
-    if optimum := best_schedule_cost(conditions):
-        known = ScheduleState(conditions, one_core())
-        dearest = next(s for s in all_schedules(conditions)[::-1] if schedule_works(conditions, s))
-        known.offer(sum(dearest, ()))
-        begin_parts(known, by_routes=False)
-        prove_parts(known, Workers(known.run), Rounds(known, True).learn_from)
-        assert known.proven and not known.notes
-        assert known.cost == pytest.approx(optimum)
+    make = partial(random_conditions, **dict.fromkeys(kind.split(), True))
+    conditions, optimum = drawn(seed, make, best_schedule_cost)
+    known = ScheduleState(conditions, one_core())
+    dearest = next(s for s in all_schedules(conditions)[::-1] if schedule_works(conditions, s))
+    known.offer(sum(dearest, ()))
+    begin_parts(known, by_routes=False)
+    prove_parts(known, Workers(known.run), Rounds(known, True).learn_from)
+    assert known.proven and not known.notes
+    assert known.cost == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_halving_loses_no_plan_and_bounds_each_within_the_target(seed):
+    case, optimum = drawn(seed, random_case, optimum_below_all_built)
+    whole, most, target = Tightening(Hull(case)), case.grid.max_new, 2 * optimum
+    parts = [Part(Limits(0 * most, most), 0, 0)]
+    for _ in range(4):
+        parts.sort(key=lambda part: (part.limits.most - part.limits.least).sum())
+        halves = tasks.halve(one_core(), whole, parts.pop().limits, target).halves
+        parts += [Part(half.limits, half.bound, 0) for half in halves]
+    for plan in all_plans(case):
+        (holder,) = (part for part in parts if part.holds(plan))
+        if case.cost_of(plan) <= min(target, holder.bound * (1 - 1e-6)):
+            assert not works(case, plan)
 
 
 def test_a_failing_plan_from_a_part_teaches_the_model_its_condition():
@@ -264,6 +296,20 @@ def test_the_work_left_is_said_in_a_unit_that_suits_it(spent, left, words):
 
 
 @pytest.mark.parametrize(
+    ("spent", "left", "warned"), [(100, 900, True), (100, 50, False), (900, 9000, False)]
+)
+def test_an_estimate_far_beyond_a_short_sample_comes_with_a_warning(
+    spent, left, warned, monkeypatch
+):
+    monkeypatch.setattr(ByRoutes, "_seconds_left", lambda _: left)
+    known = garver(True)
+    known.parts.spent = spent
+    ByRoutes(known, Workers(known.run), lambda *_: False).run(known.run.part(0))
+    (note,) = known.notes
+    assert str(ProofWork(spent, left)) in note and ("too low" in note) == warned
+
+
+@pytest.mark.parametrize(
     ("goal", "budget", "level"), [(130, np.inf, 130), (130, 1400, 110), (200, np.inf, 110)]
 )
 def test_a_resumed_run_skips_to_the_goal_only_if_it_is_near_and_affordable(goal, budget, level):
@@ -293,3 +339,20 @@ def test_a_raced_case_is_split_on_the_hull_only_if_its_generation_is_fixed(spare
     outcome = strategy.finish()
     assert (outcome.status, outcome.cost) == ("optimal", 2)
     assert (outcome.proof_work is not None) == split
+
+
+@pytest.mark.parametrize(("prepare", "rounds"), [("prepare", 1), ("prepare_whole", 3)])
+def test_slow_tightening_yields_to_parts_unless_the_model_is_exported(prepare, rounds, monkeypatch):
+    narrowed = [False, True, True]
+    monkeypatch.setattr(Tightening, "probe", lambda *_: narrowed.pop())
+    monkeypatch.setattr(Tightening, "add_covers", lambda *_: None)
+    monkeypatch.setattr(Tightening, "rose_little", lambda *_: True)
+    monkeypatch.setattr(Strategy, "_branch", lambda *_, **__: None)
+    buses = Bus("a", 0, 90), Bus("b", 90, 0)
+    known = SearchState(
+        Hull(Case(buses, (Corridor("ab", "a", "b", 0.1, 1, 40, 1, 5),))), one_core()
+    )
+    strategy = Strategy(known, Workers(known.run), start=(4,))
+    strategy._trial = 1.0  # as after a race that the covers won
+    getattr(strategy, prepare)()
+    assert 3 - len(narrowed) == rounds
