@@ -67,6 +67,11 @@ class Run:
         return 0.0 if self.interrupted else max(0.0, self.options.time_limit - self.elapsed)
 
     @property
+    def share_used(self) -> float:
+        """Of the time limit. A step that is begun as the time runs out has a limit of 0."""
+        return 1.0 if self.stopped else self.elapsed / self.options.time_limit
+
+    @property
     def interrupted(self) -> bool:
         if self._interrupt.asked or self._abandoned:
             return True

@@ -46,7 +46,7 @@ def cool(run: Run, walk: Walker, trials: int, heat: float) -> list[np.ndarray]:
     found, state, cost = [network.added], network.save(), network.investment
     best, typical = cost, cost / max(1, np.atleast_2d(found[0])[-1].sum())
     for trial in range(trials):
-        progress = max(trial / trials, run.elapsed / run.options.time_limit)
+        progress = max(trial / trials, run.share_used)
         if run.stopped or not best:
             break
         temperature = typical * heat * (_COLDEST / heat) ** progress
