@@ -106,10 +106,10 @@ def strengthened_instance(problem: Case | Conditions, run: Run) -> tuple[ModelIn
     known: SearchState
     with threadpool_limits(1, "blas"), Workers(run) as workers:
         if isinstance(problem, Case):
-            Strategy(known := SearchState(Hull(problem), run), workers).prepare_whole()
+            Strategy(known := SearchState(Hull(problem), run), workers, whole=True).prepare()
         else:
             whole, known = Stack.whole(problem), ScheduleState(problem, run)
-            ScheduleStrategy(known, workers).prepare_whole()
+            ScheduleStrategy(known, workers, whole=True).prepare()
             known.hold(whole.held)
     known.save(now=True)
     plans = (

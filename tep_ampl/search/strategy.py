@@ -40,7 +40,10 @@ _ONE_TREE_SECONDS = 60  # before a tree gives way to parts, for a checkpoint or 
 
 
 class Strategy(Steps):
-    """`leads` are plans to search from. A `guide` needs a good plan, and a proof only if cheap."""
+    """`leads` are plans to search from. A `guide` needs a good plan, and a proof only if cheap.
+
+    A `whole` model leaves in one piece, so no work is put off for the parts of a proof.
+    """
 
     def __init__(
         self,
@@ -49,10 +52,11 @@ class Strategy(Steps):
         start: Plan | None = None,
         leads: Sequence[Plan] = (),
         guide: bool = False,
+        whole: bool = False,
     ) -> None:
         super().__init__(known, workers, start, leads)
         self._guide = guide
-        self._splitting = not guide
+        self._splitting = not (guide or whole)
         # Under the first gap no long search pays, and under the second tightening does. A
         # relaxation's search takes longer to settle, so it is favoured.
         favoured = self._searching and not known.exact
@@ -88,11 +92,6 @@ class Strategy(Steps):
             self._search_at_length()
         elif self._trial and known.plan:
             self._search(min(_TRIAL_SHARE * run.remaining, _LONG_SEARCH_SECONDS), _SHARE)
-
-    def prepare_whole(self) -> None:
-        """For a model that leaves in one piece: no work is put off for the parts of a proof."""
-        self._splitting = False
-        self.prepare()
 
     def _race(self, pace: float) -> bool:
         """Give the focused model and the covers equal time. True if the covers are in the running.

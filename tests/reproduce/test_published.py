@@ -68,7 +68,7 @@ def test_low_effort_and_the_opc1_rule_agree_with_table_6(bnn):
 
 
 def test_the_corrected_table_11_cuts_hold_for_the_feasible_plans(bnn):
-    case = bnn.with_max_new(published.table6_column("Opc2"))
+    case = published.within_opc2(bnn)
     cuts, plans = angular.printed_cuts(case), published.bnn_plans(case)
     model = FixedPlans(case, "reduced", cuts)
     for name in FEASIBLE:

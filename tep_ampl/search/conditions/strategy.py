@@ -39,8 +39,10 @@ class ScheduleStrategy(Strategy):
     _known: ScheduleState
     _branching = Rounds
 
-    def __init__(self, known: SearchState, workers: Workers, start: Plan | None = None) -> None:
-        super().__init__(known, workers, start)
+    def __init__(
+        self, known: SearchState, workers: Workers, start: Plan | None = None, whole: bool = False
+    ) -> None:
+        super().__init__(known, workers, start, whole=whole)
         self._focus = None
 
     def _new_finder(self, leads: Sequence[Plan]) -> ScheduleFinder:

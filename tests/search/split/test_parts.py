@@ -1,0 +1,128 @@
+"""The parts outlive lost tasks and kills, and close only on evidence."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+from split_proofs import GARVER, GARVER_OPTIMUM, both_models, garver, go_on, one_core
+
+from tep_ampl.engines.answer import SolverAnswer
+from tep_ampl.network.conditions import Conditions
+from tep_ampl.runtime.run import Run, RunOptions
+from tep_ampl.runtime.workers import Workers
+from tep_ampl.search import prove
+from tep_ampl.search.bounds.hull import Hull
+from tep_ampl.search.bounds.parts import Limits
+from tep_ampl.search.bounds.tightening import Tightening
+from tep_ampl.search.conditions.branching import Rounds
+from tep_ampl.search.conditions.state import ScheduleState
+from tep_ampl.search.split import begin_parts, tasks
+from tep_ampl.search.split.by_routes import ByRoutes
+from tep_ampl.search.split.proof import SplitProof
+from tep_ampl.search.state import SearchState
+
+STORED = Path(__file__).parents[2] / "stored"
+
+
+def test_a_failing_plan_from_a_part_teaches_the_model_its_condition():
+    known = ScheduleState(Conditions(GARVER, tuple(range(15))), one_core())
+    insecure = prove(GARVER, one_core()).check.plan
+    assert Rounds(known, True).learn_from(known.run, [insecure])
+    assert len(known.stack.held) == 2
+
+
+def test_stored_parts_open_whole_and_end_the_proof(tmp_path):
+    path = shutil.copy(STORED / "garver6-parts.checkpoint-2.json", tmp_path)
+    before = json.loads(Path(path).read_text())
+    known = SearchState(Hull(GARVER), one_core(checkpoint=path))
+    assert json.loads(Path(path).read_text())["parts"] == before["parts"]
+    assert len(known.parts.open) > 1 and not known.proven
+    assert go_on(known).bound == GARVER_OPTIMUM
+
+
+@both_models
+def test_a_lost_task_is_done_again(by_routes):
+    class Losing(Workers):
+        drawn = 0
+
+        def results(self, run, tasks):
+            for result in super().results(run, tasks):
+                self.drawn += 1
+                if self.drawn not in (1, 3):
+                    yield result
+
+    known = garver(by_routes)
+    go_on(known, workers := Losing(known.run))
+    assert (known.cost, known.bound) == (GARVER_OPTIMUM,) * 2 and workers.drawn > 2
+
+
+@both_models
+def test_runs_that_are_each_killed_after_one_task_end_the_proof(by_routes, tmp_path, monkeypatch):
+    def killed(proof):
+        if proof._parts.spent > spent:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(SplitProof, "_report", killed)
+    path = tmp_path / "garver.json"
+    known, saved = garver(by_routes, checkpoint=str(path)), []
+    while not known.proven:
+        spent = known.parts.spent
+        try:
+            go_on(known)
+        except KeyboardInterrupt:
+            saved.append(json.loads(path.read_text()))
+        assert known.bound <= GARVER_OPTIMUM
+        known = SearchState(Hull(GARVER), one_core(checkpoint=str(path)))
+    assert known.cost == GARVER_OPTIMUM
+    assert {file["version"] for file in saved} == {2}
+    assert max(len(file["parts"]["open"]) for file in saved) > 1
+
+
+def test_local_workers_share_the_parts():
+    known = SearchState(Hull(GARVER), Run(RunOptions(threads=2)))
+    known.offer(garver(True).plan)
+    begin_parts(known, by_routes=True)
+    with Workers(known.run) as workers:
+        go_on(known, workers)
+        assert workers.count == 2
+    assert (known.cost, known.bound, known.notes) == (GARVER_OPTIMUM, GARVER_OPTIMUM, [])
+
+
+def test_a_solve_goes_on_with_the_parts_in_its_checkpoint(tmp_path):
+    path = str(tmp_path / "garver.json")
+    garver(True, checkpoint=path).save(now=True)
+    outcome = prove(GARVER, one_core(checkpoint=path, focus="bound"))
+    assert (outcome.status, outcome.cost) == ("optimal", GARVER_OPTIMUM)
+    assert any(step.stage.startswith("proving in parts") for step in outcome.history)
+    assert not any("searching" in step.stage for step in outcome.history)
+
+
+def test_a_gap_ends_it_early_with_a_true_bound():
+    known = go_on(garver(True, gap=0.95))
+    assert known.proven and 0.05 * known.cost <= known.bound < GARVER_OPTIMUM
+
+
+def test_a_part_whose_optimum_fails_the_check_stays_open(monkeypatch):
+    wrong = tasks.Outcome(1.0, SolverAnswer("optimal", 20.0), ((0,) * len(GARVER.corridors),))
+    monkeypatch.setattr(ByRoutes, "_size", lambda *_: np.inf)
+    monkeypatch.setattr(tasks, "solve", lambda *_: wrong)
+    known = go_on(garver(True))
+    assert [part.bound for part in known.parts.open] == [known.bound] == [20]
+
+
+def test_a_plan_that_a_closed_part_holds_refutes_the_parts():
+    known, best = garver(True), prove(GARVER, one_core()).check.plan
+    known.parts.open[0].limits.most[np.argmax(best)] = 0
+    known.parts.open[0].bound = 50
+    known.take_parts()
+    known.offer(best)
+    assert (known.parts, known.bound) == (None, 0)
+    assert "refuted a bound from the split proof" in known.notes[0]
+
+
+def test_a_part_leaves_the_whole_as_it_was():
+    whole = Tightening(Hull(GARVER))
+    before, most = whole.ranges.copy(), GARVER.grid.max_new
+    tasks.tighten(one_core(), whole, Limits(np.minimum(most, 1), most), 1000, 0)
+    assert (whole.ranges.alive == before.alive).all() and whole.cutoff == np.inf
