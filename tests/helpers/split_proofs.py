@@ -1,9 +1,9 @@
 """A split proof that is forced on a small case."""
 
 import pytest
+from runs import one_core
 
 from tep_ampl import read_case
-from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.split import begin_parts, prove_parts
@@ -11,10 +11,6 @@ from tep_ampl.search.state import SearchState
 
 GARVER, GARVER_OPTIMUM = read_case("garver6"), 110
 both_models = pytest.mark.parametrize("by_routes", [True, False])
-
-
-def one_core(**options):
-    return Run(RunOptions(threads=1, **options))
 
 
 def begun(case, plan, by_routes, **options):

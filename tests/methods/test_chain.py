@@ -5,19 +5,15 @@ import itertools
 import numpy as np
 import pytest
 from grids import random_case
+from runs import one_core
 
 from tep_ampl import InputError, planner, read_case, solve
 from tep_ampl.methods.direct import solve_model
-from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.plans.relaxed_boxes import Box, best_relaxed_plan
 from tep_ampl.search.relaxed_finder import RelaxedFinder
 from tep_ampl.search.state import SearchState
-
-
-def one_core():
-    return Run(RunOptions(threads=1))
 
 
 @pytest.mark.parametrize("seed", range(8))

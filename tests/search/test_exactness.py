@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 from grids import all_plans, brute_force, random_case
+from runs import one_core
 
 from tep_ampl import read_case
 from tep_ampl.engines import highs
@@ -13,7 +14,6 @@ from tep_ampl.engines.matrix import translate
 from tep_ampl.methods.cycles import solve_by_cycles
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.network.powerflow import check_plan
-from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search import prove, steps, strategy, strengthened_instance
 from tep_ampl.search.bounds import relaxation
@@ -22,10 +22,6 @@ from tep_ampl.search.bounds.rows import Rows
 from tep_ampl.search.bounds.tightening import Tightening
 
 SEEDS = range(int(os.environ.get("TEP_TEST_SEEDS", 14)))
-
-
-def one_core(**options):
-    return Run(RunOptions(threads=1, **options))
 
 
 def grid(seed, **size):

@@ -8,13 +8,13 @@ from math import inf
 import numpy as np
 import pytest
 from conditions import all_schedules, brute_force, random_conditions, two_suppliers, works
+from runs import one_core
 
 from tep_ampl import read_case, solve
 from tep_ampl.engines import highs
 from tep_ampl.engines.matrix import translate
 from tep_ampl.methods import under_conditions
 from tep_ampl.network.extras import Commitment, ScenarioRow
-from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.bounds.certify import certify
 from tep_ampl.search.conditions.branching import Rounds
@@ -30,10 +30,6 @@ GARVER_FIXED = replace(
     GARVER, buses=tuple(bus._replace(gen_max_mw=FIXED_MW.get(bus.label, 0)) for bus in GARVER.buses)
 )
 each_grid = pytest.mark.parametrize(("kind", "seed"), [(k, s) for k in KINDS for s in SEEDS])
-
-
-def one_core():
-    return Run(RunOptions(threads=1))
 
 
 @cache

@@ -12,7 +12,8 @@ from conditions import brute_force as best_schedule_cost
 from conditions import works as schedule_works
 from corners import corner_case, equipped_case
 from grids import all_plans, brute_force, random_case, works
-from split_proofs import begun, both_models, go_on, one_core
+from runs import one_core
+from split_proofs import begun, both_models, go_on
 
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from split_proofs import GARVER, garver, one_core
+from runs import one_core
+from split_proofs import GARVER, garver
 
 from tep_ampl.method_result import ProofWork
 from tep_ampl.runtime.workers import Workers

@@ -5,7 +5,8 @@ import shutil
 from pathlib import Path
 
 import numpy as np
-from split_proofs import GARVER, GARVER_OPTIMUM, both_models, garver, go_on, one_core
+from runs import one_core
+from split_proofs import GARVER, GARVER_OPTIMUM, both_models, garver, go_on
 
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.network.conditions import Conditions

@@ -1,7 +1,8 @@
 """When a proof is split."""
 
 import pytest
-from split_proofs import GARVER, GARVER_OPTIMUM, one_core
+from runs import one_core
+from split_proofs import GARVER, GARVER_OPTIMUM
 
 from tep_ampl import InputError, solve
 from tep_ampl.network.case import Case
