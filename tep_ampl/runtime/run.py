@@ -52,7 +52,8 @@ class Run:
         self.options = options or RunOptions()
         self.history: list[Progress] = []
         self._listener = listener
-        self._started = time.monotonic()
+        self._started, self._cpu_started = time.monotonic(), time.process_time()
+        self._cpu_limit = inf
         # Not an Event, whose lock would hang a signal's handler that interrupts another's.
         self._interrupt = SimpleNamespace(asked=False)
         self._abandoned = False
@@ -61,6 +62,13 @@ class Run:
     @property
     def elapsed(self) -> float:
         return time.monotonic() - self._started
+
+    @property
+    def cpu_seconds(self) -> float:
+        """Of a step on one thread: `elapsed`, less the time that it waited for a core."""
+        if self.options.engine != "embedded":  # the solver is a process of its own
+            return self.elapsed
+        return min(self.elapsed, time.process_time() - self._cpu_started)
 
     @property
     def remaining(self) -> float:
@@ -74,6 +82,8 @@ class Run:
     @property
     def interrupted(self) -> bool:
         if self._interrupt.asked or self._abandoned:
+            return True
+        if self._cpu_limit < inf and self.cpu_seconds > self._cpu_limit:
             return True
         return self._whole is not None and self._whole.interrupted
 
@@ -95,14 +105,18 @@ class Run:
         self,
         seconds: float = inf,
         *,
+        cpu_seconds: float = inf,
         shown: bool = False,
         listener: Callable[[Progress], None] | None = None,
         **changes: Any,
     ) -> "Run":
-        """A step of this run, with its own clock and options. Its progress counts if `shown`."""
+        """A step of this run, with its own clock and options. Its progress counts if `shown`.
+
+        It is interrupted once it has used `cpu_seconds`, however long a busy machine makes that.
+        """
         options = replace(self.options, time_limit=min(seconds, self.remaining), **changes)
         part = Run(options, (lambda step: self.report(*step[1:])) if shown else listener)
-        part._interrupt, part._whole = self._interrupt, self
+        part._interrupt, part._whole, part._cpu_limit = self._interrupt, self, cpu_seconds
         return part
 
     def report(

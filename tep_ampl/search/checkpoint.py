@@ -17,8 +17,8 @@ from tep_ampl.search.bounds.ranges import Cover, Ranges
 from tep_ampl.search.bounds.stacked_hull import StackedHull
 
 _FORMAT = "tep-ampl checkpoint"
-_VERSIONS = 1, 2  # a file has the earliest that can hold it, so earlier releases open what they can
-_SECOND_VERSION_KEYS = {"conditions", "parts"}
+_VERSIONS = 1, 2, 3
+_PART_LISTS = "open", "closed"
 
 
 class Checkpoint(NamedTuple):
@@ -56,7 +56,7 @@ def write_checkpoint(path: Path, saved: Checkpoint) -> None:
     content |= {"tolerant": True} if saved.tolerant else {}
     content |= {"held": hull.stack.held} if isinstance(hull, StackedHull) else {}
     content |= {"parts": _parts_as_json(saved.parts, hull)} if saved.parts else {}
-    version = 2 if _SECOND_VERSION_KEYS & content.keys() else 1
+    version = _earliest_version(content)
     whole = {"format": _FORMAT, "version": version, "checksum": _digest(content), **content}
     write_text(path, json.dumps(whole))
 
@@ -90,14 +90,25 @@ def read_checkpoint(path: Path, hull: Hull) -> Checkpoint:
     return Checkpoint(plans, bound, cutoff, ranges, covers, tolerant, hull, parts)
 
 
+def _earliest_version(content: dict[str, Any]) -> int:
+    """That can hold this, so that earlier releases open what they can."""
+    if "closed" in content.get("parts", ()):
+        return 3
+    return 2 if {"conditions", "parts"} & content.keys() else 1
+
+
 def _parts_as_json(parts: Parts, hull: Hull) -> dict[str, Any]:
     def as_json(part: Part) -> dict[str, Any]:
         least, most = part.limits
         changed = np.flatnonzero(most - least < hull.case.grid.max_new[: len(most)])
         limits = np.column_stack([changed, least[changed], most[changed]]).tolist()
-        return {"limits": limits, "bound": part.bound, "seconds": part.seconds}
+        solver = {"solver": part.solver} if part.solver else {}
+        return {"limits": limits, "bound": part.bound, "seconds": part.seconds} | solver
 
-    return vars(parts) | {"open": list(map(as_json, parts.open))}
+    content = vars(parts) | {key: list(map(as_json, vars(parts)[key])) for key in _PART_LISTS}
+    if not parts.closed:
+        del content["closed"]
+    return content
 
 
 def _parts_from_json(content: dict[str, Any], hull: Hull) -> Parts:
@@ -107,9 +118,10 @@ def _parts_from_json(content: dict[str, Any], hull: Hull) -> Parts:
         limits = Limits(np.zeros_like(max_new), max_new.copy())
         for c, least, most in part["limits"]:
             limits.least[c], limits.most[c] = least, most
-        return Part(limits, part["bound"], part["seconds"])
+        return Part(limits, part["bound"], part["seconds"], part.get("solver", ""))
 
-    return Parts(list(map(from_json, content.pop("open"))), **content)
+    lists = {key: list(map(from_json, content.get(key, ()))) for key in _PART_LISTS}
+    return Parts(**content | lists)
 
 
 def _content(path: Path) -> dict[str, Any]:

@@ -104,7 +104,7 @@ class SearchState(Ledger):
         """Close the parts that can hold no better plan. The least of the others is a bound."""
         with self._changing:
             if parts := self.parts:
-                parts.open = [part for part in parts.open if not self.leaves_no_room(part.bound)]
+                parts.close(self.leaves_no_room)
                 self.set_bound(_PARTS, min(parts.bound, self.cost))
                 self.save(now=True)
 

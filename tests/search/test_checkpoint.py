@@ -67,7 +67,7 @@ def test_another_case_is_refused(stored):
         (lambda text: text[:200], "cut short"),
         (lambda text: "bus,demand\n", "not a checkpoint"),
         (lambda text: text.replace('"bound": 109', '"bound": 119'), "was edited"),
-        (lambda text: text.replace('"version": 1', '"version": 3'), "later release"),
+        (lambda text: text.replace('"version": 1', '"version": 99'), "later release"),
     ],
 )
 def test_a_bad_file_is_refused_and_left_alone(stored, damage, words):

@@ -1,4 +1,4 @@
-"""The parts of a split proof that are still open, and the work that they are expected to take.
+"""The parts of a split proof, and the work that they are expected to take.
 
 A part is solved with a *target*: a limit on the cost, under which the solver shows that it has no
 plan. That is far quicker than to reach the same bound in a tree that is open to dearer plans. The
@@ -7,6 +7,7 @@ work grows about exponentially with the target:
     work(target) = seconds · 2^((target − bound) / doubling)
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -30,10 +31,15 @@ class Limits(NamedTuple):
 class Part:
     limits: Limits
     bound: float  # for its plans that have no dead end
-    seconds: float  # that it took to prove this bound, or would take
+    seconds: float  # of CPU time, that it took to prove this bound, or would take
+    solver: str = ""  # that proved the bound, with its version
 
     def holds(self, plan: Plan) -> bool:
         return bool(((self.limits.least <= plan) & (self.limits.most >= plan)).all())
+
+    def raise_bound(self, bound: float, solver: str) -> None:
+        if bound > self.bound:
+            self.bound, self.solver = bound, solver
 
     def work(self, target: float, doubling: float) -> float:
         return self.seconds * 2 ** min((target - self.bound) / doubling, _MOST_DOUBLINGS)
@@ -41,7 +47,10 @@ class Part:
 
 @dataclass
 class Parts:
-    """Together they hold every plan that is cheaper than the best one and has no dead end."""
+    """The open ones hold every plan that is cheaper than the best one and has no dead end.
+
+    With the closed ones they tile the allowed plans, unless a checkpoint of version 2 lost some.
+    """
 
     open: list[Part]  # replaced and never changed, since another thread may be saving it
     by_routes: bool  # they are solved with the route model, or else with the hull
@@ -50,6 +59,7 @@ class Parts:
     spent: float = 0.0  # seconds, on all workers and in all runs
     # Three sums over the tasks that were measured: Σ weight, Σ weight·rise and Σ seconds.
     sample: list[float] = field(default_factory=lambda: [0.0, 0.0, 0.0])
+    closed: list[Part] = field(default_factory=list)  # kept so that the proof can be audited
 
     @property
     def bound(self) -> float:
@@ -62,6 +72,10 @@ class Parts:
 
     def below(self, target: float) -> list[Part]:
         return [part for part in self.open if part.bound < target]
+
+    def close(self, leaves_no_room: Callable[[float], bool]) -> None:
+        done = [part for part in self.open if leaves_no_room(part.bound)]
+        self.open, self.closed = [p for p in self.open if p not in done], [*self.closed, *done]
 
     def replace(self, part: Part, *others: Part) -> None:
         self.open = [*(kept for kept in self.open if kept is not part), *others]

@@ -10,9 +10,10 @@ from tep_ampl.search.split import tasks
 from tep_ampl.search.split.ladder import Ladder
 from tep_ampl.search.split.proof import SplitProof
 
-# A part is halved if it is expected to take more than its size, in seconds. Each has a root of its
-# own to solve, so small parts cost more in all.
+# A part is halved if it is expected to take more than its size, in CPU seconds. Each has a root of
+# its own to solve, so small parts cost more in all.
 _LEAST_SIZE, _MOST_SIZE = 8.0, 150.0
+_MOST_SIZE_WITH_NO_LIMIT = 600.0  # no level has to end in time
 _PARTS_EACH = 2  # for a worker in one level, so that none waits long for the others
 _PARTS_A_RUN = 5  # at least, if a checkpoint keeps them: those under way at its end are lost
 _PATIENCE = 4  # times its size, after which a part is given up and halved
@@ -46,10 +47,11 @@ class ByRoutes(SplitProof):
         seconds = _PATIENCE * size if several else inf
         if several and part.work(target, doubling) > size:
             return part, target, Task(tasks.halve, (known.tightening, limits, target), seconds)
-        return part, target, Task(tasks.solve, (known.case, limits, target), seconds)
+        return part, target, Task(tasks.solve, (known.case, limits, target, seconds), inf)
 
     def _size(self, doubling: float) -> float:
-        options, size = self._known.run.options, _MOST_SIZE
+        options = self._known.run.options
+        size = _MOST_SIZE if options.time_limit < inf else _MOST_SIZE_WITH_NO_LIMIT
         if (count := self._workers.count) > 1:
             level = sum(part.work(self._parts.level, doubling) for part in self._parts.open)
             size = min(size, level / (_PARTS_EACH * count))

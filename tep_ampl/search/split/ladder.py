@@ -5,7 +5,7 @@ level takes several times as long as the last. No proof rests on anything here.
 """
 
 from collections.abc import Sequence
-from math import log2
+from math import inf, log2
 
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.search.bounds.parts import Part, Parts
@@ -70,6 +70,8 @@ class Ladder:
     def lower(self, waiting: Sequence[Part], budget: float) -> None:
         """Only a level that every part reaches lifts the bound, so fit it to what is left."""
         parts = self._parts
+        if budget == inf and parts.closed:  # the last level is under way, and has time to end
+            return
         last, budget = sum(part.seconds for part in waiting), budget / self._optimism
         allowed = max(min(budget, _OVERRUN * _LAST_GROWTH * last), self._least_growth * last)
         if waiting and self.work(waiting, parts.level) > allowed:

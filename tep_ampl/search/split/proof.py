@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from itertools import repeat, starmap
 
+from tep_ampl.engines import highs
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.method_result import ProofWork
 from tep_ampl.network.case import Plan
@@ -16,6 +17,7 @@ from tep_ampl.tolerance import closes
 
 _WORKERS_SECONDS = 20.0  # to wait for them to start
 _SAMPLE_SECONDS = 10.0  # of work, before the rest is estimated
+_HULL_LP = f"{highs.NAME}, on the hull model's LP"
 
 # Given plans that the model allows and the check refuses, tighten the model. False if it can't be.
 Learn = Callable[[Run, list[Plan]], bool]
@@ -97,11 +99,16 @@ class SplitProof(ABC):
         if closes(known.cost, bound) or known.leaves_no_room(bound):
             bound = known.cost
         halves = [
-            Part(half.limits, max(bound, min(half.bound, target)), part.seconds)
-            for half in outcome.halves
+            Part(half.limits, part.bound, part.seconds, part.solver) for half in outcome.halves
         ]
+        for half, tried in zip(halves, outcome.halves, strict=True):
+            half.raise_bound(bound, answer.solver)
+            half.raise_bound(min(tried.bound, target), _HULL_LP)
         self._record(part, target, outcome, halves)
-        part.bound = bound
+        part.raise_bound(bound, answer.solver or _HULL_LP)
+        for piece in halves or [part]:
+            if known.leaves_no_room(piece.bound):  # a closed part keeps a measure, not a forecast
+                piece.seconds = outcome.seconds / max(len(halves), 1)
         if halves:
             self._parts.replace(part, *halves)
         failing = [plan for plan in outcome.plans if known.case.cost_of(plan) < known.cost]

@@ -23,24 +23,25 @@ _SOLVER_SHARE = 0.5  # of a task's time, so that a part which it can't end is st
 
 
 class Outcome(NamedTuple):
-    seconds: float
+    seconds: float  # of CPU time
     answer: SolverAnswer = SolverAnswer("no_solution")  # with no values
     plans: tuple[Plan, ...] = ()
     halves: tuple[Half, ...] = ()
     tightening: Tightening | None = None  # for the halves to go on from
 
 
-def solve(run: Run, case: Case, limits: Limits, target: float) -> Outcome:
+def solve(run: Run, case: Case, limits: Limits, target: float, cpu_seconds: float = inf) -> Outcome:
     routes = Routes(case, *limits)
-    outcome = _solved(run, routes, routes.instance(target * (1 + _TIE_MARGIN)))
-    return outcome._replace(seconds=run.elapsed)
+    instance = routes.instance(target * (1 + _TIE_MARGIN))
+    outcome = _solved(run.part(cpu_seconds=cpu_seconds), routes, instance)
+    return outcome._replace(seconds=run.cpu_seconds)
 
 
 def halve(run: Run, whole: Tightening, limits: Limits, target: float) -> Outcome:
     inner = whole.within(*limits, target)
     inner.add_covers(run, PASSES)
     both = tuple(halves(run, inner, limits))
-    return Outcome(run.elapsed, halves=both)
+    return Outcome(run.cpu_seconds, halves=both)
 
 
 def tighten(run: Run, whole: Tightening, limits: Limits, target: float, near: float) -> Outcome:
@@ -54,7 +55,7 @@ def tighten(run: Run, whole: Tightening, limits: Limits, target: float, near: fl
         if inner.bound >= target - near or inner.rose_little(before):
             break
     if inner.ranges.empty:
-        return Outcome(run.elapsed, SolverAnswer("infeasible", inf))
+        return Outcome(run.cpu_seconds, SolverAnswer("infeasible", inf))
     outcome, several = Outcome(0), (limits.least < limits.most).any()
     whole_lp = inner.in_state is not None and inner.in_state.max(axis=1).min() > 1 - _TIE_MARGIN
     if target - inner.bound < near or whole_lp or not several:
@@ -62,7 +63,7 @@ def tighten(run: Run, whole: Tightening, limits: Limits, target: float, near: fl
         outcome = _solved(run.part(_SOLVER_SHARE * run.remaining), inner.hull, instance)
     if several and not outcome.answer.ended:
         outcome = outcome._replace(halves=tuple(halves(run, inner, limits)), tightening=inner)
-    return outcome._replace(seconds=run.elapsed)
+    return outcome._replace(seconds=run.cpu_seconds)
 
 
 def _solved(run: Run, model: Routes | Hull, instance: ModelInstance) -> Outcome:
@@ -74,4 +75,4 @@ def _solved(run: Run, model: Routes | Hull, instance: ModelInstance) -> Outcome:
 
     answer = solve_instance(instance, run.part(gap=0.0), None, False, _SETTINGS, found)
     found(answer.values)
-    return Outcome(run.elapsed, replace(answer, values={}), tuple(plans))
+    return Outcome(run.cpu_seconds, replace(answer, values={}), tuple(plans))

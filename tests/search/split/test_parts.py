@@ -3,6 +3,7 @@
 import json
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 from runs import one_core
@@ -76,8 +77,32 @@ def test_runs_that_are_each_killed_after_one_task_end_the_proof(by_routes, tmp_p
         assert known.bound <= GARVER_OPTIMUM
         known = SearchState(Hull(GARVER), one_core(checkpoint=str(path)))
     assert known.cost == GARVER_OPTIMUM
-    assert {file["version"] for file in saved} == {2}
+    assert all(file["version"] == 2 + ("closed" in file["parts"]) for file in saved)
     assert max(len(file["parts"]["open"]) for file in saved) > 1
+
+
+@both_models
+def test_the_closed_parts_are_kept_and_hold_each_plan_once(by_routes, tmp_path):
+    path = str(tmp_path / "garver.json")
+    go_on(garver(by_routes, checkpoint=path))
+    parts = SearchState(Hull(GARVER), one_core(checkpoint=path)).parts
+    plans = np.random.default_rng(0).integers(0, GARVER.grid.max_new + 1, (200, 15))
+    assert not parts.open and len(parts.closed) > 1
+    assert {sum(part.holds(plan) for part in parts.closed) for plan in plans} == {1}
+    assert all(
+        p.bound > GARVER_OPTIMUM - 1 and p.solver.startswith("HiGHS 1.") for p in parts.closed
+    )
+
+
+def test_a_part_that_waits_for_a_core_is_not_given_up(monkeypatch):
+    clock = SimpleNamespace(wall=0.0, cpu=0.0)
+    stand_in = SimpleNamespace(monotonic=lambda: clock.wall, process_time=lambda: clock.cpu)
+    monkeypatch.setattr("tep_ampl.runtime.run.time", stand_in)
+    step = one_core().part(cpu_seconds=10).part()
+    clock.wall, clock.cpu = 1000, 9
+    assert (step.cpu_seconds, step.stopped) == (9, False)
+    clock.cpu = 11
+    assert step.stopped
 
 
 def test_local_workers_share_the_parts():
