@@ -40,6 +40,7 @@ class StudyCommand(NamedTuple):
     options: RunOptions  # with no time limit for the default one
     folder: Path
     published_start: bool
+    thesis_model: str | None
     started: float  # by time.monotonic
 
     @property
@@ -64,15 +65,7 @@ def reproduce(request: StudyCommand) -> int:
         request = request._replace(options=replace(request.options, time_limit=limit))
     engines.require(request.options)
     require_writable(request.workbook(request.command))
-    if checkpoint := request.options.checkpoint:
-        if request.table not in (None, _PROOF_TABLE):
-            raise InputError(f"a checkpoint is for table {_PROOF_TABLE}, not {request.words}")
-        if request.published_start:
-            raise InputError(
-                "--start published can't go with --checkpoint: a later run would resume from the "
-                "thesis's plan, and report it as its own"
-            )
-        require_writable(Path(checkpoint))
+    _validate(request)
 
     left = request.options.time_limit - (time.monotonic() - request.started)
     run, records, failed = Run(replace(request.options, time_limit=left)), {}, False
@@ -97,9 +90,31 @@ def reproduce(request: StudyCommand) -> int:
     return FAILED if failed else DONE
 
 
+def _validate(request: StudyCommand) -> None:
+    options = request.options
+    if request.thesis_model:
+        if request.table != _PROOF_TABLE:
+            raise InputError(f"--thesis-model is for table {_PROOF_TABLE}, not {request.words}")
+        if options.checkpoint or options.scheduler:
+            raise InputError(
+                "--thesis-model is one solve in one solver, which neither --checkpoint can keep "
+                "nor --scheduler share"
+            )
+    if options.checkpoint:
+        if request.table not in (None, _PROOF_TABLE):
+            raise InputError(f"a checkpoint is for table {_PROOF_TABLE}, not {request.words}")
+        if request.published_start:
+            raise InputError(
+                "--start published can't go with --checkpoint: a later run would resume from the "
+                "thesis's plan, and report it as its own"
+            )
+        require_writable(Path(options.checkpoint))
+
+
 def _conduct(study: Study, request: StudyCommand, run: Run) -> Record:
     case = read_case(SYSTEMS / f"{study.case}.dat")
-    record = Record(case, request.folder, request.published_start, run.options.checkpoint)
+    choices = request.published_start, run.options.checkpoint, request.thesis_model
+    record = Record(case, request.folder, *choices)
     closing = _CLOSING_SECONDS + _CLOSING_SHARE * run.remaining
     solving = run.part(run.remaining - min(closing, _MOST_CLOSING_SHARE * run.remaining))
     with live_progress() as listener:
@@ -160,9 +175,11 @@ def _interruption(run: Run) -> list[str]:
 
 
 def _run_sheet(request: StudyCommand, run: Run, facts: dict[str, object]) -> Sheet:
-    start = " --start published" * request.published_start
+    flags = " --start published" if request.published_start else ""
+    if request.thesis_model:
+        flags += f" --thesis-model {request.thesis_model}"
     general = {
-        "Command": f"python -m reproduce {request.words}{start}",
+        "Command": f"python -m reproduce {request.words}{flags}",
         "Time taken (s)": Cell(time.monotonic() - request.started, SECONDS),
         "Interrupted": run.interrupted,
     }

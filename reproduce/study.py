@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from reproduce.proof.stored import StoredProof
 from reproduce.verdicts.claims import Claim, Finding
 from tep_ampl.errors import SolverError
 from tep_ampl.method_result import MethodResult
@@ -25,11 +26,13 @@ class Record:
     folder: Path
     published_start: bool = False
     checkpoint: str | None = None  # for the proof of Table 12 alone
+    thesis_model: str | None = None  # which of its variants get all of Table 12's time
     findings: list[Finding] = field(default_factory=list)
     links: dict[Claim, Cell] = field(default_factory=dict)  # formulas for the summary's figures
     sheets: list[Sheet] = field(default_factory=list)
     printed: list[Sheet] = field(default_factory=list)  # for the terminal; the headline first
     figures: list[Path] = field(default_factory=list)
+    lead: str = ""  # opens the summary, before our own plan
     headlines: list[str] = field(default_factory=list)  # for the summary, above its table
     notes: list[str] = field(default_factory=list)  # for the summary, below its table
     facts: dict[str, Any] = field(default_factory=dict)  # for the run's sheet
@@ -37,8 +40,9 @@ class Record:
     outcomes: dict[str, MethodResult] = field(default_factory=dict)  # our solves
     published_plans: dict[str, PowerFlow] = field(default_factory=dict)
     optimum: MethodResult | None = None  # our own solve of the DC problem
+    stored_proof: StoredProof | None = None
     relaxations: Relaxations | None = None
-    known_plans: list[Plan] = field(default_factory=list)  # found with nothing printed
+    known_plans: list[Plan] = field(default_factory=list)  # found without using published results
     chain: MethodResult | None = None  # the reduced model, within our own Opc2 and with our cuts
 
     @property

@@ -54,6 +54,11 @@ class ProofWork:
         """The estimate reaches far beyond a short sample, and can be over ten times too low."""
         return self.spent < min(self.left, _LEAST_SAMPLE_SECONDS)
 
+    @property
+    def note(self) -> str:
+        caveat = " After so short a run, that can be over ten times too low."
+        return f"By a rough estimate, the proof is {self}.{caveat if self.premature else ''}"
+
     def __str__(self) -> str:
         unit, seconds = next(pair for pair in _TIME_UNITS if self.left >= pair[1] or pair[1] == 1)
         left = float(f"{self.left / seconds:.2g}")

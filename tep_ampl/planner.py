@@ -108,6 +108,8 @@ class Planner:
         rest = self._solve_under(self.conditions) if self.conditions else self._solve_rest()
         outcome = self.committed.whole_outcome(rest)
         notes = [*outcome.notes, *self._criteria_notes, *self._commitment_notes()]
+        if outcome.proof_work and outcome.status == "feasible":
+            notes.append(outcome.proof_work.note)
         if outcome.alternatives:
             notes.insert(0, alternatives_verdict(outcome.alternatives))
         if outcome.status == "infeasible" and not self.own_case.grid.max_new.any():

@@ -67,7 +67,8 @@ def write_scorecard(
 
 
 def _headlines(study: Study, record: Record) -> list[str]:
-    return [*plan_sentence(record.optimum, study.title), *record.headlines]
+    sentences = record.lead, *plan_sentence(record.optimum, study.title), *record.headlines
+    return list(filter(None, sentences))
 
 
 def _evidence(record: Record, file: str = "") -> dict[Claim, Link]:

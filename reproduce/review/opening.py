@@ -25,12 +25,9 @@ def plan_sentence(ours: MethodResult | None, system: str) -> list[str]:
     if ours.status == "optimal":
         proof = "It is proven optimal within the limits on new circuits."
     elif ours.bound:
-        proof = (
-            "It is not proven optimal: within the limits on new circuits, no plan costs less than "
-            f"{rough(ours.bound)}, a gap of {ours.gap:.1%}."
-        )
+        proof = f"This run proved a lower bound of {rough(ours.bound)}, a gap of {ours.gap:.1%}."
     else:
-        proof = "It is not proven optimal."
+        proof = "This run proved no lower bound."
     serves = "serves all load" if ours.check.dc_feasible else "FAILS the DC check"
     cost = f"{figure(ours.check.cost)} {ours.case.cost_unit}"
     return [Remark(f"Our plan for the {system} costs {cost} and {serves}. {proof}", ours.check)]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from reproduce.studies.solves import plan_sheets
 from reproduce.study import Claims, Record, Step, Study
-from reproduce.tables import angular, own_chain, table1, table6, table12
+from reproduce.tables import angular, own_chain, table1, table6, table12, table12_verdicts
 from reproduce.tables.table12 import OURS, THESIS
 from reproduce.verdicts import published
 from reproduce.verdicts.claims import (
@@ -52,9 +52,8 @@ def check_published_plans(record: Record, run: Run, claims: Claims) -> None:
         "Ours is computed; the other plans are published, and priced and checked here. BKSa and "
         "BKSb are earlier best plans. DTM and DHM solve relaxations, so they need not pass."
     )
-    headline = table12.sheet(record)
-    record.sheets.append(replace(headline, notes=[table12.set_up(record), *record.notes]))
-    record.printed.append(headline)
+    record.sheets.append(headline := table12_verdicts.sheet(record))
+    record.printed.append(replace(headline, notes=()))  # the summary follows it
     record.sheets.append(
         plan_tables.plans_sheet(({OURS: own} if own else {}) | checks, notes=[note])
     )
@@ -67,10 +66,10 @@ def check_published_plans(record: Record, run: Run, claims: Claims) -> None:
 
 
 def _against_the_thesis(own: PowerFlow | None, thesis: PowerFlow, printed: PowerFlow) -> Remark:
+    serves = "serves all load" if thesis.dc_feasible else "still fails the DC check"
     misprint = (
         f"As printed, the thesis's plan sheds {printed.shed_mw:,.0f} MW; with one misprinted "
-        f"corridor corrected (erratum 1), it costs {figure(thesis.cost)} and "
-        f"{'serves all load' if thesis.dc_feasible else 'still fails the DC check'}."
+        f"corridor corrected (erratum 1), it {serves}."
     )
     if own is None:
         return Remark(misprint, thesis, printed)
@@ -95,7 +94,7 @@ STUDY = Study(
         Step("relaxations", own_chain.solve_relaxations, 0.26, (6, 11)),
         Step("chain", own_chain.solve_within_own_opc2, 0.11, (6,)),
         Step("bounds", table12.bound_within_opc2, 0.33, (12,)),
-        Step("record", table12.judge, tables=(12,)),
+        Step("record", table12_verdicts.judge, tables=(12,)),
         Step("plans", check_published_plans, tables=(12,)),
         Step("table11", angular.table11, tables=(11,)),
         Step("table6", table6.compare, tables=(6,)),

@@ -12,7 +12,7 @@ from tep_ampl.network.case import Plan
 from tep_ampl.network.conditions import Condition, Conditions
 from tep_ampl.runtime.safe_write import write_text
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.bounds.parts import Limits, Part, Parts
+from tep_ampl.search.bounds.parts import Part, Parts
 from tep_ampl.search.bounds.ranges import Cover, Ranges
 from tep_ampl.search.bounds.stacked_hull import StackedHull
 
@@ -98,14 +98,8 @@ def _earliest_version(content: dict[str, Any]) -> int:
 
 
 def _parts_as_json(parts: Parts, hull: Hull) -> dict[str, Any]:
-    def as_json(part: Part) -> dict[str, Any]:
-        least, most = part.limits
-        changed = np.flatnonzero(most - least < hull.case.grid.max_new[: len(most)])
-        limits = np.column_stack([changed, least[changed], most[changed]]).tolist()
-        solver = {"solver": part.solver} if part.solver else {}
-        return {"limits": limits, "bound": part.bound, "seconds": part.seconds} | solver
-
-    content = vars(parts) | {key: list(map(as_json, vars(parts)[key])) for key in _PART_LISTS}
+    content, max_new = dict(vars(parts)), hull.case.grid.max_new
+    content |= {key: [part.to_json(max_new) for part in content[key]] for key in _PART_LISTS}
     if not parts.closed:
         del content["closed"]
     return content
@@ -113,15 +107,9 @@ def _parts_as_json(parts: Parts, hull: Hull) -> dict[str, Any]:
 
 def _parts_from_json(content: dict[str, Any], hull: Hull) -> Parts:
     max_new = hull.case.grid.max_new[: len(hull.plan({}))]
-
-    def from_json(part: dict[str, Any]) -> Part:
-        limits = Limits(np.zeros_like(max_new), max_new.copy())
-        for c, least, most in part["limits"]:
-            limits.least[c], limits.most[c] = least, most
-        return Part(limits, part["bound"], part["seconds"], part.get("solver", ""))
-
-    lists = {key: list(map(from_json, content.get(key, ()))) for key in _PART_LISTS}
-    return Parts(**content | lists)
+    for key in _PART_LISTS:
+        content[key] = [Part.from_json(part, max_new) for part in content.get(key, ())]
+    return Parts(**content)
 
 
 def _content(path: Path) -> dict[str, Any]:

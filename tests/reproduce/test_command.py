@@ -76,7 +76,9 @@ def test_bnn_reports_its_plan_and_both_bounds(folder, solvers, capsys):
     assert summary[PROVEN]["Ours"] == pytest.approx(100 * (1 - 2_400_000 / 2_574_383))
     measures = rows(path, "Table 12", "Measure")
     bounds = [row["Ours"] for name, row in measures.items() if name.startswith("Bound")]
-    assert bounds == [2_300_000, 2_400_000]
+    assert bounds == [2_300_000, 2_300_000, 2_400_000]
+    assert list(summary)[:2] == [FOUND, PROVEN]
+    assert summary["The same, by our stored proof"]["Reason"].startswith("Stored")
     assert "2,574,383" in capsys.readouterr().out
 
     book = openpyxl.load_workbook(path)
@@ -141,7 +143,8 @@ def test_the_opening_says_what_was_found(folder, solvers, finds, words):
     solvers.finds = finds
     main(["table", "12"])
     summary = openpyxl.load_workbook(folder / "results" / "table12.xlsx", data_only=True)["Summary"]
-    opening = f"{summary['A2'].value} {summary['A3'].value}"
+    opening = " ".join(summary[f"A{row}"].value for row in (2, 3, 4))
+    assert opening.startswith("Table 12")
     assert words in opening
     assert ("circuit for circuit" in opening) == (finds == "Thesis, corrected")
 
@@ -152,11 +155,49 @@ def test_no_published_plan_reaches_a_solver_by_default(folder, solvers):
     assert [(model, starts) for model, _, starts, _ in solvers.given] == [
         ("search", ()),
         ("reduced", (None,)),
+        ("reduced", (None,)),
         ("dc", (None,)),
     ]
     opc2 = published.table6_column("Opc2")
     assert all(tuple(case.grid.max_new) == opc2 for _, case, _, _ in solvers.given)
-    assert [len(cuts) for *_, cuts in solvers.given] == [0, 4, 0]
+    assert [len(cuts) for *_, cuts in solvers.given] == [0, 4, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("flags", "cuts"), [([], [4]), (["no-cuts"], [0]), (["both"], [4, 0])], ids=str
+)
+def test_the_thesis_s_model_can_have_all_the_time(folder, solvers, monkeypatch, flags, cuts):
+    solve, limits = table12.solve_model, []
+
+    def timed(case, model, run, *rest):
+        limits.append(run.options.time_limit)
+        return solve(case, model, run, *rest)
+
+    monkeypatch.setattr(table12, "solve_model", timed)
+    main(["table", "12", "--time-limit", "20000", "--thesis-model", *flags])
+    given = [(model, starts, len(used)) for model, _, starts, used in solvers.given]
+    assert given == [("reduced", (None,), count) for count in cuts]
+    assert limits == pytest.approx([20_000 / len(cuts)] * len(cuts), rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("closing", "verdict"),
+    [((), "not reached in the time"), ((4,), "reproduced"), ((4, 0), "not reproduced")],
+)
+def test_the_cuts_are_needed_only_if_the_gap_stays_open_without_them(
+    folder, solvers, monkeypatch, closing, verdict
+):
+    def solve(case, model, run, cuts, start):
+        check = check_plan(case, published.bnn_plans(case)["Thesis, corrected"])
+        bound = check.cost if len(cuts) in closing else 2_300_000 + len(cuts)
+        return MethodResult(case, model, check, bound, 1, run.options, (), cuts)
+
+    monkeypatch.setattr(table12, "solve_model", solve)
+    assert main(["table", "12", "--thesis-model", "both"]) == 0
+    summary = rows(folder / "results" / "table12.xlsx", "Summary", "Claim")
+    row = summary[published.claims("bnn", "record")["cuts"].text]
+    assert row["Verdict"] == verdict
+    assert ("2,300,000" in row["Reason"]) == (0 not in closing)
 
 
 def test_a_published_start_is_announced_and_earns_no_verdict(folder, solvers, capsys):
@@ -277,7 +318,11 @@ def test_results_that_cannot_be_saved_are_still_printed(folder, monkeypatch, cap
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
-    [(["bnn", "--start", "published"], "report it as its own"), (["table", "1"], "for table 12")],
+    [
+        (["bnn", "--start", "published"], "report it as its own"),
+        (["table", "1"], "for table 12"),
+        (["table", "12", "--thesis-model", "cuts"], "one solve in one solver"),
+    ],
 )
 def test_a_checkpoint_is_only_for_our_own_proof(folder, capsys, arguments, words):
     assert main([*arguments, "--checkpoint", "proof.json"]) == 2

@@ -9,13 +9,12 @@ import numpy as np
 import pytest
 
 from reproduce.study import Record
-from reproduce.tables import experiments, table12, trials
+from reproduce.tables import experiments, trials
 from reproduce.verdicts import noise, published
 from reproduce.verdicts.claims import Claim, Verdict, judge_optimum, judge_rows, judge_value
 from tep_ampl import engines
 from tep_ampl.engines.answer import Effort
 from tep_ampl.formats import read_case
-from tep_ampl.method_result import ProofWork
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.low_effort import low_effort
 from tep_ampl.methods.relaxations import Relaxations
@@ -202,21 +201,3 @@ def test_table_13_draws_every_type_of_cut_and_survives_a_refusal_of_all_cuts(gar
     assert drawn["cplex"] == [set(types) for types in ("", "12", "34", "13", "24")]
     assert drawn["highs"][-1] >= set("1234")
     assert [finding.verdict for finding in record.findings] == [NOT_REACHED] * 4 + [REPRODUCED]
-
-
-@pytest.mark.parametrize(
-    ("work", "hours", "words"),
-    [
-        (None, None, "too briefly"),
-        (ProofWork(150, 1800), None, "too briefly"),
-        (ProofWork(1800, 7200), 2.5, "rough estimate"),
-        (ProofWork(5400, 0), 1.5, "took to its end"),
-    ],
-)
-def test_our_core_hours_stand_beside_the_thesis_s_with_no_verdict(garver, work, hours, words):
-    outcome = replace(garver, proof_work=work)
-    record = Record(garver.case, Path(), optimum=outcome, outcomes={"exact method": outcome})
-    table12.judge(record, Run(), published.claims("bnn", "record"))
-    finding, printed = record.findings[-1], published.table("table12").iloc[0]
-    assert finding.claim.matches(printed.hours * printed.threads)
-    assert (finding.ours, finding.verdict) == (hours, NOT_TESTED) and words in finding.reason

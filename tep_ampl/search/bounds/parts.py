@@ -9,7 +9,7 @@ work grows about exponentially with the target:
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,6 +33,20 @@ class Part:
     bound: float  # for its plans that have no dead end
     seconds: float  # of CPU time, that it took to prove this bound, or would take
     solver: str = ""  # that proved the bound, with its version
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any], max_new: np.ndarray) -> "Part":
+        limits = Limits(np.zeros_like(max_new), max_new.copy())
+        for c, least, most in content["limits"]:
+            limits.least[c], limits.most[c] = least, most
+        return cls(limits, content["bound"], content["seconds"], str(content.get("solver", "")))
+
+    def to_json(self, max_new: np.ndarray) -> dict[str, Any]:
+        least, most = self.limits
+        changed = np.flatnonzero(most - least < max_new[: len(most)])
+        limits = np.column_stack([changed, least[changed], most[changed]]).tolist()
+        solver = {"solver": self.solver} if self.solver else {}
+        return {"limits": limits, "bound": self.bound, "seconds": self.seconds} | solver
 
     def holds(self, plan: Plan) -> bool:
         return bool(((self.limits.least <= plan) & (self.limits.most >= plan)).all())

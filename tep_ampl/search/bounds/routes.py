@@ -24,11 +24,11 @@ class Routes:
     """The plans from `least` to `most`. The circuits that they all have count as existing."""
 
     def __init__(self, case: Case, least: np.ndarray, most: np.ndarray) -> None:
-        self._inner = narrowed(case, least, most)
+        self.case = narrowed(case, least, most)
         self._least, self._junctions = least, _junctions(case.grid)
 
     def instance(self, cutoff: float) -> ModelInstance:
-        case = self._inner
+        case = self.case
         data = with_spreads(network_data(case) | reference_data(case), corridor_spreads(case.grid))
         table = data["CORRIDORS"]
         assert isinstance(table, Table)
@@ -38,7 +38,7 @@ class Routes:
         return ModelInstance(bundled_parts(_PARTS), data, units=case.grid.units)
 
     def plan(self, values: Values) -> Plan:
-        added, new = self._least.tolist(), (self._inner.grid.existing == 0).tolist()
+        added, new = self._least.tolist(), (self.case.grid.existing == 0).tolist()
         for (c, k), built in values.get("Build", {}).items():
             added[c - 1] += round(built) * 2 ** max(0, k - 1 - new[c - 1])
         return tuple(added)

@@ -52,10 +52,8 @@ class SplitProof(ABC):
             while self._going and not run.stopped:
                 self._report()
                 self._work(run)
-        if self._going and (work := self._estimate()):
-            known.proof_work = work
-            caveat = " After so short a run, that can be over ten times too low."
-            known.note(f"By a rough estimate, the proof is {work}." + caveat * work.premature)
+        if self._going:
+            known.proof_work = self._estimate()
         return self._answers
 
     @property

@@ -30,10 +30,16 @@ class Outcome(NamedTuple):
     tightening: Tightening | None = None  # for the halves to go on from
 
 
-def solve(run: Run, case: Case, limits: Limits, target: float, cpu_seconds: float = inf) -> Outcome:
+def route_model(case: Case, limits: Limits, target: float) -> tuple[Routes, ModelInstance]:
     routes = Routes(case, *limits)
-    instance = routes.instance(target * (1 + _TIE_MARGIN))
-    outcome = _solved(run.part(cpu_seconds=cpu_seconds), routes, instance)
+    return routes, routes.instance(target * (1 + _TIE_MARGIN))
+
+
+def solve(
+    run: Run, case: Case, limits: Limits, target: float, cpu_seconds: float = inf,
+    strict: bool = False,
+) -> Outcome:  # fmt: skip
+    outcome = _solved(run.part(cpu_seconds=cpu_seconds), *route_model(case, limits, target), strict)
     return outcome._replace(seconds=run.cpu_seconds)
 
 
@@ -66,13 +72,15 @@ def tighten(run: Run, whole: Tightening, limits: Limits, target: float, near: fl
     return outcome._replace(seconds=run.cpu_seconds)
 
 
-def _solved(run: Run, model: Routes | Hull, instance: ModelInstance) -> Outcome:
+def _solved(
+    run: Run, model: Routes | Hull, instance: ModelInstance, strict: bool = False
+) -> Outcome:
     plans: dict[Plan, None] = {}
 
     def found(values: Values) -> None:
         if values:
             plans[model.plan(values)] = None
 
-    answer = solve_instance(instance, run.part(gap=0.0), None, False, _SETTINGS, found)
+    answer = solve_instance(instance, run.part(gap=0.0), None, strict, _SETTINGS, found)
     found(answer.values)
     return Outcome(run.cpu_seconds, replace(answer, values={}), tuple(plans))

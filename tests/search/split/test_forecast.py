@@ -46,7 +46,7 @@ def test_an_estimate_far_beyond_a_short_sample_comes_with_a_warning(
     known = garver(True)
     known.parts.spent = spent
     ByRoutes(known, Workers(known.run), lambda *_: False).run(known.run.part(0))
-    (note,) = known.notes
+    note = known.proof_work.note
     assert str(ProofWork(spent, left)) in note and ("too low" in note) == warned
 
 
