@@ -90,7 +90,7 @@ def _configure(problem: Any, run: Run, strict: bool) -> None:
     parameters = problem.parameters
     parameters.timelimit.set(min(run.remaining, parameters.timelimit.max()))
     parameters.threads.set(run.options.threads)
-    parameters.randomseed.set(run.options.seed % (parameters.randomseed.max() + 1))
+    parameters.randomseed.set(run.options.seed)
     parameters.mip.tolerances.mipgap.set(min(run.options.gap, 1.0))
     parameters.mip.tolerances.absmipgap.set(0.0)
     if strict:

@@ -100,7 +100,7 @@ def _configure(model: Any, run: Run, strict: bool) -> None:
         {
             "limits/time": min(run.remaining, model.infinity()),
             "limits/gap": run.options.gap,
-            "randomization/randomseedshift": run.options.seed % 2**31,
+            "randomization/randomseedshift": run.options.seed,
             "lp/threads": min(run.options.threads, 64),
             "misc/catchctrlc": False,  # the run has its own handler
             "heuristics/completesol/maxunknownrate": 1.0,  # a start gives only the integers

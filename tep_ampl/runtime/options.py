@@ -6,7 +6,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from tep_ampl.errors import InputError
-from tep_ampl.runtime.run import RunOptions, available_cores
+from tep_ampl.runtime.run import LARGEST_SEED, RunOptions, available_cores
 
 CUT_FORMS = ("flow", "angle")
 CYCLES_BASES = ("improved-transport", "improved-hybrid")
@@ -14,7 +14,6 @@ ENGINES = ("embedded", "ampl")
 FOCUSES = ("plans", "bound")
 EXPORT_SECONDS = 120.0  # for the cycles, cuts and bounds that an export holds
 _MOST_THREADS = 1024
-_LARGEST_SEED = 2_000_000_000  # every solver's seed fits a signed 32-bit integer
 
 
 def checked_options(
@@ -40,9 +39,9 @@ def checked_options(
         raise InputError(
             f"threads must be a whole number from 1 to {_MOST_THREADS}, not {threads!r}"
         )
-    if not (_is(seed, Integral) and 0 <= seed <= _LARGEST_SEED):
+    if not (_is(seed, Integral) and 0 <= seed <= LARGEST_SEED):
         raise InputError(
-            f"the seed must be a whole number from 0 to {_LARGEST_SEED:,}, not {seed!r}"
+            f"the seed must be a whole number from 0 to {LARGEST_SEED:,}, not {seed!r}"
         )
     if engine is None:
         engine = one_of("TEP_ENGINE", os.environ.get("TEP_ENGINE") or "embedded", ENGINES)

@@ -11,9 +11,11 @@ from math import inf
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
+from tep_ampl.runtime.file_lock import locked
 from tep_ampl.runtime.signals import on_stop_signals
 from tep_ampl.tolerance import refutes
 
+LARGEST_SEED = 2_000_000_000  # every solver takes this; CPLEX takes none over 2,100,000,000
 _PRESSES_TO_ABORT = 3
 
 
@@ -34,6 +36,10 @@ class RunOptions:
     scheduler: str | None = None  # a Dask scheduler's address
     checkpoint: str | None = None
     focus: str | None = None  # "plans" or "bound": which of the two gets the time
+
+    def __post_init__(self) -> None:
+        """Wrap a seed that a step has derived from the user's into the solvers' range."""
+        object.__setattr__(self, "seed", self.seed % (LARGEST_SEED + 1))
 
 
 class Progress(NamedTuple):
@@ -58,6 +64,7 @@ class Run:
         self._interrupt = SimpleNamespace(asked=False)
         self._abandoned = False
         self._whole: Run | None = None  # of which this is a part
+        self._held_checkpoint: str | None = None
 
     @property
     def elapsed(self) -> float:
@@ -143,6 +150,25 @@ class Run:
                 step = step._replace(bound=None)
             self.history[position] = step
         self.report(stage, cost, proven_bound)
+
+    @contextmanager
+    def holding_checkpoint(self) -> Iterator[None]:
+        """Refuse the checkpoint to every other run. This one and its parts may ask for it again."""
+        checkpoint = self.options.checkpoint
+        if not checkpoint or self._holds(checkpoint):
+            yield
+            return
+        with locked(checkpoint):
+            self._held_checkpoint = checkpoint
+            try:
+                yield
+            finally:
+                self._held_checkpoint = None
+
+    def _holds(self, checkpoint: str) -> bool:
+        if self._held_checkpoint == checkpoint:
+            return True
+        return self._whole is not None and self._whole._holds(checkpoint)
 
     @contextmanager
     def catching_ctrl_c(self) -> Iterator[None]:

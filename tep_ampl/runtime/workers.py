@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any, NamedTuple
 
-from tep_ampl.errors import SolverError
+from tep_ampl.runtime.cluster import connect, interrupting_when_cancelled
 from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.runtime.signals import leave_stop_signals_to_parent, stop_signals_blocked
 
@@ -41,7 +41,7 @@ class Workers:
 
     def __enter__(self) -> "Workers":
         if self._options.scheduler:
-            self._client = _connect(self._options.scheduler)
+            self._client = connect(self._options.scheduler, _CONNECT_SECONDS)
             self._executor = self._client.get_executor(pure=False, retries=1)
         return self
 
@@ -104,7 +104,7 @@ class Workers:
                     if (task := next(waiting, None)) is None:
                         break
                     self._submitted += 1
-                    seed = (run.options.seed * 1_000_003 + self._submitted) % 2**31
+                    seed = run.options.seed * 1_000_003 + self._submitted
                     part = run.part(task.seconds, threads=1, seed=seed, scheduler=None)
                     if count and (future := self._submit(task, part.options)):
                         running[future] = task
@@ -123,7 +123,7 @@ class Workers:
 
     def _submit(self, task: Task, options: RunOptions) -> Future | None:
         try:
-            return self._executor.submit(_work, task, options)
+            return self._executor.submit(_work_on_cluster if self._client else _work, task, options)
         except BrokenExecutor:  # a worker died while it was idle
             self.stop()
             return None
@@ -149,19 +149,14 @@ def _cancel(running: dict[Future, Task]) -> None:
         running.popitem()[0].cancel()
 
 
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise SolverError("--scheduler needs Dask: python -m pip install distributed") from None
-    try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise SolverError(f"no Dask scheduler answers at {address}: {error}") from None
-
-
 def _work(task: Task, options: RunOptions) -> Any:
     return task.function(Run(options), *task.arguments)
+
+
+def _work_on_cluster(task: Task, options: RunOptions) -> Any:
+    run = Run(options)
+    with interrupting_when_cancelled(run):
+        return task.function(run, *task.arguments)
 
 
 def local_pool(count: int) -> Any:

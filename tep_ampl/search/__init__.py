@@ -1,6 +1,7 @@
 """Beyond the thesis: finding plans, tightening bounds and proving optima."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from math import inf
 
 from threadpoolctl import threadpool_limits
@@ -42,9 +43,8 @@ def prove(
     A working `start` stands in for the search, and `leads` feed it. A `guide` ends when its search
     stalls, unless a proof is near.
     """
-    known = SearchState(Hull(case, model, tuple(cuts)), run)
-    # BLAS threads only slow down matrices this small.
-    with threadpool_limits(1, "blas"), Workers(run) as workers:
+    with _searching(run) as workers:
+        known = SearchState(Hull(case, model, tuple(cuts)), run)
         strategy = Strategy(known, workers, start, leads, guide)
         strategy.prepare()
         return strategy.finish()
@@ -52,17 +52,17 @@ def prove(
 
 def prove_schedule(conditions: Conditions, run: Run) -> MethodResult:
     """Solve `dc` under outages, scenarios and stages."""
-    known = ScheduleState(conditions, run)
-    with threadpool_limits(1, "blas"), Workers(run) as workers:
-        strategy = ScheduleStrategy(known, workers)
+    with _searching(run) as workers:
+        strategy = ScheduleStrategy(ScheduleState(conditions, run), workers)
         strategy.prepare()
         return strategy.finish()
 
 
 def find_schedule(conditions: Conditions, run: Run, patience: float) -> Plan | None:
     """A good plan for all the conditions: its stages, end to end."""
-    known = ScheduleState(conditions, run)
-    _search(known, ScheduleFinder(known), (), patience)
+    with _searching(run) as workers:
+        known = ScheduleState(conditions, run)
+        _search(known, ScheduleFinder(known), workers, (), patience)
     return known.plan
 
 
@@ -80,38 +80,46 @@ def find_plans(
 
     The search ends with the time, or once it has stalled for `patience` seconds.
     """
-    known = SearchState(Hull(case), run)
-    _search(known, Finder(known), starts, patience)
+    with _searching(run) as workers:
+        known = SearchState(Hull(case), run)
+        _search(known, Finder(known), workers, starts, patience)
     return [member.plan for member in known.pool.members]
 
 
+@contextmanager
+def _searching(run: Run) -> Iterator[Workers]:
+    """What every search needs. Its state is made in here, as that opens the checkpoint."""
+    # BLAS threads only slow down matrices this small.
+    with run.holding_checkpoint(), threadpool_limits(1, "blas"), Workers(run) as workers:
+        yield workers
+
+
 def _search(
-    known: SearchState, finder: Finder, starts: Sequence[Plan] = (), patience: float = inf
+    known: SearchState, finder: Finder, workers: Workers, starts: Sequence[Plan], patience: float
 ) -> None:
     run = known.run
-    with threadpool_limits(1, "blas"), Workers(run) as workers:
-        for start in starts:
-            known.offer(start)
-        kept = {member.plan for member in known.pool.members}
-        with known.surviving("The search for plans"):
-            finder.first_plan(run, [start for start in starts if start not in kept])
-            if run.remaining > _SECONDS_BEFORE_WORKERS and not finder.settled:
-                workers.start()
-            finder.search(run, workers, lambda: finder.settled or finder.stalled(patience))
+    for start in starts:
+        known.offer(start)
+    kept = {member.plan for member in known.pool.members}
+    with known.surviving("The search for plans"):
+        finder.first_plan(run, [start for start in starts if start not in kept])
+        if run.remaining > _SECONDS_BEFORE_WORKERS and not finder.settled:
+            workers.start()
+        finder.search(run, workers, lambda: finder.settled or finder.stalled(patience))
     known.save(now=True)
 
 
 def strengthened_instance(problem: Case | Conditions, run: Run) -> tuple[ModelInstance, str]:
     """The hull model as it stands before branching, and what it holds for."""
     known: SearchState
-    with threadpool_limits(1, "blas"), Workers(run) as workers:
+    with _searching(run) as workers:
         if isinstance(problem, Case):
             Strategy(known := SearchState(Hull(problem), run), workers, whole=True).prepare()
         else:
             whole, known = Stack.whole(problem), ScheduleState(problem, run)
             ScheduleStrategy(known, workers, whole=True).prepare()
             known.hold(whole.held)
-    known.save(now=True)
+        known.save(now=True)
     plans = (
         f"plans that cost at most {known.cost:.13g}, the best found" if known.plan else "any cost"
     )

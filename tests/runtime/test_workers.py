@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -135,3 +136,55 @@ def test_the_run_goes_on_when_the_whole_cluster_goes(lost, dask_command, tmp_pat
             seen.append(pid)
     assert (seen[0], seen[-1]) == (processes["worker"].pid, os.getpid())
     assert bool(pool.notes) == (lost == "scheduler")
+
+
+CLIENT = """
+import sys, time
+from math import inf
+from pathlib import Path
+from tep_ampl.runtime.run import Run, RunOptions
+from tep_ampl.runtime.workers import Task, Workers
+
+def endless(run, mark):
+    mark.touch()
+    while not run.stopped:
+        time.sleep(0.02)
+    mark.unlink()
+
+run = Run(RunOptions(scheduler=sys.argv[1]))
+with run.catching_ctrl_c(), Workers(run) as pool:
+    list(pool.results(run, [Task(endless, (Path(sys.argv[2]),), inf)]))
+    time.sleep(60)  # still connected, so only the cancelling can end the task
+"""
+
+
+@pytest.mark.skipif(os.name == "nt", reason="it can't send Ctrl-C to one process")
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
+def test_a_task_on_a_cluster_ends_with_its_run(ending, tmp_path):
+    distributed, mark = pytest.importorskip("distributed"), tmp_path / "working"
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp://"}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+
+    def comes_true(condition):
+        deadline = time.monotonic() + 30
+        while not condition() and time.monotonic() < deadline:
+            time.sleep(0.05)
+        return condition()
+
+    with distributed.LocalCluster(n_workers=1, processes=False, **settings) as cluster:
+        command = [sys.executable, "-c", CLIENT, cluster.scheduler_address, mark]
+        with subprocess.Popen(command, env=environment) as client:
+            try:
+                assert comes_true(mark.exists)
+                client.send_signal(getattr(signal, ending))
+                assert comes_true(lambda: not mark.exists())
+            finally:
+                client.kill()
+
+
+def test_the_seeds_of_tasks_differ_and_suit_every_solver():
+    for seed in (0, 2100, 2147, 1_999_999_999, 2_000_000_000):
+        run = Run(RunOptions(seed=seed))
+        tasks = [Task(lambda part: part.options.seed, (), 5)] * 5
+        seeds = {own for _, own in Workers(run).results(run, tasks)}
+        assert len(seeds) == 5 and all(0 <= own <= 2_000_000_000 for own in seeds)
