@@ -163,6 +163,22 @@ def test_presolves_infeasible_gets_a_second_opinion(monkeypatch):
     assert solve_model(GARVER, "transport", on_ampl()).cost == 110
 
 
+@pytest.mark.parametrize("start", [None, tuple(GARVER.grid.max_new.tolist())])
+def test_no_proof_rests_on_the_presolve_of_ampls_highs(monkeypatch, start):
+    ampl_stand_in.install(monkeypatch, faulty_presolve=True)
+    monkeypatch.setenv("highs_options", "presolve=on")
+    values = start and {"Added": {(c,): count for c, count in enumerate(start, 1)}}
+    answer = ampl.solve(TRANSPORT, on_ampl(), values)
+    assert (answer.status, answer.bound) == ("optimal", pytest.approx(110))
+
+
+@pytest.mark.parametrize("solver", ["cplex", "highs"])
+@pytest.mark.parametrize("seed", [2_100_000_001, 2**31, 2_000_000_000 * 1_000_003])
+def test_a_derived_seed_is_within_the_drivers_range(solver, seed):
+    text = driver_options(on_ampl(solver).part(seed=seed).options, strict=False)
+    assert ampl_stand_in.parse_options(solver, text, old=False)["seed"] > 0
+
+
 def wait_until(condition):
     deadline = time.monotonic() + PATIENCE
     while not condition():
@@ -321,6 +337,8 @@ def test_a_missing_solver_gives_the_install_steps(journal):
     assert engines.available(on_ampl("cplex").options)
     with pytest.raises(SolverError, match=r"amplpy\.modules install gurobi"):
         engines.require(on_ampl("gurobi").options)
+    with pytest.raises(SolverError, match=r"(?s)AMPL with couenne.*modules install coin\n"):
+        engines.require(on_ampl("couenne").options)
     with pytest.raises(InputError, match="not the name"):
         engines.require(on_ampl("two words").options)
 

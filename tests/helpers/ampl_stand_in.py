@@ -33,6 +33,7 @@ import amplpy
 
 from tep_ampl.engines.ampl import process as ampl_process
 from tep_ampl.engines.ampl import worker as ampl_worker
+from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.engines.matrix import translate_files
 from tep_ampl.errors import SolverError
 from tep_ampl.runtime.run import Run, RunOptions
@@ -67,6 +68,7 @@ _NAMES = {
         "threads": ("tech:threads threads", ""),
         "seed": ("", "tech:seed seed"),
         "integrality": ("intfeastol mip_feasibility_tolerance", "inttol"),
+        "presolve": ("pre:solve presolve", ""),
         "log": ("tech:outlev outlev", ""),
         "bound": ("mip:bestbound bestbound", ""),
     },
@@ -78,6 +80,8 @@ _NAMES = {
     },
     "bonmin": {},
 }
+_WORDED = ("pre:solve", "presolve")
+_LARGEST_SEEDS = {"cplex": 2_100_000_000, "highs": 2**31 - 1}
 # Result codes: (what stopped the solver, whether it has a plan) -> code and message.
 _CPLEX_STOPS = {
     ("time", True): (400, "feasible solution"),
@@ -107,6 +111,7 @@ class Behaviour(NamedTuple):
     overrun: bool = False  # ignore the time limit
     code: int | None = None  # answer with this result code
     presolve_objects: bool = False  # AMPL's presolve says "infeasible"
+    faulty_presolve: bool = False  # as in HiGHS 1.15.1, it loses every plan but the start
     journal: str | None = None
 
 
@@ -121,7 +126,10 @@ def parse_options(solver, text, old):
     for name, _ in given:
         if name not in meanings:
             raise RuntimeError(f'Unknown option "{name}"')
-    return {meanings[name]: float(value) for name, value in given}
+    taken = {meanings[name]: value if name in _WORDED else float(value) for name, value in given}
+    if not 0 <= taken.get("seed", 0) <= _LARGEST_SEEDS.get(solver, inf):
+        raise RuntimeError(f"Invalid value {taken['seed']} for option seed")
+    return taken
 
 
 def _in_child(function):
@@ -296,6 +304,12 @@ class StandIn:
         if self.options.get("relax_integrality"):
             matrix = replace(matrix, integer=matrix.integer & False)
         start = {name: variable.given for name, variable in self.variables.items()}
+        if self.behaviour.faulty_presolve and self.driver.get("presolve") != "off":
+            if not (entries := matrix.entries(start)):
+                return SolverAnswer("infeasible", inf, solver="HiGHS 1.15.1")
+            lower, upper = matrix.lower.copy(), matrix.upper.copy()
+            lower[list(entries)] = upper[list(entries)] = list(entries.values())
+            matrix = replace(matrix, lower=lower, upper=upper)
         if _PRODUCT.search(self.model):
             scip = import_module("tep_ampl.engines.scip")
             return scip.solve(matrix, run, start, existing=self._existing())

@@ -15,12 +15,13 @@ from tep_ampl.errors import InputError, SolverError
 from tep_ampl.runtime.run import Run, RunOptions
 
 _LINEAR_SOLVERS = ("cplex", "highs")
+_MODULES = dict.fromkeys(("bonmin", "couenne", "ipopt"), "coin")  # the others have their own name
 _CLOCK_SLACK_SECONDS = 0.5  # a solver may stop just short of its time limit
 _TRIAL_SECONDS = 60
 _TRIAL = "var X integer, >= 0, <= 2;\nminimize Z: X;\nsubject to Least: 2 * X >= 1;\n"
 
 _INSTALL_STEPS = """To install AMPL with {solver}:
-  python -m amplpy.modules install {solver}
+  python -m amplpy.modules install {module}
   python -m amplpy.modules activate YOUR-LICENCE-UUID
 An AMPL that you already have only needs its folder on PATH. The free Community Edition
 (https://ampl.com/ce) covers HiGHS and SCIP; CPLEX needs a trial, academic or paid licence.
@@ -39,7 +40,7 @@ def require(solver: str, options: RunOptions | None = None) -> None:
         if not 0 <= answer.code < 200:
             raise SolverError(drivers.last_lines(answer.log))
     except SolverError as error:
-        steps = _INSTALL_STEPS.format(solver=solver)
+        steps = _INSTALL_STEPS.format(solver=solver, module=_MODULES.get(solver, solver))
         raise SolverError(f"AMPL with {solver} can't run here: {error}\n{steps}") from None
 
 

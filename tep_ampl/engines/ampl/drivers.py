@@ -29,6 +29,7 @@ class Driver(NamedTuple):
     threads: str | None = None
     seed: str | None = None
     integrality: str | None = None
+    safeguard: str = ""  # without which its word is no proof
 
 
 # Only the word of these drivers counts as a proof.
@@ -52,6 +53,9 @@ DRIVERS = {
         threads="threads",
         seed="seed",
         integrality="mip_feasibility_tolerance",
+        # AMPL ships HiGHS 1.15.1. Its presolve calls some feasible models infeasible or, if they
+        # come with a start, calls that optimal. So to ask again after "infeasible" isn't enough.
+        safeguard="presolve=off",
     ),
     "gurobi": Driver(
         log="outlev=1",
@@ -81,7 +85,7 @@ def driver_options(options: RunOptions, strict: bool) -> str:
     if strict:
         chosen[driver.integrality] = _STRICT_INTEGRALITY
     words = [f"{name}={value}" for name, value in chosen.items() if name]
-    return " ".join([*words, driver.bound, driver.log])
+    return " ".join([*words, driver.bound, driver.log, driver.safeguard]).strip()
 
 
 def verdict(answer: Answer, options: RunOptions, at_limit: bool) -> tuple[Status, float]:
