@@ -1,43 +1,54 @@
-"""Read the sheets of an .xls or .ods workbook. Calamine gives the values, but not their formats."""
+"""Read the sheets of an .xls or .ods workbook, at a cost that follows their filled cells."""
 
 import io
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from tep_ampl.formats.cells import Cell
 from tep_ampl.formats.tables.number_formats import as_shown
-from tep_ampl.formats.tables.ods_formats import Formats, ods_formats
-from tep_ampl.formats.tables.page import Page, Range, sheet_rows
+from tep_ampl.formats.tables.ods_sheets import ods_pages
+from tep_ampl.formats.tables.page import Page, Range
+from tep_ampl.formats.tables.sheet_cells import SheetCells
 
 
 def other_pages(content: bytes, path: Path) -> Iterator[Page]:
-    from python_calamine import CalamineWorkbook
-
-    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    formats = ods_formats(content) if content.startswith(b"PK") else _xls_formats(content)
-    for name in book.sheet_names:
-        sheet = book.get_sheet_by_name(name)
-        values = {
-            r + 1: [_value(cell, formats, name, r, at) for at, cell in enumerate(row)]
-            for r, row in enumerate(sheet.to_python(skip_empty_area=False))
-        }
-        merges = [Range(a + 1, b, c + 1, d) for (a, b), (c, d) in sheet.merged_cell_ranges or ()]
-        yield Page(f"{path}, sheet {name}", name, sheet_rows(values, merges))
+    return ods_pages(content, path) if content.startswith(b"PK") else _xls_pages(content, path)
 
 
-def _value(cell: Any, formats: Formats, sheet: str, r: int, at: int) -> Any:
-    if type(cell) in (int, float):
-        return as_shown(cell, formats(sheet, r, at))
-    return cell.strip() if isinstance(cell, str) else cell
-
-
-def _xls_formats(content: bytes) -> Formats:
+def _xls_pages(content: bytes, path: Path) -> Iterator[Page]:
     from xlrd import open_workbook
 
-    book = open_workbook(file_contents=content, formatting_info=True, logfile=io.StringIO())
+    cells = SheetCells(path)
+    settings = {"formatting_info": True, "ragged_rows": True, "on_demand": True}
+    with open_workbook(file_contents=content, logfile=io.StringIO(), **settings) as book:
+        for position in range(book.nsheets):
+            sheet = book.sheet_by_index(position)
+            cells.begin(sheet.name)
+            for r in range(sheet.nrows):
+                for at, value in enumerate(sheet.row_values(r)):
+                    if value != "":
+                        cells.put(r + 1, at, _xls_value(sheet.cell(r, at), book))
+            for top, below, left, beyond in sheet.merged_cells:
+                cells.merge(Range(top + 1, left, below, beyond - 1))
+            book.unload_sheet(position)
+            yield cells.page()
 
-    def code(sheet: str, r: int, at: int) -> str:
-        style = book.xf_list[book.sheet_by_name(sheet).cell_xf_index(r, at)]
-        return book.format_map[style.format_key].format_str or "General"
 
-    return code
+def _xls_value(cell: Any, book: Any) -> Cell:
+    import xlrd
+
+    if cell.ctype == xlrd.XL_CELL_TEXT:
+        return cell.value.strip()
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return bool(cell.value)
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        return xlrd.error_text_from_code.get(cell.value, "#N/A")
+    if cell.ctype == xlrd.XL_CELL_DATE:
+        with suppress(OverflowError):  # a number too large for a date stays a number
+            moment: datetime = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return moment.time() if 0 <= cell.value < 1 else moment
+    number_format = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+    return as_shown(cell.value, (number_format and number_format.format_str) or "General")
