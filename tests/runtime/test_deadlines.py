@@ -21,6 +21,8 @@ LIMIT = 1000  # seconds, which only the clock's jump uses up
 class Clock:
     """It notes where it is read from, and jumps past the limit when first read from `jumps_at`."""
 
+    process_time = staticmethod(time.process_time)
+
     def __init__(self, jumps_at=None):
         self.places, self._jumps_at = {}, jumps_at
 
@@ -33,7 +35,8 @@ class Clock:
 
 
 def test_a_step_with_no_time_has_used_all_of_it(monkeypatch):
-    monkeypatch.setattr(run_module, "time", clock := SimpleNamespace(monotonic=lambda: 0))
+    clock = SimpleNamespace(monotonic=lambda: 0, process_time=lambda: 0)
+    monkeypatch.setattr(run_module, "time", clock)
     run = Run(RunOptions(8))
     clock.monotonic = lambda: 2
     assert (run.share_used, run.part(0).share_used, Run().share_used) == (0.25, 1, 0)

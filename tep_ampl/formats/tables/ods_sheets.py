@@ -32,7 +32,8 @@ def ods_pages(content: bytes, path: Path) -> Iterator[Page]:
             raise InputError(f"{path}: has a password. Save it without one.")
         styles = [parse(archive.open("styles.xml")).getroot()] if "styles.xml" in names else []
         events = iterparse(archive.open("content.xml"), ("start", "end"))
-        cells, codes, opened = SheetCells(path), {}, list[Element]()
+        cells, opened = SheetCells(path), list[Element]()
+        codes: dict[str | None, str] = {}
         for event, element in events:
             if event == "end":
                 opened.pop()
