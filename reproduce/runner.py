@@ -70,7 +70,7 @@ def reproduce(request: StudyCommand) -> int:
     left = request.options.time_limit - (time.monotonic() - request.started)
     run, records, failed = Run(replace(request.options, time_limit=left)), {}, False
     workbooks: dict[Study, Path] = {}
-    with run.catching_ctrl_c():
+    with run.holding_checkpoint(), run.catching_ctrl_c():
         for position, study in enumerate(studies):
             share = study.seconds / sum(later.seconds for later in studies[position:])
             begun = not run.interrupted

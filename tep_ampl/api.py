@@ -147,7 +147,7 @@ def planning(
 ) -> Iterator[Planner]:
     """A planner that Ctrl-C stops, and whose progress is the run's."""
     shown = live_progress(run.options) if progress else nullcontext()
-    with shown as listener, run.catching_ctrl_c():
+    with run.holding_checkpoint(), shown as listener, run.catching_ctrl_c():
         run.report_to(listener)
         yield Planner(case, request, run.part(seconds, shown=True))
 

@@ -77,6 +77,14 @@ def test_other_workbooks_are_read_with_their_merges_and_formats(suffix):
     assert read_quietly(Path(__file__).parent / "files" / f"formats{suffix}") == SMALL
 
 
+def test_a_merge_as_large_as_the_sheet_is_refused(tmp_path):
+    book = load_workbook(edited(tmp_path, Buses=BUSES))
+    book["Buses"]["XFD1000"] = "x"
+    book["Buses"].merged_cells.add("A4:XFD999")
+    book.save(tmp_path / "a.xlsx")
+    assert "sheet Buses, cell A4: merges exceed" in refusal(tmp_path / "a.xlsx")
+
+
 def test_frames_are_read_by_the_same_rules():
     buses = pd.DataFrame({"Load (GW)": [None, 1.2005, 0.08]}, index=[1, 2, 3])
     units = pd.DataFrame({"node": [1, 1, 3], "capacity": [1000, 500, 50]})

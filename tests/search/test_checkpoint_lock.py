@@ -64,6 +64,12 @@ def test_every_spelling_of_the_path_is_one_checkpoint(spelling):
         cost_with(spelling)
 
 
+def test_the_refusal_comes_before_any_work(monkeypatch):
+    monkeypatch.setattr("tep_ampl.planner.Planner.solve", lambda _: pytest.fail("it began"))
+    with run_on().holding_checkpoint(), pytest.raises(InputError, match=IN_USE):
+        cost_with()
+
+
 def test_a_solve_that_returns_or_raises_lets_go():
     assert cost_with() == 110
     with pytest.raises(InputError, match="another n̄") as kept_with_its_frames:

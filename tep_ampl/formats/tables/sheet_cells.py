@@ -31,12 +31,17 @@ class SheetCells:
         if is_blank(value):
             return
         last = column + repeats - 1
-        if row > _LAST_ROW or last >= _COLUMNS:
-            what = "this cell, or a repeat of it, is outside the largest sheet"
-            raise self._error(row, column, f"{what}: {_LAST_ROW:,} rows by {_COLUMNS:,} columns")
+        self._require_inside(row, column, last)
         cells = self._rows.setdefault(row, [])
         self._count(row, last, last + 1 - len(cells))
         cells += [None] * (column - len(cells)) + [value] * repeats
+
+    def put_row(self, row: int, cells: list[Cell]) -> None:
+        """A whole row, for a reader that lays out the empty cells too."""
+        self._require_inside(row, 0, len(cells) - 1)
+        if not all(map(is_blank, cells)):
+            self._rows[row] = cells
+        self._count(row, len(cells) - 1, len(cells))
 
     def repeat(self, row: int, repeats: int) -> None:
         """Let a finished row stand for `repeats` equal ones."""
@@ -57,6 +62,11 @@ class SheetCells:
                 area = (min(bottom, last) - top + 1) * (min(right + 1, width) - left)
                 self._count_copies(top, left, max(area - 1, 0), "merges")
         return Page(self._place, self._title, sheet_rows(self._rows, self._merges))
+
+    def _require_inside(self, row: int, first: int, last: int) -> None:
+        if row > _LAST_ROW or last >= _COLUMNS:
+            what = "this cell, or a repeat of it, is outside the largest sheet"
+            raise self._error(row, first, f"{what}: {_LAST_ROW:,} rows by {_COLUMNS:,} columns")
 
     def _count(self, row: int, column: int, cells: int) -> None:
         self._cells += cells

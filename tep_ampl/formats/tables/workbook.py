@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +14,17 @@ from tep_ampl.formats.cells import Cell, Uncomputed
 from tep_ampl.formats.draft import Draft
 from tep_ampl.formats.tables.number_formats import as_shown
 from tep_ampl.formats.tables.other_workbooks import other_pages
-from tep_ampl.formats.tables.page import Page, Range, sheet_rows
+from tep_ampl.formats.tables.page import Page, Range
 from tep_ampl.formats.tables.reading import read_pages_as_case
+from tep_ampl.formats.tables.sheet_cells import SheetCells
 from tep_ampl.formats.text import read_bytes
 from tep_ampl.network.case import Case
-from tep_ampl.network.validation import MAX_CORRIDORS, MAX_FILE_BYTES
+from tep_ampl.network.validation import MAX_FILE_BYTES
 
 SUFFIXES = ".xlsx", ".xlsm", ".xls", ".ods"
 MAX_UNPACKED_BYTES = 5 * MAX_FILE_BYTES
-_MAX_CELLS = 10_000_000  # with the empty ones between filled ones
 _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
+_FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 _MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
 
@@ -68,21 +70,20 @@ def _xlsx_pages(content: bytes, path: Path) -> Iterator[Page]:
         load_workbook(io.BytesIO(content), read_only=True, data_only=only, keep_links=False)
         for only in (False, True)
     )
+    cells = SheetCells(path)
     for sheet in written.worksheets:
-        place = f"{path}, sheet {sheet.title}"
-        grid = _grid(sheet, place)
-        has_formulas = any(cell.data_type == "f" for row in grid.values() for cell in row)
-        results = _grid(computed[sheet.title], place) if has_formulas else {}
-        values = {
-            number: [
-                _result(cell, results[number][at], stale) if cell.data_type == "f" else _value(cell)
+        cells.begin(sheet.title)
+        xml = archive.read(sheet._worksheet_path)
+        results = _rows(computed[sheet.title]) if _FORMULA.search(xml) else repeat(())
+        for number, (row, saved) in enumerate(zip(_rows(sheet), results, strict=False), 1):
+            values = [
+                _result(cell, saved[at], stale) if cell.data_type == "f" else _value(cell)
                 for at, cell in enumerate(row)
             ]
-            for number, row in grid.items()
-        }
-        # A sheet that is opened to be streamed doesn't tell its merges.
-        merges = map(_range, _MERGE.findall(archive.read(sheet._worksheet_path)))
-        yield Page(place, sheet.title, sheet_rows(values, merges))
+            cells.put_row(number, values)
+        for reference in _MERGE.findall(xml):  # a sheet that is streamed doesn't tell its merges
+            cells.merge(_range(reference))
+        yield cells.page()
 
 
 def _range(reference: bytes) -> Range:
@@ -92,19 +93,9 @@ def _range(reference: bytes) -> Range:
     return Range(top, left - 1, bottom, right - 1)
 
 
-def _grid(sheet: Any, place: str) -> dict[int, tuple[Any, ...]]:
+def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
     sheet.reset_dimensions()  # some programs record them wrongly
-    grid, cells, filled = {}, 0, 0
-    for number, row in enumerate(sheet.iter_rows(), 1):
-        if row:
-            grid[number] = row
-            cells += len(row)
-            filled += any(cell.value is not None for cell in row)
-        if filled > MAX_CORRIDORS + 100 or cells > _MAX_CELLS or number > 2**20:
-            raise InputError(
-                f"{place}: exceeds the limit of {MAX_CORRIDORS:,} rows or {_MAX_CELLS:,} cells"
-            )
-    return grid
+    return sheet.iter_rows()
 
 
 def _result(formula: Any, saved: Any, stale: bool) -> Cell:
