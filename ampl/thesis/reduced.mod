@@ -1,0 +1,66 @@
+# The reduced disjunctive model: section 2.6 of Escobar Vargas's thesis, equations (33)-(43).
+
+set BUSES;                                                  # B
+set CORRIDORS;                                              # Omega; c is a corridor ij
+set SIDES := {-1, 1};                                       # |a| <= b is s * a <= b for both s
+
+param base_mva > 0;
+param demand {BUSES};                                       # d, MW
+param gen_max {BUSES} >= 0;                                 # g-bar, MW
+param from_bus {CORRIDORS} symbolic, in BUSES;              # i
+param to_bus {CORRIDORS} symbolic, in BUSES;                # j
+param reactance {CORRIDORS} > 0;                            # x, per unit, of one circuit
+param capacity {CORRIDORS} > 0;                             # P-bar, MW, of one circuit
+param cost {CORRIDORS} >= 0;                                # c, of one circuit
+param existing {CORRIDORS} integer, >= 0;                   # n0
+param max_new {CORRIDORS} integer, >= 0;
+param allowed {c in CORRIDORS} default max_new[c];          # n-bar; Opc1 to Opc3 set it
+set OPTIONS {c in CORRIDORS} :=                             # K: option k is 2^(k-1) circuits
+    {k in 1..allowed[c]: 2 ^ (k - 1) <= allowed[c]};
+
+# The thesis gives no value for M. A circuit keeps base_mva * |theta_i - theta_j| within its span.
+# A path leaves each bus at most once, so the spans along it add up to at most any_path.
+param span {c in CORRIDORS} := reactance[c] * capacity[c];  # x P-bar
+param any_path :=
+    sum {b in BUSES} max {c in CORRIDORS} (if from_bus[c] = b or to_bus[c] = b then span[c] else 0);
+param big_m {c in CORRIDORS} := if existing[c] > 0 then span[c] else any_path;  # M
+
+var Build {c in CORRIDORS, k in OPTIONS[c]} binary;         # omega; (42)
+var Added {CORRIDORS};                                      # n
+var ExistingFlow {CORRIDORS};                               # P0, MW; free by (43)
+var NewFlow {c in CORRIDORS, k in OPTIONS[c]};              # P of option k, MW
+var Angle {BUSES};                                          # theta, radians
+var Gen {BUSES};                                            # g, MW
+
+subject to Circuits {c in CORRIDORS}:                       # (33)
+    Added[c] = sum {k in OPTIONS[c]} 2 ^ (k - 1) * Build[c,k];
+
+minimize Investment:                                        # (34)
+    sum {c in CORRIDORS} cost[c] * sum {k in OPTIONS[c]} 2 ^ (k - 1) * Build[c,k];
+
+subject to Balance {b in BUSES}:                            # (35)
+    sum {c in CORRIDORS: to_bus[c] = b} (ExistingFlow[c] + sum {k in OPTIONS[c]} NewFlow[c,k])
+    - sum {c in CORRIDORS: from_bus[c] = b} (ExistingFlow[c] + sum {k in OPTIONS[c]} NewFlow[c,k])
+    + Gen[b] = demand[b];
+
+subject to ExistingVoltageLaw {c in CORRIDORS}:             # (36)
+    ExistingFlow[c] * reactance[c]
+    - base_mva * (Angle[from_bus[c]] - Angle[to_bus[c]]) * existing[c] = 0;
+
+# Erratum 3: M grows with 2^(k-1), as the angle term does. The print has one M for every k.
+subject to NewVoltageLaw {c in CORRIDORS, k in OPTIONS[c], s in SIDES}:  # (37)
+    s * (NewFlow[c,k] * reactance[c]
+        - 2 ^ (k - 1) * base_mva * (Angle[from_bus[c]] - Angle[to_bus[c]]))
+    <= 2 ^ (k - 1) * big_m[c] * (1 - Build[c,k]);
+
+subject to ExistingLimit {c in CORRIDORS}:                  # (38)
+    -existing[c] * capacity[c] <= ExistingFlow[c] <= existing[c] * capacity[c];
+
+subject to NewLimit {c in CORRIDORS, k in OPTIONS[c], s in SIDES}:  # (39)
+    s * NewFlow[c,k] <= 2 ^ (k - 1) * Build[c,k] * capacity[c];
+
+subject to GenLimit {b in BUSES}:                           # (40)
+    0 <= Gen[b] <= gen_max[b];
+
+subject to MostCircuits {c in CORRIDORS}:                   # (41)
+    sum {k in OPTIONS[c]} 2 ^ (k - 1) * Build[c,k] <= allowed[c];
