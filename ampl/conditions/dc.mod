@@ -1,4 +1,5 @@
 # The hull model under outages, scenarios and stages.
-include ../dc.mod;                          # each condition's flows, angles and states
-include copies.mod;                         # the conditions; a preventive dispatch
-include shared_states.mod;                  # one plan for all; what is built stays built
+# Includes are named from ampl/, the folder in which AMPL must run.
+include dc.mod;                             # each condition's flows, angles and states
+include conditions/copies.mod;              # the conditions; a preventive dispatch
+include conditions/shared_states.mod;       # one plan for all; what is built stays built

@@ -104,8 +104,13 @@ class Formulation:
     def validate(self) -> None:
         """Refuse a file whose solution we could not read as a plan."""
         declared, file = self.text.declarations, self.own_file or self.name
-        if not all(map(self.declares, ("BUSES", "CORRIDORS", "demand", "max_new"))):
-            raise InputError(f"{file}: a model must begin with 'include network.mod;'")
+        if not all(map(self.declares, ("BUSES", "CORRIDORS", "demand", "gen_min", "max_new"))):
+            hint = ""
+            if Path(file).resolve().parent == MODEL_FILES / "thesis":
+                hint = (
+                    ". The files of ampl/thesis are for AMPL and glpsol: give tep a model's name."
+                )
+            raise InputError(f"{file}: a model must begin with 'include network.mod;'{hint}")
         goals = [name for name, words in declared.items() if words.startswith(("min", "max"))]
         if len(goals) != 1:
             named = f": {', '.join(goals)}" * bool(goals)

@@ -77,7 +77,9 @@ def _locate(name: str | None, including: Path, place: str) -> Path:
     if not name:
         raise InputError(f"{place}: this include names no file")
     relative = name.replace("\\", "/")
-    for folder in including.parent, MODEL_FILES, MODEL_FILES.parent:
-        if (folder / relative).is_file():
-            return folder / relative
-    raise InputError(f"{place}: there is no {name} beside this file, nor in {MODEL_FILES}")
+    folders = including.parent, MODEL_FILES, MODEL_FILES.parent
+    found = [folder / relative for folder in folders if (folder / relative).is_file()]
+    if not found:
+        raise InputError(f"{place}: there is no {name} beside this file, nor in {MODEL_FILES}")
+    # A file that includes its own name means its namesake in ampl/, as conditions/dc.mod does.
+    return next((path for path in found if not path.samefile(including)), including)

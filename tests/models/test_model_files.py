@@ -4,6 +4,8 @@ import re
 
 import pytest
 
+from tep_ampl.engines.model_text import without_comments
+from tep_ampl.models.model_files import read_model
 from tep_ampl.runtime.resources import MODEL_FILES, bundled_models
 
 RESERVED = """all binary by check complements contains Current default dimen div else environ exists
@@ -40,7 +42,27 @@ def faults(text):
     return found if text.isascii() and text.endswith("\n") else [*found, "not plain lines"]
 
 
-@pytest.mark.parametrize("path", sorted(MODEL_FILES.rglob("*.mod")), ids=lambda path: path.name)
+def named_from_ampl(path):
+    return path.relative_to(MODEL_FILES).as_posix()
+
+
+def as_ampl_reads(name):
+    """AMPL seeks each include from its working directory, here ampl/, and reads it every time."""
+    code = without_comments((MODEL_FILES / name).read_text(encoding="utf-8"))
+    return re.sub(r"\binclude (\S+);", lambda found: as_ampl_reads(found[1]), code)
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted([*MODEL_FILES.glob("*.mod"), *MODEL_FILES.glob("conditions/*.mod")]),
+    ids=named_from_ampl,
+)
+def test_ampl_run_in_the_models_folder_reads_what_we_read(path):
+    ours = without_comments(str(read_model(path)))
+    assert as_ampl_reads(named_from_ampl(path)).split() == ours.split()
+
+
+@pytest.mark.parametrize("path", sorted(MODEL_FILES.rglob("*.mod")), ids=named_from_ampl)
 def test_a_file_keeps_to_what_ampl_and_mathprog_share(path):
     assert faults(path.read_text(encoding="utf-8")) == []
 
@@ -70,7 +92,6 @@ def test_a_model_file_says_what_it_is_and_includes_each_part_once(name):
     assert all(words in heading for words in ("thesis", "It relaxes", "# Kind: "))
     included = re.findall(r"^include (\S+);", text, re.MULTILINE)
     assert len(included) == len(set(included)) > 2  # AMPL would read a repeated one twice
-    assert all((MODEL_FILES / file).is_file() for file in included)
 
 
 def test_the_files_are_the_released_models():

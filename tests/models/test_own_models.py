@@ -45,6 +45,11 @@ def test_includes_may_be_quoted_nested_repeated_or_commented_out(folder, encodin
     assert solve("garver6", model=path).cost == 110
 
 
+def test_a_file_may_include_the_bundled_model_of_its_own_name(folder):
+    text = "include transport.mod;\nsubject to Dearer: sum {c in CORRIDORS} cost[c] * Added[c] = 130;\n"
+    assert solve("garver6", model=written(text, "transport.mod")).cost == 130
+
+
 def test_an_export_can_be_solved_and_exported_again(folder):
     assert main(["export", "garver6", ".", "--model", "reduced"]) == 0
     assert solve("garver6", model="garver6-reduced.mod", cuts="all").cost == 110
