@@ -55,7 +55,7 @@ subject to MostCircuits {c in CORRIDORS}:                   # (59)
 subject to BuildOrder {c in CORRIDORS, k in OPTIONS[c]: k > 1}:  # (60)
     Build[c,k] <= Build[c,k-1];
 
-# A cycle runs along a corridor (1), against it (-1) or not through it (0).
+# A cycle's direction is 1 along a corridor, -1 against it, and 0 if it doesn't use it.
 param cycle_count integer, >= 0, default 0;
 set CYCLES := 1..cycle_count;
 param direction {CYCLES, CORRIDORS} integer, >= -1, <= 1, default 0;

@@ -17,9 +17,13 @@ param existing {CORRIDORS} integer, >= 0;                   # n0
 param max_new {CORRIDORS} integer, >= 0;
 param allowed {c in CORRIDORS} default max_new[c];          # n-bar; Opc1 to Opc3 set it
 
+# The print leaves the angles free, but a global solver needs bounded factors in its products.
+# With one bus of each island at 0, no angle exceeds this, so no plan is lost.
+param max_angle := sum {c in CORRIDORS} reactance[c] * capacity[c] / base_mva;
+
 var Added {CORRIDORS} integer;                              # n; (13)
 var Flow {CORRIDORS};                                       # P, MW; free by (14)
-var Angle {BUSES};                                          # theta, radians
+var Angle {BUSES} >= -max_angle, <= max_angle;              # theta, radians
 var Gen {BUSES};                                            # g, MW
 
 minimize Investment:                                        # (7)

@@ -76,7 +76,7 @@ param two_sided {CUTS} binary;                              # 0 in Tables 9 and 
 set BOUNDING {CUTS} within CORRIDORS;                       # the path that gives the bound
 param cut_limit {t in CUTS} := sum {c in BOUNDING[t]} span[c];  # (75), (78), (82), (83)
 
-# In flow form the angle is written as the flows on a path, along (1) or against (-1) a corridor.
+# In flow form the angle is written as the flows on a path: 1 along a corridor, -1 against it.
 param direction {CUTS, CORRIDORS} integer, >= -1, <= 1, default 0;
 set FLOWS {t in CUTS} := {c in CORRIDORS: direction[t,c] <> 0};
 
