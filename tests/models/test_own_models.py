@@ -46,7 +46,8 @@ def test_includes_may_be_quoted_nested_repeated_or_commented_out(folder, encodin
 
 
 def test_a_file_may_include_the_bundled_model_of_its_own_name(folder):
-    text = "include transport.mod;\nsubject to Dearer: sum {c in CORRIDORS} cost[c] * Added[c] = 130;\n"
+    text = "include transport.mod;\n"
+    text += "subject to Dearer: sum {c in CORRIDORS} cost[c] * Added[c] = 130;\n"
     assert solve("garver6", model=written(text, "transport.mod")).cost == 130
 
 
