@@ -117,7 +117,8 @@ def _commands(instance: ModelInstance, stem: str) -> Iterator[str]:
         yield "option solver highs;   # or cplex"
     for solver in ("scip",) if instance.model.nonlinear else ("highs", "cplex"):
         driver = DRIVERS[solver]
-        yield f"option {solver}_options '{driver.gap}=0 {driver.log}';"
+        settings = f"{driver.gap}=0 {driver.log} {driver.safeguard}".strip()
+        yield f"option {solver}_options '{settings}';"
     yield from ("solve;", "", "display solve_result, _obj[1];")
     for added in (text for name, text in _ADDED.items() if name in instance.model.declarations):
         if isinstance(table := instance.data["CORRIDORS"], Table) and "committed" in table.params:

@@ -6,6 +6,7 @@ import pytest
 from glpk_alone import glpk_optimum
 from grids import random_case
 
+from tep_ampl.cli import main
 from tep_ampl.errors import InputError
 from tep_ampl.formats import read_case
 from tep_ampl.methods.direct import solve_model
@@ -85,3 +86,10 @@ def test_a_file_in_the_folders_place_is_kept(tmp_path):
     with pytest.raises(InputError, match="can't make this folder"):
         exported(GARVER, tmp_path / "out", "transport")
     assert (tmp_path / "out").read_text("ascii") == "mine"
+
+
+def test_a_script_keeps_ampl_s_highs_from_presolving(folder):
+    """Its version 1.15.1 calls some models with a cutoff infeasible."""
+    assert main(["export", "garver6", ".", "--model", "reduced"]) == 0
+    lines = (folder / "garver6-reduced.run").read_text(encoding="utf-8").splitlines()
+    assert [line.split()[1] for line in lines if "presolve=off" in line] == ["highs_options"]
