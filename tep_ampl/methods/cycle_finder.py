@@ -1,12 +1,12 @@
-"""Choose the cycles that a relaxed plan calls for (3.5.2), each only once."""
+"""Choose the cycles that a relaxed plan calls for (3.5.2), each independent (3.5.1)."""
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import networkx as nx
 import numpy as np
 
-from tep_ampl.methods import paths
+from tep_ampl.methods.cycle_space import CycleSpace
 from tep_ampl.models.cut import Signed
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Plan
@@ -14,10 +14,14 @@ from tep_ampl.runtime.run import Run
 
 _SATURATED = 1 - 1e-6  # of a circuit's rating
 _VIOLATED = 1e-7  # radians around a cycle
+_MOST_TRIES = 10  # cycles through a corridor: there can be exponentially many, all dependent
 
 
 class CycleFinder:
-    """Cycles are sought in the plan's built network: one over an unbuilt corridor binds nothing."""
+    """Cycles are sought in the plan's built network: one over an unbuilt corridor binds nothing.
+
+    For the same reason, a new cycle need only be independent of those that bind the plan.
+    """
 
     def __init__(
         self, grid: GridArrays, run: Run, existing_law: bool, max_cycles: int | None = None
@@ -26,39 +30,41 @@ class CycleFinder:
         self.grid, self.run, self.existing_law = grid, run, existing_law
         self.max_cycles = max_cycles
         self.cycles: list[Signed] = []
-        self._seen: set[frozenset[int]] = set()
 
     @property
     def full(self) -> bool:
         return self.max_cycles is not None and len(self.cycles) >= self.max_cycles
 
     def add_critical(self, plan: Plan, flow: np.ndarray) -> None:
-        """The least cycle not yet taken through each saturated or newly built corridor."""
+        """The least independent cycle through each saturated or newly built corridor."""
         grid, circuits = self.grid, self.grid.existing + np.array(plan)
         rating = circuits * np.where(flow > 0, grid.forward, grid.backward)
         critical = (circuits > 0) & ((np.abs(flow) >= _SATURATED * rating) | (grid.existing == 0))
         network = _Network(grid, np.flatnonzero(circuits).tolist())
-        found = []
+        held, found = self._binding(plan), []
         for c in np.flatnonzero(critical).tolist():
             if self.run.stopped:
                 break
-            found.append(next(filter(self._is_new, network.cycles_through(c)), None))
-        self._add(filter(None, found))
+            tries = islice(network.cycles_through(c), _MOST_TRIES)
+            found.append(next((cycle for cycle in tries if self._vector(cycle) not in held), None))
+        self._add(filter(None, found), held)
 
     def add_violated(self, plan: Plan, flow: np.ndarray, most: int) -> None:
         """The cycles of a basis around which the flow breaks the voltage law most."""
         circuits = self.grid.existing + np.array(plan)
         drop = self.grid.angle_across(flow / np.maximum(circuits, 1))
+        held = self._binding(plan)
         error = {
             cycle: abs(sum(sign * drop[c] for c, sign in cycle))
-            for cycle in filter(self._is_new, self._basis(plan))
+            for cycle in self._basis(plan)
+            if self._vector(cycle) not in held
         }
         worst = sorted(error, key=lambda cycle: -error[cycle])[:most]
-        self._add(cycle for cycle in worst if error[cycle] > _VIOLATED)
+        self._add((cycle for cycle in worst if error[cycle] > _VIOLATED), held)
 
     def add_basis(self, plan: Plan) -> None:
         """Enough cycles that the model treats this plan as the DC model does."""
-        self._add(self._basis(plan))
+        self._add(self._basis(plan), self._binding(plan))
 
     def _basis(self, plan: Plan) -> Iterator[Signed]:
         """Established corridors go in first, so that few of the cycles need a big-M."""
@@ -71,15 +77,23 @@ class CycleFinder:
                 yield cycle
             network.add(c)
 
-    def _is_new(self, cycle: Signed) -> bool:
-        return corridor_set(cycle) not in self._seen
+    def _binding(self, plan: Plan) -> CycleSpace:
+        """The space of the cycles so far whose corridors all have a circuit under the plan."""
+        built = self.grid.existing + np.array(plan) > 0
+        closed = (cycle for cycle in self.cycles if all(built[c] for c, _ in cycle))
+        return CycleSpace(map(self._vector, closed))
 
-    def _add(self, cycles: Iterable[Signed]) -> None:
-        for cycle in filter(self._is_new, cycles):
+    def _vector(self, cycle: Signed) -> Signed:
+        """Under `existing_law`, two cycles with the same switches differ by one that is held."""
+        if self.existing_law:
+            return tuple((c, sign) for c, sign in cycle if self.grid.existing[c] == 0)
+        return cycle
+
+    def _add(self, cycles: Iterable[Signed], held: CycleSpace) -> None:
+        for cycle in cycles:
             if self.full:
                 return
-            self._seen.add(corridor_set(cycle))
-            if not self.existing_law or paths.switches(self.grid, cycle):
+            if held.add(self._vector(cycle)):
                 self.cycles.append(cycle)
 
 

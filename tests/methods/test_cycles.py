@@ -9,6 +9,7 @@ from tep_ampl.errors import InputError
 from tep_ampl.formats import read_case
 from tep_ampl.methods import cycles
 from tep_ampl.methods.cycle_finder import CycleFinder, corridor_set
+from tep_ampl.methods.cycle_space import CycleSpace, dimension
 from tep_ampl.methods.cycles import BASES, cycle_through, same_cycle, solve_by_cycles
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
@@ -50,6 +51,10 @@ def test_south_is_proven_with_its_own_cycles():
     outcome = solve_by_cycles(case, run)
     assert (outcome.status, outcome.cost) == ("optimal", 72_870)
     assert any(same_cycle(cycle_through(case, [13, 18, 20]), cut) for cut in outcome.cuts)
+    built = case.grid.existing + np.array(outcome.check.plan) > 0
+    assert dimension(case.grid, built) == 14
+    established = [cut.drops for cut in outcome.cuts if not cut.switches]
+    assert CycleSpace(established).rank == len(established)
     assert all(step.cost is None or step.cost >= 72_870 for step in run.history)
 
 
