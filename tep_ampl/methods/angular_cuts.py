@@ -97,11 +97,11 @@ def directed_paths(
 
 
 def _single_paths(grid: GridArrays, found: Sequence[Signed]) -> Iterator[Bounding]:
-    """Types 1 and 3, from the paths that no other path of their type continues."""
+    """Types 1 and 3, from paths of maximum length (5.5): none of their type extends either end."""
     kinds = {path: cut_type(grid, path, path) for path in found}
-    continued = {(path[:-1], kind) for path, kind in kinds.items()}
+    extended = {(part, kind) for path, kind in kinds.items() for part in (path[:-1], path[1:])}
     for path, kind in kinds.items():
-        if len(path) > 1 and (path, kind) not in continued:
+        if len(path) > 1 and (path, kind) not in extended:
             yield Bounding(kind, path, path)
 
 

@@ -87,6 +87,13 @@ def test_paths_follow_the_directions_within_their_caps():
     assert len(directed_paths(case.grid, directions, max_length=9, max_paths=1)) == len(senders)
 
 
+def test_a_path_of_maximum_length_gives_one_cut_and_its_tails_none():
+    case = read_case("south46")
+    way = {"1-2": -1, "1-7": 1, "7-8": 1}
+    (cut,) = generate_cuts(case, [way.get(c.ends, 0) for c in case.corridors], "all", "angle")
+    assert cut == cut_through(case, [2, 1, 7, 8])  # the first of Table 9
+
+
 def test_parallel_circuits_give_the_cut_of_table_1():
     case = read_case("bnn87")
     cuts = generate_cuts(case, [0] * len(case.corridors), "all")
