@@ -74,19 +74,21 @@ def _subtitle(scene: Scene) -> str:
     cost = priced(judged.cost, check.case.cost_unit)
     cost = cost if judged.cost == check.cost else cost_phrase(judged)
     built = f"{counted(scene.added.sum(), 'new circuit')}, {cost}. " if scene.added.any() else ""
-    forced = " Loadings are those with all reachable load served." if check.shed_mw else ""
-    return built + dc_verdict(judged) + forced * (judged is check)
+    if judged is check and check.shed_mw:
+        return f"{built}{dc_verdict(judged)} Loadings are those with all reachable load served."
+    return built + dc_verdict(judged)
 
 
 def _condition_captions(scene: Scene) -> list[str]:
     if not isinstance(check := scene.judged, ScheduleCheck):
         return []
     peak = check.conditions.name(check.conditions.peaks[-1])
-    failure = "Overloads and pink buses are those of the worst condition, with its load served."
-    return [
-        f"Each loading is the corridor's worst in any condition. Arrows are for: {peak}.",
-        *[failure] * (not check.verdicts[0].passes),
-    ]
+    captions = [f"Each loading is the corridor's worst in any condition. Arrows are for: {peak}."]
+    if not check.verdicts[0].passes:
+        captions.append(
+            "Overloads and pink buses are those of the worst condition, with its load served."
+        )
+    return captions
 
 
 def _legend_columns(width: float) -> int:
@@ -182,7 +184,9 @@ def _large_grid(view: View) -> tuple[Figure, list[str]]:
         caption += (
             f" The areas show {share(scene, seen)}, of {share(scene, drawn)} in all. Lines that "
             "leave an area are not drawn in it."
-        ) + " These costs are not discounted." * (scene.dated and not failing)
+        )
+        if scene.dated and not failing:
+            caption += " These costs are not discounted."
     return figure, [caption, *_left_out(left_out)]
 
 

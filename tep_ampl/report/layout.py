@@ -15,15 +15,18 @@ _PIVOTS = 50
 _SHELF_SPACING = 0.7  # hops between the buses that have no line
 
 
-def bus_positions(count: int, ends: np.ndarray) -> np.ndarray:
+def bus_positions(count: int, ends: np.ndarray, corridors: np.ndarray | None = None) -> np.ndarray:
     """A point for each bus, about 1 from its neighbours. `ends` has a row for each line drawn.
 
-    Buses with no line stand in rows under the network.
+    `corridors` has one for each line that could be drawn. Drawings that share them face the same
+    way. Buses with no line stand in rows under the network.
     """
     joined, renumbered = np.unique(ends, return_inverse=True)
     lines = np.unique(np.sort(renumbered.reshape(-1, 2), axis=1), axis=0)
     points = np.zeros((count, 2))
     points[joined] = _network_positions(len(joined), lines)
+    if corridors is not None and len(joined) > 2:
+        points[joined] = _facing(points[joined], _sketch(count, corridors)[joined])
     return shelve(points, np.setdiff1d(np.arange(count), joined))
 
 
@@ -77,6 +80,18 @@ def _network_positions(count: int, lines: np.ndarray) -> np.ndarray:
     starts = [start + rng.normal(0, noise, (count, 2)) for noise in np.linspace(0, 4, 12)]
     drawings = [_relax(points, hops, 150) for points in starts]
     return _level(_spread(min(drawings, key=lambda points: _crossings(points, lines)), lines))
+
+
+def _sketch(count: int, lines: np.ndarray) -> np.ndarray:
+    """A quick drawing, which only needs to tell the sides of the network apart."""
+    pivots = np.arange(0, count, max(1, count // _PIVOTS))
+    return _level(_projection(_hops(count, np.unique(np.sort(lines, axis=1), axis=0), pivots)))
+
+
+def _facing(points: np.ndarray, sketch: np.ndarray) -> np.ndarray:
+    """Mirror each axis of a level drawing that runs against the same axis of the sketch."""
+    agreement = (points * sketch).sum(0)
+    return points * np.where(agreement < 0, -1, 1)
 
 
 def _hops(count: int, lines: np.ndarray, pivots: np.ndarray) -> np.ndarray:

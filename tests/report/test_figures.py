@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
+from reproduce.verdicts import published
 from tep_ampl import Bus, Case, Corridor, read_case
 from tep_ampl.network.extras import Site
 from tep_ampl.network.powerflow import check_plan
 from tep_ampl.report.figures import network_figure
+from tep_ampl.report.layout import bus_positions
 from tep_ampl.report.maps import map_of
 from tep_ampl.report.scene import Scene
 from tep_ampl.report.view import View
@@ -67,3 +69,15 @@ def test_a_large_grid_shows_its_reinforced_areas_the_dearest_first():
     _, first, second = figure.axes
     assert first.get_title("left") == "Area 1: 3 new circuits for 602"
     assert {"199", "202", "+2", "+1"} <= set(words(first)) and "19" in words(second)
+
+
+def test_drawings_of_one_case_face_the_same_way():
+    case = read_case("bnn87")
+    plans = {name: np.array(plan) > 0 for name, plan in published.bnn_plans(case).items()}
+    ends = np.column_stack([case.grid.tail, case.grid.head])
+    thesis, earlier = (plans[n] | (case.grid.existing > 0) for n in ("Thesis, corrected", "BKSb"))
+    figure_13 = thesis | (plans["DTM"] & plans["DHM"])
+    buses = np.intersect1d(ends[thesis], ends[earlier])
+    first, *others = (bus_positions(87, ends[s], ends)[buses] for s in (thesis, earlier, figure_13))
+    for other, axis in itertools.product(others, (0, 1)):
+        assert np.corrcoef(first[:, axis], other[:, axis])[0, 1] > 0.5
