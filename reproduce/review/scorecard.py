@@ -41,7 +41,7 @@ def summary_sheet(
     """`formulas` stand in for our figures; `evidence` has the supporting sheets that exist."""
     formulas, evidence = formulas or {}, evidence or {}
     rows = [
-        [f.claim.source, f.claim.text, f.claim.value, formulas.get(f.claim) or _ours(f)]
+        [f.claim.source, f.claim.text, _printed(f.claim), formulas.get(f.claim) or _ours(f)]
         + [f.claim.unit, Cell(f.verdict.value, mark=_MARKS.get(f.verdict, "warn"), about=f.about)]
         + [link_cell(evidence[f.claim]) if f.claim in evidence else None]
         + [Cell(f.reason, about=f.about)]
@@ -56,6 +56,11 @@ def summary_sheet(
         opening=[*headlines, *verdict_sentences(findings), _WAY_ON],
         widths=_WIDTHS,
     )
+
+
+def _printed(claim: Claim) -> Cell:
+    """Empty where the thesis prints no such number."""
+    return Cell(None) if claim.derived else Cell(claim.value, number_format_for([claim.value]))
 
 
 def _ours(finding: Finding) -> Cell:
@@ -93,9 +98,12 @@ def verdict_lines(summary: Sheet) -> list[str]:
     lines = []
     for row in rows:
         place = ", ".join(filter(None, [row.get("Study"), row["Source"]]))
-        ours = f", ours {row['Ours']}" if row["Ours"] else ""
-        figures = f"published {row['Published']} {row['Unit']}{ours}"
-        lines.append(f"{row['Verdict']:<{width}}  {place}: {row['Claim']} [{figures}]")
+        printed = f"published {row['Published']} {row['Unit']}"
+        if row["Published"]:
+            figures = f" [{printed}, ours {row['Ours']}]" if row["Ours"] else f" [{printed}]"
+        else:
+            figures = f" [ours {row['Ours']} {row['Unit']}]" if row["Ours"] else ""
+        lines.append(f"{row['Verdict']:<{width}}  {place}: {row['Claim']}{figures}")
     return lines
 
 

@@ -35,8 +35,7 @@ STUDY = Study(
     300,
     (
         Step("optimum", solve_exactly, 0.50, main=True),
-        *cycles.steps(7, printed_share=0.15, own_share=0.30),
-        Step("limited-cycles", cycles.solve_with_a_limit, 0.15),
+        *cycles.steps(7, printed_share=0.15, own_share=0.45),
         Step("relaxations", solve_relaxations, 0.20, (9,)),
         Step("table9", angular.table9, 0.15, (9,)),
         Step("cycles-effort", experiments.cycles_effort, 0.18),

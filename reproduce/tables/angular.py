@@ -60,7 +60,7 @@ def table9(record: Record, run: Run, claims: Claims) -> None:
     record.findings.append(judge_optimum(claims["hold"], outcome))
     plans = {"our plan": outcome.check} if outcome.check else {}
     _report(record, run, 9, cuts, plans, "Table 10 numbers these cuts differently (erratum 8).")
-    cut_counts.compare(record, claims["count"], cut_counts.EVERY_CHOICE)
+    cut_counts.compare(record, claims["count"], cut_counts.EVERY_CHOICE, run.options.seed)
     if outcome.check:
         _draw(record, 12, outcome.check, "our plan")
 
@@ -77,7 +77,8 @@ def table11(record: Record, run: Run, claims: Claims) -> None:
     record.findings.append(judge_value(claims["hold"], len(admitted), reason))
     own = {"our plan": record.own_check} if record.own_check else {}
     _report(record, run, 11, cuts, own | checks, "Cuts 2 and 4 are as erratum 7 corrects them.")
-    cut_counts.compare(record, claims["count"], [GUIDES])  # fewer guides give too many paths
+    # Fewer guides give too many paths.
+    cut_counts.compare(record, claims["count"], [GUIDES], run.options.seed)
     _draw(record, 13, checks["the thesis's plan"], "the thesis's plan, corrected")
 
 

@@ -1,17 +1,15 @@
 """The thesis's speed-ups, as experiments: the cycles of 5.4, and the cuts of Tables 10 and 13."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import compress
-from typing import Any
-
-import pandas as pd
 
 from reproduce.study import Claims, Record
 from reproduce.tables.angular import printed_cuts
 from reproduce.tables.cycles import PRINTED, printed_cycles
+from reproduce.tables.effort_sheets import Experiment, add_sheets
 from reproduce.tables.trials import Series, Trial, repeat
 from reproduce.verdicts import noise, published
 from reproduce.verdicts.claims import Claim, Finding, judge_optimum, unreached, untested
@@ -21,23 +19,32 @@ from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.directions import agreed_directions
 from tep_ampl.methods.relaxations import relax
 from tep_ampl.network.case import Case
-from tep_ampl.report.sheet import PERCENT, SECONDS, WHOLE, Sheet
+from tep_ampl.report.wording import counted
 from tep_ampl.runtime.run import Run
 
-_TIMES = ["Solution", "Path search", "Relaxations", "Total"]
-_RANGE = ["Least share", "Most share"]
-_FORMATS = {"Nodes": WHOLE, "Iterations": WHOLE, "Ticks": "#,##0.0", "Gap": PERCENT, "Seed": "0"}
-_FORMATS |= dict.fromkeys(_TIMES, SECONDS)
-_ALL_CUTS = "All cuts"
-_SET_UP = (
-    "The set-ups differ: the thesis used an older CPLEX, and its n̄ may not be ours. Only CPLEX's "
-    "rows set a verdict."
+_CYCLES = Experiment(
+    "Cycles effort",
+    "5.4: the disjunctive model against improved transport with the printed cycles",
+    "Whether the printed cycles save the solver work, as published and here.",
+    judged=("Ticks",),
+    others=("Solution",),
 )
-_PURPOSES = {
-    "Cycles effort": "Whether the printed cycles save the solver work, as published and here.",
-    "Table 10": "Whether the printed cuts save the solver work, as published and here.",
-    "Table 13": "Whether generated cuts save time, with their preparation, as published and here.",
-}
+_TABLE_10 = Experiment(
+    "Table 10",
+    "Table 10: the reduced model with the printed cuts",
+    "Whether the printed cuts save the solver work, as published and here.",
+    judged=("Ticks",),
+    others=("Iterations", "Nodes"),
+)
+_TABLE_13 = Experiment(
+    "Table 13",
+    "Table 13: the reduced model with generated cuts",
+    "Whether generated cuts save time, without and with their preparation, as published and here.",
+    judged=("Solution", "Total"),
+    others=("Path search", "Relaxations"),
+)
+_ALL_CUTS = "All cuts"
+_WITHOUT_CUT_1, _WITH_CUT_1 = "Constraint 2", "Constraints 1 and 2"
 _GUIDING = (
     "All three relaxations guide the cuts. A zero flow abstains, since as a veto it can leave no "
     "cuts of types 3 and 4. The thesis averages over choices of guides, and prints no time for "
@@ -56,8 +63,8 @@ def cycles_effort(record: Record, run: Run, claims: Claims, solve_share: float =
     efforts = published.efforts(record.case)
     printed = efforts.loc[["disjunctive", PRINTED]].rename(columns={"seconds": "solution"})
     series = repeat(record.case, run, play, solve_share)
-    title = "5.4: the disjunctive model against improved transport with the printed cycles"
-    _report(record, "Cycles effort", title, printed, series, "Ticks", {PRINTED: claims["share"]})
+    record.findings.append(judge_effort(claims["share"], series, PRINTED, "Ticks"))
+    add_sheets(record, _CYCLES, printed, series)
 
 
 def table10(record: Record, run: Run, claims: Claims) -> None:
@@ -69,8 +76,30 @@ def table10(record: Record, run: Run, claims: Claims) -> None:
             chosen = [cuts[int(number) - 1] for number in numbers.split()]
             yield Trial(str(name), _solve_as_printed(case, "reduced", timed(), chosen))
 
-    title = "Table 10: the reduced model with the printed cuts"
-    _report(record, "Table 10", title, printed, repeat(record.case, run, play), "Ticks", claims)
+    series = repeat(record.case, run, play)
+    cut_1 = _about_cut_1(series[0])
+    for label, claim in claims.items():
+        finding = judge_effort(claim, series, label, "Ticks")
+        if label == _WITH_CUT_1:
+            finding = replace(finding, reason=f"{finding.reason} {cut_1}")
+        record.findings.append(finding)
+    add_sheets(record, _TABLE_10, printed, series, [cut_1])
+
+
+def _about_cut_1(cplex: Series) -> str:
+    """The thesis credits it with a saving, so count the seeds on which CPLEX's search feels it."""
+    implied = (
+        "Constraint 1 changes nothing in the model: like the other three, it follows from the flow "
+        "limits and the voltage law on existing circuits."
+    )
+    if not cplex.proven:
+        return implied
+    work = cplex.frame().set_index(["Configuration", "Seed"])[["Iterations", "Nodes"]]
+    same = work.loc[_WITH_CUT_1].eq(work.loc[_WITHOUT_CUT_1]).all(axis="columns")
+    return (
+        f"{implied} Added to constraint 2, it leaves CPLEX's iterations and nodes exactly as they "
+        f"were on {same.sum()} of {counted(len(same), 'seed')}."
+    )
 
 
 def table13(record: Record, run: Run, claims: Claims) -> None:
@@ -99,12 +128,12 @@ def table13(record: Record, run: Run, claims: Claims) -> None:
 
     kinds = "; ".join(f"{name} is {counts}" for name, counts in printed["counts"].dropna().items())
     notes = [f"The most cuts of types 1 to 4 in each configuration: {kinds}. {_GUIDING}"]
-    title, series = (
-        "Table 13: the reduced model with generated cuts",
-        repeat(record.case, run, play),
-    )
-    shares = {name: claim for name, claim in claims.items() if name != _ALL_CUTS}
-    _report(record, "Table 13", title, printed, series, "Total", shares, notes)
+    series = repeat(record.case, run, play)
+    for measure in _TABLE_13.judged:
+        for label in printed.index[1:]:
+            claim = claims[f"{label}, {measure}"]
+            record.findings.append(judge_effort(claim, series, label, measure))
+    add_sheets(record, _TABLE_13, printed, series, notes)
     record.findings.append(_judge_all_cuts(claims[_ALL_CUTS], series, record.case))
 
 
@@ -119,95 +148,6 @@ def _judge_all_cuts(claim: Claim, series: Sequence[Series], case: Case) -> Findi
     return replace(finding, reason=f"We generate {len(outcome.cuts)} cuts. {finding.reason}")
 
 
-def _report(
-    record: Record,
-    name: str,
-    title: str,
-    printed: pd.DataFrame,
-    series: Sequence[Series],
-    measure: str,
-    claims: Mapping[str, Claim],
-    remarks: Sequence[str] = (),
-) -> None:
-    printed = printed.rename(columns=lambda column: column.replace("_", " ").capitalize())
-    for label, claim in claims.items():
-        finding = judge_effort(claim, series, label, measure)
-        if measure == "Total" and finding.setting:
-            alone = _solve_alone(printed, series[0], label)
-            finding = replace(finding, reason=f"{finding.reason} {alone}")
-        record.findings.append(finding)
-    rows = [
-        {"Source": "published: CPLEX", "Configuration": label, **entry}
-        | {"Share of base": entry[measure] / printed[measure].iloc[0]}
-        for label, entry in printed.iterrows()
-    ]
-    rows += [row for each in series if each.trials for row in _medians(each, measure)]
-    parts = _TIMES if measure == "Total" else _TIMES[:1]
-    columns = ["Source", "Configuration", "Seeds", "Cuts", "Ticks", "Nodes", "Iterations", *parts]
-    columns += ["Share of base", *_RANGE, "Against the base"]
-    table = pd.DataFrame(rows, columns=columns)
-    effort = "the total seconds" if measure == "Total" else "the ticks (for HiGHS, seconds)"
-    notes = [
-        f"Ours are medians over the seeds, each solve on one thread. The last four columns compare "
-        f"{effort} with the first configuration's: by medians, seed by seed, and by a rank test.",
-        _SET_UP,
-        *remarks,
-        *(note for each in series for note in each.notes),
-    ]
-    formats = _FORMATS | dict.fromkeys(["Share of base", *_RANGE], "0.0%")
-    units = dict.fromkeys(_TIMES, "s")
-    sheet = Sheet(name, title, table, notes, formats, units, purpose=_PURPOSES[name])
-    record.sheets.append(sheet)
-    wide = ["Ticks", "Nodes", "Iterations"] if measure == "Total" else []
-    record.printed.append(replace(sheet, table=table.drop(columns=wide)))
-    if frames := [each.frame() for each in series if each.trials]:
-        runs = pd.concat([frame.dropna(axis="columns", how="all") for frame in frames])
-        runs = runs.drop(columns=[column for column in _TIMES if column not in parts])
-        units |= {"Cost": record.case.cost_unit}
-        purpose = f"Each of our own solves behind the medians in the sheet {name}."
-        title = f"{name}: every solve"
-        record.sheets.append(
-            Sheet(f"{name} runs", title, runs, [_SET_UP], formats, units, purpose=purpose)
-        )
-
-
-def _solve_alone(printed: pd.DataFrame, cplex: Series, label: str) -> str:
-    """Whether a difference in the total comes from the cuts or from preparing them."""
-    ours = noise.share(*_pair(cplex, label, "Solution"))
-    theirs = 100 * printed["Solution"][label] / printed["Solution"].iloc[0]
-    return (
-        f"Without the time for the relaxations and the path search, CPLEX's share is {ours:.0f} % "
-        f"here and {theirs:.0f} % in the thesis."
-    )
-
-
-def _samples(series: Series, measure: str) -> tuple[str, dict[str, list[float]]]:
-    """Each configuration's efforts, the base first. A solver without ticks is judged by time."""
-    frame = series.frame()
-    measure = measure if frame[measure].notna().all() else "Solution"
-    groups = frame.groupby("Configuration", sort=False)[measure]
-    return measure, {str(label): efforts.tolist() for label, efforts in groups}
-
-
-def _medians(series: Series, measure: str) -> Iterator[dict[str, object]]:
-    measure, samples = _samples(series, measure)
-    base = next(iter(samples.values()))
-    for label, group in series.frame().groupby("Configuration", sort=False):
-        sample = samples[str(label)]
-        row: dict[Any, Any] = group.median(numeric_only=True).to_dict()
-        row |= {"Source": f"ours: {series.setting}", "Configuration": label, "Seeds": len(sample)}
-        if series.proven:
-            row["Share of base"] = noise.share(base, sample) / 100
-            if sample is not base:
-                shares = noise.shares_by_seed(base, sample)
-                row |= dict(zip(_RANGE, (min(shares) / 100, max(shares) / 100), strict=True))
-                row["Against the base"] = noise.describe(base, sample)
-        else:
-            reached = f"gap {row['Gap']:.1%}" if group["Gap"].notna().all() else "no plan"
-            row["Against the base"] = f"time ran out in the first seed; {reached}"
-        yield row
-
-
 def judge_effort(claim: Claim, series: Sequence[Series], label: str, measure: str) -> Finding:
     """The claims are about CPLEX, so another solver can only add a remark."""
     cplex = next(each for each in series if each.options.solver == "cplex")
@@ -215,7 +155,7 @@ def judge_effort(claim: Claim, series: Sequence[Series], label: str, measure: st
     remarks = []
     for other in series:
         if other is not cplex and other.proven:
-            base, variant = _pair(other, label, measure)
+            base, variant = other.pair(label, other.available(measure))
             remarks.append(noise.summary(base, variant, f"{other.setting}, by time"))
     return replace(finding, reason=" ".join([finding.reason, *remarks]))
 
@@ -225,15 +165,10 @@ def _judge_in_cplex(claim: Claim, cplex: Series, label: str, measure: str) -> Fi
         return untested(claim, " ".join(["The claim is about CPLEX.", *cplex.notes]))
     if not cplex.proven:
         return unreached(claim, "CPLEX did not finish the solves of one seed in its time.")
-    if _samples(cplex, measure)[0] != measure:
+    if cplex.available(measure) != measure:
         return untested(claim, f"CPLEX reported no {measure.lower()} through this engine.")
     played = [trial for trial in cplex.trials if trial.configuration == label]
     drawn = {cut.kind for trial in played for cut in trial.outcome.cuts}
     if missing := sorted({kind for trial in played for kind in trial.cut_types} - drawn):
         return untested(claim, f"Our relaxations' directions give no cut of {', '.join(missing)}.")
-    return noise.judge_share(claim, *_pair(cplex, label, measure), cplex.setting)
-
-
-def _pair(series: Series, label: str, measure: str) -> tuple[list[float], list[float]]:
-    samples = _samples(series, measure)[1]
-    return next(iter(samples.values())), samples[label]
+    return noise.judge_share(claim, *cplex.pair(label, measure), cplex.setting)

@@ -9,6 +9,7 @@ import numpy as np
 from tep_ampl.engines import highs
 from tep_ampl.engines.instance import Values
 from tep_ampl.engines.matrix import Matrix, translate
+from tep_ampl.methods.relaxations import flows_in
 from tep_ampl.models.cut import Cut
 from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.network.case import Case, Plan
@@ -47,6 +48,14 @@ class FixedPlans:
         matrix, flow = self._holding(plan), self._flow(corridor, circuit)
         ends = (_solve(replace(matrix, cost=sign * flow)) for sign in (1, -1))
         return tuple(self.flow(values, corridor, circuit) for values in ends if values)
+
+    def random_flows(self, plan: Plan, rng: np.random.Generator) -> np.ndarray | None:
+        """The MW in each corridor at a random vertex of the flows that the plan allows."""
+        cost, columns = np.zeros(len(self._matrix.cost)), self._matrix.columns
+        flows = [*columns["ExistingFlow"].values(), *columns["NewFlow"].values()]
+        cost[flows] = rng.normal(size=len(flows))
+        values = _solve(replace(self._holding(plan), cost=cost))
+        return flows_in(values, len(plan)) if values else None
 
     def circuits(self, plan: Plan, corridor: int) -> range:
         return range(0 if self._case.corridors[corridor].existing else 1, int(plan[corridor]) + 1)

@@ -1,5 +1,6 @@
 """Tables 2 to 5: whether a relaxation lets parallel circuits carry unequal flows."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,11 +9,18 @@ import pandas as pd
 from reproduce.study import Claims, Record
 from reproduce.tables.fixed_plan import FixedPlans
 from reproduce.verdicts import published
-from reproduce.verdicts.claims import Finding, Verdict, judge, judge_optimum, judge_plan
+from reproduce.verdicts.claims import (
+    Claim,
+    Finding,
+    Verdict,
+    judge_optimum,
+    judge_plan,
+    judge_value,
+)
 from tep_ampl import search
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.direct import solve_model
-from tep_ampl.network.case import Plan
+from tep_ampl.network.case import Case
 from tep_ampl.network.powerflow import check_plan
 from tep_ampl.report import tables
 from tep_ampl.report.sheet import MW, Cell, Sheet
@@ -69,30 +77,41 @@ def check_printed(table: int, record: Record, fixed: FixedPlans, claims: Claims)
     }
     forbids = claims["flows"].value == 0
     widest = {c: fixed.widest_difference(plan, c, any_plan=forbids) for c in entries}
-    worst = max(widest, key=widest.__getitem__)
-    unequal = widest[worst] > _EQUAL_MW
-    reason = (
-        f"Under the printed plan, two circuits of {case.corridors[worst].ends} can differ so much."
-        if unequal
-        else "An LP can't part the circuits of these corridors, whatever is built elsewhere."
-    )
-    claim, ours = claims["flows"], widest[worst]
-    if unequal and ours < claim.value and not claim.matches(ours):
-        reason += " The appendix's data don't allow as much as is printed; see erratum 10."
-        record.findings.append(Finding(claim, ours, Verdict.PARTLY, reason))
-    else:
-        record.findings.append(judge(claim, ours, unequal != forbids, reason))
-    rows = [
-        [case.corridors[c].ends, f"new {circuit}" if circuit else "each existing"]
-        + [entry["capacity_mw"], flow, *_against_range(fixed, plan, c, circuit, flow), widest[c]]
-        for c, entry in entries.items()
-        for circuit, flow in _printed_flows(entry).items()
-    ]
+    named = {c: widest[c] for c, entry in entries.items() if forbids or _differ(entry)}
+    record.findings.append(_judge_flows(claims["flows"], case, named))
+    rows = []
+    for c, entry in entries.items():
+        for circuit, flow in _printed_flows(entry).items():
+            sharers = 1 if circuit else entry["existing"]
+            span = fixed.flow_range(plan, c, circuit) if circuit <= plan[c] else ()
+            rows.append(
+                [case.corridors[c].ends, f"new {circuit}" if circuit else f"{sharers} existing"]
+                + [entry["capacity_mw"], flow]
+                + [*_against_range([sharers * end for end in span], flow), widest[c]]
+            )
     record.show(_sheet(table, rows))
 
 
-def _against_range(fixed: FixedPlans, plan: Plan, c: int, circuit: int, flow: float) -> list[Any]:
-    span = fixed.flow_range(plan, c, circuit) if circuit <= plan[c] else ()
+def _differ(entry: dict[Any, Any]) -> bool:
+    """Whether the table shows unequal flows on the circuits of this corridor."""
+    each = [mw if k else mw / entry["existing"] for k, mw in _printed_flows(entry).items()]
+    return max(each) - min(each) > _PRINTED_STEP_MW
+
+
+def _judge_flows(claim: Claim, case: Case, widest: Mapping[int, float]) -> Finding:
+    """The claim is that flows can differ in these corridors, or can't: not by how much."""
+    unequal = {case.corridors[c].ends: mw for c, mw in widest.items() if mw > _EQUAL_MW}
+    if unequal:
+        amounts = ", ".join(f"{mw:,.1f} MW in {ends}" for ends, mw in unequal.items())
+        reason = f"An LP finds parallel circuits that differ by {amounts}."
+    else:
+        reason = "An LP can't part the circuits of these corridors."
+    if 0 < len(unequal) < claim.value:
+        return Finding(claim, len(unequal), Verdict.PARTLY, reason)
+    return judge_value(claim, len(unequal), reason)
+
+
+def _against_range(span: Sequence[float], flow: float) -> list[Any]:
     if not span:
         return [None, None, Cell("not built", mark="warn")]
     beyond = max(0.0, span[0] - flow, flow - span[1])
@@ -104,7 +123,8 @@ def _sheet(table: int, rows: list[list[Any]]) -> Sheet:
     megawatts += ["Published is outside by", "Widest difference, ours"]
     note = (
         "Flows are not unique, so ours are the least and the most that the model allows a circuit "
-        "under the printed plan, and the most by which two circuits of the corridor can differ."
+        "under the printed plan, and the most by which two circuits of the corridor can differ. "
+        "The flow of existing circuits is their sum, as printed, and the capacity is one circuit's."
     )
     return Sheet(
         f"Table {table}",
@@ -118,7 +138,8 @@ def _sheet(table: int, rows: list[list[Any]]) -> Sheet:
 
 
 def _printed_flows(entry: dict[Any, Any]) -> dict[int, float]:
-    flows = {0: entry["existing_mw"] / entry["existing"]} if entry["existing"] else {}
+    """By circuit. Number 0 is the existing circuits together, as the tables print them."""
+    flows = {0: entry["existing_mw"]} if entry["existing"] else {}
     for circuit, name in enumerate(("first", "second"), 1):
         if entry[f"{name}_built"]:
             flows[circuit] = entry[f"{name}_mw"]

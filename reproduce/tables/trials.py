@@ -53,6 +53,16 @@ class Series:
         solver = self.trials[0].outcome.solver if self.trials else self.options.solver
         return f"{solver} with n̄ = {self.case.grid.max_new.max()}"
 
+    def available(self, measure: str) -> str:
+        """The measure, or the solution time if this solver doesn't report it."""
+        return measure if self.frame()[measure].notna().all() else "Solution"
+
+    def pair(self, configuration: str, measure: str) -> tuple[list[float], list[float]]:
+        """The efforts of the base, which is the first configuration, and of this one, by seed."""
+        efforts = self.frame().groupby("Configuration")[measure]
+        base = efforts.get_group(self.trials[0].configuration)
+        return base.tolist(), efforts.get_group(configuration).tolist()
+
     def frame(self) -> pd.DataFrame:
         rows = [
             {

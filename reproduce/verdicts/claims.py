@@ -50,6 +50,7 @@ class Claim:
     circuit_cost_decimals: int | None = None
     erratum: int | None = None
     corrected: float | None = None
+    derived: bool = False
 
     @property
     def target(self) -> float:

@@ -28,7 +28,8 @@ class View:
             self.points[buses] = self._on_map(scene.map.points[buses], scene.map.squeeze)
         else:
             self.shelved = np.delete(buses, lines.ravel())
-            self.points[buses] = bus_positions(len(buses), lines)
+            possible = np.vstack([scene.ends[np.isin(scene.ends, buses).all(1)], self.dc_ends])
+            self.points[buses] = bus_positions(len(buses), lines, np.searchsorted(buses, possible))
         self.paths = self._paths()
 
     @property

@@ -74,6 +74,8 @@ def test_bnn_reports_its_plan_and_both_bounds(folder, solvers, capsys):
     assert (summary[FOUND]["Ours"], summary[FOUND]["Published"]) == (2_574_383, 2_538_075)
     assert summary[FOUND]["Verdict"] == summary[PROVEN]["Verdict"] == "not reached in the time"
     assert summary[PROVEN]["Ours"] == pytest.approx(100 * (1 - 2_400_000 / 2_574_383))
+    low_effort_row = next(row for claim, row in summary.items() if "LowEff column" in str(claim))
+    assert (low_effort_row["Published"], low_effort_row["Ours"]) == (None, 142)
     measures = rows(path, "Table 12", "Measure")
     bounds = [row["Ours"] for name, row in measures.items() if name.startswith("Bound")]
     assert bounds == [2_300_000, 2_300_000, 2_400_000]

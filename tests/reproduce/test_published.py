@@ -1,19 +1,24 @@
 """The thesis's printed plans, cycles, cuts and tables, recomputed."""
 
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import pytest
 
 from reproduce.runner import STUDIES
 from reproduce.study import Record
-from reproduce.tables import angular, parallel_flows, table6
+from reproduce.tables import angular, cut_counts, parallel_flows, table6
 from reproduce.tables.cycles import printed_cycles
 from reproduce.tables.fixed_plan import FixedPlans
 from reproduce.verdicts import published
 from reproduce.verdicts.claims import Verdict
 from tep_ampl.formats import read_case
+from tep_ampl.method_result import MethodResult
+from tep_ampl.methods.cycle_space import CycleSpace
 from tep_ampl.methods.direct import solve_model
+from tep_ampl.methods.low_effort import low_effort
+from tep_ampl.methods.relaxations import Relaxations
 from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.run import Run, RunOptions
 
@@ -48,6 +53,13 @@ def test_bnn_plans_cost_and_shed_what_an_independent_program_found(bnn, name, co
 def test_the_hybrid_plan_of_table_6_is_cheap_and_fails(bnn):
     check = check_plan(bnn, published.bnn_plans(bnn)["DHM"])
     assert (check.cost, check.dc_feasible) == (2_422_668, False)
+
+
+def test_the_hybrid_plan_of_table_6_is_of_the_traditional_model(bnn):
+    plan = published.bnn_plans(bnn)["DHM"]
+    case = bnn.with_max_new(plan)
+    assert FixedPlans(case, "disjunctive-hybrid").operate(plan)
+    assert FixedPlans(case, "improved-hybrid").operate(plan) is None  # erratum 11
 
 
 def test_table_6_lists_the_corridors_of_the_case_in_order(bnn):
@@ -103,16 +115,21 @@ def test_only_the_last_three_of_table_8s_cycles_cross_expansion_corridors(colomb
 
 @pytest.mark.parametrize(
     ("table", "cost", "unequal"),
-    [(2, 315.36, True), (3, 315.36, False), (4, 470.39, True), (5, 536.16, False)],
+    [
+        (2, 315.36, ["43-88", "14-31", "19-66"]),
+        (3, 315.36, []),
+        (4, 470.39, ["43-88", "14-31", "15-18"]),
+        (5, 536.16, []),
+    ],
 )
 def test_tables_2_to_5_hold_in_their_own_models(colombia, table, cost, unequal):
     record, fixed = Record(colombia, Path()), FixedPlans(colombia, parallel_flows.MODELS[table])
     claims = published.claims("colombia", f"table{table}")
     parallel_flows.check_printed(table, record, fixed, claims)
     plan, flows = record.findings
-    assert (plan.ours, flows.ours > 0) == (cost, unequal)
-    assert plan.verdict == Verdict.REPRODUCED
-    assert flows.verdict == (Verdict.PARTLY if unequal else Verdict.REPRODUCED)  # erratum 10
+    assert (plan.ours, flows.ours) == (cost, len(unequal))
+    assert plan.verdict == flows.verdict == Verdict.REPRODUCED
+    assert all(ends in flows.reason for ends in unequal)
     assert "FAILS the DC check" in plan.reason
 
 
@@ -120,6 +137,39 @@ def test_the_test_of_equal_flows_fails_a_model_that_allows_unequal_ones(colombia
     record, wrong = Record(colombia, Path()), FixedPlans(colombia, "disjunctive-transport")
     parallel_flows.check_printed(3, record, wrong, published.claims("colombia", "table3"))
     assert record.findings[1].verdict == Verdict.CONTRADICTED
+
+
+def test_the_test_of_unequal_flows_fails_a_model_that_forbids_them(colombia):
+    record, wrong = Record(colombia, Path()), FixedPlans(colombia, "improved-transport")
+    parallel_flows.check_printed(2, record, wrong, published.claims("colombia", "table2"))
+    assert record.findings[1].verdict == Verdict.CONTRADICTED
+
+
+def test_table_13s_claims_are_the_shares_of_its_printed_times():
+    printed = published.table("table13").set_index("configuration")
+    claims = published.claims("south", "table13")
+    for label, measure in product(["I", "II", "III", "IV"], ["Solution", "Total"]):
+        seconds = printed[measure.lower()]
+        assert claims[f"{label}, {measure}"].matches(100 * seconds[label] / seconds["No cuts"])
+
+
+def test_the_printed_cycles_are_independent(colombia):
+    for case, rank in (read_case("south46"), 11), (colombia, 50):
+        assert CycleSpace(cycle.drops for cycle in printed_cycles(case)).rank == rank
+
+
+def test_some_optima_of_south_give_the_printed_number_of_cuts():
+    case = read_case("south46")
+    texts = {
+        "improved-transport": "33-34=1 20-21=2 42-43=1 5-11=2 46-11=1",
+        "improved-hybrid": "13-20=1 20-23=1 20-21=2 42-43=1 46-6=1 5-6=2",
+    }
+    checks = {model: check_plan(case, published.read_plan(case, t)) for model, t in texts.items()}
+    assert [check.cost for check in checks.values()] == [53_334, 70_289]
+    outcomes = (MethodResult(case, m, c, c.cost, 0, RunOptions()) for m, c in checks.items())
+    counts = cut_counts.counts_over_flows(case, Relaxations(*outcomes, low_effort(case)), seed=0)
+    assert len(counts) == cut_counts.DRAWS - 1
+    assert min(counts) < 10 < max(counts) and 10 in counts
 
 
 def test_every_claim_belongs_to_a_step_and_cites_an_erratum_of_its_study():

@@ -9,16 +9,18 @@ import numpy as np
 import pytest
 
 from reproduce.study import Record
-from reproduce.tables import experiments, trials
+from reproduce.tables import cut_counts, cycles, experiments, trials
 from reproduce.verdicts import noise, published
 from reproduce.verdicts.claims import Claim, Verdict, judge_optimum, judge_rows, judge_value
 from tep_ampl import engines
 from tep_ampl.engines.answer import Effort
 from tep_ampl.formats import read_case
+from tep_ampl.methods.cycle_pruning import Pruned
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.low_effort import low_effort
 from tep_ampl.methods.relaxations import Relaxations
 from tep_ampl.models.cut import Cut
+from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.run import Run, RunOptions
 
 REPRODUCED, AFTER_ERRATUM = Verdict.REPRODUCED, Verdict.AFTER_ERRATUM
@@ -200,4 +202,88 @@ def test_table_13_draws_every_type_of_cut_and_survives_a_refusal_of_all_cuts(gar
     experiments.table13(record, Run(RunOptions(threads=1)), claims)
     assert drawn["cplex"] == [set(types) for types in ("", "12", "34", "13", "24")]
     assert drawn["highs"][-1] >= set("1234")
-    assert [finding.verdict for finding in record.findings] == [NOT_REACHED] * 4 + [REPRODUCED]
+    assert [finding.verdict for finding in record.findings] == [NOT_REACHED] * 8 + [REPRODUCED]
+
+
+def cplex_series(garver, efforts):
+    """`efforts` gives each configuration's trials, by seed, as (Effort, bound, preparation)."""
+    series = trials.Series(RunOptions(solver="cplex"), garver.case)
+    for label, solves in efforts.items():
+        for seed, (effort, bound, preparation) in enumerate(solves):
+            changes = {"effort": effort, "proven_bound": bound, "options": RunOptions(seed=seed)}
+            series.trials.append(trials.Trial(label, replace(garver, **changes), 0, preparation))
+    return series
+
+
+def conduct(step, garver, series, monkeypatch):
+    monkeypatch.setattr(experiments, "repeat", lambda *_: [series])
+    record, claims = Record(read_case("south46"), Path()), published.claims("south", step)
+    getattr(experiments, step)(record, Run(), claims)
+    verdicts = {f.claim: f.verdict for f in record.findings}
+    return record.sheets[0], {name: verdicts[claim] for name, claim in claims.items()}
+
+
+def test_table_13_judges_the_solution_time_apart_from_the_total(garver, monkeypatch):
+    seconds = {"No cuts": 6.19, "I": 5.19, "II": 3.83, "III": 4.15, "IV": 3.79}
+    efforts = {
+        label: [(Effort(time * x), 110, 0 if label == "No cuts" else 10) for x in SCATTER]
+        for label, time in seconds.items()
+    }
+    _, verdicts = conduct("table13", garver, cplex_series(garver, efforts), monkeypatch)
+    assert verdicts["II, Solution"] == verdicts["IV, Solution"] == REPRODUCED
+    assert verdicts["II, Total"] == verdicts["IV, Total"] == Verdict.NOT_REPRODUCED
+
+
+def test_table_10_sets_ours_beside_the_print_and_blames_the_clock_only_where_it_stopped(
+    garver, monkeypatch
+):
+    bounds = {"Base case": 110, "Constraint 2": 110, "Constraints 1 and 2": 99}
+    efforts = {label: [(Effort(1, 1, 1, 500), bound, 0)] for label, bound in bounds.items()}
+    sheet, _ = conduct("table10", garver, cplex_series(garver, efforts), monkeypatch)
+    ticks = sheet.table[sheet.table["Measure"] == "Ticks"].set_index("Configuration")
+    assert [cell.value for cell in ticks.loc["Constraint 2", ["Published", "Ours"]]] == [
+        629.57,
+        500,
+    ]
+    late = ticks["Against the base"].dropna().str.contains("time ran out")
+    assert late[late].index.tolist() == ["Constraints 1 and 2"]
+
+
+def test_table_10_counts_the_seeds_on_which_cut_1_changes_nothing(garver, monkeypatch):
+    efforts = {
+        label: [(Effort(1, nodes, 1, 500), 110, 0) for nodes in (7, 8, 9 + ("1" in label))]
+        for label in published.table("table10")["configuration"]
+    }
+    sheet, _ = conduct("table10", garver, cplex_series(garver, efforts), monkeypatch)
+    assert any("on 2 of 3 seeds" in note for note in sheet.notes)
+
+
+@pytest.mark.parametrize(
+    ("counts", "verdict"),
+    [([10, 10], REPRODUCED), ([13, 10, 8], Verdict.PARTLY), ([9, 11], Verdict.NOT_REPRODUCED)],
+)
+def test_a_count_of_cuts_is_set_against_every_optimum_drawn(counts, verdict):
+    finding = cut_counts.judge_count(claim(10), counts, proven=True)
+    assert (finding.verdict, finding.ours) == (verdict, counts[0])
+    assert f"give {min(counts)} to {max(counts)}" in finding.reason
+
+
+@pytest.mark.parametrize(
+    ("gap", "extra", "complete", "verdicts"),
+    [
+        (0, 1, True, [REPRODUCED, Verdict.PARTLY]),
+        (0, 2, True, [Verdict.NOT_REPRODUCED, Verdict.PARTLY]),
+        (0, 2, False, [NOT_REACHED, Verdict.PARTLY]),
+        (10, 1, False, [NOT_REACHED, NOT_REACHED]),
+    ],
+)
+def test_cycles_are_counted_only_after_a_proof(garver, gap, extra, complete, verdicts):
+    case = read_case("south46")
+    unprinted = [cycles.cycle_through(case, buses) for buses in ([37, 39, 42], [37, 40, 42])]
+    ours = (*cycles.printed_cycles(case)[1:], *unprinted[:extra])
+    check = check_plan(case, [1] * len(case.corridors))
+    outcome = replace(garver, case=case, check=check, cuts=ours, proven_bound=check.cost - gap)
+    record, claims = Record(case, Path()), published.claims("south", "own-cycles")
+    cycles.compare(7, record, outcome, Pruned(ours, complete), claims)
+    assert [finding.verdict for finding in record.findings] == verdicts
+    assert record.findings[1].ours == 10
