@@ -64,7 +64,10 @@ def add_sheets(
         purpose=experiment.purpose,
     )
     record.sheets.append(sheet)
-    record.printed.append(replace(sheet, table=sheet.table[: len(judged)]))
+    brief = sheet.table[: len(judged)].copy()
+    block = ["Solver", "Measure"]
+    brief.loc[brief.duplicated(block), block] = None  # on a terminal, each row then fits a line
+    record.printed.append(replace(sheet, table=brief))
     if any(each.trials for each in series):
         record.sheets.append(_runs_sheet(experiment, series, record.case.cost_unit))
 

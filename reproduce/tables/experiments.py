@@ -83,7 +83,8 @@ def table10(record: Record, run: Run, claims: Claims) -> None:
         if label == _WITH_CUT_1:
             finding = replace(finding, reason=f"{finding.reason} {cut_1}")
         record.findings.append(finding)
-    add_sheets(record, _TABLE_10, printed, series, [cut_1])
+    rounding = "The thesis prints 86.1 % for constraint 2, where its ticks give 86.0 %."
+    add_sheets(record, _TABLE_10, printed, series, [cut_1, rounding])
 
 
 def _about_cut_1(cplex: Series) -> str:
