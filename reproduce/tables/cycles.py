@@ -91,6 +91,7 @@ def _judge_count(claim: Claim, outcome: MethodResult, pruned: Pruned) -> Finding
         reason += " Without any one of these the optimum falls, but other sets may be smaller."
     else:
         reason += " The time didn't allow a solve without each of them, so more might go."
+    reason += " The count can change with the seed."
     if left <= claim.value:
         return upheld(claim, left, reason)
     return Finding(
