@@ -30,18 +30,17 @@ def compare(record: Record, claim: Claim, choices: Sequence[tuple[str, ...]], se
     if (relaxations := record.relaxations) is None:
         record.findings.append(unreached(claim, "Our relaxations did not run."))
         return
-    ours = _total(record.case, relaxations.directions)
-    by_choice = _choices_sheet(record.case, relaxations, choices)
+    case, counts = record.case, []
     if set(relaxations.flows) < set(GUIDES):
-        reason = "A relaxation found no plan in its time, so fewer than three guides had a say."
-        record.findings.append(unreached(claim, reason, ours))
-        record.sheets.append(by_choice)
-        return
-    counts = [ours, *counts_over_flows(record.case, relaxations, seed)]
-    proven = relaxations.transport.status == relaxations.hybrid.status == "optimal"
-    finding = judge_count(claim, counts, proven)
+        reason = "A relaxation found no plan in its time, and the count needs all three."
+        finding = unreached(claim, reason)
+    else:
+        counts = [_total(case, relaxations.directions), *counts_over_flows(case, relaxations, seed)]
+        proven = relaxations.transport.status == relaxations.hybrid.status == "optimal"
+        finding = judge_count(claim, counts, proven)
     record.findings.append(finding)
-    record.sheets += [by_choice, _range_sheet(claim, counts, finding.reason)]
+    record.sheets.append(_range_sheet(claim, counts, finding.reason))
+    record.sheets.append(_choices_sheet(case, relaxations, choices))
 
 
 def counts_over_flows(case: Case, relaxations: Relaxations, seed: int) -> list[int]:
@@ -63,8 +62,8 @@ def judge_count(claim: Claim, counts: Sequence[int], proven: bool) -> Finding:
     solutions = "optima" if proven else "solutions, whose plans are not proven optimal,"
     reason = (
         f"The solver's flows give {counts[0]:,} cuts. Flows are not unique: {len(counts)} "
-        f"{solutions} give {min(counts):,} to {max(counts):,}, and {hits or 'none'} of them the "
-        "printed number."
+        f"{solutions} give {min(counts):,} to {max(counts):,}, and {hits or 'none'} of them give "
+        "the printed number."
     )
     if hits == len(counts):
         return upheld(claim, counts[0], reason)
