@@ -101,6 +101,7 @@ def _ours(series: Series, measure: str) -> Iterator[_Row]:
         row = _heading(series.setting, measure, str(label))
         row |= {"Ours": Cell(solves[measure].median(), _FORMATS[measure]), "Seeds": len(solves)}
         if not _finished(solves):
+            del row["Ours"]  # the effort so far would pass for that of a whole solve
             gaps = solves["Gap"].dropna()
             reached = f"gap {gaps.max():.1%}" if len(gaps) else "no plan"
             row["Against the base"] = f"time ran out; {reached}"
