@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from tep_ampl import engines, search
 from tep_ampl.answers.alternatives import with_alternatives
+from tep_ampl.answers.audit import audit
 from tep_ampl.answers.commitments import Committed
 from tep_ampl.answers.limits import MaxNew, MinNew, by_corridor, with_limits
 from tep_ampl.engines.instance import ModelInstance
@@ -63,6 +64,7 @@ class Planner:
         if conditions := request.criteria.conditions(case):
             request.validate_under_conditions(case)
         self._criteria_notes = request.criteria.notes(conditions)
+        self._asked = conditions or Conditions(case)
         # The methods see only what is left to decide.
         self.committed = Committed(case, case.min_new, conditions.factors[0] if conditions else 1)
         self.given_case, self.run = self.committed.rest, self.committed.paying(run)
@@ -107,6 +109,7 @@ class Planner:
         engines.require(self.run.options)
         rest = self._solve_under(self.conditions) if self.conditions else self._solve_rest()
         outcome = self.committed.whole_outcome(rest)
+        audit(outcome, self._asked, must_pass=self.formulation.exact)
         notes = [*outcome.notes, *self._criteria_notes, *self._commitment_notes()]
         if outcome.proof_work and outcome.status == "feasible":
             notes.append(outcome.proof_work.note)

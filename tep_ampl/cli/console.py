@@ -6,10 +6,12 @@ import gc
 import io
 import os
 import sys
+import traceback
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
 from typing import Any, TextIO
 
 from tep_ampl.errors import InputError, SolverError
@@ -17,7 +19,7 @@ from tep_ampl.runtime.options import ENGINES, checked_options
 from tep_ampl.runtime.run import RunOptions
 from tep_ampl.runtime.signals import stop_signals_as_ctrl_c
 
-DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+DONE, FAILED, BAD_INPUT, CRASHED, INTERRUPTED = 0, 1, 2, 3, 130
 
 _RUN_FLAGS = "time_limit gap threads seed engine solver checkpoint scheduler focus"
 _SPELLED = {
@@ -73,10 +75,15 @@ def run_command(command: Callable[[], int], program: str = "tep") -> int:
             code = BAD_INPUT
         except MemoryError:
             say("error", "out of memory; try a smaller --max-new or fewer --threads")
-            code = FAILED
+            code = CRASHED
         except KeyboardInterrupt:
             print(f"{program}: interrupted", file=sys.stderr)
             code = INTERRUPTED
+        except SystemExit:  # from argparse, with its own code
+            raise
+        except BaseException as error:  # a library's panic is no Exception
+            say("error", describe_unexpected(error))
+            code = CRASHED
         finally:
             out.flush()
             if out.fault:
@@ -84,6 +91,19 @@ def run_command(command: Callable[[], int], program: str = "tep") -> int:
         if code == BAD_INPUT:
             gc.collect()  # whatever a failed write left open, while its clean-up is still quiet
     return BAD_INPUT if out.fault and code != INTERRUPTED else code
+
+
+def describe_unexpected(error: BaseException) -> str:
+    """The message for an error that no input should cause. It goes with the code `CRASHED`."""
+    if os.environ.get("TEP_TRACEBACK"):
+        return "".join(["unexpected failure\n", *traceback.format_exception(error)]).rstrip()
+    cause = traceback.format_exception_only(error)[-1].strip()
+    for frame in traceback.extract_tb(error.__traceback__)[-1:]:
+        cause += f" ({Path(frame.filename).name}, line {frame.lineno})"
+    return (
+        f"unexpected {cause}. This is a fault in the program, and says nothing about whether a "
+        "plan exists. Please report it, with the output of a run with TEP_TRACEBACK=1 set."
+    )
 
 
 class _ForgivingStream:

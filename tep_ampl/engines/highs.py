@@ -12,7 +12,7 @@ from tep_ampl.engines.answer import Effort, SolverAnswer, Status
 from tep_ampl.engines.highs_thread import Leash
 from tep_ampl.engines.instance import Values
 from tep_ampl.engines.matrix import Matrix
-from tep_ampl.errors import SolverError
+from tep_ampl.network.checked_highs import CheckedHighs
 from tep_ampl.runtime.run import Run
 
 _State = highspy.HighsModelStatus
@@ -45,24 +45,18 @@ LEAN = {
     "mip_pscost_minreliable": 2,
 }
 NO_HEURISTICS = {"mip_heuristic_effort": 0.0, "mip_heuristic_run_rens": False}
-NAME = f"HiGHS {highspy.Highs().version()}"
+NAME = f"HiGHS {CheckedHighs().version()}"
 
 
 def load(matrix: Matrix, run: Run | None = None, **settings: Any) -> highspy.Highs:
     """Given a run, an interrupt also stops the LPs of the solver that is returned."""
-    highs = highspy.Highs()
-    for name, value in {"output_flag": False, **settings}.items():
-        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
-            raise SolverError(f"HiGHS refuses the option {name} = {value}")
-    rows = matrix.rows
-    status = highs.passModel(
+    highs, rows = CheckedHighs(**settings), matrix.rows
+    highs.passModel(
         rows.shape[1], rows.shape[0], rows.nnz,
         int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), matrix.offset,
         matrix.cost, matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper,
         rows.indptr, rows.indices, rows.data, matrix.integer.astype(np.int32),
     )  # fmt: skip
-    if status == highspy.HighsStatus.kError:
-        raise SolverError("HiGHS refuses the model: its numbers span too many orders of magnitude")
     if run and rows.nnz > LARGE_LP:
         for callback in highs.cbSimplexInterrupt, highs.cbIpmInterrupt:
             callback.subscribe(lambda event: event.interrupt(run.interrupted))
@@ -146,8 +140,8 @@ def _run(
 
     @leash.guarded
     def take_over(event: Any) -> None:
-        if new_start and (entries := _entries(matrix, new_start())):
-            event.data_in.setSolution(*entries)
+        entries = _entries(matrix, new_start()) if new_start else None
+        if entries and event.data_in.setSolution(*entries) != highspy.HighsStatus.kError:
             event.data_in.repairSolution()  # which fills in the flows
 
     def poll(event: Any) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from tep_ampl.errors import SolverError
+from tep_ampl.network.checked_highs import CheckedHighs
 
 _Status, _Place = highspy.HighsModelStatus, highspy.HighsBasisStatus
 _DEVEX = {"simplex_dual_edge_weight_strategy": 1}  # the default's set-up is quadratic
@@ -104,7 +105,7 @@ class Program:
             if status == _Status.kObjectiveBound or (refusals > 1 and not feasible):
                 return None
             if settings is not None:
-                model, self._solver = self.solver.getLp(), _new_solver(settings)
+                model, self._solver = self.solver.getLp(), CheckedHighs(**settings)
                 self._solver.passModel(model)
                 self._solver.run()
         raise SolverError(f"HiGHS stopped with: {self.solver.modelStatusToString(status)}")
@@ -128,7 +129,7 @@ class Program:
         return solver
 
     def _load(self, settings: dict) -> highspy.Highs:
-        solver, matrix = _new_solver(settings), self._matrix
+        solver, matrix = CheckedHighs(**settings), self._matrix
         solver.passModel(
             matrix.shape[1], matrix.shape[0], matrix.nnz,
             int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0,
@@ -141,10 +142,3 @@ class Program:
         values = np.zeros(self._firsts[-1])
         values[self._kept] = kept_values
         return [values[first:stop] for first, stop in pairwise(self._firsts.tolist())]
-
-
-def _new_solver(settings: dict) -> highspy.Highs:
-    solver = highspy.Highs()
-    for name, value in {"output_flag": False, **settings}.items():
-        solver.setOptionValue(name, value)
-    return solver

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
+from operator import le
 from typing import NamedTuple
 
 from tep_ampl.network.case import Case, Plan
@@ -13,6 +15,11 @@ MOST_CONDITIONS = 100_000
 
 # For each stage, the new circuits that each corridor has by then. No count ever falls.
 Schedule = tuple[Plan, ...]
+
+
+def never_falls(schedule: Schedule) -> bool:
+    """Whether every circuit stays in service once it is built."""
+    return all(all(map(le, earlier, later)) for earlier, later in pairwise(schedule))
 
 
 class Snapshot(NamedTuple):

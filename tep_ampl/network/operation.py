@@ -121,8 +121,10 @@ class BuiltNetwork:
             self.angles(),
             Columns(along, lowest, highest, basic=True),
         )
+        # Where reactances cancel, no overload brings power across, and only shedding would help.
+        solvable = self.can_idle and limits == "kept"
         try:
-            parts = program.solve(self.references, self.can_idle, give_up_mw)
+            parts = program.solve(self.references, solvable, give_up_mw)
         except SolverError as error:
             raise SolverError(f"{case.name}: the DC check failed: {error}") from None
         if parts is None:

@@ -95,17 +95,21 @@ def failing_conditions(
     most: int = 1,
     suspects: Sequence[Condition] = (),
     run: Run | None = None,
+    stage: int | None = None,
 ) -> list[Condition]:
     """Up to `most` conditions that the plan fails, the likely worst first; none if it passes.
 
     `suspects` are tried first. Under a preventive dispatch, conditions that can't be met together
     are all given, even if they are more than `most`. If `run` stops, those found so far are given,
-    and with none found CheckStopped is raised: an empty list always means a pass.
+    and with none found CheckStopped is raised: an empty list always means a pass. Given a
+    `stage`, the others are left out.
     """
-    checks = list(_checks(conditions, schedule, run, give_up_mw=CLEARLY_FAILING_MW))
+    some = _checks(conditions, schedule, run, stage=stage, give_up_mw=CLEARLY_FAILING_MW)
+    checks = {check.snapshot: check for check in some}
+    suspects = [condition for condition in suspects if condition.snapshot in checks]
     peaks = (peak.snapshot for peak in reversed(conditions.peaks))
-    order = dict.fromkeys(chain((q.snapshot for q in suspects), peaks, range(len(checks))))
-    ordered = {snapshot: checks[snapshot] for snapshot in order}
+    order = dict.fromkeys(chain((q.snapshot for q in suspects), peaks, checks))
+    ordered = {snapshot: checks[snapshot] for snapshot in order if snapshot in checks}
     together = conditions.preventive and conditions.outages
     failing: list[Condition] = []
     try:

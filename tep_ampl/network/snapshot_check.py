@@ -161,7 +161,11 @@ class SnapshotCheck:
                 self._programs[with_margins] = loaded
         if (program := self._programs[with_margins]) is None:
             return self._from_scratch(line)
-        return program.whole if line is None else program.without(line)
+        try:
+            return program.whole if line is None else program.without(line)
+        except SolverError:
+            del self._programs[with_margins]  # a refused change may have left it half changed
+            raise
 
     def _from_scratch(self, line: int | None) -> Point | None:
         conditions, condition = self.conditions, self.condition(line)

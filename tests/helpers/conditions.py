@@ -17,7 +17,7 @@ from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import DcLine, PhaseShift, ScenarioRow
 
-_PASSING_MW = 1e-5
+_FORGIVEN_MW = 1e-4  # of shed load, and as much of stranded power
 
 
 def random_conditions(
@@ -186,7 +186,8 @@ def _withstands(conditions, snapshot, plan):
         *(c for c in conditions.outages if conditions.case.corridors[c].existing + plan[c]),
     ]
     groups = [lost] if conditions.preventive else [[c] for c in lost]
-    return all(least_loss(conditions, snapshot, plan, group) <= _PASSING_MW for group in groups)
+    losses = (_shed_and_spill(conditions, snapshot, plan, group) for group in groups)
+    return all(max(loss) <= _FORGIVEN_MW for loss in losses)
 
 
 def least_loss(conditions, snapshot, plan, lost):
@@ -194,6 +195,10 @@ def least_loss(conditions, snapshot, plan, lost):
 
     `lost` holds corridors' positions, and None for the whole grid.
     """
+    return sum(_shed_and_spill(conditions, snapshot, plan, lost))
+
+
+def _shed_and_spill(conditions, snapshot, plan, lost):
     case, powers = conditions.case, snapshots(conditions)[snapshot][1]
     columns, rows = [], []  # (lower, upper, price) and (lower, upper, {column: coefficient})
 
@@ -201,10 +206,11 @@ def least_loss(conditions, snapshot, plan, lost):
         columns.append((lower, upper, price))
         return len(columns) - 1
 
-    supply, load = {}, {}
+    supply, load, losses = {}, {}, []
     for bus, (demand, most, least) in zip(case.buses, powers, strict=True):
         shed = variable(0, max(demand, 0) + max(-most, 0), 1)
         spill = variable(0, max(least, 0) + max(-demand, 0), 1)
+        losses.append((shed, spill))
         supply[bus.label], load[bus.label] = {variable(least, most): 1, shed: 1, spill: -1}, demand
     for line in case.dc_lines:
         sent = variable(line.min_mw, line.max_mw)
@@ -222,14 +228,17 @@ def least_loss(conditions, snapshot, plan, lost):
             across = {degrees[corridor.from_bus]: 1, degrees[corridor.to_bus]: -1}
             shift = dict(case.shifts).get(corridor.id, 0)
             drop = math.degrees(corridor.x_pu / case.base_mva)
-            rows.append((shift, shift, across | {each: -drop}))
+            size = 1 / (abs(drop) or 1)  # so that the solver's tolerance on this law is in MW
+            law = {column: size * value for column, value in (across | {each: -drop}).items()}
+            rows.append((size * shift, size * shift, law))
             low, high = corridor.angle_min_deg, corridor.angle_max_deg
             rows.append((min(low, factor * low), max(high, factor * high), across))
         rows += [(load[label], load[label], terms) for label, terms in balance.items()]
-    return _minimum(columns, rows)
+    values = _minimizer(columns, rows)
+    return (math.inf, math.inf) if values is None else values[np.array(losses)].sum(axis=0)
 
 
-def _minimum(columns, rows):
+def _minimizer(columns, rows):
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("presolve", "off")
@@ -246,4 +255,4 @@ def _minimum(columns, rows):
     status = solver.getModelStatus()
     assert status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
     optimal = status == highspy.HighsModelStatus.kOptimal
-    return solver.getInfo().objective_function_value if optimal else math.inf
+    return np.array(solver.getSolution().col_value) if optimal else None

@@ -1,9 +1,10 @@
 """A branch and bound of our own, for the DC model, that takes no solver's word for anything.
 
-A node is a range of circuits for each corridor. Its bound is the cost of the circuits that it
-must build, or a sum of rows that `Rows.weighted` redoes from the LP's multipliers. A node with
-one plan is judged by the DC check. So an LP that fails only makes the tree larger. It is far
-slower than a MIP solver, and runs only where that one's answer can't be taken.
+A node is a range of circuits for each corridor in each stage, narrowed so that no count falls. Its
+bound is the cost of the circuits that it must build, or a sum of rows that `Rows.weighted` redoes
+from the LP's multipliers. A stage with one plan left is judged by the DC check. So an LP that fails
+only makes the tree larger. It is far slower than a MIP solver, and runs only where that one's
+answer can't be taken.
 
 If the flows have no known bound, the DC model's ranges rest on a guess. The LP is then the
 transport model's, which needs no flow to circle.
@@ -17,7 +18,7 @@ from math import inf
 import numpy as np
 
 from tep_ampl.errors import SolverError
-from tep_ampl.network.case import Plan
+from tep_ampl.network.conditions import never_falls
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.bounds.ledger import VERIFIED, Ledger
@@ -48,7 +49,6 @@ class _Tree:
         model = "dc" if self._case.grid.flows_bounded else "transport"
         self._tightening = Tightening(ledger.hull_of(model))
         self._relaxation: Relaxation | None = None
-        self._judged: set[Plan] = set()
         self._least_unjudged = inf  # the cost of the cheapest plan that the check broke down on
         self._arrivals = count(0, -1)  # among equal bounds the newest node goes first
         # Each node: its bound, its arrival, and its states that are alive.
@@ -66,7 +66,8 @@ class _Tree:
             self._explore(bound, alive & self._tightening.ranges.alive)
             least_open = self._open[0][0] if self._open else inf
             # Dropped nodes hold no plan that is cheaper than the best, which is itself a plan.
-            ledger.set_bound(VERIFIED, min(least_open, self._least_unjudged, ledger.cost))
+            reached = min(least_open, self._least_unjudged, ledger.cost)
+            ledger.set_bound(VERIFIED, max(reached, ledger.bound_from(VERIFIED)))
 
     def tighten(self, run: Run) -> None:
         plan, tightening = self._ledger.plan, Tightening(self._tightening.hull)
@@ -78,21 +79,40 @@ class _Tree:
             self._tightening, self._relaxation = tightening, None
 
     def _explore(self, bound: float, alive: np.ndarray) -> None:
-        added = None
+        added, alive = None, self._propagated(alive)
         if _undecided(alive).any():
             proven, alive, added = self._relax(alive)
-            bound = max(bound, proven)
+            bound, alive = max(bound, proven), self._propagated(alive)
         if not alive.any(axis=1).all():
             return
-        if not _undecided(alive).any():
-            self._judge(alive.argmax(axis=1))
+        if added is None or not _undecided(alive).any():
+            added = alive.argmax(axis=1)
+        to_split = _undecided(alive)
+        if (abs(added - added.round()) < _WHOLE).all():
+            # Splitting any other stage would only meet the same failure again in both halves.
+            to_blame = to_split & self._judge(added.round().astype(int), leaf=not to_split.any())
+            to_split = to_blame if to_blame.any() else to_split
+        if not to_split.any():
             return
-        if added is not None and (abs(added - added.round()) < _WHOLE).all():
-            self._judge(added.round())
-        for part in _halves(alive, added, self._case.grid.cost):
+        for part in _halves(alive, to_split, added, self._case.grid.cost):
+            part = _never_falling(part, self._ledger.stages)
             least = max(bound, self._case.cost_of(part.argmax(axis=1).tolist()))
             if not self._ledger.leaves_no_room(least):
                 heapq.heappush(self._open, (least, next(self._arrivals), part))
+
+    def _propagated(self, alive: np.ndarray) -> np.ndarray:
+        """The states that a schedule can have: none, if a stage that is decided fails its check."""
+        ledger, nothing = self._ledger, np.zeros_like(alive)
+        alive = _never_falling(alive, ledger.stages)
+        least = self._case.cost_of(alive.argmax(axis=1).tolist())
+        if not alive.any(axis=1).all() or ledger.leaves_no_room(least):
+            return nothing
+        for stage, states in enumerate(np.split(alive, ledger.stages)):
+            with suppress(SolverError):  # its leaves then stay unjudged
+                counts = tuple(states.argmax(axis=1).tolist())
+                if not (_undecided(states).any() or ledger.serves(stage, counts)):
+                    return nothing
+        return alive
 
     def _relax(self, alive: np.ndarray) -> tuple[float, np.ndarray, np.ndarray | None]:
         """A node's bound, its states that survive, and the LP's circuits if it has a solution."""
@@ -109,30 +129,45 @@ class _Tree:
                 return point.bound, ranges.alive, point.in_state @ np.arange(alive.shape[1])
         return 0.0, ranges.alive, None
 
-    def _judge(self, added: np.ndarray) -> None:
-        plan = tuple(added.astype(int).tolist())
-        cost = self._case.cost_of(plan)
-        if plan in self._judged or cost >= self._ledger.cost:
-            return
-        self._judged.add(plan)
-        try:
-            if self._ledger.passes(plan):
-                self._ledger.improve(plan)
-        except SolverError as error:
-            self._least_unjudged = min(self._least_unjudged, cost)
-            self._ledger.note(f"A plan could not be judged, and may work: {error}")
+    def _judge(self, added: np.ndarray, leaf: bool) -> np.ndarray:
+        """Give the ledger a plan if it works. Returns a mask of the corridors of a failing stage."""
+        ledger, plan = self._ledger, tuple(added.tolist())
+        schedule = tuple(map(tuple, added.reshape(ledger.stages, -1).tolist()))
+        cost, failing = self._case.cost_of(plan), None
+        if cost < ledger.cost and never_falls(schedule):
+            last_first = reversed(range(ledger.stages))
+            try:
+                failing = next((t for t in last_first if not ledger.serves(t, schedule[t])), None)
+                if failing is None:
+                    ledger.improve(plan)
+            except SolverError as error:
+                if leaf:
+                    self._least_unjudged = min(self._least_unjudged, cost)
+                    ledger.note(f"A plan could not be judged, and may work: {error}")
+        return np.repeat([t == failing for t in range(ledger.stages)], len(schedule[0]))
+
+
+def _never_falling(alive: np.ndarray, stages: int) -> np.ndarray:
+    """Keep a count only if each earlier stage has one as low, and each later stage one as high."""
+    by_stage = alive.reshape(stages, -1, alive.shape[1]).copy()
+    for t in range(1, stages):
+        by_stage[t] &= np.logical_or.accumulate(by_stage[t - 1], axis=1)
+    for t in reversed(range(stages - 1)):
+        by_stage[t] &= np.logical_or.accumulate(by_stage[t + 1, :, ::-1], axis=1)[:, ::-1]
+    return by_stage.reshape(alive.shape)
 
 
 def _undecided(alive: np.ndarray) -> np.ndarray:
     return alive.sum(axis=1) > 1
 
 
-def _halves(alive: np.ndarray, added: np.ndarray | None, cost: np.ndarray) -> list[np.ndarray]:
+def _halves(
+    alive: np.ndarray, among: np.ndarray, added: np.ndarray, cost: np.ndarray
+) -> list[np.ndarray]:
     """Split the corridor whose fraction costs the most: into at most k circuits, and more."""
-    added = alive.argmax(axis=1) if added is None else added
     price = cost + 1e-3 * (cost.mean() or 1)  # a free corridor has to be decided too
     urgency = price * (abs(added - added.round()) + _WHOLE * (1 + added))
-    c = np.where(_undecided(alive), urgency, -1).argmax()
+    c = np.where(among, urgency, -1).argmax()
     counts = np.flatnonzero(alive[c])
     k = int(np.clip(np.floor(added[c]), counts[0], counts[-1] - 1))
     fewer, more = alive.copy(), alive.copy()

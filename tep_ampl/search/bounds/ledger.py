@@ -24,6 +24,8 @@ _BREAKDOWNS = (RuntimeError, InputError, LinAlgError, MemoryError, OSError)
 class Ledger:
     """Each bound is kept under its source, so that a plan which refutes one can strike it out."""
 
+    stages = 1  # a plan holds each stage's counts, end to end
+
     def __init__(self, case: Case, run: Run, exact: bool, doubt: str | None) -> None:
         self.case, self.run = case, run
         self.exact = exact  # the model's plans are those that pass the DC check
@@ -33,7 +35,9 @@ class Ledger:
         self.notes: list[str] = []
         self.breakdown: Exception | None = None
         self.refuted: set[str] = set()
+        self.dead_end: str | None = None  # why the last attempt at a proof ended before its time
         self._bounds: dict[str, float] = {}
+        self._verdicts: dict[tuple[int, Plan], bool] = {}
 
     @property
     def bound(self) -> float:
@@ -61,9 +65,11 @@ class Ledger:
     def finished(self) -> bool:
         return self.proven or self.run.stopped
 
-    def passes(self, plan: Plan) -> bool:
-        """The DC check's verdict. It raises `SolverError` if it has none."""
-        return check_plan(self.case, plan).dc_feasible
+    def serves(self, stage: int, counts: Plan) -> bool:
+        """The DC check's verdict on one stage's circuits. It raises `SolverError` if it has none."""
+        if (stage, counts) not in self._verdicts:
+            self._verdicts[stage, counts] = self._check_stage(stage, counts)
+        return self._verdicts[stage, counts]
 
     def hull_of(self, model: str) -> Hull:
         """A model that every working plan meets, with a row of states for each number of a plan."""
@@ -111,6 +117,9 @@ class Ledger:
             self.refuted.add(source)
             if self._bounds.pop(source, 0) > 0:
                 self.note(f"A plan that works refuted a bound from {source}, which was dropped.")
+
+    def _check_stage(self, stage: int, counts: Plan) -> bool:
+        return check_plan(self.case, counts).dc_feasible
 
     def _strike_refuted(self) -> None:
         if self.cost:  # no bound matters to a free plan

@@ -19,6 +19,7 @@ from tep_ampl.search.bounds.ranges import Cover, Ranges
 
 _MARGIN_MW = 1e-3
 _LEAST_SHARE = 2e-3  # smaller shares are moved to the right side
+_MOST_SHARE = 1e4  # a cover with a larger one is scaled down, or a solver may refuse it
 _LEAST_DEPTH = 5e-3
 _DIVISORS = 8
 _MOST_ALIKE = 0.98  # the cosine between two covers of one batch
@@ -179,6 +180,8 @@ def _rounded_cover(
     c, k = np.nonzero(ranges.alive)
     gain, short = _gains_and_shortfall(laws, slice(row, row + 1), c, k, circuits, ranges)
     shares, need = (part[0] for part in _rounded(gain, short, np.array([divisor])))
+    scale = max(1.0, abs(shares).max(initial=0) / _MOST_SHARE)
+    shares, need = shares / scale, need / scale
     small = abs(shares) < _LEAST_SHARE
     dropped = np.zeros(len(circuits))
     np.maximum.at(dropped, c[small], shares[small])

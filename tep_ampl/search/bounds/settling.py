@@ -18,6 +18,11 @@ _VERIFYING_MULTIPLE = 10  # of the solver's seconds, likewise
 _QUICK_VERIFYING_SECONDS = 3.0
 _STRICT_SOLVES = 2
 _AGREEMENT = 1e-5  # what a binary of 0.999999 takes off a bound
+_OUT_OF_PATIENCE = (
+    "The solver's answer could not be confirmed, and the verified search had no proof after "
+    "{:,.0f} s. With --time-limit it goes on for as long as you allow."
+)
+_NO_AGREEMENT = "The run ended with no proof, since the solver's answer could not be confirmed."
 
 
 def settle(ledger: Ledger, run: Run, attempt: Attempt) -> list[SolverAnswer]:
@@ -26,6 +31,7 @@ def settle(ledger: Ledger, run: Run, attempt: Attempt) -> list[SolverAnswer]:
     A solver's bound stands alone only if it is the first, on numbers that raise no doubt. Any
     other needs the verified search, or a second solve that reaches it too.
     """
+    ledger.dead_end = None
     if ledger.exact and not ledger.case.grid.max_new.any():
         certify(ledger, run)  # there is one plan, and the DC check alone decides it
         return []
@@ -35,10 +41,18 @@ def settle(ledger: Ledger, run: Run, attempt: Attempt) -> list[SolverAnswer]:
     ended = first.ended or bool(first.trouble)
     if ledger.proven or run.stopped or (trusted and not ended):
         return solutions
-    if ledger.exact:
-        certify(ledger, run.part(_verifying_seconds(ledger, run, first)))
     if ledger.case.grid.flows_bounded and not (ledger.exact and ledger.doubt):
+        if ledger.exact:  # only briefly, since on a large case strict solves do better
+            seconds = max(_QUICK_VERIFYING_SECONDS, first.effort.seconds)
+            certify(ledger, run.part(min(seconds, run.remaining / 3)))
         solutions += _seek_agreement(ledger, run, attempt, first)
+    seconds = _verifying_seconds(run, first)
+    if ledger.exact and not (ledger.proven or run.stopped):
+        certify(ledger, verifying := run.part(seconds))
+        if verifying.stopped and not run.stopped:
+            ledger.dead_end = _OUT_OF_PATIENCE.format(seconds)
+    elif not (ledger.proven or run.stopped):
+        ledger.dead_end = _NO_AGREEMENT
     return solutions
 
 
@@ -53,6 +67,8 @@ def explain_shortfall(ledger: Ledger, solutions: list[SolverAnswer]) -> None:
         ended = last in ("optimal", "infeasible")
         claim = f" The solver said '{last}', which was not confirmed in the time." * ended
         ledger.note(f"A solver's bound is no proof on this case, since {ledger.doubt}.{claim}")
+    if ledger.dead_end:
+        ledger.note(ledger.dead_end)
 
 
 def _solve(ledger: Ledger, run: Run, attempt: Attempt, strict: bool, trusted: bool) -> SolverAnswer:
@@ -72,9 +88,7 @@ def _solve(ledger: Ledger, run: Run, attempt: Attempt, strict: bool, trusted: bo
     return solution
 
 
-def _verifying_seconds(ledger: Ledger, run: Run, first: SolverAnswer) -> float:
-    if not ledger.doubt:  # strict solves come next, and on a large case they do better
-        return min(max(_QUICK_VERIFYING_SECONDS, first.effort.seconds), run.remaining / 3)
+def _verifying_seconds(run: Run, first: SolverAnswer) -> float:
     if run.remaining < inf:
         return run.remaining
     return max(_VERIFYING_SECONDS, _VERIFYING_MULTIPLE * first.effort.seconds)

@@ -66,6 +66,7 @@ class Rounds(Branching):
         answer = self._solve(self._hull_model(), part, strict, plans)
         if part.interrupted:  # its last report stands
             answer = replace(answer, bound=max(answer.bound, known.bound_from(SOLVER)))
+            self._learning = True  # even if a better plan has since made its lessons needless
         if not run.stopped and (failures := lessons()):
             self._learn(run, failures)
             return replace(answer, status="feasible")

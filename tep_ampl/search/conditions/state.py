@@ -10,7 +10,7 @@ from tep_ampl.errors import SolverError
 from tep_ampl.models.conditioning import reason_for_doubt
 from tep_ampl.models.stack import Stack
 from tep_ampl.network.case import Plan
-from tep_ampl.network.conditions import Condition, Conditions
+from tep_ampl.network.conditions import Condition, Conditions, never_falls
 from tep_ampl.network.schedule_check import CheckStopped, failing_conditions
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.hull import Hull
@@ -27,6 +27,7 @@ class ScheduleState(SearchState):
 
     def __init__(self, conditions: Conditions, run: Run) -> None:
         self.conditions, self.leads = conditions, Stack.of(conditions)
+        self.stages = len(conditions.years)
         self.critical: Counter[Condition] = Counter()  # how often each has failed a plan
         self.blamed: Counter[Condition] = Counter()  # the same, in rounds of branching
         self._covered: Plan | None = None
@@ -61,10 +62,6 @@ class ScheduleState(SearchState):
         except (CheckStopped, SolverError):
             return []
 
-    def passes(self, plan: Plan) -> bool:
-        self.critical.update(failing := self._failing(plan, 1))
-        return not failing
-
     def cover_the_best_plan(self, run: Run) -> None:
         """Rule it out less each circuit in turn, which finds the conditions that bind."""
         if self.plan is None or self.plan == self._covered or not self.stack.conditions.outages:
@@ -79,13 +76,23 @@ class ScheduleState(SearchState):
     def hull_of(self, model: str) -> Hull:
         return StackedHull.of(self.leads, model)
 
-    def _failing(self, plan: Plan, most: int, run: Run | None = None) -> list[Condition]:
+    def _failing(
+        self, plan: Plan, most: int, run: Run | None = None, stage: int | None = None
+    ) -> list[Condition]:
         suspects = [condition for condition, _ in self.critical.copy().most_common()]
-        return failing_conditions(self.conditions, self.leads.schedule(plan), most, suspects, run)
+        schedule = self.leads.schedule(plan)
+        return failing_conditions(self.conditions, schedule, most, suspects, run, stage)
+
+    def _passes(self, plan: Plan, stage: int | None = None) -> bool:
+        self.critical.update(failing := self._failing(plan, 1, stage=stage))
+        return not failing
+
+    def _check_stage(self, stage: int, counts: Plan) -> bool:
+        return self._passes(counts * self.stages, stage)
 
     def _checked(self, plan: Plan) -> Checked | None:
         try:
-            passes = self.passes(plan)
+            passes = never_falls(self.leads.schedule(plan)) and self._passes(plan)
         except SolverError:  # one plan's numerical trouble must not end the search
             return None
         return Checked(self.case.cost_of(plan), plan, np.zeros(0)) if passes else None

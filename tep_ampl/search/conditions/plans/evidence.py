@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tep_ampl.errors import SolverError
-from tep_ampl.network.conditions import Condition, Conditions, Schedule
+from tep_ampl.network.conditions import Condition, Conditions, Schedule, never_falls
 from tep_ampl.network.schedule_check import CheckStopped, failing_conditions
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.plans.diving import Template
@@ -60,7 +60,7 @@ class Evidence:
         self.failed.update(failing)
         self.suspects = list(dict.fromkeys([*self.suspects, *failing]))
         cost = self.conditions.present_cost(schedule)
-        if not failing and (self.best is None or cost <= self.best.cost):
+        if not failing and never_falls(schedule) and (self.best is None or cost <= self.best.cost):
             self.best = Checked(cost, sum(schedule, ()), np.zeros(0))
         return failing
 
