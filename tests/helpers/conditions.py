@@ -18,6 +18,7 @@ from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import DcLine, PhaseShift, ScenarioRow
 
 _FORGIVEN_MW = 1e-4  # of shed load, and as much of stranded power
+_ANSWERS = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible
 
 
 def random_conditions(
@@ -252,7 +253,11 @@ def _minimizer(columns, rows):
         np.zeros(len(columns), np.int32),
     )  # fmt: skip
     solver.run()
+    if solver.getModelStatus() not in _ANSWERS:  # the plain simplex can stall on wide numbers
+        solver.clearSolver()
+        solver.setOptionValue("presolve", "on")
+        solver.run()
     status = solver.getModelStatus()
-    assert status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
+    assert status in _ANSWERS
     optimal = status == highspy.HighsModelStatus.kOptimal
     return np.array(solver.getSolution().col_value) if optimal else None

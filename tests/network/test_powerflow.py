@@ -175,3 +175,15 @@ def test_a_grid_with_hundreds_of_overloads():
     check = checked([Bus("hub", 0, 1e5), *loads], spokes)
     assert check.shed_mw == approx(900)
     assert check.forced_flow == approx([bus.demand_mw for bus in loads])
+
+
+def test_a_blocked_line_is_named_even_if_reactances_cancel_elsewhere():
+    corridors = (
+        Corridor("tie", "a", "b", 0, 1, 50, 1, 0, -20, -1),
+        Corridor("line", "b", "c", 0.1, 1, 100, 1, 0),
+        Corridor("capacitor", "b", "c", -0.1, 1, 100, 1, 0),
+    )
+    flow = check_plan(
+        Case((Bus("a", 0, 50), Bus("b", 0, 0), Bus("c", 20, 0)), corridors), (0, 0, 0)
+    )
+    assert not flow.dc_feasible and "corridor tie" in flow.obstacle
