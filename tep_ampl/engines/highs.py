@@ -19,6 +19,7 @@ _State = highspy.HighsModelStatus
 _INFEASIBLE = (_State.kInfeasible, _State.kUnboundedOrInfeasible)  # no cost here is negative
 _LIMITS = (_State.kTimeLimit, _State.kInterrupt, _State.kSolutionLimit, _State.kObjectiveTarget)
 _SECONDS_BETWEEN_REPORTS = 0.5
+_MOST_PIVOTS = 20  # for each row and column
 
 # Entries. A smaller LP ends before a callback at every pivot, or an interior point, would pay.
 LARGE_LP = 20_000
@@ -61,6 +62,16 @@ def load(matrix: Matrix, run: Run | None = None, **settings: Any) -> highspy.Hig
         for callback in highs.cbSimplexInterrupt, highs.cbIpmInterrupt:
             callback.subscribe(lambda event: event.interrupt(run.interrupted))
     return highs
+
+
+def load_lp(matrix: Matrix, run: Run, **settings: Any) -> highspy.Highs:
+    """An LP to be solved many times, by a caller that can do without any one answer.
+
+    On wide numbers the simplex can cycle, so each solve gives up after far more pivots than any
+    other needs.
+    """
+    pivots = min(_MOST_PIVOTS * sum(matrix.rows.shape), highspy.kHighsIInf)
+    return load(matrix, run, simplex_iteration_limit=pivots, **settings)
 
 
 def solve_lp(matrix: Matrix) -> Values:

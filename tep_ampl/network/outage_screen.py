@@ -118,7 +118,10 @@ class OutageScreen:
         spread = np.ascontiguousarray(transfers.T) * gain[:, None]
         spread[each[share == 1], lost[share == 1]] = -1
         # With no gain the lost flow just vanishes, which unbalances both of its ends.
-        return Block(lost, spread, np.where(usable, (error + 1e-15) * abs(gain), 2))
+        unbalanced = np.multiply(
+            error + 1e-15, abs(gain), out=np.full(len(lost), 2.0), where=usable
+        )
+        return Block(lost, spread, unbalanced)
 
     def _response(self, injections: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The flows (lines, k) that injections (buses, k) add, and the error of each column."""

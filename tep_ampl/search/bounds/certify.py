@@ -24,7 +24,6 @@ from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.bounds.ledger import VERIFIED, Ledger
 from tep_ampl.search.bounds.ranges import Ranges
 from tep_ampl.search.bounds.relaxation import Relaxation
-from tep_ampl.search.bounds.tightening import Tightening
 
 _NODES_BEFORE_TIGHTENING = 60  # a small case is over sooner than it could be tightened
 _TIGHTENING_SHARE = 0.5
@@ -47,7 +46,7 @@ class _Tree:
     def __init__(self, ledger: Ledger, run: Run) -> None:
         self._ledger, self._run, self._case = ledger, run, ledger.case
         model = "dc" if self._case.grid.flows_bounded else "transport"
-        self._tightening = Tightening(ledger.hull_of(model))
+        self._tightening = ledger.tightening_of(model)
         self._relaxation: Relaxation | None = None
         self._least_unjudged = inf  # the cost of the cheapest plan that the check broke down on
         self._arrivals = count(0, -1)  # among equal bounds the newest node goes first
@@ -70,7 +69,10 @@ class _Tree:
             ledger.set_bound(VERIFIED, max(reached, ledger.bound_from(VERIFIED)))
 
     def tighten(self, run: Run) -> None:
-        plan, tightening = self._ledger.plan, Tightening(self._tightening.hull)
+        plan, tightening = (
+            self._ledger.plan,
+            self._ledger.tightening_of(self._tightening.hull.model),
+        )
         tightening.lower_cutoff(self._ledger.cost)
         tightening.add_covers(run, _COVER_PASSES)
         while plan and not run.stopped and tightening.probe(run, Workers(run)):

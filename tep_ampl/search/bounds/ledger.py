@@ -13,6 +13,7 @@ from tep_ampl.network.case import Case, Plan
 from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.hull import Hull
+from tep_ampl.search.bounds.tightening import Tightening
 from tep_ampl.tolerance import closes, refutes
 
 SOLVER = "the solver"  # as the source of a bound
@@ -71,9 +72,9 @@ class Ledger:
             self._verdicts[stage, counts] = self._check_stage(stage, counts)
         return self._verdicts[stage, counts]
 
-    def hull_of(self, model: str) -> Hull:
-        """A model that every working plan meets, with a row of states for each number of a plan."""
-        return Hull(self.case, model)
+    def tightening_of(self, model: str) -> Tightening:
+        """A fresh one that holds for every working plan, with a row of states for each count."""
+        return Tightening(Hull(self.case, model))
 
     def improve(self, plan: Plan) -> None:
         """Take a plan that is known to work in the model, if it is the cheapest yet."""

@@ -204,7 +204,7 @@ class Relaxation:
         lower = np.concatenate([np.zeros(2 * len(states)), rows.other_lower])
         upper, zeros = self._column_upper, np.zeros(len(lower))
         model = Matrix(matrix, rows.lower, rows.upper, zeros, 0, lower, upper, zeros, [], [])
-        return highs.load(model, self.run, **_SETTINGS)
+        return highs.load_lp(model, self.run, **_SETTINGS)
 
 
 def _with_columns_at_ends(rows: Rows, ranges: Ranges, states: np.ndarray) -> sparse.csr_array:

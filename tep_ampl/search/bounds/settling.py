@@ -22,7 +22,7 @@ _OUT_OF_PATIENCE = (
     "The solver's answer could not be confirmed, and the verified search had no proof after "
     "{:,.0f} s. With --time-limit it goes on for as long as you allow."
 )
-_NO_AGREEMENT = "The run ended with no proof, since the solver's answer could not be confirmed."
+_NO_AGREEMENT = "The solver's answer could not be confirmed by a second solve, so it is no proof."
 
 
 def settle(ledger: Ledger, run: Run, attempt: Attempt) -> list[SolverAnswer]:
@@ -51,7 +51,7 @@ def settle(ledger: Ledger, run: Run, attempt: Attempt) -> list[SolverAnswer]:
         certify(ledger, verifying := run.part(seconds))
         if verifying.stopped and not run.stopped:
             ledger.dead_end = _OUT_OF_PATIENCE.format(seconds)
-    elif not (ledger.proven or run.stopped):
+    elif not (ledger.proven or run.stopped or ledger.doubt):
         ledger.dead_end = _NO_AGREEMENT
     return solutions
 

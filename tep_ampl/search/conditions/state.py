@@ -15,6 +15,7 @@ from tep_ampl.network.schedule_check import CheckStopped, failing_conditions
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.bounds.stacked_hull import StackedHull
+from tep_ampl.search.bounds.tightening import Tightening
 from tep_ampl.search.conditions.tightening import StackedTightening
 from tep_ampl.search.plans.pool import Checked
 from tep_ampl.search.state import SearchState
@@ -73,8 +74,10 @@ class ScheduleState(SearchState):
                 fewer = (*plan[:c], plan[c] - 1, *plan[c + 1 :])
                 self.tightening.rule_out(run, fewer, self.failing(fewer, 1, run))
 
-    def hull_of(self, model: str) -> Hull:
-        return StackedHull.of(self.leads, model)
+    def tightening_of(self, model: str) -> Tightening:
+        """Covers from other conditions rest on their voltage law, which only `dc` may assume."""
+        hull = StackedHull.of(self.leads, model)
+        return self._new_tightening(hull) if hull.exact else Tightening(hull)
 
     def _failing(
         self, plan: Plan, most: int, run: Run | None = None, stage: int | None = None

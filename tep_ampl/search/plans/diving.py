@@ -69,7 +69,7 @@ class Dive:
 
     def __init__(self, run: Run, case: Case, template: Template, added: np.ndarray) -> None:
         self._run, self._grid, self._template = run, case.grid, template
-        self._highs = highs.load(template.matrix, run, **_DEVEX)
+        self._highs = highs.load_lp(template.matrix, run, **_DEVEX)
         grid, unit = case.grid, case.grid.units.mw
         self._low, self._high = -grid.backward / unit, grid.forward / unit
         self._rating = np.maximum(abs(self._low), abs(self._high)).clip(min=1e-9)

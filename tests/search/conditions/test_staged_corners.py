@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from math import inf
 
 import pytest
 from conditions import brute_force, present_cost, works
@@ -51,6 +52,24 @@ def test_corners_agree_with_brute_force(seed):
         assert works(conditions, schedule)
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_verified_search_needs_no_help(seed):
+    conditions = staged_corner(seed)
+    conditions = replace(conditions, case=replace(conditions.case, commitments=()))
+    optimum, known = brute_force(conditions), ScheduleState(conditions, one_core())
+    certify(known, known.run)
+    assert known.proven and not known.refuted
+    assert known.cost == pytest.approx(inf if optimum is None else optimum, rel=1e-7)
+
+
+def test_an_lp_that_cycles_is_given_up():
+    """With no time limit, the dual simplex would never leave one of this grid's nodes."""
+    conditions = staged_corner(1322)
+    known = ScheduleState(conditions, one_core(time_limit=120))
+    certify(known, known.run)
+    assert (known.proven, known.cost, known.run.stopped) == (True, brute_force(conditions), False)
+
+
 def falling_load(first_mw, *others):
     """A second line, at 40, is needed in 2025 and no longer in 2030."""
     rows = ScenarioRow("", 2025, "B", first_mw), ScenarioRow("", 2030, "B", 50)
@@ -78,7 +97,6 @@ def test_a_schedule_that_takes_a_circuit_out_is_not_kept():
 
 
 def test_a_run_that_gives_up_before_its_time_says_why(monkeypatch):
-    monkeypatch.setattr(settling, "_QUICK_VERIFYING_SECONDS", 0)
     monkeypatch.setattr(settling, "_VERIFYING_SECONDS", 0)
     monkeypatch.setattr(settling, "_VERIFYING_MULTIPLE", 0)
     monkeypatch.setattr(settling, "certify", lambda ledger, run: None)
