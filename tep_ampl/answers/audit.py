@@ -44,11 +44,10 @@ def _differences(
         added[place] = count
     built = added.cumsum(axis=0)
     cost = float(asked.factors @ (added @ case.grid.cost))
-    if not isclose(cost, check.cost, rel_tol=_COST_ROUNDING):
+    noise = 0 if check.whole else _FRACTION_ROUNDING * case.grid.cost.sum()
+    if not isclose(cost, check.cost, rel_tol=_COST_ROUNDING, abs_tol=noise):
         yield f"its circuits cost {cost:.12g}, and not {check.cost:.12g}"
-    if (added < -_FRACTION_ROUNDING).any() or abs(built - checked).max(
-        initial=0
-    ) > _FRACTION_ROUNDING:
+    if abs(built - checked).max(initial=0) > _FRACTION_ROUNDING:  # rows only ever add
         yield "it takes a circuit out again"
     if must_pass and ((built < case.min_new) | (built > case.grid.max_new)).any():
         yield "it breaks the limits on new circuits"

@@ -132,7 +132,7 @@ class _Tree:
         return 0.0, ranges.alive, None
 
     def _judge(self, added: np.ndarray, leaf: bool) -> np.ndarray:
-        """Give the ledger a plan if it works. Returns a mask of the corridors of a failing stage."""
+        """Give the ledger a plan if it works. Returns a mask of a failing stage's corridors."""
         ledger, plan = self._ledger, tuple(added.tolist())
         schedule = tuple(map(tuple, added.reshape(ledger.stages, -1).tolist()))
         cost, failing = self._case.cost_of(plan), None

@@ -67,7 +67,7 @@ class Ledger:
         return self.proven or self.run.stopped
 
     def serves(self, stage: int, counts: Plan) -> bool:
-        """The DC check's verdict on one stage's circuits. It raises `SolverError` if it has none."""
+        """The DC check's verdict on one stage's counts. It raises `SolverError` if it has none."""
         if (stage, counts) not in self._verdicts:
             self._verdicts[stage, counts] = self._check_stage(stage, counts)
         return self._verdicts[stage, counts]

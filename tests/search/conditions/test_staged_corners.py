@@ -10,6 +10,8 @@ from runs import one_core
 from staged_corners import staged_corner
 
 from tep_ampl import Bus, Case, Corridor, check, solve
+from tep_ampl.engines import highs
+from tep_ampl.network.checked_highs import CheckedHighs
 from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.extras import ScenarioRow
 from tep_ampl.search.bounds import settling
@@ -62,12 +64,20 @@ def test_the_verified_search_needs_no_help(seed):
     assert known.cost == pytest.approx(inf if optimum is None else optimum, rel=1e-7)
 
 
-def test_an_lp_that_cycles_is_given_up():
-    """With no time limit, the dual simplex would never leave one of this grid's nodes."""
+def test_an_lp_that_runs_out_of_pivots_costs_no_proof(monkeypatch):
+    run, endings = CheckedHighs.run, set()
+
+    def noting(solver):
+        run(solver)
+        endings.add(solver.getModelStatus().name)
+
+    monkeypatch.setattr(CheckedHighs, "run", noting)
+    monkeypatch.setattr(highs, "_MOST_PIVOTS", 0)
     conditions = staged_corner(1322)
-    known = ScheduleState(conditions, one_core(time_limit=120))
+    known = ScheduleState(conditions, one_core())
     certify(known, known.run)
-    assert (known.proven, known.cost, known.run.stopped) == (True, brute_force(conditions), False)
+    assert "kIterationLimit" in endings
+    assert (known.proven, known.cost) == (True, pytest.approx(brute_force(conditions)))
 
 
 def falling_load(first_mw, *others):
