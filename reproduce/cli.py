@@ -30,7 +30,8 @@ _DEFAULT_LIMITS = {"table": "by the table", "proof": "300 for a sample, and othe
 _ABBREVIABLE = "--help --start --out --time-limit --threads --seed --engine --solver"
 _EXIT_CODES = """\
 exit codes: 0 done; 1 no plan, a cost that contradicts the thesis beyond its errata, or a proof
-that fails or is unfinished; 2 bad usage; 130 interrupted, with the results so far saved"""
+that fails or is unfinished; 2 bad usage; 3 unexpected error;
+130 interrupted, with the results so far saved"""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
