@@ -13,7 +13,7 @@ from tep_ampl import formats
 from tep_ampl.answers.criteria import Criteria, Outages, StageFactors
 from tep_ampl.answers.given_plans import schedule_of, whole_plan
 from tep_ampl.errors import InputError
-from tep_ampl.formats import input_paths, read_case
+from tep_ampl.formats import input_paths, read_case_beside
 from tep_ampl.formats.prices import read_prices
 from tep_ampl.network.case import Case
 from tep_ampl.network.changes import expanded, grown, reinforced
@@ -105,6 +105,7 @@ def solve(
     discount_rate: float | None = None,
     stage_factors: StageFactors = None,
     focus: str | None = None,
+    mapping: Source | None = None,
 ) -> Result:
     """Find the cheapest circuits to add to a case, or to whatever `read_case` reads.
 
@@ -125,7 +126,8 @@ def solve(
         alternatives, min_new, criteria,
     )  # fmt: skip
     run = Run(options)
-    case, inputs = _load(case, CaseChanges(load_factor, reinforce, prices))
+    others = [*request.files, *criteria.files]
+    case, inputs = _load(case, CaseChanges(load_factor, reinforce, prices), mapping, others)
     result = solve_within(run, case, request, inputs, progress)
     if run.interrupted:
         raise Interrupted(result)
@@ -164,6 +166,7 @@ def check(
     preventive: bool = False,
     discount_rate: float | None = None,
     stage_factors: StageFactors = None,
+    mapping: Source | None = None,
 ) -> Check:
     """Price a plan and run the DC power flow on it, shedding as little load as possible.
 
@@ -172,7 +175,8 @@ def check(
     What has no `year` is built in the first stage. The options are the flags of `tep check`.
     """
     criteria = Criteria(outages, emergency_rating, preventive, discount_rate, stage_factors)
-    case, inputs = _load(case, CaseChanges(load_factor, reinforce, prices))
+    others = [*criteria.files, *_plan_files(plan)]
+    case, inputs = _load(case, CaseChanges(load_factor, reinforce, prices), mapping, others)
     return prepare_check(case, plan, criteria, inputs)()
 
 
@@ -188,7 +192,7 @@ def prepare_check(
             f"the plan adds circuits to corridor {listed(free)}, for which {case.name} has no "
             "price. If it was made with --reinforce or --prices, give them here too."
         )
-    files = [*inputs, *criteria.files, *([Path(plan)] if isinstance(plan, str | PathLike) else [])]
+    files = [*inputs, *criteria.files, *_plan_files(plan)]
     if conditions is None:
         return lambda: Check(check_plan(case, schedule[0]), files)
     notes = criteria.notes(conditions, schedule)
@@ -196,20 +200,21 @@ def prepare_check(
 
 
 def write_case(
-    case: Case,
+    case: Case | Source,
     path: Source,
     *,
     plan: GivenPlan = None,
     load_factor: float = 1.0,
     reinforce: int = 0,
     prices: Source | None = None,
+    mapping: Source | None = None,
 ) -> None:
     """Write an .xlsx, .dat or .m file, or a folder of CSV files, that reads back as `case`.
 
     The options are the flags of `tep convert`. With a `plan`, its circuits are written as existing,
     whatever their year.
     """
-    case, _ = _load(case, CaseChanges(load_factor, reinforce, prices))
+    case, _ = _load(case, CaseChanges(load_factor, reinforce, prices), mapping, _plan_files(plan))
     formats.write_case(with_plan_built(case, plan), path)
 
 
@@ -217,10 +222,21 @@ def with_plan_built(case: Case, plan: GivenPlan) -> Case:
     return case if plan is None else expanded(case, whole_plan(case, plan))
 
 
-def _load(case: Case | Source, changes: CaseChanges) -> tuple[Case, list[Path]]:
+def _plan_files(plan: GivenPlan) -> list[Path]:
+    return [Path(plan)] if isinstance(plan, str | PathLike) else []
+
+
+def _load(
+    case: Case | Source, changes: CaseChanges, mapping: Source | None, others: list[Path]
+) -> tuple[Case, list[Path]]:
+    """`others` are the files that the call's other options name."""
     if isinstance(case, Case):
+        if mapping is not None:
+            raise InputError("a mapping is for a case's files, and this case is already read")
         validate_case(case)
         return changes.apply(case), changes.files
     if not isinstance(case, str | PathLike):
         raise InputError(f"a case is a Case, a path or a bundled name, not {type(case).__name__}")
-    return changes.apply(read_case(case)), [*input_paths(case), *changes.files]
+    read = read_case_beside(case, mapping, [*others, *changes.files])
+    own = [] if mapping is None else [Path(mapping)]
+    return changes.apply(read), [*input_paths(case), *own, *changes.files]

@@ -13,6 +13,7 @@ from tep_ampl.method_result import MethodResult
 from tep_ampl.network.powerflow import PowerFlow
 from tep_ampl.network.schedule_check import ScheduleCheck
 from tep_ampl.report import frames
+from tep_ampl.report.reading import caveat
 from tep_ampl.report.wording import Judged, check_notes, cost_phrase, dc_verdict, headline, peak_of
 from tep_ampl.runtime.outputs import require_workbook_path
 from tep_ampl.runtime.run import Run
@@ -170,7 +171,7 @@ class Check:
             return repr(self)
         cost, peak = cost_phrase(check), peak_of(check)
         first = f"{peak.case.name}: {cost if any(peak.plan) else f'no circuits added, {cost}'}"
-        return "\n".join([first, dc_verdict(check), *self.notes])
+        return "\n".join([first + caveat(self.notes), dc_verdict(check), *self.notes])
 
 
 class Result(Check):
@@ -245,7 +246,8 @@ class Result(Check):
 
     def __str__(self) -> str:
         verdict = [dc_verdict(self._check)] if self._check else []
-        return "\n".join([headline(self._outcome), *verdict, *self.notes])
+        status, *figures = headline(self._outcome).splitlines()
+        return "\n".join([status + caveat(self.notes), *figures, *verdict, *self.notes])
 
 
 class Alternative(Check):

@@ -130,7 +130,9 @@ class Criteria:
                 f"The outage of corridor {listed(names)} asks nothing: no circuit is there, and "
                 "none may be built."
             )
-        return notes
+        if isinstance(self.outages, Path):
+            notes += formats.outage_notes(self.outages, case)
+        return [*notes, *case.outage_notes]
 
     def _stage_notes(self, conditions: Conditions) -> list[str]:
         years, rate = conditions.years, conditions.discount_rate

@@ -51,7 +51,8 @@ With no --time-limit, a solve runs until it has a proof. Ctrl-C keeps the best p
   tep convert garver6 my.xlsx   # a template for your own grid
   tep convert my.xlsx my.dat    # AMPL data
   tep convert case30.m tables   # a MATPOWER case as a folder of CSV files
-  tep convert my.xlsx built.m --plan plan.xlsx   # the expanded grid, for MATPOWER""",
+  tep convert my.xlsx built.m --plan plan.xlsx   # the expanded grid, for MATPOWER
+  tep convert my.xlsx --write-mapping my.toml    # how it is read, to edit for --mapping""",
     "export": """\
   tep export south46 out --model reduced              # out/south46-reduced.mod, ...
   tep export south46 out --model reduced --cuts all   # with the angular cuts as data
@@ -86,6 +87,13 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, purpose: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=purpose, description=purpose, epilog=_epilog(name))
         sub.add_argument("case", metavar="CASE", help=_CASE_HELP)
+        sub.add_argument(
+            "--mapping",
+            type=Path,
+            metavar="FILE.toml",
+            help="read the case's tables and columns as this file says; convert --write-mapping "
+            "writes one to edit (default: guess them)",
+        )
         _add_case_flags(sub)
         return sub
 
@@ -129,7 +137,17 @@ def _parser() -> argparse.ArgumentParser:
 
     convert = command("convert", "write a case in another format")
     convert.add_argument(
-        "out", type=Path, metavar="OUT", help="an .xlsx, .dat or .m file, or a folder for CSVs"
+        "out",
+        type=Path,
+        nargs="?",
+        metavar="OUT",
+        help="an .xlsx, .dat or .m file, or a folder for CSVs; optional with --write-mapping",
+    )
+    convert.add_argument(
+        "--write-mapping",
+        type=Path,
+        metavar="FILE.toml",
+        help="write what each table and column is taken for, even if the case is refused",
     )
     convert.add_argument(
         "--plan", type=Path, metavar="FILE", help=f"write its circuits as existing; {_PLAN_HELP}"

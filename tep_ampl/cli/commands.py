@@ -13,8 +13,14 @@ from tep_ampl import api
 from tep_ampl.answers.criteria import Criteria
 from tep_ampl.cli.console import DONE, FAILED, INTERRUPTED, options_from, stdout_to_stderr
 from tep_ampl.cli.timing import Timetable
-from tep_ampl.errors import AssumedMaxNew
-from tep_ampl.formats import input_paths, read_case, refuse_overwrite, write_case
+from tep_ampl.errors import AssumedMaxNew, InputError
+from tep_ampl.formats import (
+    input_paths,
+    read_case_beside,
+    refuse_overwrite,
+    write_case,
+    write_mapping,
+)
 from tep_ampl.network.case import Case
 from tep_ampl.planner import ModelChoice, Planner
 from tep_ampl.report.reading import what_was_read
@@ -79,8 +85,15 @@ def check(args: Namespace) -> int:
 
 
 def convert(args: Namespace) -> int:
-    refuse_overwrite(args.out, args.case)
-    require_not_input(args.out, _other_inputs(args))
+    if args.out:
+        refuse_overwrite(args.out, args.case)
+        require_not_input(args.out, _other_inputs(args))
+    if args.write_mapping:
+        _write_mapping(args)
+    elif not args.out:
+        raise InputError("convert needs OUT, or --write-mapping FILE.toml")
+    if not args.out:
+        return _try_mapping(args)
     as_read, case = _read(args)
     case = api.with_plan_built(case, args.plan)
     write_case(case, args.out)
@@ -88,6 +101,28 @@ def convert(args: Namespace) -> int:
     _say("\n".join([what_was_read(as_read), *changes]), args)
     size = f"{len(case.buses):,} buses and {counted(len(case.corridors), 'corridor')}"
     print(f"Wrote {args.out}: {size}.")
+    return DONE
+
+
+def _write_mapping(args: Namespace) -> None:
+    path = args.write_mapping
+    if path.suffix.lower() != ".toml":
+        raise InputError(f"{path}: the name of a mapping must end in .toml")
+    require_writable(path, _inputs(args))
+    if path.exists():
+        raise InputError(f"{path} exists, and may hold your edits. Delete it, or give another name")
+    write_mapping(args.case, path, args.mapping)
+    print(f"Wrote {path}. Edit it, and give it to any command with --mapping.", flush=True)
+
+
+def _try_mapping(args: Namespace) -> int:
+    """A case that is refused is no failure here, since the mapping is there to mend that."""
+    try:
+        case = read_case_beside(args.case, args.write_mapping, _other_inputs(args))
+    except InputError as error:
+        print(f"As it stands, the case is refused. {error}")
+    else:
+        _say(what_was_read(case), args)
     return DONE
 
 
@@ -126,7 +161,9 @@ def _inputs(args: Namespace) -> list[Path]:
 
 
 def _other_inputs(args: Namespace) -> list[Path]:
-    named = [Path(name) for name in (args.prices, getattr(args, "plan", None)) if name]
+    named = [
+        Path(name) for name in (args.prices, args.mapping, getattr(args, "plan", None)) if name
+    ]
     return [*named, *_criteria(args).files]
 
 
@@ -135,7 +172,8 @@ def _read(args: Namespace) -> tuple[Case, Case]:
     changes = api.CaseChanges(args.load_factor, args.reinforce, args.prices)
     if isinstance(getattr(args, "max_new", None), int):
         warnings.simplefilter("ignore", AssumedMaxNew)
-    case = read_case(args.case)
+    limits = _request(args).files if "model" in args else []
+    case = read_case_beside(args.case, args.mapping, [*_other_inputs(args), *limits])
     return case, changes.apply(case)
 
 

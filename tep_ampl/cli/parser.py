@@ -33,7 +33,13 @@ class Parser(argparse.ArgumentParser):
             if self._subparsers and not hint:
                 hint = " A command's flags go after the command."
             self.error(f"unknown flag {unknown[0]}.{hint}")
-        return super().parse_known_args(args, namespace)
+        parsed, left = super().parse_known_args(args, namespace)
+        # argparse leaves an optional positional empty if a flag comes before it.
+        for action in self._get_positional_actions():
+            if action.nargs == "?" and getattr(parsed, action.dest) is None and left:
+                left = left[1:] if left[0] == "--" and left[1:] else left
+                setattr(parsed, action.dest, self._get_value(action, left.pop(0)))
+        return parsed, left
 
     def _spelt_out(self, word: str) -> str:
         flag, equals, value = word.partition("=")

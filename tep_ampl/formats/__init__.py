@@ -2,16 +2,22 @@
 
 import os
 import warnings
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
 from tep_ampl.errors import CaseWarning, InputError
-from tep_ampl.formats.dat.reader import dat_files, read_dat
+from tep_ampl.formats.dat.reader import dat_files, open_dat
 from tep_ampl.formats.dat.writer import write_dat
-from tep_ampl.formats.matpower.reader import read_matpower
+from tep_ampl.formats.mapping.model import IGNORE, CaseMap, Contents
+from tep_ampl.formats.mapping.reader import read_mapping
+from tep_ampl.formats.mapping.vocabulary import TABLES, Vocabulary
+from tep_ampl.formats.mapping.writer import mapping_text
+from tep_ampl.formats.matpower.mapping import MATRICES
+from tep_ampl.formats.matpower.reader import open_matpower
 from tep_ampl.formats.matpower.writer import write_matpower
-from tep_ampl.formats.notes import noting_warnings, without_max_new_note
+from tep_ampl.formats.notes import notes_from, noting_warnings, without_max_new_note
 from tep_ampl.formats.outages import outages_from
 from tep_ampl.formats.plans import commitments_from, limits_from, plan_from, schedule_from
 from tep_ampl.formats.tables import csv_files, folders, workbook
@@ -19,14 +25,16 @@ from tep_ampl.network.case import Case, Plan
 from tep_ampl.network.conditions import Conditions, Schedule
 from tep_ampl.network.validation import listed, validate_case, warn
 from tep_ampl.runtime.resources import SYSTEMS
+from tep_ampl.runtime.safe_write import write_text
 
 Source = str | PathLike[str]
 
-_READERS = {
-    ".dat": read_dat,
-    ".m": read_matpower,
-    **dict.fromkeys(workbook.SUFFIXES, workbook.read_workbook),
-    **dict.fromkeys(csv_files.SUFFIXES, csv_files.read_folder),
+_Opener = Callable[[Path, CaseMap | None], Contents]
+_READERS: dict[str, tuple[_Opener, Vocabulary]] = {
+    ".dat": (open_dat, TABLES),
+    ".m": (lambda path, _: open_matpower(path), MATRICES),
+    **dict.fromkeys(workbook.SUFFIXES, (workbook.open_workbook, TABLES)),
+    **dict.fromkeys(csv_files.SUFFIXES, (csv_files.open_folder, TABLES)),
 }
 _KINDS = "an .xlsx, .dat or .m file, or a folder of CSV files"
 
@@ -35,24 +43,53 @@ def bundled_names() -> list[str]:
     return sorted(path.stem for path in SYSTEMS.glob("*.dat"))
 
 
-def read_case(source: Source) -> Case:
+def read_case(source: Source, *, mapping: Source | None = None) -> Case:
     """Read a workbook, an AMPL .dat, a MATPOWER .m, a folder of CSV files or a bundled name.
 
     Raises `InputError` with every fault. Whatever is skipped or assumed is a `CaseWarning`, and
-    stays with the case in its `notes`.
+    stays with the case in its `notes`. A `mapping` file, as `tep convert --write-mapping` writes
+    it, says what each table and column is, and then nothing is guessed.
     """
+    return read_case_beside(source, mapping, ())
+
+
+def read_case_beside(source: Source, mapping: Source | None, others: Iterable[Path]) -> Case:
+    """`others` are files that are read in their own right, though they may be in its folder."""
     path = _locate(source)
-    return noting_warnings(lambda: _read(path), path.parent)
+    folder = (path if path.is_dir() else path.parent).resolve()
+    names = {other.name for other in others if other.parent.resolve() == folder}
+
+    def read() -> Case:
+        contents, case_map, _ = _open(path, mapping)
+        for entry in case_map.tables:
+            if entry.place in names and not entry.is_read:
+                entry.role, entry.why = IGNORE, "a flag names it"
+        return contents.apply(case_map)
+
+    return noting_warnings(read, path.parent)
 
 
-def _read(path: Path) -> Case:
-    if path.is_dir():
-        return csv_files.read_folder(path)
-    if path.name.lower().endswith(".m.gz"):
-        return read_matpower(path)
-    if path.suffix.lower() not in _READERS:
+def write_mapping(source: Source, target: Path, mapping: Source | None = None) -> None:
+    """Write what the reader makes of each table and column, even if it then refuses the case."""
+    path = _locate(source)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CaseWarning)
+        _, case_map, vocabulary = _open(path, mapping)
+    write_text(target, mapping_text(case_map, vocabulary, path.resolve().name))
+
+
+def _open(path: Path, mapping: Source | None) -> tuple[Contents, CaseMap, Vocabulary]:
+    """The case's tables, and the mapping that is given or else guessed."""
+    suffix = ".m" if path.name.lower().endswith(".m.gz") else path.suffix.lower()
+    suffix = ".csv" if path.is_dir() else suffix
+    if suffix not in _READERS:
         raise InputError(f"{path}: unknown format. A case is {_KINDS}. .xls and .ods are read too.")
-    return _READERS[path.suffix.lower()](path)
+    if not isinstance(mapping, str | PathLike | None):
+        raise InputError(f"mapping takes a file, not {type(mapping).__name__}")
+    opener, vocabulary = _READERS[suffix]
+    given = None if mapping is None else read_mapping(Path(mapping), vocabulary)
+    contents = opener(path, given)
+    return contents, given or contents.guess(), vocabulary
 
 
 def write_case(case: Case, path: Source) -> None:
@@ -102,6 +139,14 @@ def read_schedule(path: Source, conditions: Conditions) -> Schedule:
 def read_outages(path: Source, case: Case) -> tuple[int, ...]:
     """Read the positions of the corridors that a CSV file or workbook lists, by id or by ends."""
     return outages_from(Path(path), case)
+
+
+def outage_notes(path: Path, case: Case) -> list[str]:
+    """What `read_outages` warns of, as notes."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CaseWarning)
+        outages_from(path, case)
+    return notes_from(caught, path.parent)
 
 
 def read_max_new(path: Source, case: Case) -> tuple[int, ...]:

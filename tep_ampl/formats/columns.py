@@ -36,6 +36,15 @@ def summands(rivals: Sequence[Found]) -> list[Found]:
     return sorted({found.heading.part: found for found in reversed(rivals)}.values())
 
 
+def contenders(rivals: Sequence[Found]) -> list[Found]:
+    """The columns that are read, and those that have as good a claim."""
+    chosen = summands(rivals)
+    if chosen[0].heading.loose and chosen[0].heading.column.quantity == "label":
+        return chosen
+    claims = {(found.heading.part, _doubt(found)) for found in chosen}
+    return [found for found in rivals if (found.heading.part, _doubt(found)) in claims]
+
+
 def objection(rivals: Sequence[Found], names: Sequence[str]) -> str:
     """Why the first of the rivals can't simply be read; "" if it can."""
     at, heading = rivals[0]

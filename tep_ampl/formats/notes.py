@@ -6,10 +6,26 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from tep_ampl.errors import CaseWarning
+from tep_ampl.errors import CaseWarning, InputError
 from tep_ampl.network.case import Case
+from tep_ampl.network.extras import SEE_MAPPING
+from tep_ampl.network.validation import warn
 
 NO_MAX_NEW = "no max_new is given for"
+
+
+def warn_of_guess(place: str, what: str) -> None:
+    """Warn of something that a mapping could say otherwise."""
+    warn(place, f"{what.removesuffix('.')} {SEE_MAPPING}")
+
+
+def pointing_to_mapping(error: InputError, mapping: Path | None) -> InputError:
+    if mapping:
+        return InputError(f"{error}\nThe tables were read as {mapping} says.")
+    return InputError(
+        f"{error}\nTo say yourself what each table and column is, run tep convert CASE "
+        "--write-mapping FILE.toml, edit that file, and give it with --mapping."
+    )
 
 
 def noting_warnings(read: Callable[[], Case], folder: Path = Path()) -> Case:
@@ -20,10 +36,13 @@ def noting_warnings(read: Callable[[], Case], folder: Path = Path()) -> Case:
             case = read()
     finally:
         for warning in caught:
-            warnings.warn(warning.message, stacklevel=3)
+            warnings.warn(warning.message, stacklevel=4)
+    return replace(case, notes=tuple(dict.fromkeys([*case.notes, *notes_from(caught, folder)])))
+
+
+def notes_from(caught: list[warnings.WarningMessage], folder: Path) -> list[str]:
     said = [str(w.message) for w in caught if issubclass(w.category, CaseWarning)]
-    notes = [text.removeprefix(f"{folder}{os.sep}").removesuffix(".") + "." for text in said]
-    return replace(case, notes=tuple(dict.fromkeys([*case.notes, *notes])))
+    return [text.removeprefix(f"{folder}{os.sep}").removesuffix(".") + "." for text in said]
 
 
 def without_max_new_note(case: Case) -> Case:

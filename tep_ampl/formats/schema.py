@@ -109,7 +109,7 @@ YEAR = Column(
     idle=_NUMBERED + "load planning build built added in service commissioning",
 )  # fmt: skip
 STATUS = Column(
-    "status", "flag", "",
+    "status", "flag", "Whether the row is existing, a candidate, committed or out; or 1 or 0.",
     "status brstatus inservice state estado situacao emservico enservicio active ativo activo "
     "online",
     required=False, idle=_CIRCUIT + "gen generator unit load project initial",
@@ -147,7 +147,7 @@ REACTANCE = Column(
     "impedancia",
 )  # fmt: skip
 SUSCEPTANCE = Column(
-    "susceptance", "susceptance", "", "susceptance susceptancia",
+    "susceptance", "susceptance", "1 / x, in place of the reactance.", "susceptance susceptancia",
     "b bij bl gamma admittance admitancia",
     required=False, idle=_CIRCUIT + "series serie b",
 )  # fmt: skip
@@ -161,7 +161,7 @@ EXISTING = Column(
     idle="circuit circuits lines line branch number no num n parallel circuitos",
 )  # fmt: skip
 CIRCUITS = Column(
-    "circuits", "count", "",
+    "circuits", "count", "How many identical circuits the row stands for.",
     "circuits circuitos ncirc",
     "parallel parallels nckt nckts ckts nlines nolines numlines numberlines quantity qty count "
     "units quantidade cantidad ternas",
@@ -204,7 +204,9 @@ MAX_NEW = Column(
     "parallel candidate limit new on overall final totais totales to after expansion incl "
     "including incluindo incluyendo excl excluding existing existentes ones",
 )  # fmt: skip
-MAX_TOTAL = Column("max_total", "count", "", "", required=False)  # a max_new that says `total`
+MAX_TOTAL = Column(  # a max_new that says `total`
+    "max_total", "count", "The limit on circuits, with the existing ones.", "", required=False
+)
 MIN_NEW = Column(
     "min_new", "count", "New circuits that are already decided; blank for 0.",
     "minnew newmin nmin minnewcircuits minimumnewcircuits committed committedcircuits minnovos "
@@ -223,11 +225,13 @@ SHIFT = Column(
     "shift phaseshift defasagem desfase", required=False, idle=_CIRCUIT + "angle",
 )  # fmt: skip
 TAP = Column(
-    "tap", "ratio", "", "tap tapratio trratio turnsratio", "ratio", required=False, idle=_CIRCUIT
-)
+    "tap", "ratio", "It multiplies the reactance; 0 means 1.", "tap tapratio trratio turnsratio",
+    "ratio", required=False, idle=_CIRCUIT,
+)  # fmt: skip
 OWN_BASE = Column(
-    "base_mva", "power", "", "basemva mvabase sbase", required=False, idle=_CIRCUIT + "own winding"
-)
+    "base_mva", "power", "The base of the row's reactance, if not the case's.",
+    "basemva mvabase sbase", required=False, idle=_CIRCUIT + "own winding",
+)  # fmt: skip
 LENGTH = Column(
     "length_km", "length", "Length. It converts costs and reactances per km.",
     "length distance comprimento extensao longitud distancia", "km len dist l miles",
@@ -255,6 +259,23 @@ DC_LOSS_SHARE = Column(
     "loss_share", "ratio", "The share of what is sent that is lost; blank for 0.",
     "lossshare loss1 lossfactor lossfraction", "loss losses", required=False, idle="dc",
 )  # fmt: skip
+# No header names these by an alias: only a rule of the guessers, or a mapping, gives them.
+UNITS = Column(
+    "units", "count", "How many identical generators the row stands for.", "", required=False
+)
+SHARES = {
+    column: Column(key, "ratio", meaning, "", required=False)
+    for column, key, meaning in (
+        (DEMAND, "demand_share", "It multiplies the demand; blank for 1."),
+        (GEN_MAX, "gen_max_share", "It multiplies the maximum generation; blank for 1."),
+        (GEN_MIN, "gen_min_share", "Minimum generation, as a share of gen_max_mw."),
+        (CAPACITY, "capacity_share", "It multiplies the capacity; blank for 1."),
+        (DC_MAX, "max_share", "It multiplies max_mw; blank for 1."),
+        (DC_MIN, "min_share", "The least that is sent, as a share of max_mw."),
+    )
+}
+LEAST_OF = {GEN_MIN: GEN_MAX, DC_MIN: DC_MAX}
+CONVERTED_BY_ROW = REACTANCE, CAPACITY, COST  # they may need the row's voltage or length
 ADDED = Column(
     "added", "count", "Circuits added to the corridor.",
     "added addedcircuits circuitsadded newcircuits additions adicionados adicoes adiciones "
@@ -281,15 +302,17 @@ SCENARIO_FIELDS = (
 # What we read.
 BUSES = Layout(
     "Buses", "buses bus nodes barras barra barramentos nos nodos nudos",
-    (*BUS_FIELDS, *BUS_EXTRAS, SCENARIO, STATUS),
+    (*BUS_FIELDS, *BUS_EXTRAS, SCENARIO, STATUS, UNITS, *(SHARES[power] for power in POWERS)),
 )  # fmt: skip
 CORRIDORS = Layout(
     "Corridors",
     "corridors lines branches branch circuits corredores linhas ramos circuitos lineas ramas",
     (*CORRIDOR_FIELDS, *CORRIDOR_EXTRAS, SUSCEPTANCE, CIRCUITS, MAX_TOTAL, TAP, OWN_BASE, KV,
-     STATUS, SCENARIO),
+     STATUS, SCENARIO, SHARES[CAPACITY]),
 )  # fmt: skip
-DC_LINES = Layout("DC lines", "dclines", (*DC_FIELDS, CIRCUITS, COST, STATUS))
+DC_LINES = Layout(
+    "DC lines", "dclines", (*DC_FIELDS, CIRCUITS, COST, STATUS, SHARES[DC_MAX], SHARES[DC_MIN])
+)
 SCENARIOS = Layout("Scenarios", "scenarios", SCENARIO_FIELDS)  # read as a table of buses
 SETTINGS = Layout("Case", "case caso settings parameters parametros", ())
 

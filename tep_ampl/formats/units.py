@@ -72,6 +72,12 @@ def fits(quantity: Quantity, unit: str) -> bool:
     return factor(quantity, unit, 1) is not None or needs_row(quantity, unit)
 
 
+def units_of(quantity: Quantity, by_row: bool) -> list[str]:
+    on_base = [unit for unit in ("pu", "mw/rad") if factor(quantity, unit, 1) is not None]
+    others = sorted(_BY_ROW.get(quantity, ())) if by_row else []
+    return list(dict.fromkeys([*_FACTORS.get(quantity, ()), *on_base, *others]))
+
+
 def shown(quantity: Quantity, unit: str) -> str:
     unit = unit or next(iter(_FACTORS.get(quantity, [""]))) * (quantity != "ratio")
     return _SHOWN.get(unit, unit)

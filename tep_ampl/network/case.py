@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tep_ampl.network.arrays import GridArrays
@@ -44,6 +46,8 @@ class Case:
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
     # With any, a plan must serve each year and scenario that they name, and not `buses` itself.
     scenarios: tuple[ScenarioRow, ...] = ()
+    # Notes on unread data that matters only under outages, such as emergency ratings.
+    outage_notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @staticmethod
     def from_frames(
@@ -51,15 +55,18 @@ class Case:
         corridors: "DataFrame",
         *,
         base_mva: float | None = None,
+        mapping: str | PathLike[str] | None = None,
         **others: "DataFrame",
     ) -> "Case":
         """Read DataFrames as the sheets of a workbook are read. A keyword is a sheet's name.
 
-        The base is 100 MVA, unless it is given or the frames came from `to_frames`.
+        The base is 100 MVA, unless it is given or the frames came from `to_frames`. In a
+        `mapping` file, a table's place is its keyword.
         """
         from tep_ampl.formats.tables.frames import case_from_frames
 
-        return case_from_frames({"buses": buses, "corridors": corridors, **others}, base_mva)
+        frames = {"buses": buses, "corridors": corridors, **others}
+        return case_from_frames(frames, base_mva, None if mapping is None else Path(mapping))
 
     def to_frames(self) -> dict[str, "DataFrame"]:
         """`buses`, `corridors`, and any `dc_lines` and `scenarios`, as `from_frames` takes them."""

@@ -6,6 +6,10 @@ still drop buses and corridors with `dataclasses.replace`.
 
 from typing import NamedTuple
 
+# A note with either of these speaks of data that was not read, or of a guess about it.
+MAY_MATTER = "may change the answer"
+SEE_MAPPING = "(see --write-mapping)"
+
 
 class PhaseShift(NamedTuple):
     """Each circuit carries base_mva * (from-bus angle - to-bus angle - shift) / x_pu."""

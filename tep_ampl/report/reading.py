@@ -1,8 +1,10 @@
 """What a case was read from, in words."""
 
+from collections.abc import Iterable
+
 from tep_ampl.network.case import Case
 from tep_ampl.network.conditions import Conditions
-from tep_ampl.network.extras import TableRead
+from tep_ampl.network.extras import MAY_MATTER, SEE_MAPPING, TableRead
 from tep_ampl.network.validation import listed
 from tep_ampl.report.wording import counted, megawatts
 
@@ -11,6 +13,12 @@ def what_was_read(case: Case) -> str:
     """The case's totals, then a line for each table that was used and each that was not."""
     tables = sorted(case.tables_read, key=lambda table: not table.role)
     return "\n".join([f"Read {case.name}: {totals(case)}", *map(_table_line, tables)])
+
+
+def caveat(notes: Iterable[str]) -> str:
+    """What a status must add if some data was not read, or was read by a guess; else nothing."""
+    count = sum(MAY_MATTER in note or SEE_MAPPING in note for note in notes)
+    return f"; but see {counted(count, 'note')} on unread or assumed data" if count else ""
 
 
 def totals(case: Case) -> str:

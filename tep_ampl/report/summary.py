@@ -15,6 +15,7 @@ from tep_ampl.network.schedule_check import ScheduleCheck
 from tep_ampl.report import plan_tables, tables
 from tep_ampl.report.condition_tables import binding_meaning
 from tep_ampl.report.names import routes
+from tep_ampl.report.reading import caveat
 from tep_ampl.report.sheet import MW, PERCENT, SECONDS, Cell, Link, Ref, Sheet
 from tep_ampl.report.stage_tables import PRESENT, is_dated, present_format
 from tep_ampl.report.wording import Judged, counted, dc_verdict, peak_of, status_meaning
@@ -52,10 +53,11 @@ def summary_sheet(findings: Findings) -> Sheet:
     if outcome:
         status = Cell(outcome.status, mark="bad", about=plan)
         if check and check.dc_feasible:
-            status = replace(status, mark="good" if outcome.status == "optimal" else "warn")
+            sure = outcome.status == "optimal" and not caveat(notes)
+            status = replace(status, mark="good" if sure else "warn")
         elif check:
             status = replace(status, mark="warn")
-        meaning = Cell(status_meaning(outcome), about=plan)
+        meaning = Cell(status_meaning(outcome) + caveat(notes), about=plan)
         rows += [("Model", outcome.model, ""), ("Status", status, meaning)]
     if check:
         rows += [_cost_row(case, check, money), *_plan_rows(case, check)]

@@ -51,6 +51,7 @@ def scenario_table(block: Block, spelling: Mapping[str | float, str], faults: Fa
     ]
     table = Table(block.first.file, block.set_name, list(block.params), rows, block.first.line)
     table.is_dat = table.shares_source = True
+    table.written = dict(enumerate(block.params))
     return table
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from tep_ampl.formats import schema, units
 from tep_ampl.formats.dat.syntax import Block
 from tep_ampl.formats.headers import EXACT, LOOSE, VARIANT, Heading, read_heading, split_words
+from tep_ampl.formats.joining.parts import kind_in
 from tep_ampl.formats.joining.table import says_bus
 from tep_ampl.formats.joining.titles import read_title
 from tep_ampl.formats.schema import BUSES, CORRIDORS, Column, Layout
@@ -18,7 +19,8 @@ _NO_AFFIX = re.compile(r"min|max|q|r|total|from|to|f|i|j|cost|x|b|dc")
 class Names:
     """`x_c`, `fmax_c` and `cost_c` are `x`, `fmax` and `cost` of the circuits marked `c`."""
 
-    def __init__(self, blocks: list[Block]) -> None:
+    def __init__(self, blocks: list[Block], meant: dict[str, str]) -> None:
+        """`meant` has a known name for each param that a mapping gives a meaning."""
         names = [name for block in blocks for name in block.params]
         self._parts = {name: ("", name) for name in names}
         claimed = {heading.column for name in names if (heading := _as_it_stands(name))}
@@ -30,6 +32,9 @@ class Names:
         for block in blocks:
             if block.set_name:
                 self._strip_shared(block.params, glued=True)
+        for name in meant.keys() & set(names):
+            if not _is_known(self.core(name)):
+                self._parts[name] = self._parts[name][0], meant[name]
 
     def _strip_shared(self, names: list[str], glued: bool) -> None:
         """A mark is one that the names of two columns share."""
@@ -73,6 +78,12 @@ class Names:
             if labels and "name" not in split_words(core):
                 return name
         return None
+
+
+def _is_known(core: str) -> bool:
+    """A mapping can give a known param another meaning, but not another table."""
+    layouts = BUSES, CORRIDORS, schema.DC_LINES
+    return bool(kind_in(core)) or any(read_heading(core, layout) for layout in layouts)
 
 
 def _as_it_stands(name: str) -> Heading | None:

@@ -8,7 +8,7 @@ from tep_ampl.formats import schema
 from tep_ampl.formats.dat.syntax import DataFile
 from tep_ampl.formats.dat.tokens import Token
 from tep_ampl.formats.headers import Heading, plain, unit_in
-from tep_ampl.formats.joining.captions import SMALLEST_GRID_MW
+from tep_ampl.formats.joining.sizes import SMALLEST_GRID_MW
 from tep_ampl.network.case import Case
 from tep_ampl.network.validation import listed, warn
 

@@ -7,21 +7,25 @@ from pathlib import Path
 from tep_ampl.errors import InputError
 from tep_ampl.formats import schema
 from tep_ampl.formats.columns import missing_column
+from tep_ampl.formats.contents import contents_of
 from tep_ampl.formats.dat import notes as dat_notes
 from tep_ampl.formats.dat.comments import attach_comments
 from tep_ampl.formats.dat.families import Families, layout_of
 from tep_ampl.formats.dat.indices import lists_scenarios, scenario_table
 from tep_ampl.formats.dat.members import Members, Spelling, number_at
 from tep_ampl.formats.dat.names import Names
+from tep_ampl.formats.dat.regrouping import meanings_in, regrouped
 from tep_ampl.formats.dat.syntax import Block, DataFile, parse
 from tep_ampl.formats.dat.tokens import Lexer
 from tep_ampl.formats.draft import Draft
 from tep_ampl.formats.headers import Heading, plain
-from tep_ampl.formats.joining.assembly import assemble
+from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.titles import read_title
+from tep_ampl.formats.mapping.model import IGNORE, CaseMap, Contents
+from tep_ampl.formats.notes import pointing_to_mapping
 from tep_ampl.network.case import Case
 from tep_ampl.network.extras import TableRead
-from tep_ampl.network.validation import listed, quoted, warn
+from tep_ampl.network.validation import listed, warn
 
 
 def dat_files(path: Path) -> list[Path]:
@@ -33,7 +37,7 @@ def dat_files(path: Path) -> list[Path]:
     return list(dict.fromkeys(lexer.files))
 
 
-def read_dat(path: Path) -> Case:
+def open_dat(path: Path, given: CaseMap | None) -> Contents:
     lexer = Lexer(path)
     data = parse(lexer.tokens(path), DataFile(comments=lexer.comments))
     draft = Draft(str(path), path.stem)
@@ -42,9 +46,9 @@ def read_dat(path: Path) -> Case:
     draft.notes = dat_notes.header_fields(data.comments, dat_notes.NOTE)
     listed_rows = [block for block in data.blocks if lists_scenarios(block)]
     blocks = [block for block in data.blocks if block not in listed_rows]
-    names = Names(blocks)
+    names = Names(blocks, meanings_in(given))
     families = Families(_take_scalars(blocks, names, draft), names)
-    if not families.all:
+    if not families.all and not families.unplaced:
         raise InputError(f"{path}: found no params of buses or corridors")
     sets = [block for block in data.blocks if not block.params and not block.indexed]
     spelling: Spelling = {}
@@ -55,14 +59,34 @@ def read_dat(path: Path) -> Case:
         tables.append(members.table(sets))
         used |= members.used
     tables += [scenario_table(block, spelling, draft.faults) for block in listed_rows]
-    _list_unused([*families.unplaced, *(b for b in data.blocks if b.indexed)], draft)
-    case = assemble(draft, tables, attach_comments(data, used, tables))
-    stated = {name: unit for table in tables for name, unit in table.stated_units.items()}
-    used = {name: h._replace(unit=stated.get(name, h.unit)) for name, h in used.items()}
-    _refuse_other_circuits(families.unplaced, case)
-    dat_notes.warn_of_commands(data, draft.place, used)
-    dat_notes.warn_of_units(data, draft.place, case, used)
-    return case
+    _list_sets([block for block in data.blocks if block.indexed], draft)
+    remarks = attach_comments(data, used, tables)
+    tables += map(_aside, families.unplaced)
+    contents = contents_of(draft, tables, remarks)
+
+    def apply(mapping: CaseMap) -> Case:
+        case = contents.apply(regrouped(mapping, tables) if mapping.path else mapping)
+        columns = [(key.partition(" [")[0], use) for t in mapping.tables for key, use in t.uses()]
+        units = {name: use.unit for name, use in columns if use.is_read}
+        read = {name: h._replace(unit=units[name]) for name, h in used.items() if name in units}
+        ignored = {key for table in mapping.tables if table.role == IGNORE for key in table.columns}
+        _refuse_other_circuits([b for b in families.unplaced if {*b.params} - ignored], case)
+        dat_notes.warn_of_commands(data, draft.place, read)
+        dat_notes.warn_of_units(data, draft.place, case, read)
+        return case
+
+    return Contents(contents.guess, apply)
+
+
+def _aside(block: Block) -> Table:
+    """A statement that fits no table. Its rows can't be told apart, so each is a line."""
+    lines = [[t.text for t in row] for _, row in groupby(block.tokens, lambda t: t.place)] or [[]]
+    rows = [Row(block.first.line, line[-len(block.params) :]) for line in lines]
+    name = block.set_name or block.params[0]
+    table = Table(block.first.file, name, list(block.params), rows, block.first.line)
+    table.is_dat = table.is_aside = table.shares_source = True
+    table.written = dict(enumerate(block.params))
+    return table
 
 
 def _take_scalars(blocks: list[Block], names: Names, draft: Draft) -> list[Block]:
@@ -88,18 +112,15 @@ def _refuse_other_circuits(blocks: list[Block], case: Case) -> None:
         pairs = {frozenset(line[: -len(block.params)][-2:]) for line in lines}
         if all(len(pair) == 2 and pair <= buses for pair in pairs) and pairs - joined:
             lacks = missing_column(schema.REACTANCE, block.params, "param")
-            raise InputError(
-                f"{block.first.place}: the rows look like circuits, but there is {lacks}"
-            )
+            rule = f"the rows look like circuits, but there is {lacks}"
+            raise pointing_to_mapping(InputError(f"{block.first.place}: {rule}"), None)
 
 
-def _list_unused(blocks: list[Block], draft: Draft) -> None:
+def _list_sets(blocks: list[Block], draft: Draft) -> None:
     for block in blocks:
         what = ", ".join(block.params) or block.set_name
         lines = len({token.line for token in block.tokens})
         draft.tables_read.append(TableRead(block.first.place, "", lines, what))
-    if params := list(dict.fromkeys(quoted(name) for block in blocks for name in block.params)):
-        warn(draft.place, f"ignored the params {listed(params)}")
-    families = {block.set_name for block in blocks if block.indexed}
+    families = {block.set_name for block in blocks}
     if of_plants := sorted(n for n in families if read_title(n).subject == "generators"):
         warn(draft.place, f"ignored the sets {listed(of_plants)}, so generation is read by bus")

@@ -1,1 +1,1 @@
-"""From the tables that a reader found to a case: what each table is, and how they join."""
+"""From the tables that a reader found, and their mapping, to a case."""

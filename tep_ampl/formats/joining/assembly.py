@@ -1,134 +1,131 @@
-"""Make a case of the tables that a reader found."""
+"""Make a case of the tables that a reader found, as a mapping says."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
-from tep_ampl.formats import schema
-from tep_ampl.formats.cells import Labels, looks_numeric, read_label
+from tep_ampl.errors import InputError
 from tep_ampl.formats.draft import Draft
 from tep_ampl.formats.headers import plain
-from tep_ampl.formats.joining import bus_tables, circuit_tables, dc_lines
+from tep_ampl.formats.joining import dc_lines, omissions
 from tep_ampl.formats.joining.asides import drop_asides
 from tep_ampl.formats.joining.buses import Buses, require_powers
-from tep_ampl.formats.joining.captions import apply_stated_units, warn_of_small_loads
 from tep_ampl.formats.joining.circuits import read_circuits
 from tep_ampl.formats.joining.corridors import add_corridors
-from tep_ampl.formats.joining.kinds import has_impedance, holds_results, sort_out
+from tep_ampl.formats.joining.marking import Marker, check_header
+from tep_ampl.formats.joining.places import Cut, locate
+from tep_ampl.formats.joining.roles import ends_of, has_both_ends, is_whole
 from tep_ampl.formats.joining.scenarios import Scenarios
-from tep_ampl.formats.joining.table import Row, Table
-from tep_ampl.formats.joining.titles import BRANCHES
+from tep_ampl.formats.joining.sizes import warn_of_small_loads
+from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.values import Values
-from tep_ampl.formats.joining.variation import key_columns
-from tep_ampl.formats.schema import BUSES, CORRIDORS, COST, DC_LINES, FROM, TO
+from tep_ampl.formats.mapping.model import IGNORE, CaseMap, TableMap
+from tep_ampl.formats.mapping.vocabulary import DECIDED, LIST, NEW, WHOLE
+from tep_ampl.formats.notes import pointing_to_mapping, warn_of_guess
+from tep_ampl.formats.schema import BUSES, CORRIDORS, COST, DC_LINES, MAX_NEW
 from tep_ampl.network.case import Case
+from tep_ampl.network.extras import TableRead
 from tep_ampl.network.validation import Faults, check_size, listed, quoted, warn
 
 
-def assemble(draft: Draft, found: list[Table], remarks: Sequence[str] = ()) -> Case:
-    """`remarks` are the texts that belong to no table. They may state units."""
+def apply(mapping: CaseMap, draft: Draft, found: Sequence[Table], cut: Cut | None = None) -> Case:
+    located = locate(mapping, found, cut, draft.faults)
+    if mapping.path:
+        draft.faults.raise_any()
+    try:
+        _repeat_remarks(mapping, located, draft.faults)
+        marker = Marker(mapping, located, draft.faults)
+        marked = {entry: marker.marked(entry) for entry in located if entry.is_read}
+        case = _case_of(mapping, draft, list(marked.values()))
+    except InputError as error:
+        headers = [draft.place, *(place for t in found for place in (t.place, t.header_place))]
+        of_cells_alone = not any(f"{place}: " in str(error) for place in headers)
+        if of_cells_alone and not any(entry.doubts for entry in located):
+            raise
+        raise pointing_to_mapping(error, mapping.path) from None
+    read = _account(case, found, located, marked)
+    folder = f"{Path(draft.place).parent / '_'}"[:-1]
+    read = [t._replace(place=t.place.removeprefix(folder)) for t in (*read, *draft.tables_read)]
+    return replace(case, tables_read=tuple(read))
+
+
+def _repeat_remarks(mapping: CaseMap, located: dict[TableMap, Table], faults: Faults) -> None:
+    for entry, table in located.items():
+        for text, place in entry.notes if entry.role != IGNORE else ():
+            warn_of_guess(place or table.place, text)
+        for text, place in entry.doubts if entry.role != IGNORE else ():
+            rule = text if place else f"settle this doubt, and then delete it: {text}"
+            faults.add(place or mapping.place_of(entry), rule)
+
+
+def _case_of(mapping: CaseMap, draft: Draft, tables: list[Table]) -> Case:
     faults = draft.faults
-    tables = [part for table in found for part in sort_out(table)]
-    for table in tables:
-        apply_stated_units(table, list(remarks))
-    of_buses, of_circuits, of_links, others = (
+    of_buses, of_circuits, of_links = (
         [table for table in tables if table.layout is layout]
-        for layout in (BUSES, CORRIDORS, DC_LINES, None)
+        for layout in (BUSES, CORRIDORS, DC_LINES)
     )
-    of_circuits = circuit_tables.assign_roles(of_circuits, others, faults)
-    for table in of_links:
-        dc_lines.check_header(table, faults)
-    ends = _ends([*of_circuits, *of_links])
-    of_buses = bus_tables.assign_roles(of_buses, Labels(ends), draft.base_mva, faults)
-    _explain_unplaced([table for table in others if not table.role], of_buses, ends, faults)
+    of_buses.sort(key=lambda table: (table.role != LIST, not is_whole(table)))
+    of_circuits.sort(key=lambda table: (table.role != WHOLE, table.role not in (NEW, DECIDED)))
+    for table in (*of_buses, *of_circuits, *of_links):
+        check_header(table, faults)
     if not of_circuits:
         wanted = "a row with from, to, x_pu, existing, capacity_mw and cost"
         faults.add(draft.place, f"found no corridors header, {wanted}")
     require_powers(of_buses, draft.place, faults)
     faults.raise_any()
-
     check_size(draft.place, 0, max(len(table.rows) for table in of_circuits))
+
+    draft.base_mva = mapping.base_mva or draft.base_mva
     values = Values(faults, [*of_buses, *of_circuits, *of_links], draft.base_mva)
     for table in (*of_circuits, *of_links):
-        drop_asides(table, values, lambda row, t=table: _has_ends(t, row))  # type: ignore[misc]
-    buses = Buses(draft, of_buses, values, _ends([*of_circuits, *of_links]))
+        drop_asides(table, values, lambda row, t=table: has_both_ends(t, row))  # type: ignore[misc]
+    buses = Buses(draft, of_buses, values, ends_of([*of_circuits, *of_links]))
     Scenarios(buses, values).add_to_draft()
     alone = len({id(table.origin or table) for table in of_circuits}) == 1
     add_corridors(draft, {t: read_circuits(t, values, buses, alone) for t in of_circuits})
     for table in of_links:
         dc_lines.add_dc_lines(draft, table, values, buses)
-    draft.cost_unit = draft.cost_unit or _cost_unit(of_circuits, values)
+    draft.cost_unit = mapping.cost_unit or draft.cost_unit or _cost_unit(of_circuits, values)
     _refuse_mixed_currencies(of_circuits, faults)
     case = draft.finish()
     for table in (*of_buses, *of_circuits):
         _warn_of_hashes(table)
-    for table in of_circuits if case.scenarios else ():
-        for at in (at for at in key_columns(table) if table.cells(at)):
-            name = quoted(table.shown_names[at])
-            warn(table.place, f"the column {name} is ignored: {schema.ONLY_POWERS_VARY}")
-    draft.warn_of_large_reactances(case)
+    stated = all(table[c].heading.unit for table in of_circuits for c in table.impedances)
+    if not (stated and mapping.path):
+        draft.warn_of_large_reactances(case)
     warn_of_small_loads(of_buses, case)
-    folder = f"{Path(draft.place).parent / '_'}"[:-1]
-    read = [*(table.summary() for table in tables), *draft.tables_read]
-    read = [table._replace(place=table.place.removeprefix(folder)) for table in read]
-    return replace(case, tables_read=tuple(read))
+    return case
 
 
-def _has_ends(table: Table, row: Row) -> bool:
-    return all(table.label(row, end) for end in (FROM, TO))
+def _account(
+    case: Case,
+    found: Sequence[Table],
+    located: dict[TableMap, Table],
+    marked: dict[TableMap, Table],
+) -> list[TableRead]:
+    """Note whatever was not read, and list every table."""
+    read, names = [], None
+    recut = [table for table in located.values() if table not in found]
+    for table in (*found, *recut):
+        entries = [entry for entry, own in located.items() if own is table]
+        if own := {entry: marked[entry] for entry in entries if entry.is_read}:
+            omissions.note_columns(table, own, case)
+            read += [each.summary() for each in own.values()]
+        elif not any(_covers(other, table) for other in recut):
+            entry = next(iter(entries), None)
+            names = names or omissions.GridNames(case, marked.values())
+            omissions.note_table(table, entry, names)
+            why = "not in the mapping" if entry is None else entry.why or "as the mapping says"
+            read.append(TableRead(table.place, "", len(table.rows), why))
+    return read
 
 
-def _ends(tables: list[Table]) -> dict[str, str]:
-    ends: dict[str, str] = {}
-    for table in tables:
-        for row in table.rows:
-            for label in (table.label(row, end) for end in (FROM, TO)):
-                if label not in ends and _has_ends(table, row):
-                    ends[label] = table.place_of(row)
-    return ends
-
-
-def _explain_unplaced(
-    tables: list[Table], of_buses: list[Table], ends: dict[str, str], faults: Faults
-) -> None:
-    """A table that looks like grid data and has no place is an error. The rest are listed."""
-    joined = Labels(ends)
-    for table in tables:
-        title, numeric = table.title, any(looks_numeric(c) for row in table.rows for c in row.cells)
-        named = title.bare and not table.shares_source and numeric
-        if holds_results(table):
-            table.set_aside("results, not data")
-            continue
-        if title.subject == "retired":
-            table.set_aside("out of service")
-            continue
-        surely = title.subject in BRANCHES or bool(re.match("cand|exist", plain(table.name)))
-        circuits = _lists_circuits(table, joined) or (has_impedance(table) and not ends)
-        if (named and surely) or (numeric and circuits):
-            faults.add(table.header_place, table.lacks(TO if FROM in table else FROM))
-        elif named and title.subject == "scenarios":
-            warn(table.place, "is not read: it needs columns such as year, bus and demand_mw")
-        elif named and title.subject in ("buses", "loads", "generators", "dc", "storage"):
-            if of_buses:
-                warn(table.place, "is not read, since no column names its buses")
-            else:
-                faults.add(table.header_place, table.lacks(schema.LABEL))
-        table.set_aside("no header of buses or circuits" if numeric else "text")
-
-
-def _lists_circuits(table: Table, buses: Labels) -> bool:
-    """Whether two columns side by side hold two buses in every row, beside two of numbers."""
-    rows = [row for row in table.rows[:200] if sum(map(looks_numeric, row.cells)) > 1]
-    for a, b in pairwise(range(min(6, max((len(row.cells) for row in rows), default=0)))):
-        pairs = [(read_label(row.at(a)), read_label(row.at(b))) for row in rows]
-        if all(i != j and i in buses and j in buses for i, j in pairs):
-            rest = [[c for at, c in enumerate(row.cells) if at not in (a, b)] for row in rows]
-            fraction = any(re.search(r"\b0[.,]\d", read_label(c)) for cells in rest for c in cells)
-            if fraction and all(sum(map(looks_numeric, cells)) > 1 for cells in rest):
-                return True
-    return False
+def _covers(table: Table, other: Table) -> bool:
+    numbers = {row.number for row in table.rows}
+    return table.page == other.page and all(
+        row.number in numbers or row.number <= table.line for row in other.rows
+    )
 
 
 def _currencies(tables: list[Table]) -> dict[str, Table]:
@@ -141,12 +138,7 @@ def _cost_unit(tables: list[Table], values: Values) -> str:
 
 
 def _refuse_mixed_currencies(tables: list[Table], faults: Faults) -> None:
-    offers = [
-        t
-        for t in tables
-        if t.role in (circuit_tables.WHOLE, circuit_tables.NEW) or schema.MAX_NEW in t
-    ]
-    stated = _currencies(offers)
+    stated = _currencies([t for t in tables if t.role in (WHOLE, NEW, DECIDED) or MAX_NEW in t])
     if len({plain(currency) for currency in stated}) > 1:
         rule = f"the costs are in {listed(list(map(quoted, stated)))}: give them all in one unit"
         faults.add(list(stated.values())[-1].header_place, rule)

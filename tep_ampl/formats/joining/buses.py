@@ -6,17 +6,18 @@ from math import fsum, isclose
 
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import Labels, looks_numeric, read_label
-from tep_ampl.formats.columns import missing_column, summands
+from tep_ampl.formats.columns import missing_column
 from tep_ampl.formats.draft import Draft, Record
+from tep_ampl.formats.headers import plain
 from tep_ampl.formats.joining.asides import drop_asides
 from tep_ampl.formats.joining.parts import kind_in
-from tep_ampl.formats.joining.rivals import conflict
-from tep_ampl.formats.joining.roles import DETAILS, LIST, LOADS, SCENARIOS
+from tep_ampl.formats.joining.roles import conflict
 from tep_ampl.formats.joining.sites import sites_of
 from tep_ampl.formats.joining.states import COMMITTED, NO, OUT, state_of
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.titles import CANDIDATE
 from tep_ampl.formats.joining.values import Values, check_row_lengths
+from tep_ampl.formats.mapping.vocabulary import DETAILS, LIST, LOADS, SCENARIOS
 from tep_ampl.formats.schema import DEMAND, GEN_MAX, GEN_MIN, LABEL, Column
 from tep_ampl.network.validation import Faults, listed, quoted, warn
 
@@ -72,7 +73,6 @@ class Buses:
             values[column] = _total([m for m in (values.get(column), mw) if isinstance(m, float)])
 
     def _read(self, table: Table, values: Values) -> list[Record]:
-        positions = [found.at for found in table.rivals[LABEL]]
         drop_asides(
             table,
             values,
@@ -80,14 +80,13 @@ class Buses:
                 table.label(row, LABEL) in self.joined
                 or any(
                     read_label(row.at(at)) in self.joined
-                    for at in positions[1:]
+                    for at in table.other_names
                     if table.role == LIST
                 )
             ),
         )
         records = self.all_records[table] = values.records(table)
         check_row_lengths(table, self.faults)
-        _check_parts(table, values)
         kept = [record for record in records if self._in_service(record, table)]
         if len(kept) < len(records):
             table.remarks.append(f"left out {len(records) - len(kept)} out of service")
@@ -99,12 +98,14 @@ class Buses:
         if state not in (None, CANDIDATE, COMMITTED, NO, OUT) or table.role == DETAILS:
             return True
         if table.role in (LIST, SCENARIOS) or state is None:
-            name = quoted(table.name_of(schema.STATUS))
-            if state is not None or "status" in name.lower():  # `State` may be Ohio
-                warn(table.place, f"the column {name} is ignored, though it may change the answer")
+            if state is not None or plain(table.name_of(schema.STATUS)) not in ("state", "estado"):
+                table.passed_over.add(table[schema.STATUS].at)  # but a `State` may be Ohio
             return True
         if state in (CANDIDATE, COMMITTED):
-            rule = f"the status is {quoted(status)}, but only circuits are planned: write 1 or 0"
+            rule = (
+                f"the status is {quoted(status)}, but only circuits are planned, so whether to "
+                "build it can't be weighed. Solve once with it existing, and once with it out"
+            )
             self.faults.add(record.place, rule)
         return False
 
@@ -113,7 +114,6 @@ class Buses:
         lists = [table for table in self.records if table.role == LIST]
         for table in lists:
             known = Labels(self.first)
-            others = [found.at for found in table.rivals[LABEL][1:]]
             adds_all = not self.first or DEMAND in table or GEN_MAX in table
             for record, row in zip(self.records[table], table.rows, strict=True):
                 label = str(record.values[LABEL])
@@ -121,7 +121,7 @@ class Buses:
                 if label not in known and (adds_all or label in self.joined) and not again:
                     self._add(label, record.place)
                     self._doubt_stray_row(label, record, table)
-                for at in others:
+                for at in table.other_names:
                     self._other_names[read_label(row.at(at))].add(known.resolve(label))
         if not lists:
             self._list_the_named(ends)
@@ -168,14 +168,8 @@ class Buses:
             self._refuse_repeats(kind, given, column)
         listed_, summed = (_sum(given[table] for table in kind) for kind in (lists, parts))
         if _shared(listed_, summed) and not _agree(listed_, summed):
-            if lists[0][column].heading.loose and column is GEN_MAX and not lists[0].tags:
-                # `Pg` is only a dispatch
-                for table in lists:
-                    table.ignore(column)
-                listed_ = {}
-            else:
-                rule = conflict(lists[0], parts[0], f"give {column.key}, and they differ")
-                self.faults.add(parts[0].place, rule)
+            rule = conflict(lists[0], parts[0], f"give {column.key}, and they differ")
+            self.faults.add(parts[0].place, rule)
         elif _shared(listed_, summed):
             parts[0].remarks.append(f"its {column.key} is that of the buses, and counts once")
         for label, total in (summed | {b: v for b, v in listed_.items() if v}).items():
@@ -187,7 +181,7 @@ class Buses:
             if (label := self.label_of(record)) and isinstance(
                 value := record.values[column], float
             ):
-                count = record.values.get(schema.CIRCUITS)
+                count = record.values.get(schema.UNITS)
                 amounts[label].append(value * (count if isinstance(count, float) else 1))
         return {label: _total(parts) for label, parts in amounts.items()}
 
@@ -197,7 +191,7 @@ class Buses:
         """Plants of several kinds may share a bus. Two loads or two years there are rivals."""
         for t, second in enumerate(tables):
             for first in tables[:t]:
-                if not _shared(given[first], given[second]):
+                if first.adds_up or second.adds_up or not _shared(given[first], given[second]):
                     continue
                 varied = first.title.variant != second.title.variant
                 copied = given[first] == given[second] and column is GEN_MAX
@@ -205,25 +199,6 @@ class Buses:
                 rival = second.role == LIST or (second.role == LOADS and not classes)
                 if rival or varied or copied or _same_units(first, second):
                     self.faults.add(second.place, conflict(first, second, f"give {column.key}"))
-
-
-def _check_parts(table: Table, values: Values) -> None:
-    """`Hydro` and `Thermal` beside a column for the whole are harmless if they add up to it."""
-    columns = (column for column in (DEMAND, GEN_MAX, GEN_MIN) if column in table)
-    for rivals in (own for column in columns for own in table.rivals_by_tag(column).values()):
-        parts = [found for found in rivals if found.heading.part]
-        if not parts or rivals[0].heading.part:
-            continue
-        sums = [
-            [value if isinstance(value, float) else 0.0 for value in values.total(table, own, True)]
-            for own in (summands(parts), rivals[:1])
-        ]
-        if any(sums[0]) and not all(
-            isclose(a, b, rel_tol=1e-3) for a, b in zip(*sums, strict=True)
-        ):
-            for found in parts:
-                name = quoted(table.shown_names[found.at])
-                warn(table.place, f"the column {name} is ignored, though it may change the answer")
 
 
 def _same_units(first: Table, second: Table) -> bool:

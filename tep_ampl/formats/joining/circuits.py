@@ -7,18 +7,16 @@ from math import inf
 
 from tep_ampl.errors import AssumedMaxNew
 from tep_ampl.formats import schema
-from tep_ampl.formats.cells import is_blank, read_label
 from tep_ampl.formats.draft import Record, Value
-from tep_ampl.formats.headers import LOOSE_BY_WORDS, plain
 from tep_ampl.formats.joining import states
 from tep_ampl.formats.joining.buses import Buses
-from tep_ampl.formats.joining.circuit_tables import NEW, WHOLE
 from tep_ampl.formats.joining.conversions import Conversions
 from tep_ampl.formats.joining.states import COMMITTED, NO, OUT, YES, state_of
 from tep_ampl.formats.joining.table import Table
-from tep_ampl.formats.joining.titles import CANDIDATE, EXISTING, read_title
+from tep_ampl.formats.joining.titles import CANDIDATE, EXISTING
 from tep_ampl.formats.joining.values import Values, check_row_lengths
-from tep_ampl.formats.notes import NO_MAX_NEW
+from tep_ampl.formats.mapping.vocabulary import DECIDED, WHOLE
+from tep_ampl.formats.notes import NO_MAX_NEW, warn_of_guess
 from tep_ampl.formats.schema import CIRCUITS, COST, FROM, ID, MAX_NEW, MIN_NEW, STATUS, TO, Column
 from tep_ampl.network.validation import MAX_DEGREES, Faults, listed, quoted, warn
 
@@ -66,8 +64,8 @@ def read_circuits(table: Table, values: Values, buses: Buses, alone: bool) -> li
             record.values[end] = buses.resolve(str(record.values[end]))
     kv = {label: site.kv for label, site in buses.sites.items()}
     Conversions(table, values, kv.get).apply(records)
-    _drop_false_ids(table, records, alone)
-    marks = _transformer_marks(table, values.faults)
+    _drop_false_ids(table, records)
+    marks = _transformer_marks(table)
     rows = [Circuits(table, *record, mark) for record, mark in zip(records, marks, strict=True)]
     counter = _Counter(table, rows, values.faults, alone)
     kept = [row for row in rows if counter.count(row)]
@@ -79,35 +77,22 @@ def read_circuits(table: Table, values: Values, buses: Buses, alone: bool) -> li
     return kept
 
 
-def _drop_false_ids(table: Table, records: list[Record], alone: bool) -> None:
+def _drop_false_ids(table: Table, records: list[Record]) -> None:
     """A column such as `Circuit` or `Name` identifies corridors only if no value repeats."""
     if ID not in table:
         return
-    ids, heading = {record.values[ID] for record in records} - {""}, table[ID].heading
-    # Stored plans name the rows of such a table by their position.
-    by_position = (
-        heading.rank >= LOOSE_BY_WORDS and alone and {schema.EXISTING, COST} <= {*table.rivals}
-    )
-    if not ids or by_position or (heading.loose and len(ids) < len(records)):
+    ids = {record.values[ID] for record in records} - {""}
+    if not ids or (table[ID].heading.loose and len(ids) < len(records)):
+        table.also_read.discard(table[ID].at)
         table.ignore(ID)
         for record in records:
             del record.values[ID]
 
 
-def _transformer_marks(table: Table, faults: Faults) -> list[bool]:
-    """By the table's title, a column of flags, or a column such as `Type`."""
-    marks = [table.title.subject == "transformers"] * len(table.rows)
-    if schema.TRANSFORMER in table:
-        marks = [state_of(table.label(row, schema.TRANSFORMER)) == YES for row in table.rows]
-    for at, name in table.unread.items():
-        if not plain(name).endswith(("type", "kind", "tipo", "category", "technology", "element")):
-            continue
-        for r, row in enumerate(table.rows):
-            subject = "" if is_blank(row.at(at)) else read_title(read_label(row.at(at))).subject
-            marks[r] |= subject == "transformers"
-            if subject == "dc" and plain(read_label(row.at(at))).startswith("hvdc"):
-                faults.add(table.place_of(row), "a DC line belongs in a table called 'DC lines'")
-    return marks
+def _transformer_marks(table: Table) -> list[bool]:
+    if schema.TRANSFORMER not in table:
+        return [table.of_transformers] * len(table.rows)
+    return [state_of(table.label(row, schema.TRANSFORMER)) == YES for row in table.rows]
 
 
 class _Counter:
@@ -120,7 +105,7 @@ class _Counter:
         new = [row for row in rows if self._state(row) == CANDIDATE]
         repeats = Counter(row.design for row in new)
         self.repeated = len(repeats) < len(new)
-        self.row_is_circuit = self.repeated or (table.role != NEW and STATUS in table)
+        self.row_is_circuit = self.repeated or (not table.is_new and STATUS in table)
 
     def count(self, row: Circuits) -> bool:
         """False for a row that is left out."""
@@ -142,9 +127,9 @@ class _Counter:
 
     def _state(self, row: Circuits) -> str | None:
         state, table = state_of(row.values.get(STATUS)), self.table
-        new = COMMITTED if table.title.state == COMMITTED else CANDIDATE
-        usual = new if table.role == NEW else EXISTING
-        if state == NO and table.role == NEW:
+        new = COMMITTED if table.role == DECIDED else CANDIDATE
+        usual = new if table.is_new else EXISTING
+        if state == NO and table.is_new:
             return OUT if YES in self.states else CANDIDATE  # not available, or not yet built
         if state == NO:
             return CANDIDATE if table.role == WHOLE and row.number(COST) > 0 else OUT
@@ -154,7 +139,7 @@ class _Counter:
 
     def _count_corridor(self, row: Circuits, state: str | None) -> None:
         values, table = row.values, self.table
-        if table.role == NEW and values[schema.EXISTING] is None:
+        if table.is_new and values[schema.EXISTING] is None:
             values[schema.EXISTING] = 0.0
         built = row.number(schema.EXISTING) > 0
         if built and state_of(values.get(STATUS)) in (NO, OUT):
@@ -167,8 +152,7 @@ class _Counter:
             or (state == OUT and not built)
             or (built and state_of(values.get(STATUS)) == CANDIDATE)
         ):
-            name = quoted(table.name_of(STATUS))
-            warn(table.place, f"the column {name} is ignored, though it may change the answer")
+            table.passed_over.add(table[STATUS].at)
         closed = COST not in table
         unlimited = values.get(MAX_NEW) is None and values.get(schema.MAX_TOTAL) is None
         if unlimited and (closed or (built and not values.get(COST))):
@@ -183,15 +167,17 @@ class _Counter:
             values[MAX_NEW] = 0.0
             if row.number(COST) and self.table.role != WHOLE and MAX_NEW not in self.table:
                 what = "its circuits are taken to exist, and with no max_new no more may be added"
-                warn(self.table.place, f"{what}, though they have a cost")
+                warn_of_guess(self.table.place, f"{what}, though they have a cost")
 
     def _count_new(self, row: Circuits, state: str) -> None:
         values, table = row.values, self.table
         values[schema.EXISTING] = 0.0
         count = values.get(CIRCUITS)
-        if state_of(values.get(STATUS)) == NO and table.role != NEW:
+        if state_of(values.get(STATUS)) == NO and not table.is_new:
             name = quoted(table.name_of(STATUS))
-            warn(table.place, f"where {name} is off and there is a cost, the row is a candidate")
+            warn_of_guess(
+                table.place, f"where {name} is off and there is a cost, the row is a candidate"
+            )
         if state == COMMITTED:
             values[MIN_NEW] = values.get(MIN_NEW) or count or 1.0
             values[MAX_NEW] = values.get(MAX_NEW) or values[MIN_NEW]

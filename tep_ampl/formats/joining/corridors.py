@@ -7,7 +7,6 @@ from math import isclose
 
 from tep_ampl.formats import schema
 from tep_ampl.formats.draft import Draft, Record, as_count
-from tep_ampl.formats.joining.circuit_tables import NEW
 from tep_ampl.formats.joining.circuits import Circuits
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.schema import COST, EXISTING, ID, MAX_NEW, MAX_TOTAL, MIN_NEW
@@ -57,7 +56,7 @@ def _count_restated_once(tables: dict[Table, list[Circuits]], faults: Faults) ->
         shared = [
             (own, theirs)
             for ends, own in built[table].items()
-            if (theirs := built[other].get(ends)) and (table.role == NEW or _alike(own, theirs))
+            if (theirs := built[other].get(ends)) and (table.is_new or _alike(own, theirs))
         ]
         differing = [own for own, theirs in shared if _existing(own) != _existing(theirs)]
         for own in differing:

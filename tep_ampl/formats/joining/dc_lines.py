@@ -3,26 +3,18 @@
 from tep_ampl.formats import schema
 from tep_ampl.formats.draft import Draft, Record
 from tep_ampl.formats.joining.buses import Buses
-from tep_ampl.formats.joining.states import COMMITTED, NO, OUT, find_status, state_of
+from tep_ampl.formats.joining.states import COMMITTED, NO, OUT, state_of
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.titles import CANDIDATE
 from tep_ampl.formats.joining.values import Values, check_row_lengths
 from tep_ampl.formats.schema import DC_ID, DC_LOSS, DC_LOSS_SHARE, DC_MAX, DC_MIN, FROM, TO
 from tep_ampl.network.extras import DcLine
-from tep_ampl.network.validation import Faults
+from tep_ampl.network.validation import quoted
 
-ROLE = "DC lines"
-
-
-def check_header(table: Table, faults: Faults) -> None:
-    table.role = ROLE
-    find_status(table)
-    table.check(faults, DC_MAX)
-    state = table.title.state
-    if state == CANDIDATE or (schema.COST in table and not state and schema.STATUS not in table):
-        advice = "Remove the table, or call it 'Existing DC lines' if they are in service"
-        faults.add(table.header_place, f"candidate DC lines are not modelled. {advice}")
-    table.ignore(schema.COST)
+CANDIDATE_LINK = (
+    "candidate DC lines are not modelled, so whether to build one can't be weighed. Solve once "
+    "without it and once with it in service, and add its cost to that plan's"
+)
 
 
 def add_dc_lines(draft: Draft, table: Table, values: Values, buses: Buses) -> None:
@@ -33,8 +25,11 @@ def add_dc_lines(draft: Draft, table: Table, values: Values, buses: Buses) -> No
         state = state_of(record.values.get(schema.STATUS))
         if state in (NO, OUT):
             table.remarks[:] = ["left out those out of service"]
-        elif state in (None, CANDIDATE, COMMITTED):
-            draft.faults.add(record.place, "candidate DC lines are not modelled: write 1 or 0")
+        elif state is None:
+            status = quoted(record.values[schema.STATUS])
+            draft.faults.add(record.place, f"can't tell whether {status} means in service or out")
+        elif state in (CANDIDATE, COMMITTED):
+            draft.faults.add(record.place, CANDIDATE_LINK)
         elif record.values[DC_MAX] is None:
             draft.faults.add(record.place, f"{DC_MAX.key} is missing")
         else:

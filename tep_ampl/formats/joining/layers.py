@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from math import fsum, isclose
 
-from tep_ampl.formats.joining.roles import GENERATORS, LOADS
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.tags import Tag
+from tep_ampl.formats.mapping.vocabulary import GENERATORS, LOADS
 from tep_ampl.formats.schema import DEMAND, GEN_MAX, POWERS, Column
 from tep_ampl.network.validation import Faults, listed, quoted, warn
 

@@ -1,10 +1,10 @@
-"""The roles of the tables that name buses."""
+"""What the tables of buses and of circuits hold."""
 
-from tep_ampl.formats.joining.table import Table
-from tep_ampl.formats.schema import DEMAND, GEN_MAX, LABEL
+from collections.abc import Iterable
 
-LIST, LOADS, GENERATORS, DETAILS = "buses", "loads", "generators", "bus details"
-SCENARIOS = "scenarios"
+from tep_ampl.formats import schema
+from tep_ampl.formats.joining.table import Row, Table
+from tep_ampl.formats.schema import DEMAND, FROM, GEN_MAX, LABEL, TO
 
 
 def labels_of(table: Table) -> set[str]:
@@ -13,3 +13,29 @@ def labels_of(table: Table) -> set[str]:
 
 def is_whole(table: Table) -> bool:
     return DEMAND in table and GEN_MAX in table
+
+
+def has_both_ends(table: Table, row: Row) -> bool:
+    return all(table.label(row, end) for end in (FROM, TO))
+
+
+def ends_of(tables: Iterable[Table]) -> dict[str, str]:
+    """Each bus that a circuit names, and the place of the first that does."""
+    ends: dict[str, str] = {}
+    for table in tables:
+        for row in table.rows:
+            for label in (table.label(row, end) for end in (FROM, TO)):
+                if label not in ends and has_both_ends(table, row):
+                    ends[label] = table.place_of(row)
+    return ends
+
+
+def conflict(first: Table, second: Table, what: str) -> str:
+    rule = f"this table and {first.place} could each {what}"
+    if first.layout is schema.BUSES:
+        advice = "if they are years or scenarios, call them so, as in 'Load 2030' or 'Scenarios'"
+        return f"{rule}. Keep one; or {advice}"
+    varied = first.title.variant != second.title.variant
+    if varied or "scenarios" in (first.title.subject, second.title.subject):
+        return f"{rule}, but {schema.ONLY_POWERS_VARY}. Keep one"
+    return f"{rule}. Keep one"

@@ -12,11 +12,10 @@ from tep_ampl.formats.draft import Record, Value
 from tep_ampl.formats.headers import plain
 from tep_ampl.formats.joining.buses import Buses
 from tep_ampl.formats.joining.layers import Layer, Layers, loosen_lone_tags
-from tep_ampl.formats.joining.roles import LIST, SCENARIOS
 from tep_ampl.formats.joining.table import Row, Table
-from tep_ampl.formats.joining.tags import Tag, read_tags
+from tep_ampl.formats.joining.tags import Tag
 from tep_ampl.formats.joining.values import Values
-from tep_ampl.formats.joining.variation import key_columns, source_of
+from tep_ampl.formats.mapping.vocabulary import GENERATORS, LIST, LOADS, SCENARIOS
 from tep_ampl.formats.schema import DEMAND, GEN_MAX, POWERS, Column
 from tep_ampl.network.extras import ScenarioRow
 from tep_ampl.network.validation import MAX_YEAR, check_size, listed, quoted, warn
@@ -59,8 +58,6 @@ class Scenarios:
         for (tag, bus), own in self.powers.items():
             draft.scenarios.append(ScenarioRow(*tag, bus, *map(own.get, POWERS)))
             draft.scenario_places.append(self.places[tag, bus])
-        for table in (table for table in tables if not table.varies):
-            _warn_of_unread_years(table)
 
     def _lines(self, table: Table) -> Iterator[_Line]:
         in_service = set(map(id, self.buses.records[table]))
@@ -87,7 +84,7 @@ class Scenarios:
             for found in table.summands_of_all(column):
                 own, name = table.tags.get(found.at, Tag()), table.shown_names[found.at]
                 about, powers = (
-                    (source_of(table, column), found.heading.part),
+                    (_source(table, column), found.heading.part),
                     self._mw(table, found),
                 )
                 layers: dict[Tag, Layer] = {}
@@ -114,7 +111,7 @@ class Scenarios:
         return powers
 
     def _add(self, layer: Layer, bus: str, mw: float, record: Record) -> None:
-        count = record.values.get(schema.CIRCUITS)
+        count = record.values.get(schema.UNITS)
         mw *= count if isinstance(count, float) and layer.column is not DEMAND else 1
         first = layer.places.setdefault(bus, record.place)
         if bus in layer.mw and layer.table.role in (LIST, SCENARIOS) and layer.table.key_at:
@@ -184,6 +181,13 @@ class Scenarios:
                     self._set(tag, bus, column, 0.0, first[bus].place)
 
 
+def _source(table: Table, column: Column) -> str:
+    """Tables of one source replace each other's values, and those of different sources add up."""
+    if table.role in (LIST, SCENARIOS):
+        return ""
+    return table.group or (LOADS if column is DEMAND else GENERATORS)
+
+
 def _warn_of_misspelt(snapshots: list[Tag], table: Table) -> None:
     """`Dry` in one row would take that bus out of the scenario `dry`."""
     spelt: dict[str, str] = {}
@@ -203,16 +207,3 @@ def _warn_of_vanished(given: dict[tuple[Tag, str], float], tags: list[Tag], sour
             what = f"bus {listed(gone)} has no {source.column.key} in {tag}, so 0 is assumed"
             warn(source.table.place, f"{what} there, and wherever else it has none")
             return
-
-
-def _warn_of_unread_years(table: Table) -> None:
-    if not any(column in table for column in POWERS):
-        return
-    for at in (at for at in key_columns(table) if table.cells(at)):
-        what = f"the column {quoted(table.shown_names[at])} is ignored"
-        warn(table.place, f"{what}, so every row counts in all years and scenarios")
-    dated = [quoted(table.shown_names[f.at]) for f in table.used if f.heading.variant]
-    if table.role != LIST and read_tags([table.name], [table.title.variant])[0]:
-        dated = ["this table"]
-    for name in dated:
-        warn(table.place, f"{name} counts in all years and scenarios, whatever it is called")

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from tep_ampl.formats import schema
 from tep_ampl.formats.draft import Record
-from tep_ampl.formats.joining.roles import GENERATORS, LOADS, SCENARIOS
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.schema import Column
 from tep_ampl.formats.text import one_line
@@ -17,8 +16,6 @@ def sites_of(
 ) -> Iterator[Site]:
     known: dict[str, dict[Column, object]] = defaultdict(dict)
     for table, records in tables.items():
-        if table.role in (LOADS, GENERATORS, SCENARIOS):  # their names and voltages are their own
-            table.ignore(*schema.BUS_EXTRAS)
         for record in records:
             facts = known[resolve(str(record.values[schema.LABEL]))]
             for column in schema.BUS_EXTRAS:

@@ -1,9 +1,12 @@
 """A table as a reader found it, and the columns that we make of its header."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -22,6 +25,8 @@ from tep_ampl.formats.headers import (
 from tep_ampl.formats.joining.parts import with_parts
 from tep_ampl.formats.joining.tags import Tag
 from tep_ampl.formats.joining.titles import Title, read_title
+from tep_ampl.formats.mapping.model import Lookup, Use
+from tep_ampl.formats.mapping.vocabulary import DECIDED, NEW
 from tep_ampl.formats.schema import Column, Layout
 from tep_ampl.network.extras import TableRead
 from tep_ampl.network.validation import Faults
@@ -57,6 +62,8 @@ def headings_of(names: Sequence[str], layout: Layout, subject: str = "") -> list
     headings = [read_heading(name, layout) for name in names]
     if layout is schema.BUSES:
         headings = with_parts(names, headings, subject)
+    else:
+        headings = _counted_from_zero(names, headings)
     if layout is not schema.BUSES or subject not in _IMPLIED:
         return headings
     word, column = _IMPLIED[subject]
@@ -69,9 +76,16 @@ def headings_of(names: Sequence[str], layout: Layout, subject: str = "") -> list
                 headings[at] = implied._replace(rank=EXACT) if equal else implied
         elif heading and heading.column is schema.LABEL and not says_bus(name):
             headings[at] = heading._replace(rank=BY_NAME + 1)  # the name of the load or the unit
-        elif heading and heading.variant and column is schema.GEN_MAX and plain(name)[:2] == "pc":
-            headings[at] = None  # MATPOWER's capability curve, and no load
     return headings
+
+
+def _counted_from_zero(names: Sequence[str], found: list[Heading | None]) -> list[Heading | None]:
+    """Beside `bus0`, `bus1` is the second end and `bus2` is none."""
+    ends = [re.fullmatch(r"(?i)(?:bus|node)[ _]?(\d)", name) for name in names]
+    if not any(end and end[1] == "0" for end in ends):
+        return found
+    sides = {"0": Heading(schema.FROM, EXACT, "", True), "1": Heading(schema.TO, EXACT, "", True)}
+    return [sides.get(end[1]) if end else heading for end, heading in zip(ends, found, strict=True)]
 
 
 @dataclass(eq=False)
@@ -87,6 +101,8 @@ class Table:
     origin: object = None  # the same for the sections of one table
     shares_source: bool = False
     is_dat: bool = False
+    is_aside: bool = False  # whether the reader itself could place it among no others
+    keys: list[str] = field(default_factory=list)  # what a mapping calls each column
     written: dict[int, str] = field(default_factory=dict)  # the names that we had to reword
     comments: dict[str, set[str]] = field(default_factory=dict)  # each with the params it is about
     stated_units: dict[str, str] = field(default_factory=dict)  # by name: those from such texts
@@ -102,6 +118,54 @@ class Table:
     year_at: int | None = None
     scenario_at: list[int] = field(default_factory=list)
     tags: dict[int, Tag] = field(default_factory=dict)
+    # The rest of what a mapping says.
+    other_names: list[int] = field(default_factory=list)
+    other_costs: list[Found] = field(default_factory=list)
+    group: str = ""
+    adds_up: bool = False
+    of_transformers: bool = False
+    passed_over: set[int] = field(default_factory=set)  # mapped, but with cells that can't apply
+    # The rest of what the guessers decide.
+    uses: list[tuple[int, Use]] = field(default_factory=list)
+    lookups: list[Lookup] = field(default_factory=list)
+    priced_rows_are_candidates: bool = False
+
+    def copy(self) -> "Table":
+        """One whose rows and columns can be changed without changing these."""
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        own = {
+            k: copy(v) for k, v in values.items() if type(v) in (list, dict, set) and k != "origin"
+        }
+        return replace(self, **own)
+
+    def name_columns(self) -> None:
+        """Fill `keys`: the headers, made unique, and a number for each column that has none."""
+        filled = {at for row in self.rows for at, c in enumerate(row.cells) if not is_blank(c)}
+        names = self.shown_names
+        names += [""] * (max(filled, default=0) + 1 - len(names))
+        self.keys, seen = [], Counter[str]()
+        for at, name in enumerate(names):
+            if at in self.tags:
+                name = f"{name} [{self.tags[at]}]"
+            elif not name and at in filled and not self.is_dat:
+                name = f"column {at + 1}"
+            seen[name] += 1
+            self.keys.append(f"{name} #{seen[name]}" if name and seen[name] > 1 else name)
+
+    @property
+    def page(self) -> str:
+        """What a mapping calls its file, sheet or set."""
+        if self.delimiter:
+            return Path(self.source).name
+        return self.name or "corridors"  # in a .dat file, they need no set
+
+    @property
+    def is_new(self) -> bool:
+        return self.role in (NEW, DECIDED)
+
+    @property
+    def impedances(self) -> list[Column]:
+        return [column for column in (schema.REACTANCE, schema.SUSCEPTANCE) if column in self]
 
     @cached_property
     def title(self) -> Title:
@@ -202,8 +266,9 @@ class Table:
         self.written.setdefault(at, self.names[at])
         self.names[at] = name
 
-    def add_column(self, name: str, cells: Sequence[Cell]) -> None:
-        width = max([len(self.names), *(len(row.cells) for row in self.rows)])
+    def add_column(self, name: str, cells: Sequence[Cell], key: str = "") -> None:
+        width = max([len(self.names), len(self.keys), *(len(row.cells) for row in self.rows)])
+        self.keys += [*[""] * (width - len(self.keys)), key]
         self.names += [*[""] * (width - len(self.names)), name]
         self.rows = [
             row._replace(cells=[*map(row.at, range(width)), cell])

@@ -12,8 +12,8 @@ BRANCHES = "lines", "transformers"
 
 # Where a title has words of several subjects, the first here wins.
 _SUBJECTS = {
-    "results": "result results output outputs solution flows dispatch plan resultado resultados "
-    "solucao solucion despacho plano fluxos flujos contingency contingencies outages",
+    "results": "result results res output outputs solution flows dispatch plan resultado "
+    "resultados solucao solucion despacho plano fluxos flujos contingency contingencies outages",
     "retired": "retired retirements decommissioned dismantled removed cancelled",
     "scenarios": "scenario scenarios stages cenarios escenarios",
     "storage": "storage battery batteries bess armazenamento almacenamiento",

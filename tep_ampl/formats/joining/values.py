@@ -66,6 +66,16 @@ class Values:
 
     def numbers(self, table: Table, found: Found, quiet: bool = False) -> Iterator[Value]:
         """A column's values. If `quiet`, a cell that is no number is blank and no fault."""
+        column, values = found.heading.column, self._cells(table, found, quiet)
+        if (share := schema.SHARES.get(column)) is None or share not in table:
+            return values
+        shares = self._cells(table, table[share], quiet)
+        blank = 0.0 if column in schema.LEAST_OF else 1.0
+        return (
+            _share_of(v, blank if s is None else s) for v, s in zip(values, shares, strict=True)
+        )
+
+    def _cells(self, table: Table, found: Found, quiet: bool) -> Iterator[Value]:
         at, heading = found
         alike = (m for other, m in self._marks.items() if other.delimiter == table.delimiter)
         marks = (
@@ -116,7 +126,7 @@ class Values:
             unit = per + length or unit
         elif own and quantity != "place":
             unit = unit_in(own) or own
-        if units.needs_row(quantity, unit) and column in _BY_ROW:
+        if units.needs_row(quantity, unit) and column in schema.CONVERTED_BY_ROW:
             return Measured(value, unit)
         scale = units.factor(quantity, unit, self.base_mva)
         if scale is None:
@@ -136,7 +146,13 @@ def _sum(parts: tuple[Value, ...]) -> Value:
     return float(f"{fsum(numbers):.15g}") if numbers else None
 
 
-_BY_ROW = schema.REACTANCE, schema.CAPACITY, schema.COST
+def _share_of(whole: Value, share: Value) -> Value:
+    if not isinstance(share, float):
+        return ...
+    if not isinstance(whole, float):
+        return whole
+    part = scaled(whole, share) if share else 0.0
+    return Measured(part, whole.unit) if isinstance(whole, Measured) else part
 
 
 def _formatted(cell: Measured, heading: Heading) -> tuple[float, str]:

@@ -8,7 +8,7 @@ from tep_ampl.formats.draft import Draft, Record, Value
 from tep_ampl.formats.matpower.columns import ISOLATED_BUS, NO_KV
 from tep_ampl.formats.matpower.matrices import Item, Struct
 from tep_ampl.formats.text import number_text, one_line
-from tep_ampl.network.extras import DcLine, Site
+from tep_ampl.network.extras import MAY_MATTER, DcLine, Site
 from tep_ampl.network.validation import MAX_MW, listed, quoted, warn
 
 
@@ -30,6 +30,7 @@ class Buses:
                 self.isolated.add(number)
         self._absent = self.isolated | struct.broken_buses
         self._unlimited: list[str] = []
+        self._dispatchable: list[Item] = []
 
     def ends(self, link: Item) -> tuple[str, str] | None:
         """The labels of a branch's buses, or None if it goes with a bus that is left out."""
@@ -73,6 +74,14 @@ class Buses:
                 place,
                 f"left out isolated (type 4) bus {buses}, with its load, generators and branches",
             )
+        if loads := self._dispatchable:
+            mw = sum(load.fields["pmax"] - load.fields["pmin"] for load in loads)
+            warn(
+                place,
+                "mpc.gen has dispatchable loads, with a negative pmin, in row "
+                f"{listed([load.number for load in loads])}. Their {mw:,.6g} MW may go unserved "
+                f"at no cost, which {MAY_MATTER}. To serve one in full, set its pmax to its pmin",
+            )
         if self._unlimited:
             which = listed(self._unlimited, 4)
             warn(place, f"an infinite limit is taken as enough for all the load, for {which}")
@@ -88,6 +97,8 @@ class Buses:
                 self.struct.faults.add(item.place, f"unknown bus {bus}")
             elif self._has_range(item):
                 units[unit["gen_bus"]].append(unit)
+                if unit["pmin"] < 0 >= unit["pmax"] and unit["pmin"] < unit["pmax"]:
+                    self._dispatchable.append(item)
         return units
 
     def _dc_lines(self) -> dict[str, DcLine]:

@@ -14,6 +14,16 @@ _STANDARD = {
 }
 COLUMNS = {table: names.split() for table, names in _STANDARD.items()}
 
+_OPTIONAL = {  # for the AC optimal power flow, and its solution
+    "bus": "lam_p lam_q mu_vmax mu_vmin",
+    "gen": "pc1 pc2 qc1min qc1max qc2min qc2max ramp_agc ramp_10 ramp_30 ramp_q apf mu_pmax "
+    "mu_pmin mu_qmax mu_qmin",
+    "branch": "pf qf pt qt mu_sf mu_st mu_angmin mu_angmax",
+    "dcline": "mu_pmin mu_pmax mu_qminf mu_qmaxf mu_qmint mu_qmaxt",
+}
+OPTIONAL = {table: names.split() for table, names in _OPTIONAL.items()}
+EMERGENCY_RATINGS = "rate_b", "rate_c"
+
 _BRANCH_READ = "f_bus t_bus br_x rate_a tap shift br_status angmin angmax"
 _READ = {
     "bus": "bus_i bus_type pd gs base_kv",
@@ -40,6 +50,40 @@ ADDED = {
 ESSENTIAL = {"label", "unconnected", "corridor", "committed"}
 SYNONYMS = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon", "names": "name"}
 
+MEANINGS = {
+    "bus_i": "The bus's number.",
+    "bus_type": "4 leaves the bus out.",
+    "pd": "Load, in MW.",
+    "gs": "A shunt's load, in MW.",
+    "base_kv": "Nominal voltage, in kV.",
+    "gen_bus": "The generator's bus.",
+    "gen_status": "0 leaves the generator out.",
+    "pmax": "The most that is generated or sent, in MW.",
+    "pmin": "The least, in MW.",
+    "f_bus": "The bus at one end.",
+    "t_bus": "The bus at the other end.",
+    "br_x": "Reactance, in per unit.",
+    "rate_a": "Capacity, in MW; 0 for no limit.",
+    "tap": "It multiplies the reactance; 0 means 1.",
+    "shift": "Phase shift, in degrees.",
+    "br_status": "0 leaves the row out.",
+    "angmin": "Minimum angle difference, in degrees.",
+    "angmax": "Maximum angle difference, in degrees.",
+    "construction_cost": "The cost of the circuit.",
+    "loss0": "The loss at any flow, in MW.",
+    "loss1": "The share of what is sent that is lost.",
+    "label": "A label in place of the number.",
+    "unconnected": "1 keeps a bus of type 4.",
+    "name": "The bus's name, for reports.",
+    "lat": "Latitude.",
+    "lon": "Longitude.",
+    "x": "With y, the place of a bus that has no latitude.",
+    "y": "North is positive.",
+    "corridor": "The corridor's id.",
+    "length_km": "Length, in km.",
+    "transformer": "1 for a transformer.",
+    "committed": "1 for a circuit that every plan must build.",
+}
 SCENARIOS = "scenarios"
 NOTES = "case_notes"
 TIE_REACTANCE = "tie_reactance"  # the x that stands for 0, which MATPOWER would divide by

@@ -7,31 +7,23 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tep_ampl.errors import InputError
+from tep_ampl.formats.mapping.model import IGNORE, UNREAD, CaseMap, TableMap
+from tep_ampl.formats.mapping.reader import choices
 from tep_ampl.formats.matpower import columns
+from tep_ampl.formats.matpower.mapping import ROLES, Entry, Fields, owner_of, role_of
 from tep_ampl.formats.matpower.matlab import Matrix
+from tep_ampl.formats.notes import warn_of_guess
 from tep_ampl.formats.text import number_text
-from tep_ampl.network.extras import TableRead
+from tep_ampl.formats.unread import columns_note, is_neutral
+from tep_ampl.network.extras import MAY_MATTER, SEE_MAPPING, TableRead
 from tep_ampl.network.validation import Faults, listed, quoted, warn
 
-Entry = float | str
-
-_ROLES = {
-    "bus": ("buses", "Pd and Gs in MW, kV"),
-    "gen": ("generators", "Pmax and Pmin in MW"),
-    "branch": ("existing lines", "x in pu, rateA in MW, degrees"),
-    "ne_branch": ("candidates", "x in pu, rateA in MW, degrees"),
-    "dcline": ("DC lines", "limits and losses in MW"),
-    columns.SCENARIOS: ("scenarios", "powers in MW"),
-}
 _THINGS = {
     "gen": ("generator", "generators"),
     "branch": ("branch", "branches"),
     "ne_branch": ("candidate", "candidates"),
     "dcline": ("DC line", "DC lines"),
 }
-# Fields that can't change which circuits the grid needs.
-_DESCRIPTIVE = ("gencost", "dclinecost", "areas", "gentype", "genfuel", "gen_name", "branch_name")
-_POSITIONS = ("bus_geo", "bus_coord", "bus_coords", "bus_loc", "bus_xy")
 
 
 class Item(NamedTuple):
@@ -52,21 +44,54 @@ class Item(NamedTuple):
 
 
 class Struct:
-    def __init__(self, matrices: dict[str, Matrix], path: Path, faults: Faults) -> None:
-        self.matrices, self.path, self.faults = matrices, path, faults
+    """The fields that a mapping has read, and an account of the rest."""
+
+    def __init__(self, fields: Fields, mapping: CaseMap, path: Path, faults: Faults) -> None:
+        self.fields, self.path, self.faults = fields, path, faults
+        self.entries = {
+            field: TableMap(field, UNREAD, why="not in the mapping") for field in fields.matrices
+        }
+        for entry in mapping.tables:
+            self._take(entry, mapping.place_of(entry))
+        for field in "bus", "gen":
+            if fields.matrices[field].rows and not self.entries[field].is_read:
+                faults.add(str(mapping.path), f"mpc.{field} must have the role {role_of(field)!r}")
+        if mapping.path:
+            faults.raise_any()
+        self.matrices = {f: m for f, m in fields.matrices.items() if self.entries[f].is_read}
         self.broken_buses: set[float] = set()  # their branches aren't blamed too
-        self._used: dict[str, tuple[str, str]] = {}  # each field's role, and its columns
         self._joined: dict[str, str] = {}  # each field that adds columns, and to which matrix
+        self._misfits: dict[str, str] = {}  # and each that can't, with the reason
         self._out_of_service: dict[str, list[int]] = {}
+
+    def _take(self, entry: TableMap, place: str) -> None:
+        field = entry.place.removeprefix("mpc.")
+        if field not in self.entries:
+            if entry.is_read:
+                others = choices(entry.place, (f"mpc.{name}" for name in self.entries))
+                self.faults.add(place, f"{self.path} has no such field. {others}")
+            return
+        self.entries[field] = entry
+        if not entry.is_read:
+            return
+        if entry.role != role_of(field):
+            roles = listed([repr(role) for role in (role_of(field), UNREAD, IGNORE) if role])
+            self.faults.add(place, f"the only roles of this field are {roles}")
+        names, meant = self.fields.names(field), Counter[str]()
+        for key, use in (pair for pair in entry.uses() if pair[1].is_read):
+            meant[use.meaning] += 1
+            if key not in names:
+                self.faults.add(place, f"there is no column {quoted(key)}. {choices(key, names)}")
+            elif meant[use.meaning] > 1:
+                self.faults.add(place, f"two columns are {use.meaning}: ignore one")
 
     def items(self, table: str) -> Iterator[Item]:
         """Each row's fields by name. A faulty one is reported, and stood in for."""
         matrix = self.matrices.get(table, Matrix(0, []))
         if not matrix.rows:
             return
-        width = Counter(len(row.entries) for row in matrix.rows).most_common(1)[0][0]
+        width = self.fields.width(table)
         positions = self._positions(table, width)
-        self.mark_used(table)
         added = self._added_columns(table)
         for at, row in enumerate(matrix.rows):
             place = f"{self.path}, line {row.line} (mpc.{table} row {at + 1})"
@@ -80,23 +105,15 @@ class Struct:
             more = {name: entries[at] for name, entries in added.items()}
             yield Item(place, at + 1, columns.DEFAULTS | fields, more)
 
-    def mark_used(self, table: str) -> None:
-        self._used[table] = _ROLES[table]
-
-    def texts(self, field: str) -> list[str]:
-        """The strings of a cell array that needs no account."""
-        rows = self.matrices.pop(field, Matrix(0, [])).rows
-        return [entry for row in rows for entry in row.entries if isinstance(entry, str)]
-
     def leave_out(self, table: str, item: Item) -> None:
         """Note a row that is out of service."""
         self._out_of_service.setdefault(table, []).append(item.number)
 
     def tables_read(self) -> list[TableRead]:
         tables = []
-        for field, matrix in self.matrices.items():
-            why = "no bearing on the plan" if _is_descriptive(field) else "not modelled"
-            role, details = self._used.get(field, ("", why))
+        for field, matrix in self.fields.matrices.items():
+            why = self._misfits.get(field) or self.entries[field].why or "as the mapping says"
+            role, details = ROLES.get(field, ("", why)) if field in self.matrices else ("", why)
             if added := [other for other, table in self._joined.items() if table == field]:
                 details += f"; with {listed(added)}"
             if matrix.rows and field not in self._joined:
@@ -108,19 +125,51 @@ class Struct:
             things = f"{len(rows):,} {_THINGS[table][len(rows) > 1]}"
             where = f"mpc.{table} row{'s' * (len(rows) > 1)} {listed(rows)}"
             warn(str(self.path), f"left out {things} with status 0, out of service: {where}")
-        for field, matrix in self.matrices.items():
-            known = field in self._used or field in self._joined or _is_descriptive(field)
-            if matrix.rows and not known:
-                what = f"mpc.{field} is not modelled and is left out, which may change the answer"
-                warn(f"{self.path}, line {matrix.line}", what)
+        for field, matrix in self.fields.matrices.items():
+            place = f"{self.path}, line {matrix.line}"
+            if matrix.rows and self.entries[field].role == UNREAD:
+                which = ", ".join(matrix.column_names[:12])
+                what = f"mpc.{field} is not modelled and is left out, which {MAY_MATTER}"
+                warn_of_guess(place, f"{what}. It has {which}" if which else what)
+            elif names := [n for n in self._unread(field) if n not in columns.EMERGENCY_RATINGS]:
+                warn_of_guess(place, f"in mpc.{field}, {columns_note(names)}")
+
+    def outage_notes(self) -> list[str]:
+        """Of the ratings that are neither 0, which is none, nor the normal one."""
+        notes = []
+        for field in ("branch", "ne_branch"):
+            if names := [n for n in self._unread(field) if self._is_emergency_rating(field, n)]:
+                which = listed([f"rate{name[-1].upper()} ({name})" for name in names])
+                notes.append(
+                    f"{self.path.name}: mpc.{field} has emergency ratings in {which}. They are "
+                    f"not read, which {MAY_MATTER}: after an outage a circuit has its normal "
+                    f"rating times --emergency-rating {SEE_MAPPING}."
+                )
+        return notes
+
+    def _is_emergency_rating(self, field: str, name: str) -> bool:
+        if name not in columns.EMERGENCY_RATINGS:
+            return False
+        normal = self._key_of(field, "rate_a")
+        pairs = zip(*(self.fields.cells(field, n) for n in (name, normal)), strict=True)
+        return any(mw not in (0, usual) for mw, usual in pairs)
+
+    def _unread(self, field: str) -> list[str]:
+        """The columns of a field that is read which are neither read, ignored nor neutral."""
+        if field not in self.matrices or field == columns.SCENARIOS or field in self._misfits:
+            return []
+        unread = filter(self.entries[field].leaves_unread, self.fields.names(field))
+        return [name for name in unread if not is_neutral(name, self.fields.cells(field, name))]
+
+    def _key_of(self, field: str, meaning: str) -> str:
+        return next((key for key, use in self.entries[field].uses() if use.meaning == meaning), "")
 
     def _positions(self, table: str, width: int) -> dict[str, int]:
-        matrix = self.matrices[table]
-        named = table == "ne_branch" and matrix.column_names
-        names = [name.lower() for name in named or columns.COLUMNS[table]]
-        positions = {n: names.index(n) for n in columns.READ[table] if n in names[:width]}
+        matrix, names = self.matrices[table], self.fields.names(table)
+        keys = {name: self._key_of(table, name) for name in columns.READ[table]}
+        positions = {name: names.index(key) for name, key in keys.items() if key in names[:width]}
         absent = [n for n in columns.READ[table] if n not in {*positions, *columns.DEFAULTS}]
-        if absent or (named and len(names) != width):
+        if absent or len(names) != width:
             what = f"lacks {listed(absent)}" if absent else f"has {len(names)} column names"
             place = f"{self.path}, line {matrix.line}"
             self.faults.add(place, f"mpc.{table} {what}: its rows have {width} columns")
@@ -140,10 +189,12 @@ class Struct:
         count = len(self.matrices[table].rows)
         found: dict[str, list[Entry]] = {}
         for field, matrix in self.matrices.items():
-            if not (field.startswith(f"{table}_") or field == table == "ne_branch"):
+            if table not in (field, owner_of(field)):
                 continue
-            given = self._named_columns(field, table)
-            wanted = {name: given[name] for name in columns.ADDED[table] if name in given}
+            keys = {
+                name: key for name in columns.ADDED[table] if (key := self._key_of(field, name))
+            }
+            wanted = {name: self.fields.cells(field, key) for name, key in keys.items()}
             size = next((len(entries) for entries in wanted.values() if len(entries) != count), 0)
             if size or not all(wanted.values()):
                 place = f"{self.path}, line {matrix.line}"
@@ -151,27 +202,9 @@ class Struct:
                 if columns.ESSENTIAL & wanted.keys():
                     raise InputError(f"{place}: {fault}")
                 warn(place, f"{fault}, and is left out")
-                self._used[field] = "", f"not a row for each of mpc.{table}"
+                self._misfits[field] = f"not a row for each of mpc.{table}"
             elif wanted:
                 found |= wanted
                 if field != table:
                     self._joined[field] = table
         return found
-
-    def _named_columns(self, field: str, table: str) -> dict[str, list[Entry]]:
-        """By the `%column_names%` comment, or else by the field's own name, as in `bus_lat`."""
-        matrix = self.matrices[field]
-        rows = [row.entries for row in matrix.rows]
-        names = [name.lower() for name in matrix.column_names]
-        if not names and field in _POSITIONS:
-            keys = [[row.entries[0]] for row in self.matrices[table].rows]
-            names = ["bus", "x", "y"] if [row[:1] for row in rows] == keys else ["x", "y"]
-        names = [columns.SYNONYMS.get(n, n) for n in names or [field.removeprefix(f"{table}_")]]
-        if len(names) == 1:
-            return {names[0]: [entry for row in rows for entry in row]}
-        whole = [row for row in rows if len(row) == len(names)]
-        return {name: [row[at] for row in whole] for at, name in enumerate(names)}
-
-
-def _is_descriptive(field: str) -> bool:
-    return field in _DESCRIPTIVE or field.endswith(("_name", "_names"))

@@ -5,7 +5,7 @@ from math import isnan
 from tep_ampl.formats.draft import Draft, as_count
 from tep_ampl.formats.matpower.buses import Buses
 from tep_ampl.formats.matpower.columns import SCENARIOS
-from tep_ampl.formats.matpower.matrices import Entry
+from tep_ampl.formats.matpower.mapping import Entry
 from tep_ampl.formats.text import number_text
 from tep_ampl.network.extras import ScenarioRow
 from tep_ampl.network.validation import check_size, quoted
@@ -14,15 +14,11 @@ _FIELDS = ScenarioRow._fields
 
 
 def add_scenarios(draft: Draft, buses: Buses) -> None:
-    """A field of that name with other columns is someone else's, and is left out with a warning."""
     struct = buses.struct
-    matrix = struct.matrices.get(SCENARIOS)
-    names = [name.lower() for name in matrix.column_names] if matrix else []
-    keyed = "bus" in names and {"scenario", "year"} & set(names)
-    if not (matrix and keyed and len(names) == len(set(names) & set(_FIELDS))):
+    if not (matrix := struct.matrices.get(SCENARIOS)):
         return
+    names = [name.lower() for name in matrix.column_names]
     check_size(draft.place, scenario_rows=len(matrix.rows))
-    struct.mark_used(SCENARIOS)
     for at, row in enumerate(matrix.rows, 1):
         place = f"{struct.path}, line {row.line} (mpc.{SCENARIOS} row {at})"
         if len(row.entries) != len(names):

@@ -40,6 +40,7 @@ class Script:
         self.place = place
         self.matrices: dict[str, Matrix] = {}
         self.numbers: dict[str, float] = {}
+        self.version = ""  # of the format, if the file says
         self._variables = dict(_CONSTANTS)
         self._prefix = "mpc."
         self._certain = True  # that the next statement runs, and runs once
@@ -48,6 +49,7 @@ class Script:
             if count == 0 and statement.text.startswith("function"):
                 result = re.match(r"function\s+(\w+)\s*=", statement.text)
                 self._prefix = f"{result[1]}." if result else ""  # version 1 has no struct
+                self.version = "" if result else "1"
             elif not self._steers(statement.text):
                 self._follow(statement)
 
@@ -108,6 +110,8 @@ class Script:
         elif field in COLUMNS or name == self._prefix[:-1]:
             if not re.fullmatch(r"struct(\(\s*\))?|\[\s*\]|zeros\(\s*0\s*,\s*\d+\s*\)", value):
                 raise NotUnderstood
+        elif field == "version":
+            self.version = value.strip("'\"")
         elif value == "idx_dcline":
             places = enumerate(COLUMNS["dcline"], 1)
             self._variables |= {f"{name}.{column.upper()}": float(at) for at, column in places}

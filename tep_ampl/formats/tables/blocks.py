@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import is_blank
 from tep_ampl.formats.columns import ranked
-from tep_ampl.formats.joining.kinds import has_ends
+from tep_ampl.formats.guess.kinds import has_ends
 from tep_ampl.formats.joining.table import Row, headings_of
 from tep_ampl.formats.schema import BUSES, CORRIDORS
 from tep_ampl.formats.tables.header_rows import HeaderReader, is_number, is_wording

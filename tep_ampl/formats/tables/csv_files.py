@@ -16,11 +16,12 @@ from tep_ampl.formats.draft import Draft
 from tep_ampl.formats.headers import plain, read_heading
 from tep_ampl.formats.joining.table import Row
 from tep_ampl.formats.joining.titles import read_title
+from tep_ampl.formats.mapping.model import IGNORE, CaseMap, Contents
 from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, SCENARIOS, SETTINGS, Layout
 from tep_ampl.formats.tables.folders import SUFFIXES as SUFFIXES
 from tep_ampl.formats.tables.folders import case_files
 from tep_ampl.formats.tables.page import Page
-from tep_ampl.formats.tables.reading import read_pages_as_case
+from tep_ampl.formats.tables.reading import open_pages
 from tep_ampl.formats.tables.settings import setting_rows
 from tep_ampl.formats.text import number_text, read_text
 from tep_ampl.network.case import Case
@@ -91,7 +92,7 @@ def _swallows_rows(field: str, delimiter: str, cells: list[str]) -> bool:
     )
 
 
-def read_folder(source: Path) -> Case:
+def open_folder(source: Path, given: CaseMap | None) -> Contents:
     own, others, name = case_files(source)
     draft = Draft(str(source), name or own[0].parent.resolve().name)
     draft.tables_read += [TableRead(str(p), "", 0, "not named like this case") for p in others]
@@ -103,12 +104,18 @@ def read_folder(source: Path) -> Case:
             pages.append(replace(read_page(path, BUSES, CORRIDORS, DC_LINES), title=title))
         except InputError as error:
             why = str(error).removeprefix(str(path)).strip(":, ")
-            if _is_needed(title, empty="is empty" in why):
+            ignored = given and any((t.place, t.role) == (path.name, IGNORE) for t in given.tables)
+            if _is_needed(title, empty="is empty" in why) and not ignored:
                 raise
-            if "is empty" not in why:
+            if "is empty" not in why and not ignored:
                 warn(str(path), f"is not read: {why}")
             draft.tables_read.append(TableRead(str(path), "", 0, why))
-    case = read_pages_as_case(draft, pages)
+    contents = open_pages(draft, pages, given)
+    return contents._replace(apply=lambda mapping: _naming(source, contents.apply(mapping)))
+
+
+def _naming(source: Path, case: Case) -> Case:
+    """A file stands for its folder only if it is one of the case's tables."""
     used = (table.place.partition(", row")[0] for table in case.tables_read if table.role)
     if not source.is_dir() and source.name not in (Path(place).name for place in used):
         raise InputError(f"{source}: a CSV case is a folder with buses.csv and corridors.csv")

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from tep_ampl.formats.cells import is_blank, read_label
 from tep_ampl.formats.columns import ranked
+from tep_ampl.formats.guess.captions import states_unit
+from tep_ampl.formats.guess.kinds import has_ends
 from tep_ampl.formats.headers import plain, words
-from tep_ampl.formats.joining.captions import states_unit
-from tep_ampl.formats.joining.kinds import has_ends
 from tep_ampl.formats.joining.table import Row, Table, headings_of
 from tep_ampl.formats.joining.titles import Title, read_title
 from tep_ampl.formats.schema import BASE_NAMES, CORRIDORS
@@ -32,12 +32,20 @@ def find_tables(page: Page) -> Findings:
         rows = found.loose if not found.tables else numeric
         top = next((r for r in found.loose if len(r.filled) > 1), Row(0, ()))
         names = [read_label(cell) for cell in top.cells]
-        rows = [row for row in rows if row is not top or not is_wording(top)]
+        heads = is_wording(top) or (not found.tables and _numbers_buses(top, page))
+        rows = [row for row in rows if row is not top or not heads]
         found.tables.append(Table(page.place, page.title, [], rows, top.number))
-        found.tables[-1].names = names if is_wording(top) and strength(names) < STRONG else []
+        found.tables[-1].names = names if heads and strength(names) < STRONG else []
     for table in found.tables:
         table.shares_source, table.delimiter = len(found.tables) > 1, page.delimiter
     return found
+
+
+def _numbers_buses(row: Row, page: Page) -> bool:
+    """Whether a row such as `Hour, 1, 2, 3` may head the loads, with a column for each bus."""
+    numbers = [read_label(cell) for cell in row.cells if is_number(cell)]
+    counted = all(map(str.isdigit, numbers)) and len(set(numbers)) == len(numbers)
+    return counted and not is_number(row.at(0)) and read_title(page.title).subject == "loads"
 
 
 def _caption(row: Row) -> str:

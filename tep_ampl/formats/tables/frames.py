@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from math import inf
+from pathlib import Path
 
 import pandas as pd
 
@@ -9,10 +10,12 @@ from tep_ampl.errors import InputError
 from tep_ampl.formats import schema
 from tep_ampl.formats.case_rows import case_columns
 from tep_ampl.formats.cells import Cell, read_label
+from tep_ampl.formats.contents import contents_of
 from tep_ampl.formats.draft import Draft
 from tep_ampl.formats.headers import read_heading
-from tep_ampl.formats.joining.assembly import assemble
 from tep_ampl.formats.joining.table import Row, Table
+from tep_ampl.formats.mapping.reader import read_mapping
+from tep_ampl.formats.mapping.vocabulary import TABLES
 from tep_ampl.formats.notes import noting_warnings
 from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, SCENARIOS
 from tep_ampl.formats.tables.header_rows import HeaderReader
@@ -22,7 +25,9 @@ _TABLES = {"buses": BUSES, "corridors": CORRIDORS, "dc_lines": DC_LINES, "scenar
 _NO_LIMIT = {schema.ANGLE_MIN: -inf, schema.ANGLE_MAX: inf}
 
 
-def case_from_frames(frames: Mapping[str, pd.DataFrame], base_mva: float | None) -> Case:
+def case_from_frames(
+    frames: Mapping[str, pd.DataFrame], base_mva: float | None, mapping: Path | None
+) -> Case:
     for name, frame in frames.items():
         if not isinstance(frame, pd.DataFrame):
             raise InputError(f"{name} must be a DataFrame, not {type(frame).__name__}")
@@ -32,7 +37,8 @@ def case_from_frames(frames: Mapping[str, pd.DataFrame], base_mva: float | None)
     draft.cost_unit, draft.source = kept.get("cost_unit", ""), kept.get("source", "")
     draft.notes = list(kept.get("notes", ()))
     tables = [_table(name, frame) for name, frame in frames.items()]
-    return noting_warnings(lambda: assemble(draft, tables))
+    contents, given = contents_of(draft, tables), mapping and read_mapping(mapping, TABLES)
+    return noting_warnings(lambda: contents.apply(given or contents.guess()))
 
 
 def _table(name: str, frame: pd.DataFrame) -> Table:
@@ -44,11 +50,14 @@ def _table(name: str, frame: pd.DataFrame) -> Table:
     rows = [Row(n, list(map(_cell, row))) for n, row in enumerate(frame.to_numpy(object))]
     table = Table(name, name, names, rows)
     headings = (read_heading(text, BUSES) for text in names)
-    labelled = any(heading and heading.column is schema.LABEL for heading in headings)
+    labels = [heading for heading in headings if heading and heading.column is schema.LABEL]
     counted = frame.index.equals(pd.RangeIndex(len(frame)))  # pandas's own numbers label nothing
-    if name == "buses" and not labelled and not counted:
+    if name == "buses" and not labels and not counted:
         table.add_column("bus", [_cell(label) for label in frame.index])
     table.rows = [row for row in table.rows if row.filled]
+    if name == "buses" and labels and all(heading.loose for heading in labels) and "name" in names:
+        index = [_cell(frame.index[row.number]) for row in table.rows]
+        table.add_column("", index)  # the circuits may name it, as in pandapower
     return table
 
 

@@ -1,28 +1,29 @@
 """A case from the pages of a workbook or of a CSV folder."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from tep_ampl.formats.cells import read_label
+from tep_ampl.formats.contents import contents_of
 from tep_ampl.formats.draft import Draft
 from tep_ampl.formats.headers import plain, unit_in, words
-from tep_ampl.formats.joining.assembly import assemble
 from tep_ampl.formats.joining.table import Table
+from tep_ampl.formats.mapping.model import CaseMap, Contents
 from tep_ampl.formats.schema import SETTINGS
 from tep_ampl.formats.tables.blocks import STRONG, strength
 from tep_ampl.formats.tables.finding import find_tables
 from tep_ampl.formats.tables.header_rows import is_number, is_wording
 from tep_ampl.formats.tables.page import Page, Row
 from tep_ampl.formats.tables.settings import NOTE, Settings
-from tep_ampl.network.case import Case
 from tep_ampl.network.extras import TableRead
 
 _OF_ALL = {"all", "unit", "units", "todos", "todas", "unidade", "unidades", "unidad"}
 
 
-def read_pages_as_case(draft: Draft, pages: Sequence[Page]) -> Case:
+def open_pages(draft: Draft, pages: Sequence[Page], given: CaseMap | None) -> Contents:
     tables: list[Table] = []
     remarks: list[str] = []
-    settings = Settings(draft)
+    settings = Settings(draft, reads_base=not (given and given.base_mva))
     for page in pages:
         found, loose = find_tables(page)
         has_grid = any(strength(table.names) == STRONG for table in found)
@@ -42,7 +43,20 @@ def read_pages_as_case(draft: Draft, pages: Sequence[Page]) -> Case:
             draft.tables_read.append(TableRead(page.place, "settings", len(page.rows)))
             found = [] if own else [table for table in found if len(table.rows) > 20]
         tables += found
-    return assemble(draft, tables, remarks)
+    return contents_of(draft, tables, remarks, partial(_cut, pages))
+
+
+def _cut(pages: Sequence[Page], name: str, header: int) -> Table | None:
+    """The table whose header a mapping says is in this row. It runs to the end of the page."""
+    for page in pages:
+        for r, row in ((r, row) for r, row in enumerate(page.rows) if row.number == header):
+            names = list(map(read_label, row.cells))
+            table = Table(page.place, page.title, names, page.rows[r + 1 :], header)
+            table.delimiter = page.delimiter
+            table.name_columns()
+            if table.page == name:
+                return table
+    return None
 
 
 def _remark(row: Row) -> str:

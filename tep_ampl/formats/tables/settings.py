@@ -7,8 +7,8 @@ from itertools import dropwhile
 from tep_ampl.formats import cells, schema
 from tep_ampl.formats.case_rows import Written
 from tep_ampl.formats.draft import Draft
+from tep_ampl.formats.guess.captions import without_history
 from tep_ampl.formats.headers import plain
-from tep_ampl.formats.joining.captions import without_history
 from tep_ampl.formats.joining.table import Row
 from tep_ampl.formats.tables.page import Page
 from tep_ampl.formats.text import one_line
@@ -24,8 +24,8 @@ _STATED_BASE = re.compile(
 
 
 class Settings:
-    def __init__(self, draft: Draft) -> None:
-        self.draft = draft
+    def __init__(self, draft: Draft, reads_base: bool) -> None:
+        self.draft, self.reads_base = draft, reads_base
         self._base_place = ""
 
     def read(self, page: Page, rows: Sequence[Row], titles: bool, headed: bool) -> bool:
@@ -57,6 +57,8 @@ class Settings:
         return True
 
     def _read_base(self, page: Page, row: Row, cell: cells.Cell, strict: bool) -> None:
+        if not self.reads_base:
+            return
         draft, place = self.draft, page.place_of(row)
         try:
             base, unit = cells.read_number(cell, set("." if page.delimiter == "," else ""))

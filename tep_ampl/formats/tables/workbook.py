@@ -12,13 +12,13 @@ from typing import Any
 from tep_ampl.errors import InputError
 from tep_ampl.formats.cells import Cell, Uncomputed
 from tep_ampl.formats.draft import Draft
+from tep_ampl.formats.mapping.model import CaseMap, Contents
 from tep_ampl.formats.tables.number_formats import as_shown
 from tep_ampl.formats.tables.other_workbooks import other_pages
 from tep_ampl.formats.tables.page import Page, Range
-from tep_ampl.formats.tables.reading import read_pages_as_case
+from tep_ampl.formats.tables.reading import open_pages
 from tep_ampl.formats.tables.sheet_cells import SheetCells
 from tep_ampl.formats.text import read_bytes
-from tep_ampl.network.case import Case
 from tep_ampl.network.validation import MAX_FILE_BYTES
 
 SUFFIXES = ".xlsx", ".xlsm", ".xls", ".ods"
@@ -28,8 +28,8 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 _MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
 
-def read_workbook(path: Path) -> Case:
-    return read_pages_as_case(Draft(str(path), path.stem), read_pages(path))
+def open_workbook(path: Path, given: CaseMap | None) -> Contents:
+    return open_pages(Draft(str(path), path.stem), read_pages(path), given)
 
 
 def read_pages(path: Path) -> list[Page]:

@@ -14,10 +14,11 @@ from tep_ampl.formats.cells import Labels, looks_numeric, read_label, read_year
 from tep_ampl.formats.columns import are_variants
 from tep_ampl.formats.headers import YEAR, plain, read_heading, split_words
 from tep_ampl.formats.joining.parts import kind_in
-from tep_ampl.formats.joining.roles import GENERATORS, LIST, LOADS, SCENARIOS, is_whole, labels_of
+from tep_ampl.formats.joining.roles import is_whole, labels_of
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.tags import STAGE_WORDS, YEAR_WORDS, read_tags
 from tep_ampl.formats.joining.values import Values
+from tep_ampl.formats.mapping.vocabulary import GENERATORS, LIST, LOADS, SCENARIOS
 from tep_ampl.formats.schema import BUSES, DEMAND, GEN_MAX, LABEL, POWERS, Column
 from tep_ampl.network.validation import Faults, listed, quoted, warn
 
@@ -29,7 +30,7 @@ def tag_powers(tables: list[Table], joined: Labels, base_mva: float, faults: Fau
     _tag_rival_tables(powered, joined, base_mva)
     for table in powered:
         if table.role == SCENARIOS or _repeats_by_keys(table):
-            _take_keys(table)
+            take_keys(table, key_columns(table))
     side_by_side = (are_variants(t.rivals.get(column, [])) for t in powered for column in POWERS)
     if any(table.varies or table.role == SCENARIOS for table in powered) or any(side_by_side):
         for table in filter(_has_variants, powered):
@@ -58,14 +59,14 @@ def _tag_columns(table: Table, column: Column, faults: Faults) -> None:
             faults.add(table.header_place, f"{name} names a year, and so do the rows. Keep one")
         elif tag:
             table.tags[found.at] = tag
-            _note_stages(table, found.heading.variant)
+            note_stages(table, found.heading.variant)
     if not table[column].heading.part:  # beside the whole, the kinds of plant are never read
         groups = table.rivals_by_tag(column).values()
         kept = {found.at for own in groups if not own[0].heading.part for found in own}
         table.rivals[column] = [found for found in table.rivals[column] if found.at in kept]
 
 
-def _note_stages(table: Table, text: str) -> None:
+def note_stages(table: Table, text: str) -> None:
     if STAGE_WORDS.intersection(split_words(text)):
         warn(table.source, schema.STAGES_AS_YEARS)
 
@@ -76,8 +77,7 @@ def key_columns(table: Table) -> list[int]:
     return [at for at, h in enumerate(headings) if h and h.column is schema.SCENARIO]
 
 
-def _take_keys(table: Table) -> None:
-    keys = key_columns(table)
+def take_keys(table: Table, keys: list[int]) -> None:
     table.ignore(schema.SCENARIO)
     table.also_read.update(keys)
     filled = [at for at in keys if table.cells(at) or table.role == SCENARIOS]
@@ -85,7 +85,7 @@ def _take_keys(table: Table) -> None:
     table.year_at = max(dates, key=dates.__getitem__, default=None)
     table.scenario_at = [at for at in filled if at != table.year_at]
     if table.year_at is not None and dates[table.year_at] == 1:
-        _note_stages(table, table.names[table.year_at])
+        note_stages(table, table.names[table.year_at])
 
 
 def _dates(table: Table, at: int) -> int:
@@ -168,6 +168,15 @@ def source_of(table: Table, column: Column) -> str:
     return GENERATORS if usual else " ".join(named) or GENERATORS
 
 
+def warn_of_idle_years(table: Table) -> None:
+    """In a case with years or scenarios, of a table that has none though its words name one."""
+    dated = [quoted(table.shown_names[f.at]) for f in table.used if f.heading.variant]
+    if table.role != LIST and read_tags([table.name], [table.title.variant])[0]:
+        dated = ["this table"]
+    for name in dated if any(column in table for column in POWERS) else ():
+        warn(table.place, f"{name} counts in all years and scenarios, whatever it is called")
+
+
 def _tag_rival_tables(tables: list[Table], joined: Labels, base_mva: float) -> None:
     """Sheets or sections such as `Load 2025` and `Load 2030`."""
     found = read_tags(list(map(_title_text, tables)), [table.title.variant for table in tables])
@@ -178,7 +187,7 @@ def _tag_rival_tables(tables: list[Table], joined: Labels, base_mva: float) -> N
                 akin = (_is_akin(table, rival) for rival in (first, second) if tags[rival])
                 if tags[table] and any(akin):
                     table.title_tag = tags[table]
-                    _note_stages(table, table.title.variant)
+                    note_stages(table, table.title.variant)
     for table in tags:
         if table.role == SCENARIOS and not key_columns(table):
             table.title_tag = tags[table]

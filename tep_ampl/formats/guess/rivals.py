@@ -5,6 +5,7 @@ from itertools import combinations
 
 from tep_ampl.formats import schema
 from tep_ampl.formats.headers import plain, words
+from tep_ampl.formats.joining.roles import conflict
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.schema import Layout
 from tep_ampl.network.validation import Faults, warn
@@ -38,17 +39,6 @@ def drop_rivals(
 
 
 _WHOLE = "buses", "corridors"
-
-
-def conflict(first: Table, second: Table, what: str) -> str:
-    rule = f"this table and {first.place} could each {what}"
-    if first.layout is schema.BUSES:
-        advice = "if they are years or scenarios, call them so, as in 'Load 2030' or 'Scenarios'"
-        return f"{rule}. Keep one; or {advice}"
-    varied = first.title.variant != second.title.variant
-    if varied or "scenarios" in (first.title.subject, second.title.subject):
-        return f"{rule}, but {schema.ONLY_POWERS_VARY}. Keep one"
-    return f"{rule}. Keep one"
 
 
 def _plainness(table: Table, layout: Layout) -> int:

@@ -1,19 +1,19 @@
 """Tell whether a table speaks of buses, of circuits or of DC lines, or of nothing that we read."""
 
-import re
 from collections.abc import Iterator, Mapping
-from copy import copy
 
 from tep_ampl.formats import schema
-from tep_ampl.formats.cells import Uncomputed, looks_numeric, read_label
+from tep_ampl.formats.cells import Uncomputed, looks_numeric
 from tep_ampl.formats.columns import Found
 from tep_ampl.formats.headers import plain, split_words
+from tep_ampl.formats.joining.reshaping import pairs_in, split_ends
 from tep_ampl.formats.joining.table import Table, says_bus
 from tep_ampl.formats.joining.tags import SCENARIO_WORDS
 from tep_ampl.formats.joining.titles import read_title
+from tep_ampl.formats.mapping.model import Use
+from tep_ampl.formats.mapping.vocabulary import ENDS
 from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, Column
 
-_PAIR = re.compile(r"\(?(.+?)\s*(?:->|[-–—→]| to )\s*(.+?)\)?")
 _GENERATOR_WORDS = {
     "generator",
     "unit",
@@ -64,11 +64,10 @@ def holds_results(table: Table) -> bool:
 def sort_out(table: Table) -> Iterator[Table]:
     """The table with its layout chosen; or two, where one header runs over buses and circuits."""
     subject = table.title.subject
-    if subject == "retired" or _is_prose(table):
+    if subject == "retired" or table.is_aside or _is_prose(table):
         yield table
         return
-    as_buses = copy(table)
-    as_buses.remarks, as_buses.also_read, as_buses.names = [], set(), list(table.names)
+    as_buses = table.copy()
     as_buses.read_as(BUSES, _bus_subject(table))
     labelled = schema.LABEL in as_buses
     surely = labelled and not as_buses[schema.LABEL].heading.loose
@@ -120,7 +119,8 @@ def _part(buses: Table, circuits: Table) -> None:
     else:
         cut = label
     for table, layout, left in (buses, BUSES, label < start), (circuits, CORRIDORS, start < label):
-        table.names = [name * ((at < cut) == left) for at, name in enumerate(table.names)]
+        for texts in table.names, table.keys:
+            texts[:] = [text if (at < cut) == left else "" for at, text in enumerate(texts)]
         table.read_as(layout)
 
 
@@ -129,15 +129,14 @@ def _split_ends(table: Table) -> None:
     if not (has_impedance(table) or schema.COST in table):
         return
     for at, name in enumerate(table.names[:3]):
-        texts = [read_label(row.at(at)) if len(row.filled) > 2 else "" for row in table.rows]
-        pairs = [_PAIR.fullmatch(text[:250]) for text in texts]
-        unmatched = sum(bool(text) and not pair for text, pair in zip(texts, pairs, strict=True))
-        if any(pairs) and unmatched <= (len(pairs) > 2) and plain(name) not in ("type", "tipo"):
+        pairs = pairs_in(table, at)
+        unmatched = sum(bool(text) and not pair for text, pair in pairs)
+        matched = any(pair for _, pair in pairs)
+        if matched and unmatched <= (len(pairs) > 2) and plain(name) not in ("type", "tipo"):
             if not any(f.at == at for f in table.rivals.get(schema.ID, [])):
                 table.reword(at, "")
             table.also_read.add(at)
-            for side, end in (1, "from"), (2, "to"):
-                table.add_column(end, [pair[side] if pair else None for pair in pairs])
-                table.written[len(table.names) - 1] = name
+            table.uses.append((at, Use(ENDS.key)))
+            split_ends(table, at)
             table.read_as(CORRIDORS)
             return

@@ -6,35 +6,25 @@ from collections.abc import Hashable
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import read_label
 from tep_ampl.formats.columns import Found, near_misses
-from tep_ampl.formats.headers import LOOSE, Heading, plain, split_words, words
-from tep_ampl.formats.joining.kinds import has_impedance, has_result_columns, holds_results
-from tep_ampl.formats.joining.lookups import DATA, fill_from_others, pair_of
-from tep_ampl.formats.joining.rivals import drop_rivals
-from tep_ampl.formats.joining.states import (
-    COMMITTED,
-    NO,
-    find_status,
-    state_of,
-    states_in,
-    status_by,
-)
+from tep_ampl.formats.guess.kinds import has_impedance, has_result_columns, holds_results
+from tep_ampl.formats.guess.lookups import fill_from_others
+from tep_ampl.formats.guess.rivals import drop_rivals
+from tep_ampl.formats.guess.status import find_status
+from tep_ampl.formats.headers import LOOSE, Heading, split_words, words
+from tep_ampl.formats.joining.reshaping import pair_of, status_by_cost
+from tep_ampl.formats.joining.states import COMMITTED, NO, state_of, states_in
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.titles import CANDIDATE, EXISTING
+from tep_ampl.formats.mapping.vocabulary import DATA, NEW, OLD, TRANSFORMERS, WHOLE
 from tep_ampl.formats.schema import CAPACITY, CIRCUITS, CORRIDORS, COST, MAX_NEW, STATUS
 from tep_ampl.network.validation import Faults, listed, quoted, warn
 
-WHOLE, OLD, TRANSFORMERS, NEW = "corridors", "existing lines", "transformers", "candidates"
-_DOUBLE_CIRCUIT = re.compile(r"(circuito)?(double|duplo|doble)(circuito?)?")
 _INCLUDES_EXISTING = re.compile(r"\b(n?max|limit).* inclu\w+ (\w+ ){0,2}exist")
 _DENIAL = re.compile(r"\b(not|t|nao|no inclu\w+|sem|sin|without)\b")
-_NO_COUNT = re.compile(
-    r"area|zone|region|owner|type|tipo|id|no|num|number|index|circuit|ckt|name|r|b|g|kv|tap|from|"
-    r"to|bus|phases?|length|km|mw|mva|mvar|pu|rate|rating|year|ratio|angle|voltage|priority|\d"
-)
 
 
 def assign_roles(tables: list[Table], lenders: list[Table], faults: Faults) -> list[Table]:
-    """The tables to read, with those that price their circuits first."""
+    """The tables to read."""
     fill_from_others(tables, lenders)
     tables = [table for table in tables if table.role != DATA]
     main = [t for t in tables if has_impedance(t) and t.title.subject != "results" and t.rows]
@@ -45,16 +35,16 @@ def assign_roles(tables: list[Table], lenders: list[Table], faults: Faults) -> l
         find_status(table)
         _settle_counts(table, alone=len(main) == 1)
     for table in main:
-        table.role = _role(table, [other for other in main if other is not table], faults)
+        table.role = _role(table, [other for other in main if other is not table])
     pairs = {pair_of(table, row) for table in main for row in table.rows}
     for table in tables:
         if table not in main:
-            _set_aside(table, pairs, faults)
+            _set_aside(table, pairs)
     drop_rivals(main, CORRIDORS, _keys, faults)
-    used = [table for table in main if table.role]
+    used = [table for table in tables if table.role]
     for table in used:
         _check(table, faults)
-    return sorted(used, key=lambda table: (table.role != WHOLE, table.role != NEW))
+    return used
 
 
 def _keys(table: Table) -> set[Hashable]:
@@ -81,10 +71,6 @@ def _settle_counts(table: Table, alone: bool) -> None:
     if CIRCUITS not in table:
         return
     if schema.EXISTING in table:
-        flags = len(states_in(table, table[schema.EXISTING].at) - {NO, "yes"}) == 0
-        if flags and None in states_in(table, table[CIRCUITS].at):
-            names = (quoted(table.name_of(column)) for column in (schema.EXISTING, CIRCUITS))
-            warn(table.place, "{} is read as the circuits in service, and {} is not".format(*names))
         table.ignore(CIRCUITS)
     elif not _tells_new_from_old(table) and (table.title.state in ("", EXISTING) or alone):
         table.rivals[schema.EXISTING] = [
@@ -99,7 +85,7 @@ def _limit_is_total(table: Table) -> bool:
     return any(_INCLUDES_EXISTING.search(text) and not _DENIAL.search(text) for text in texts)
 
 
-def _role(table: Table, others: list[Table], faults: Faults) -> str:
+def _role(table: Table, others: list[Table]) -> str:
     state, counted = table.title.state, schema.EXISTING in table
     old = TRANSFORMERS if table.title.subject == "transformers" else OLD
     if state in (CANDIDATE, COMMITTED):
@@ -122,14 +108,21 @@ def _role(table: Table, others: list[Table], faults: Faults) -> str:
     costs = [state_of(row.at(table[COST].at)) for row in table.rows if pair_of(table, row)]
     if len({cost in ("", NO) for cost in costs}) == 2 and STATUS not in table:
         warn(table.place, "the rows with no cost are taken to exist, and the rest as candidates")
-        status_by(table, COST, lambda cost: EXISTING if cost in ("", NO) else CANDIDATE)
-        return WHOLE
-    advice = ". Add it or a status column, or call the table 'Existing lines' or 'Candidates'"
-    faults.add(table.header_place, table.lacks(schema.EXISTING) + advice)
+        status_by_cost(table)
+        table.priced_rows_are_candidates = True
     return WHOLE
 
 
-def _set_aside(table: Table, pairs: set[frozenset[str]], faults: Faults) -> None:
+def likely_role(table: Table) -> str:
+    """For a table of circuits that lacks a needed column, and will be refused for it."""
+    if table.title.state == CANDIDATE:
+        return NEW
+    if COST not in table or table.title.state == EXISTING:
+        return TRANSFORMERS if table.title.subject == "transformers" else OLD
+    return WHOLE if schema.EXISTING in table or STATUS in table else NEW
+
+
+def _set_aside(table: Table, pairs: set[frozenset[str]]) -> None:
     """A table that adds no circuits is harmless only if it speaks of those that others give."""
     own = {pair for row in table.rows if len(pair := pair_of(table, row)) == 2}
     grid_like = any(column in table for column in (CAPACITY, COST, schema.EXISTING, CIRCUITS))
@@ -142,12 +135,10 @@ def _set_aside(table: Table, pairs: set[frozenset[str]], faults: Faults) -> None
             warn(table.place, "is taken for results and not read, though it has other circuits")
         table.set_aside("results, not data")
     elif (titled and (grid_like or own - pairs)) or (grid_like and own - pairs):
-        advice = ". If these are DC lines, call the table 'DC lines'" * (COST not in table)
-        faults.add(table.header_place, table.lacks(schema.REACTANCE) + advice)
+        table.role = likely_role(table)
     elif limits := [column.key for column in (MAX_NEW, schema.MIN_NEW) if column in table]:
         why = f"to apply it, give it to --{limits[0].replace('_', '-')}"
-        if not table.delimiter:  # a file in the folder is likely there for that flag
-            warn(table.place, f"this table of {limits[0]} is not read: {why}")
+        warn(table.place, f"this table of {limits[0]} is not read: {why}")
         table.set_aside(why)
     else:
         if COST in table or CAPACITY in table:
@@ -157,23 +148,17 @@ def _set_aside(table: Table, pairs: set[frozenset[str]], faults: Faults) -> None
 
 
 def _check(table: Table, faults: Faults) -> None:
-    needed = [CAPACITY] + [schema.REACTANCE] * (not has_impedance(table))
-    limited = MAX_NEW in table and states_in(table, table[MAX_NEW].at) - {NO}
-    unbuilt = schema.EXISTING in table and NO in states_in(table, table[schema.EXISTING].at)
-    priced = table.title.state != EXISTING and near_misses(COST, table.unread.values())
-    offered = table.role in (NEW, WHOLE) and table.title.state != COMMITTED
-    if offered or limited or priced or (unbuilt and MAX_NEW not in table):
-        needed.append(COST)
+    """A cost that we can't read would leave the grid with no candidates."""
+    unread = (
+        name for at, name in table.unread.items() if table.cells(at) and at not in table.passed_over
+    )
+    priced = table.title.state != EXISTING and near_misses(COST, unread)
+    if priced and COST not in table and table.role not in (NEW, WHOLE):
+        table.role = WHOLE if schema.EXISTING in table or STATUS in table else table.role
+        if table.role != WHOLE:
+            faults.add(table.header_place, table.lacks(COST))
     if schema.SCENARIO in table:
         _refuse_scenarios(table, faults)
-    table.check(faults, *needed)
-    if COST in table and MAX_NEW not in table and schema.MAX_TOTAL not in table:
-        for name in _possible_counts(table):
-            if re.search("max|limit|allow", plain(name)):
-                warn(table.place, f"{quoted(name)} is not read: if it is max_new, call it so")
-    if schema.EXISTING not in table and CIRCUITS not in table and MAX_NEW not in table:
-        for name in _possible_counts(table):
-            warn(table.place, f"each row is taken as one circuit, and {quoted(name)} is not read")
 
 
 def _refuse_scenarios(table: Table, faults: Faults) -> None:
@@ -187,16 +172,3 @@ def _refuse_scenarios(table: Table, faults: Faults) -> None:
         rule = f"the circuits come again for each {name}, but {schema.ONLY_POWERS_VARY}. Keep one"
         faults.add(table.header_place, rule)
     table.ignore(schema.SCENARIO)
-
-
-def _possible_counts(table: Table) -> list[str]:
-    """Columns that we don't know, and whose values could be numbers of circuits."""
-    names = []
-    for at, name in table.unread.items():
-        texts = {read_label(cell).removesuffix(".0") for cell in table.cells(at)}
-        harmless = all(map(_NO_COUNT.fullmatch, split_words(name)))
-        doubled = any(_DOUBLE_CIRCUIT.fullmatch(plain(text)) for text in texts)
-        doubled &= not re.search("bundle|conduc|feixe", plain(name))
-        if doubled or (texts - {"0", "1"} and texts <= set("0123456") and not harmless):
-            names.append(name)
-    return names

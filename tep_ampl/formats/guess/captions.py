@@ -6,15 +6,17 @@ from math import inf
 from statistics import median
 
 from tep_ampl.formats import schema, units
-from tep_ampl.formats.cells import Measured, Unreadable, looks_numeric, read_label, read_number
+from tep_ampl.formats.cells import Unreadable, read_label, read_number
 from tep_ampl.formats.columns import Found
 from tep_ampl.formats.headers import KILOMETRE, plain, read_heading, unit_in, words
+from tep_ampl.formats.joining.reshaping import put_units_in_cells
+from tep_ampl.formats.joining.sizes import SMALLEST_GRID_MW, has_no_unit
 from tep_ampl.formats.joining.table import Table
+from tep_ampl.formats.mapping.model import Use
+from tep_ampl.formats.mapping.vocabulary import UNIT
 from tep_ampl.formats.schema import Column
-from tep_ampl.network.case import Case
 from tep_ampl.network.validation import listed, quoted, warn
 
-SMALLEST_GRID_MW = 15  # transmission loads and ratings below it are likely per unit
 _USUAL_SIZES = {"gw": (0, 50), "kw": (1000, inf), "%": (1, inf), "ohm": (1, inf)}
 _MARGIN_ROWS = 50
 _CLAUSE_END = re.compile(r"[;,|\n]|\.\s|\s[-–—]\s|(?<=[)\]])")
@@ -88,7 +90,7 @@ def apply_stated_units(table: Table, elsewhere: list[str]) -> None:
 def _is_borne_out(table: Table, column: Column, unit: str, text: str) -> bool:
     """A note away from the table may speak of something else, so the numbers must suit its unit."""
     least, most = _USUAL_SIZES.get(unit, (0, inf))
-    if not _has_no_unit(table, column) or least <= _usual_size(table, column) < most:
+    if not has_no_unit(table, column) or least <= _usual_size(table, column) < most:
         return True
     name, shown = quoted(table.name_of(column)), units.shown(column.quantity, unit)
     what = f"{name} is not read in {shown}, which doesn't suit its numbers, despite {quoted(text)}"
@@ -163,53 +165,30 @@ def _unit_columns(table: Table) -> Iterator[tuple[Column, str]]:
         if not said or len(said) > 4 or not all(len(text) > 1 and unit_in(text) for text in said):
             continue
         table.also_read.add(at)
-        stated = {unit_in(text) for text in said}
+        stated, of = {unit_in(text) for text in said}, list[str]()
         for column in table.rivals:
             left = table[column].at
             between = any(left < other < at for other in table.also_read)
             fitting = all(units.fits(column.quantity, unit) for unit in stated)
             if left > at or between or not fitting or table[column].heading.unit:
                 continue
+            rivals = table.rivals[column]
+            own = sorted({left, *(f.at for f in rivals if f.heading.variant and f.at < at)})
+            of += [table.keys[numbers] for numbers in own]
             if len(stated) == 1:
                 yield column, min(stated)
             else:
-                rivals = table.rivals[column]
-                for numbers in {left, *(f.at for f in rivals if f.heading.variant and f.at < at)}:
-                    _put_units_in_cells(table, numbers, at)
-
-
-def _put_units_in_cells(table: Table, numbers: int, stated: int) -> None:
-    for r, row in enumerate(table.rows):
-        cell, unit = row.at(numbers), read_label(row.at(stated))
-        if unit and looks_numeric(cell):
-            typed = f"{cell} {unit}" if isinstance(cell, str) else Measured(cell, unit_in(unit))  # type: ignore[arg-type]
-            cells = [*row.cells[:numbers], typed, *row.cells[numbers + 1 :]]
-            table.rows[r] = row._replace(cells=cells)
-
-
-def warn_of_small_loads(tables: list[Table], case: Case) -> None:
-    """Loads in GW or per unit that are read as MW make a grid that needs nothing built."""
-    largest = max(bus.demand_mw for bus in case.buses)
-    typical = median([c.capacity_mw for c in case.corridors if c.capacity_mw < inf] or [0])
-    if not 0 < largest < min(SMALLEST_GRID_MW, typical / 10):
-        return
-    for table in tables:
-        if schema.DEMAND in table and not table.is_dat and _has_no_unit(table, schema.DEMAND):
-            name = quoted(table.name_of(schema.DEMAND))
-            what = f"{name} has no unit and is read as MW, but is small enough to be GW or per unit"
-            warn(table.place, f"{what}. Put the unit in its header")
-
-
-def _has_no_unit(table: Table, column: Column) -> bool:
-    at, heading = table[column]
-    return not heading.unit and not any(isinstance(cell, Measured) for cell in table.cells(at))
+                for numbers in own:
+                    put_units_in_cells(table, numbers, at)
+        if of:
+            table.uses.append((at, Use(UNIT.key, of=tuple(of))))
 
 
 def _warn_of_unstated(table: Table) -> None:
     """A `GW` over one column may have been meant for its neighbour too."""
     powers = {c: table[c] for c in _POWERS if c in table and table.cells(table[c].at)}
     odd = [c for c, found in powers.items() if units.factor("power", found.heading.unit, 100) != 1]
-    bare = [quoted(table.name_of(column)) for column in powers if _has_no_unit(table, column)]
+    bare = [quoted(table.name_of(column)) for column in powers if has_no_unit(table, column)]
     if odd and bare:
         unit = units.shown("power", powers[odd[0]].heading.unit)
         what = f"{listed(bare)} has no unit and is read as MW"

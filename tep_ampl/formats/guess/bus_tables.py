@@ -5,31 +5,19 @@ import re
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import Labels, looks_numeric, read_label
 from tep_ampl.formats.columns import Found, near_misses
+from tep_ampl.formats.guess.kinds import holds_results
+from tep_ampl.formats.guess.rivals import drop_rivals
+from tep_ampl.formats.guess.status import find_outages
+from tep_ampl.formats.guess.variation import tag_powers
 from tep_ampl.formats.headers import EXACT, YEAR, Heading, plain, read_heading, split_words
-from tep_ampl.formats.joining.kinds import holds_results
-from tep_ampl.formats.joining.parts import kind_in
-from tep_ampl.formats.joining.rivals import drop_rivals
-from tep_ampl.formats.joining.roles import (
-    DETAILS,
-    GENERATORS,
-    LIST,
-    LOADS,
-    SCENARIOS,
-    is_whole,
-    labels_of,
-)
-from tep_ampl.formats.joining.states import NO, YES, find_outages, state_of, states_in
+from tep_ampl.formats.joining.roles import is_whole, labels_of
 from tep_ampl.formats.joining.table import Table, says_bus
 from tep_ampl.formats.joining.titles import CANDIDATE
-from tep_ampl.formats.joining.variation import tag_powers
+from tep_ampl.formats.mapping.vocabulary import DETAILS, GENERATORS, LIST, LOADS, SCENARIOS
 from tep_ampl.formats.schema import BUS_EXTRAS, BUSES, DEMAND, GEN_MAX, GEN_MIN, LABEL
 from tep_ampl.network.validation import Faults, listed, quoted, warn
 
 _POWER_WORDS = {"mw", "gw", "kw", "capacity", "power"}
-_MORE_POWER = re.compile(
-    r"(gsh?|(?!.*\b(cost|q|mvar|share|factor|%)\b).*\b(wind|solar|pv|hydro|thermal|renewables?|"
-    r"imports?|exports?|industrial|residential|additional|extra|shunt g))\b.*"
-)
 _NO_POWER = re.compile(r"(?i)var\b|reactive|wh\b|energy|%|factor|cost|\bq")
 _UNIT_COUNT = re.compile(r"(n|no|num|number|numero)?(of|de)?(units|unidades|machines|maquinas)")
 _OF_ONE_UNIT = re.compile(r"unitsize|pu[kmg]w|porunidad|unitari|each|unit(capacity|rating)")
@@ -38,7 +26,7 @@ _OF_ONE_UNIT = re.compile(r"unitsize|pu[kmg]w|porunidad|unitari|each|unit(capaci
 def assign_roles(
     tables: list[Table], joined: Labels, base_mva: float, faults: Faults
 ) -> list[Table]:
-    """The tables to read, with those that list the buses first."""
+    """The tables to read."""
     for table in tables:
         _doubt_parts(table, tables)
         table.role = _role(table)
@@ -65,14 +53,12 @@ def assign_roles(
     drop_rivals(lists, BUSES, lambda t: {*labels_of(t)}, faults)
     used = [table for table in used if table.role]
     for table in used:
-        table.check(faults)
-        if table.role == SCENARIOS and not table.varies:
-            faults.add(
-                table.header_place, "a table of scenarios needs a column 'scenario' or 'year'"
-            )
         _refuse_other_years(table, faults)
-        _warn_of_unmodelled(table)
-    return sorted(used, key=lambda t: (t.role != LIST, not is_whole(t)))
+        if table.role == DETAILS and table.title.subject in (LOADS, GENERATORS):
+            table.role = table.title.subject  # and it will be refused for the column that it lacks
+        if table.role in (LOADS, GENERATORS, SCENARIOS):  # their names and voltages are their own
+            table.ignore(*BUS_EXTRAS)
+    return used
 
 
 def _doubt_parts(table: Table, tables: list[Table]) -> None:
@@ -101,10 +87,10 @@ def _count_units(table: Table) -> None:
     if each and len(counts := _unit_counts(table)) == 1:
         table.rivals[GEN_MAX] = totals or each
         if totals:
-            table.also_read |= counts.keys()
+            table.also_read |= {*counts, *(found.at for found in each)}
         else:
-            count = Heading(schema.CIRCUITS, EXACT, "", True)
-            table.rivals[schema.CIRCUITS] = [Found(min(counts), count)]
+            count = Heading(schema.UNITS, EXACT, "", True)
+            table.rivals[schema.UNITS] = [Found(min(counts), count)]
 
 
 def _role(table: Table) -> str:
@@ -157,18 +143,18 @@ def _refuse_if_unplaced(table: Table, others: list[Table], faults: Faults) -> No
         if table.role == DETAILS:
             faults.add(place, table.lacks(DEMAND))
     elif table.role == DETAILS and subject in (LOADS, GENERATORS):
-        faults.add(place, table.lacks(DEMAND if subject == LOADS else GEN_MAX))
+        return
     elif table.role == DETAILS and (stray := _stray_powers(table)):
         faults.add(
             place,
             f"can't tell whether {listed([quoted(name) for name in stray])} is load or generation. "
-            "Call it 'Load (MW)' or 'Pmax (MW)', or remove the table",
+            "Call it 'Load (MW)' or 'Pmax (MW)'",
         )
     elif table.role == GENERATORS and table.title.state == CANDIDATE:
         faults.add(
             place,
-            "these are candidate generators, but only circuits are planned. Remove the table, or "
-            "call it 'Generators' if they are to be there",
+            "these are candidate generators, but only circuits are planned, so whether to build "
+            "them can't be weighed. Solve once without the table, and once with it as 'Generators'",
         )
     elif table.role == GENERATORS and all(map(looks_numeric, labels_of(table))):
         name = table.name_of(LABEL)
@@ -186,44 +172,3 @@ def _refuse_other_years(table: Table, faults: Faults) -> None:
                 rule = f"{quoted(name)} may give {column.key} in a year, but has unknown words"
                 advice = "Call it as in 'Load 2030 dry', or use a table of scenarios"
                 faults.add(table.header_place, f"{rule}. {advice}")
-
-
-def _is_kind_of_power(name: str) -> bool:
-    return bool(kind_in(name)) and not _NO_POWER.search(name)
-
-
-def _warn_of_unmodelled(table: Table) -> None:
-    # `Buses` checks these against the whole.
-    parts = {f.at for rivals in table.rivals.values() for f in rivals if f.heading.part}
-    doubted = [
-        name
-        for at, name in table.unread.items()
-        if at not in parts
-        and (_MORE_POWER.fullmatch(" ".join(split_words(name))) or _is_kind_of_power(name))
-        and any(looks_numeric(cell) and state_of(cell) != NO for cell in table.cells(at))
-    ]
-    if table.role == GENERATORS:  # is Pmax that of each unit, or of them all?
-        doubted += [n for at, n in _unit_counts(table).items() if states_in(table, at) - {YES}]
-    for column in DEMAND, GEN_MAX:
-        for at, heading in table.rivals.get(column, []):
-            if heading.variant and heading.usable and at in table.unread and at not in parts:
-                warn(
-                    table.place,
-                    f"the column {quoted(table.shown_names[at])} is ignored, though it may change "
-                    f"the answer. To plan for {quoted(table.name_of(column))} and for it, name a "
-                    "scenario in each, as in 'Load scenario peak' and 'Load scenario dry'",
-                )
-    alike = [
-        n for c in (DEMAND, GEN_MAX) if c in table for n in near_misses(c, table.unread.values())
-    ]
-    doubted += [
-        name
-        for at, name in table.unread.items()
-        if name in alike and (table.tags or "cenario" in plain(name))
-        if not (_NO_POWER.search(name) or read_heading(name, BUSES))
-        if any(map(looks_numeric, table.cells(at)))
-    ]
-    if table.role == SCENARIOS:
-        doubted += [name for name in _stray_powers(table) if not _NO_POWER.search(name)]
-    for name in doubted:
-        warn(table.place, f"the column {quoted(name)} is ignored, though it may change the answer")

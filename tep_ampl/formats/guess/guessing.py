@@ -1,0 +1,167 @@
+"""Guess the mapping of the tables that a reader found. What is unsafe becomes a doubt in it."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from tep_ampl.errors import CaseWarning
+from tep_ampl.formats import schema
+from tep_ampl.formats.cells import Labels, looks_numeric, read_label
+from tep_ampl.formats.guess import bus_tables, circuit_columns, circuit_tables, powers
+from tep_ampl.formats.guess.bus_names import find_index, has_a_column_for_each_bus
+from tep_ampl.formats.guess.captions import apply_stated_units
+from tep_ampl.formats.guess.costs import choose_cost
+from tep_ampl.formats.guess.entries import entry_of
+from tep_ampl.formats.guess.kinds import has_impedance, holds_results, sort_out
+from tep_ampl.formats.guess.variation import source_of, warn_of_idle_years
+from tep_ampl.formats.headers import plain
+from tep_ampl.formats.joining.places import section_of
+from tep_ampl.formats.joining.roles import ends_of
+from tep_ampl.formats.joining.table import Table
+from tep_ampl.formats.joining.titles import BRANCHES
+from tep_ampl.formats.joining.values import Values
+from tep_ampl.formats.mapping.model import CaseMap, Remark, TableMap
+from tep_ampl.formats.mapping.vocabulary import GENERATORS, LIST, LOADS
+from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, DEMAND, GEN_MAX
+from tep_ampl.network.validation import Faults, warn
+
+
+class _Doubts(Faults):
+    def __init__(self) -> None:
+        self.said: list[str] = []
+
+    def add(self, place: str, rule: str) -> None:
+        self.said.append(f"{place}: {rule}")
+
+
+def guess(found: Sequence[Table], base_mva: float, remarks: Sequence[str] = ()) -> CaseMap:
+    """`remarks` are the texts that belong to no table. They may state units."""
+    sections = {
+        part: section_of(table, found) for table in found for part in sort_out(table.copy())
+    }
+    tables, doubts = list(sections), _Doubts()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CaseWarning)
+        _decide(tables, base_mva, list(remarks), doubts)
+    entries = {table: entry_of(table, section) for table, section in sections.items()}
+    notes = (str(each.message) for each in caught if issubclass(each.category, CaseWarning))
+    for text in dict.fromkeys(notes):
+        entry, remark = _attributed(text, entries)
+        entry.notes.append(remark)
+    for text in dict.fromkeys(doubts.said):
+        entry, remark = _attributed(text, entries)
+        entry.doubts.append(remark)
+    return CaseMap(list(entries.values()))
+
+
+def _attributed(text: str, entries: dict[Table, TableMap]) -> tuple[TableMap, Remark]:
+    """A message starts with the place of its table, or of one of its rows."""
+    for by_rows in False, True:
+        for table, entry in entries.items():
+            places = (
+                map(table.place_of, table.rows) if by_rows else (table.header_place, table.place)
+            )
+            for place in (*places, *([table.source] if by_rows else [])):
+                if text.startswith(f"{place}: "):
+                    rule = text.removeprefix(f"{place}: ")
+                    folder = f"{Path(table.source.partition(', sheet ')[0]).parent / '_'}"[:-1]
+                    return entry, Remark(rule.replace(folder, ""), place)
+    return next(iter(entries.values())), Remark(text)
+
+
+def _decide(tables: list[Table], base_mva: float, remarks: list[str], doubts: Faults) -> None:
+    for table in tables:
+        powers.find_shares(table)
+        powers.drop_numbered(table)
+        circuit_columns.drop_cost_per_mw(table)
+        apply_stated_units(table, remarks)
+    of_circuits, of_links, others = (
+        _with(layout, tables) for layout in (CORRIDORS, DC_LINES, None)
+    )
+    of_circuits = circuit_tables.assign_roles(of_circuits, others, doubts)
+    for table in of_links:
+        circuit_columns.settle_dc_lines(table, doubts)
+    ends = set(ends_of([*of_circuits, *of_links]))
+    joined = Labels(ends)
+    unplaced = [t for t in tables if not t.role and (t in others or t.layout is BUSES)]
+    for table in unplaced:
+        find_index(table, ends)
+    wide = _wide_loads(unplaced, joined)
+    of_buses = _with(BUSES, [table for table in unplaced if table not in wide])
+    of_buses = bus_tables.assign_roles(of_buses, joined, base_mva, doubts)
+    for table in (table for table in others if not table.role and not table.remarks):
+        _explain_unplaced(table, bool(of_buses), joined if ends else None)
+
+    values = Values(Faults(), [*of_buses, *of_circuits], base_mva)
+    alone = len({id(table.origin or table) for table in of_circuits}) == 1
+    for table in of_circuits:
+        choose_cost(table, values, doubts)
+        circuit_columns.settle_columns(table, values, alone, doubts)
+    powers.drop_dispatch(of_buses, values)
+    varied = any(table.varies for table in (*of_buses, *wide))
+    for table in of_buses:
+        powers.account_for_parts(table, values)
+        source = source_of(table, DEMAND if DEMAND in table else GEN_MAX)
+        if varied and table.role in (LOADS, GENERATORS) and source != table.role:
+            table.group = source
+        if varied and not table.varies:
+            warn_of_idle_years(table)
+
+
+def _with(layout: schema.Layout | None, tables: list[Table]) -> list[Table]:
+    return [table for table in tables if table.layout is layout]
+
+
+def _wide_loads(tables: list[Table], buses: Labels) -> list[Table]:
+    """Beside another table of loads, a column for each bus may hold factors, or name a load."""
+    for table in tables:
+        others = (t for t in tables if t is not table and t.layout and not holds_results(t))
+        if not any(DEMAND in t for t in others) and has_a_column_for_each_bus(table, buses):
+            return [table]
+    return []
+
+
+def _explain_unplaced(table: Table, has_buses: bool, joined: Labels | None) -> None:
+    """A table that looks like grid data gets a role, and is refused for the column it lacks."""
+    title, numeric = table.title, any(looks_numeric(c) for row in table.rows for c in row.cells)
+    named = title.bare and not table.shares_source and numeric
+    surely = title.subject in BRANCHES or bool(re.match("cand|exist", plain(table.name)))
+    if table.is_aside:
+        table.set_aside("of no table of buses or circuits")
+    elif holds_results(table):
+        table.set_aside("results, not data")
+    elif title.subject == "retired":
+        table.set_aside("out of service")
+    elif named and surely and _is_series(table):
+        table.set_aside("no header of buses or circuits")
+    elif (named and surely) or (
+        numeric and (_lists_circuits(table, joined) if joined else has_impedance(table))
+    ):
+        table.layout, table.role = CORRIDORS, circuit_tables.likely_role(table)
+        table.ignore(schema.SCENARIO)
+    elif named and title.subject in (LIST, LOADS, GENERATORS) and not has_buses:
+        table.read_as(BUSES, title.subject)
+        table.role = title.subject
+    else:
+        if named and title.subject == "scenarios":
+            warn(table.place, "is not read: it needs columns such as year, bus and demand_mw")
+        table.set_aside("no header of buses or circuits" if numeric else "text")
+
+
+def _is_series(table: Table) -> bool:
+    return schema.SCENARIO in table and not has_impedance(table)
+
+
+def _lists_circuits(table: Table, buses: Labels) -> bool:
+    """Whether two columns side by side hold two buses in every row, beside two of numbers."""
+    rows = [row for row in table.rows[:200] if sum(map(looks_numeric, row.cells)) > 1]
+    for a, b in pairwise(range(min(6, max((len(row.cells) for row in rows), default=0)))):
+        pairs = [(read_label(row.at(a)), read_label(row.at(b))) for row in rows]
+        if all(i != j and i in buses and j in buses for i, j in pairs):
+            rest = [[c for at, c in enumerate(row.cells) if at not in (a, b)] for row in rows]
+            fraction = any(re.search(r"\b0[.,]\d", read_label(c)) for cells in rest for c in cells)
+            if fraction and all(sum(map(looks_numeric, cells)) > 1 for cells in rest):
+                return True
+    return False

@@ -1,0 +1,143 @@
+"""The notes on what a mapping leaves unread, and on the units that it only assumes."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from math import pi
+
+from tep_ampl.formats import schema
+from tep_ampl.formats.cells import (
+    Labels,
+    Unreadable,
+    is_blank,
+    looks_numeric,
+    read_label,
+    read_number,
+)
+from tep_ampl.formats.headers import plain, read_heading
+from tep_ampl.formats.joining.table import Table, says_bus
+from tep_ampl.formats.mapping.model import IGNORE, TableMap
+from tep_ampl.formats.notes import warn_of_guess
+from tep_ampl.formats.unread import columns_note, is_neutral
+from tep_ampl.network.case import Case
+from tep_ampl.network.extras import MAY_MATTER
+from tep_ampl.network.validation import listed, quoted
+
+_OTHER_RATING = re.compile(r"rat(e|ing)|ttc|nom|limit")
+_SAMPLED_ROWS = 200
+
+
+def note_columns(found: Table, marked: dict[TableMap, Table], case: Case) -> None:
+    """One note for a table that is read, under one role or several."""
+    numbers = {row.number for table in marked.values() for row in table.rows}
+    rows = [row for row in found.rows if row.number in numbers]
+    passed_over = {table.keys[at] for table in marked.values() for at in table.passed_over}
+    ratings = [
+        [row.at(table[schema.CAPACITY].at) for row in rows]
+        for table in marked.values()
+        if schema.CAPACITY in table
+    ]
+    names = []
+    for at, key in enumerate(found.keys):
+        listing = [entry for entry in marked if key in entry.columns]
+        if key and all(entry.leaves_unread(key) for entry in listing):
+            cells = [row.at(at) for row in rows]
+            repeats = _OTHER_RATING.search(plain(key)) and cells in ratings
+            if not repeats and not is_neutral(key, cells):
+                names.append(key)
+        elif key in passed_over:
+            names.append(key)
+    parts = [columns_note(names)] if names else []
+    if assumed := [text for table in marked.values() for text in _assumed_units(table, case)]:
+        which = f"with no unit stated, {listed(list(dict.fromkeys(assumed)))}"
+        parts.append(which if names else f"{which}, which {MAY_MATTER}")
+    if parts:
+        warn_of_guess(found.place, "; ".join(parts))
+
+
+def _assumed_units(table: Table, case: Case) -> Iterator[str]:
+    """Those that other programs differ on, where the difference could matter."""
+    # At one voltage, ohms would give the same flows. A .dat file is in per unit by custom.
+    levels = 0 if table.is_dat else len({site.kv for site in case.sites} - {None})
+    for at, heading in table.used:
+        column, name = heading.column, table.shown_names[at]
+        if (
+            heading.unit
+            or heading.base_mva
+            or column.quantity not in ("length", "angle", "reactance")
+        ):
+            continue
+        if not (sizes := list(_bare_sizes(table, at))):
+            continue
+        if column.quantity == "length":
+            yield f"{quoted(name)} is taken as km"
+        elif column.quantity == "angle" and max(sizes) <= pi / 2:
+            yield f"{quoted(name)} is taken as degrees"
+        elif column is schema.REACTANCE and levels > 1 and schema.OWN_BASE not in table:
+            yield f"{quoted(name)} is taken as per unit on {case.base_mva:g} MVA"
+
+
+def _bare_sizes(table: Table, at: int) -> Iterator[float]:
+    for cell in set(table.cells(at)):
+        try:
+            value, unit = read_number(cell, {"."})
+        except Unreadable:
+            continue
+        if value and not unit:
+            yield abs(value)
+
+
+class GridNames:
+    """What the tables that are read call their buses, circuits, plants and loads."""
+
+    def __init__(self, case: Case, tables: Iterable[Table]) -> None:
+        self._buses = Labels(bus.label for bus in case.buses)
+        self._ids = Labels([*(c.id for c in case.corridors), *(d.id for d in case.dc_lines)])
+        self._words = {c.ends for c in case.corridors} | {
+            cell
+            for table in tables
+            for row in table.rows
+            for cell in row.cells
+            if isinstance(cell, str) and cell[1:] and cell[0].isalpha()
+        }
+
+    def are_in(self, table: Table) -> bool:
+        """Whether a table's header, or some column, names them."""
+        rows = table.rows[:_SAMPLED_ROWS]
+        header = table.names or [read_label(cell) for row in rows[:1] for cell in row.cells]
+        if self._most_of(header[1:], numbers=len(header) > 2) or self._any_bus(header):
+            return True
+        for at, key in enumerate(table.keys):
+            texts = [read_label(row.at(at)) for row in rows if not is_blank(row.at(at))]
+            heading = read_heading(key, schema.CORRIDORS)
+            labels = says_bus(key) or bool(heading and heading.column.quantity == "label")
+            if self._most_of(texts, numbers=labels or not table.names) or self._any_bus(texts):
+                return True
+        return False
+
+    def _any_bus(self, texts: Sequence[str]) -> bool:
+        return any(text in self._buses for text in texts if text[1:] and not looks_numeric(text))
+
+    def _most_of(self, texts: Sequence[str], numbers: bool) -> bool:
+        """A number names something only where a name is to be expected."""
+        distinct = set(texts) - {""}
+        known = sum(
+            text in self._words or text in self._buses or text in self._ids
+            for text in distinct
+            if numbers or not looks_numeric(text)
+        )
+        return known > 0 and 2 * known >= len(distinct)
+
+
+def note_table(table: Table, entry: TableMap | None, names: GridNames) -> None:
+    """One note for a table that is not read, if it speaks of the grid."""
+    if not table.rows or (entry and entry.role == IGNORE):
+        return
+    if table.is_dat and table.is_aside:
+        keys = [key for key in table.keys if key and (not entry or entry.leaves_unread(key))]
+        if keys:
+            params = listed([quoted(key) for key in keys], 60)
+            warn_of_guess(table.place, f"ignored the params {params}, which {MAY_MATTER}")
+    elif entry and entry.notes:
+        return  # those say so already
+    elif (table.title.subject and table.title.bare) or names.are_in(table):
+        warn_of_guess(table.place, f"this table is not read, though it {MAY_MATTER}")

@@ -1,0 +1,73 @@
+"""The roles and meanings that a mapping may use. A column of the schema is a meaning by its key."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from tep_ampl.formats import schema, units
+from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, Column, Layout
+
+LIST, LOADS, GENERATORS, DETAILS = "buses", "loads", "generators", "bus details"
+SCENARIOS = "scenarios"
+WHOLE, OLD, TRANSFORMERS, NEW = "corridors", "existing lines", "transformers", "candidates"
+DECIDED, DATA, LINKS = "committed circuits", "circuit data", "DC lines"
+
+# Meanings that reshape a table, or that tell how another column is read.
+OTHER_NAME = Column("other_name", "label", "Another name by which tables may call the bus.", "")
+CIRCUIT_NAME = Column("name", "label", "Serves as the corridor's id if no value repeats.", "")
+ENDS = Column("ends", "label", "Both ends in one cell, as in 2-6.", "")
+IN_SERVICE = Column("in_service", "flag", "Beside a status, 0 puts an existing circuit out.", "")
+UNIT = Column("unit", "label", 'The unit, row by row, of the columns in of = ["..."].', "")
+FILTER = Column("filter", "label", 'Only the rows with a value in keep = ["..."] are read.', "")
+LOOKUP = Column("lookup", "label", "A lookup matches rows by it, or takes it.", "")
+
+
+class Role(NamedTuple):
+    about: str
+    meanings: dict[str, Column]
+    layout: Layout | None = None
+
+
+class Vocabulary(NamedTuple):
+    format: str
+    roles: dict[str, Role]
+
+
+def by_key(columns: Iterable[Column]) -> dict[str, Column]:
+    return {column.key: column for column in columns}
+
+
+def unit_names(column: Column) -> dict[str, str]:
+    """The units that a column may have: as a mapping writes each, and as `units` spells it."""
+    known = units.units_of(column.quantity, by_row=column in schema.CONVERTED_BY_ROW)
+    return {units.shown(column.quantity, unit): unit for unit in known}
+
+
+_OF_BUSES = by_key((*BUSES.columns, schema.YEAR, OTHER_NAME, UNIT, FILTER))
+_OF_CIRCUITS = by_key(
+    column
+    for column in (*CORRIDORS.columns, CIRCUIT_NAME, ENDS, IN_SERVICE, UNIT, FILTER, LOOKUP)
+    if column is not schema.SCENARIO
+)
+_OF_LINKS = by_key(
+    column
+    for column in (*DC_LINES.columns, ENDS, IN_SERVICE, UNIT, FILTER)
+    if column is not schema.COST
+)
+
+TABLES = Vocabulary(
+    "tables",
+    {
+        LIST: Role("Lists the buses, and may give their load and generation.", _OF_BUSES, BUSES),
+        LOADS: Role("Its rows are summed by bus.", _OF_BUSES, BUSES),
+        GENERATORS: Role("Its rows are summed by bus.", _OF_BUSES, BUSES),
+        DETAILS: Role("Names, voltages or coordinates, by bus.", _OF_BUSES, BUSES),
+        SCENARIOS: Role("Powers by bus, and by year or scenario.", _OF_BUSES, BUSES),
+        WHOLE: Role("Old and new circuits, told by existing or status.", _OF_CIRCUITS, CORRIDORS),
+        OLD: Role("Circuits in service.", _OF_CIRCUITS, CORRIDORS),
+        TRANSFORMERS: Role("Transformers in service.", _OF_CIRCUITS, CORRIDORS),
+        NEW: Role("Circuits that may be built.", _OF_CIRCUITS, CORRIDORS),
+        DECIDED: Role("New circuits that every plan builds.", _OF_CIRCUITS, CORRIDORS),
+        DATA: Role("Lends its columns to another table's lookup.", _OF_CIRCUITS),
+        LINKS: Role("Controllable links in service.", _OF_LINKS, DC_LINES),
+    },
+)
