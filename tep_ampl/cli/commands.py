@@ -109,9 +109,8 @@ def _write_mapping(args: Namespace) -> None:
     if path.suffix.lower() != ".toml":
         raise InputError(f"{path}: the name of a mapping must end in .toml")
     require_writable(path, _inputs(args))
-    if path.exists():
-        raise InputError(f"{path} exists, and may hold your edits. Delete it, or give another name")
-    write_mapping(args.case, path, args.mapping)
+    if kept := write_mapping(args.case, path, args.mapping):
+        print(f"Kept the earlier {path} as {kept}.")
     print(f"Wrote {path}. Edit it, and give it to any command with --mapping.", flush=True)
 
 

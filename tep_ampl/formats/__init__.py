@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -24,8 +25,9 @@ from tep_ampl.formats.tables import csv_files, folders, workbook
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.network.conditions import Conditions, Schedule
 from tep_ampl.network.validation import listed, validate_case, warn
+from tep_ampl.runtime.outputs import unused
 from tep_ampl.runtime.resources import SYSTEMS
-from tep_ampl.runtime.safe_write import write_text
+from tep_ampl.runtime.safe_write import write_together
 
 Source = str | PathLike[str]
 
@@ -69,13 +71,23 @@ def read_case_beside(source: Source, mapping: Source | None, others: Iterable[Pa
     return noting_warnings(read, path.parent)
 
 
-def write_mapping(source: Source, target: Path, mapping: Source | None = None) -> None:
-    """Write what the reader makes of each table and column, even if it then refuses the case."""
+def write_mapping(source: Source, target: Path, mapping: Source | None = None) -> Path | None:
+    """Write what the reader makes of each table and column, even if it then refuses the case.
+
+    A file in the way may hold a user's edits, so it is kept under the name that is returned.
+    """
     path = _locate(source)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CaseWarning)
         _, case_map, vocabulary = _open(path, mapping)
-    write_text(target, mapping_text(case_map, vocabulary, path.resolve().name))
+    contents = {target: mapping_text(case_map, vocabulary, path.resolve().name).encode()}
+    kept = None
+    with suppress(OSError):
+        if (earlier := target.read_bytes()) != contents[target]:
+            kept = unused(target.with_stem(f"{target.stem}-earlier"))
+            contents[kept] = earlier
+    write_together(contents)
+    return kept
 
 
 def _open(path: Path, mapping: Source | None) -> tuple[Contents, CaseMap, Vocabulary]:
@@ -95,7 +107,7 @@ def _open(path: Path, mapping: Source | None) -> tuple[Contents, CaseMap, Vocabu
 def write_case(case: Case, path: Source) -> None:
     """Write an .xlsx, .dat or .m file, or a folder of CSV files, that reads back as `case`."""
     validate_case(case)
-    case = without_max_new_note(case)
+    case = without_max_new_note(replace(case, notes=(*case.notes, *case.outage_notes)))
     target = Path(path)
     suffix = target.suffix.lower()
     if _is_folder(target):

@@ -11,7 +11,8 @@ from tep_ampl.network.validation import listed, quoted
 
 # A name is harmless if it has one of these words: reactive power, or the cost of operation.
 _HARMLESS_WITH = re.compile(
-    r"\b(q|q[dgcl]\d?|q(c\d)?(max|min)[ft]?|[mk]? ?v ?ar|reactive|reativa|reactiva|marginal|"
+    r"\b(q0?|q[dgcl]\d?|q(c\d)?(max|min)[ft]?|[mk]? ?v ?ar|reactive|reativa|reactiva|marginal|"
+    r"slack|o ?m|opex|"
     r"heat rate|(cost|price) (per )?mwh|(fuel|variable|start ?up|shut ?down) (cost|price))\b"
 )
 # Or if it has one of these, and no other words but the idle ones.
@@ -24,7 +25,7 @@ _HARMLESS = {
         "area zone zona region regiao country pais province state estado city owner operator",
         "substation subsystem subsistema network location lat latitude lon lng longitude geo",
         "geodata coord coords xcoord ycoord fuel conductor",
-        "v vm va vg vn vmax vmin voltage tensao tension kv vnom basekv mag mbase slack",  # AC data
+        "v vm va vg vn vmax vmin voltage tensao tension kv vnom basekv mag mbase",  # AC data
         "r resistance resistencia bs charging nf fn pg",
     )
     for word in names.split()
@@ -38,7 +39,9 @@ _NOT_ALONE = re.compile(
 )
 _OF_BUSES = re.compile(r"(bus |unit |gen )?(type|tipo|tb|control|technology|category|carrier)|"
                        r"(v |voltage )?ang(le)?( deg)?|[xy]|[va] ?0|pg mw")  # fmt: skip
-_OF_CIRCUITS = re.compile(r"(br |line )?[bcg]( ?[12c])?( pu| %| us per km| nf per km)?|circuito?")
+_OF_CIRCUITS = re.compile(
+    r"(br |line )?[bcg]( ?[12c])?( pu| %| us per km| nf per km)?|circuito?|susceptance"
+)
 
 # A factor or a switch changes nothing at 1, and an upper limit nothing at infinity.
 _FACTOR = re.compile(
@@ -56,7 +59,7 @@ _SAYS_NOTHING = {
     "", "nan", "na", "null", "inf", "infinity", "unlimited", "ac", "line", "acline", "ol", "cs",
     "ohl", "overhead", "cable", "transformer", "trafo", "linha", "linea", "transformador",
 }  # fmt: skip
-_MOST_NAMED = 60
+MOST_NAMED = 60
 
 
 def is_harmless(name: str, of_circuits: bool, named_rows: bool = False) -> bool:
@@ -93,14 +96,14 @@ def is_neutral(name: str, cells: Sequence[Cell]) -> bool:
 
 def _value(cell: Cell) -> float | None:
     try:
-        value, unit = read_number(cell, set())
+        value, unit = read_number(cell, {"."})
     except Unreadable:
         return _WORDS.get(plain(str(cell)))
     return value / 100 if unit == "%" else value
 
 
 def columns_note(names: Sequence[str]) -> str:
-    which = listed([quoted(name) for name in names], _MOST_NAMED)
+    which = listed([quoted(name) for name in names], MOST_NAMED)
     if len(names) == 1:
         return f"the column {which} is ignored, though it {MAY_MATTER}"
     return f"the columns {which} are ignored, though they {MAY_MATTER}"
@@ -108,5 +111,6 @@ def columns_note(names: Sequence[str]) -> str:
 
 def samples_of(cells: Iterable[Cell]) -> str:
     """A column's first few values, to remind a person of what it holds."""
-    texts = [text[:20] for text in dict.fromkeys(map(read_label, islice(cells, 200))) if text]
+    shown = (f"{c:.6g}" if isinstance(c, float) else read_label(c) for c in islice(cells, 200))
+    texts = [text[:20] for text in dict.fromkeys(shown) if text]
     return ", ".join(texts[:3]) + (", ..." if texts[3:] else "")

@@ -229,7 +229,7 @@ def test_every_command_says_what_it_read(tep, monkeypatch, line):
 
 
 def test_the_solvers_get_what_reading_and_the_workbook_leave(tep, monkeypatch):
-    def slow_read(source):
+    def slow_read(source, *_):
         time.sleep(0.5)
         return read_case(source)
 
@@ -238,7 +238,7 @@ def test_the_solvers_get_what_reading_and_the_workbook_leave(tep, monkeypatch):
         raise KeyboardInterrupt
 
     left = []
-    monkeypatch.setattr(commands, "read_case", slow_read)
+    monkeypatch.setattr(commands, "read_case_beside", slow_read)
     monkeypatch.setattr(Planner, "solve", note_the_time)
     for flags in "100 --json", "100 --out plan.xlsx", "1 --out plan.xlsx":
         tep(f"solve garver6 --time-limit {flags}")

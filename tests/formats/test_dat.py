@@ -31,7 +31,6 @@ LAYOUTS = {
     "i j": DAT_BUSES + BY_ENDS,
     "i j k": DAT_BUSES + BY_ENDS.replace("1 2 500", "1 2 1 500").replace(" 3 100", " 3 1 100"),
     "one param at a time": DAT_BY_PARAM,
-    "a param that only looks like an end": DAT + "param a := 1 1 2 1  2 1 3 1  3 2 3 1;",
     "corridors first": DAT_CORRIDORS + DAT_BUSES,
     "k i j on one line": DAT_BUSES + DAT_CORRIDORS.replace("\n", " "),
     "i j on one line": DAT_BUSES + BY_ENDS.replace("\n", " "),
@@ -51,6 +50,11 @@ def dat(tmp_path):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_gives_the_same_case(dat, layout):
     assert read_quietly(dat(LAYOUTS[layout])) == SMALL
+
+
+def test_a_param_that_only_looks_like_an_end_is_unread(dat):
+    case, said = read_with_warnings(dat(DAT + "param a := 1 1 2 1  2 1 3 1  3 2 3 1;"))
+    assert case == SMALL and "'a' is ignored" in said
 
 
 def test_a_scalar_holds_for_every_corridor(dat):
@@ -123,7 +127,7 @@ def test_a_bundled_case_has_its_unit_and_source():
 OLD_AND_NEW = {
     "tables with a prefix": """
 param: BUS: bus_num bus_Pd := 1 1 0  2 2 1200.5  3 3 80;
-param: GEN: gen_bus gen_Pmax gen_Cost := 1 1 1000 9  2 3 50 9  3 1 500 9;
+param: GEN: gen_bus gen_Pmax gen_Qmax := 1 1 1000 9  2 3 50 9  3 1 500 9;
 param: BRANCH: branch_fbus branch_tbus branch_x branch_rateA :=
   1 1 2 .4 500  2 2 3 .2 100  3 3 2 .2 100;
 param: NEWLINE: NL_fbus NL_tbus NL_x NL_rateA NL_cost :=

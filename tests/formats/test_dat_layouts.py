@@ -30,9 +30,10 @@ FILES = {
 
 
 @pytest.mark.parametrize("layout", FILES)
-def test_a_layout_gives_the_grid_with_nothing_assumed(tmp_path, layout):
+def test_a_layout_gives_the_grid_with_nothing_assumed(tmp_path, layout, same_through_its_mapping):
     case = read_quietly(text_file(tmp_path / "a.dat", FILES[layout]))
     assert circuits_of(case) == circuits_of(SMALL)
+    same_through_its_mapping(tmp_path / "a.dat")
 
 
 def test_generators_that_may_be_counted_and_not_placed_are_warned_of(tmp_path):

@@ -31,7 +31,7 @@ NEW = "From,To,X,Rating,Cost,Max new\n1,2,0.4,100,40,2\n2,3,0.3,80,30,1"
 IN_GW = "Bus,Load,Pmax\n1,0,0.6\n2,0.25,0\n3,0.1,0.05"
 NAMES = "Bus,Name,kV\n1,Ash,200\n2,Elm,200\n3,Oak,200"
 LOADS = "Bus,P (MW),Q (Mvar)\n2,200,9\n2,50,9\n3,100,9"
-UNITS = "Name,Bus,Capacity (MW),Cost,Year\nA,1,400,9,1990\nB,1,200,9,2001\nC,3,50,9,1990"
+UNITS = "Name,Bus,Capacity (MW),Fuel cost,Zone\nA,1,400,9,1\nB,1,200,9,2\nC,3,50,9,1"
 
 
 def headed(table, header):
@@ -149,7 +149,6 @@ QUIET = {
     "a column that numbers the plants": buses(
         changed(BUSES, Pmax=""), Plants="Gen,Bus,P (MW)\n1,1,600\n2,3,50"
     ),
-    "retired lines": circuits(Lines=LINES, Retired="From,To,X,Rating\n2,3,0.9,10"),
     "a base year": buses(BUSES, Info="Base,2020"),
     "percent in a title": circuits(Lines="Reactances in %\n" + changed(LINES, X="X,40,20,30")),
     "ohms by the row's kV": lines(X="X (Ω),160,80,120", V="Voltage (kV),200,200,200"),
@@ -190,7 +189,6 @@ QUIET = {
         Flows="From,To,Flow (MW),Rating\n1,2,50,200",
         Dispatch="Bus,Generation (MW)\n1,350",
         Plan="From,To,Added,Cost\n1,2,1,40",
-        Load_curve="Hour,Factor\n1,0.5\n2,0.7",
         Summary="Region,Load,Generation\nNorth,250,600\nSouth,100,50",
         Notes="Made by the planning office",
     ),
@@ -212,7 +210,6 @@ QUIET = {
         Rural_loads="Bus,MW\n2,200\n3,100",
         Industrial_loads="Bus,MW\n2,50",
     ),
-    "prices of fuels by bus": buses(BUSES, Fuels="Bus,Gas,Coal\n1,3.2,2.1\n3,3.5,2.2"),
     "units of one size": buses(
         changed(BUSES, Pmax=""), Plants="Bus,No. of units,Pmax per unit (MW)\n1,3,200\n3,2,25"
     ),
@@ -268,7 +265,10 @@ WARNED = {
     "'Nº de unidades' is ignored": buses(
         changed(BUSES, Pmax=""), Usinas="Barra,Nº de unidades,Pmax\n1,3,600\n3,2,50"
     ),
-    "'Strings' is not read": circuits(Lines=changed(OLD, S="Strings,1,1,2"), Candidates=NEW),
+    "Retired": circuits(Lines=LINES, Retired="From,To,X,Rating\n2,3,0.9,10"),
+    "Fuels": buses(BUSES, Fuels="Bus,Gas,Coal\n1,3.2,2.1\n3,3.5,2.2"),
+    "Load_curve": buses(BUSES, Load_curve="Hour,Factor\n1,0.5\n2,0.7"),
+    "'Strings' is ignored": circuits(Lines=changed(OLD, S="Strings,1,1,2"), Candidates=NEW),
 }
 REFUSED = {
     "a multiple of MW": ("can't be used", buses(IN_GW.replace("Load", "Load ('000 MW)"))),
@@ -314,7 +314,7 @@ REFUSED = {
             Lines=LINES.replace("Cost", "Cost (M$)"), Candidates=NEW.replace("Cost", "Cost (k$)")
         ),
     ),
-    "charging for a reactance": ("too small", lines(X="B,0.1,0.1,0.1")),
+    "charging for a reactance": ("no column for x_pu", lines(X="B,0.1,0.1,0.1")),
     "a total below what exists": ("below the 2", lines(Max_new="Max circuits (total),1,1,1")),
     "two bases": ("Give one base", buses(f"Sbase = 200 MVA\n{BUSES}", Case="base_mva,100")),
     "candidate DC lines": ("not modelled", buses(BUSES, HVDC="From,To,Rating,Cost\n1,2,50,9")),
@@ -334,21 +334,24 @@ def save(request, tmp_path):
 
 
 @pytest.mark.parametrize("layout", QUIET)
-def test_a_layout_gives_the_grid_with_nothing_assumed(save, layout):
-    assert circuits_of(read_quietly(save(QUIET[layout]))) == GRID
+def test_a_layout_gives_the_grid_with_nothing_assumed(save, layout, same_through_its_mapping):
+    assert circuits_of(read_quietly(source := save(QUIET[layout]))) == GRID
+    same_through_its_mapping(source)
 
 
 @pytest.mark.parametrize("warning", WARNED)
-def test_what_is_assumed_is_warned_of_and_noted(save, warning):
-    case, said = read_with_warnings(save(WARNED[warning]))
+def test_what_is_assumed_is_warned_of_and_noted(save, warning, same_through_its_mapping):
+    case, said = read_with_warnings(source := save(WARNED[warning]))
+    same_through_its_mapping(source)
     assert circuits_of(case) == GRID
     assert warning in said and any(warning in note for note in case.notes)
 
 
 @pytest.mark.parametrize("layout", REFUSED)
-def test_what_could_be_misread_is_refused(save, layout):
+def test_what_could_be_misread_is_refused(save, layout, same_through_its_mapping):
     cause, tables = REFUSED[layout]
-    assert cause in refusal(save(tables))
+    assert cause in refusal(source := save(tables))
+    same_through_its_mapping(source)
 
 
 def test_every_table_is_accounted_for(save):

@@ -167,16 +167,16 @@ WARNED = {
         {(1, ""): YEARS[2025, ""], (2, ""): YEARS[2030, ""]},
         {"Buses": PLANTS, "Scenarios": "Stage,Bus,Load\n1,2,200\n2,2,250\n2,3,100"},
     ),
-    "'Year' is ignored, so every row counts": (
+    "'Year' is ignored, though": (
         YEARS,
         {"Loads": LONG, "Plants": "Name,Bus,Pmax,Year\nA,1,400,1990\nB,1,200,2030\nC,3,50,1990"},
     ),
-    "'Year' is ignored: only loads and generation": (
+    "the column 'Year' is ignored": (
         YEARS,
         {"Buses": PLANTS, "Loads": LONG, "Lines": LINES.replace("new", "new,Year") + ",2030"},
     ),
     # A file that was read as one snapshot before there were scenarios still is.
-    "as in 'Load scenario peak'": (PLAIN, {"Buses": wide("Bus,Pmax,Load dry,Load peak")}),
+    "'Load dry' is ignored": (PLAIN, {"Buses": wide("Bus,Pmax,Load dry,Load peak")}),
     "'Load scenario B' is ignored": (
         {(None, ""): YEARS[2025, ""]}, {"Buses": wide("Bus,Pmax,Load scenario A,Load scenario B")}
     ),
@@ -233,28 +233,32 @@ def save(request, tmp_path):
 
 
 @pytest.mark.parametrize("layout", QUIET)
-def test_a_layout_gives_its_snapshots_with_nothing_assumed(save, layout):
+def test_a_layout_gives_its_snapshots_with_nothing_assumed(save, layout, same_through_its_mapping):
     expected, tables = QUIET[layout]
-    assert snapshots(read_quietly(save(tables))) == expected
+    assert snapshots(read_quietly(source := save(tables))) == expected
+    same_through_its_mapping(source)
 
 
 @pytest.mark.parametrize("note", WARNED)
-def test_what_is_assumed_is_noted(save, note):
+def test_what_is_assumed_is_noted(save, note, same_through_its_mapping):
     expected, tables = WARNED[note]
-    case = read_with_warnings(save(tables))[0]
+    case = read_with_warnings(source := save(tables))[0]
+    same_through_its_mapping(source)
     assert snapshots(case) == expected
     assert any(note in own for own in case.notes)
 
 
 @pytest.mark.filterwarnings("ignore::tep_ampl.errors.CaseWarning")
 @pytest.mark.parametrize("cause", REFUSED)
-def test_what_is_unclear_or_wrong_is_refused(save, cause):
-    assert cause in refusal(save(REFUSED[cause]))
+def test_what_is_unclear_or_wrong_is_refused(save, cause, same_through_its_mapping):
+    assert cause in refusal(source := save(REFUSED[cause]))
+    same_through_its_mapping(source)
 
 
 def test_the_blocks_of_a_plant_add_up(save):
     plants = "Bus,Block,Year,Pmax\n1,1,1990,400\n1,2,2001,200\n3,1,1990,20\n3,2,2001,30"
-    assert snapshots(read_quietly(save({"Loads": "Bus,Pd\n2,250\n3,100", "Gen": plants}))) == PLAIN
+    case, said = read_with_warnings(save({"Loads": "Bus,Pd\n2,250\n3,100", "Gen": plants}))
+    assert snapshots(case) == PLAIN and "'Block' and 'Year' are ignored" in said
 
 
 def test_a_lone_year_is_no_stage(save):

@@ -208,7 +208,8 @@ def test_other_files_in_the_folder_change_nothing(tmp_path):
     }
     for name, text in others.items():
         text_file(tmp_path / f"{name}.csv", text)
-    case = read_quietly(csv_folder(tmp_path))
+    case = read_with_warnings(csv_folder(tmp_path))[0]
+    assert len(case.notes) == 1 and "give it to --max-new" in case.notes[0]
     assert case == SMALL and sum(not table.role for table in case.tables_read) == len(others)
 
 

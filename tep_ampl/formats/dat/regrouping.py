@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from tep_ampl.formats import schema
 from tep_ampl.formats.joining.places import section_of
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.mapping.model import CaseMap, TableMap, Use
@@ -9,15 +10,15 @@ from tep_ampl.formats.mapping.vocabulary import TABLES
 
 
 def meanings_in(mapping: CaseMap | None) -> dict[str, str]:
-    """For each param that is read, a name that has its meaning."""
-    return {
-        key.partition(" [")[0]: aliases[0]
-        for entry in (mapping.tables if mapping else ())
-        if entry.is_read
-        for key, use in entry.uses()
-        if use.is_read
-        and (aliases := TABLES.roles[entry.role].meanings[use.meaning].aliases.split())
-    }
+    """For each param that is read, a known name that would put it in the right table."""
+    names = {}
+    for entry in (entry for entry in (mapping.tables if mapping else ()) if entry.is_read):
+        role = TABLES.roles[entry.role]
+        stand_in = schema.LATITUDE if role.layout is schema.BUSES else schema.LENGTH
+        for key, use in (pair for pair in entry.uses() if pair[1].is_read):
+            aliases = role.meanings[use.meaning].aliases or stand_in.aliases
+            names[key.partition(" [")[0]] = aliases.split()[0]
+    return names
 
 
 def regrouped(mapping: CaseMap, tables: list[Table]) -> CaseMap:

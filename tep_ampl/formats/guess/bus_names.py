@@ -30,7 +30,8 @@ def find_index(table: Table, ends: set[str]) -> None:
     index = min(covering, key=lambda at: names[at].lower() != "idx", default=None)
     labels = table.rivals.get(LABEL, []) if table.layout else []
     named = [f.at for f in labels if NAME_WORDS.intersection(split_words(names[f.at]))]
-    if index is None or len(named) < len(labels):
+    others = {found.at for found in labels} - {*named}
+    if index is None or index in others or others - {*indices}:
         return
     if table.layout is None:
         table.read_as(BUSES, "buses")

@@ -15,6 +15,7 @@ from tep_ampl.formats.joining.table import Table, says_bus
 from tep_ampl.formats.joining.titles import CANDIDATE
 from tep_ampl.formats.mapping.vocabulary import DETAILS, GENERATORS, LIST, LOADS, SCENARIOS
 from tep_ampl.formats.schema import BUS_EXTRAS, BUSES, DEMAND, GEN_MAX, GEN_MIN, LABEL
+from tep_ampl.formats.unread import is_neutral
 from tep_ampl.network.validation import Faults, listed, quoted, warn
 
 _POWER_WORDS = {"mw", "gw", "kw", "capacity", "power"}
@@ -134,6 +135,7 @@ def _stray_powers(table: Table) -> list[str]:
         name
         for at, name in table.unread.items()
         if _POWER_WORDS.intersection(split_words(name)) and any(map(looks_numeric, table.cells(at)))
+        if not is_neutral(name, table.cells(at))
     ]
 
 

@@ -106,6 +106,9 @@ def _role(table: Table, others: list[Table]) -> str:
     if old == OLD and any(COST not in other or other.title.state == EXISTING for other in lines):
         return NEW
     costs = [state_of(row.at(table[COST].at)) for row in table.rows if pair_of(table, row)]
+    if costs and set(costs) <= {"", NO} and STATUS not in table:
+        warn(table.place, "has no costs, so its circuits are taken to be in service")
+        return old
     if len({cost in ("", NO) for cost in costs}) == 2 and STATUS not in table:
         warn(table.place, "the rows with no cost are taken to exist, and the rest as candidates")
         status_by_cost(table)

@@ -85,7 +85,12 @@ def _use(table: Table, found: Found) -> Use:
         unit = "km"
     if not heading.usable or (unit and unit not in words.unit_names(column).values()):
         unit = UNKNOWN_UNIT
-    bare = not unit and units.shown(column.quantity, "") and not _has_own_units(table, at)
+    bare = (
+        not unit
+        and column is not schema.KV
+        and units.shown(column.quantity, "")
+        and not _has_own_units(table, at)
+    )
     return Use(
         column.key, unit, bool(bare), heading.currency, heading.base_mva, heading.part, tag.year,
         tag.scenario,

@@ -75,6 +75,8 @@ def _decide(tables: list[Table], base_mva: float, remarks: list[str], doubts: Fa
     for table in tables:
         powers.find_shares(table)
         powers.drop_numbered(table)
+        powers.drop_wordy(table)
+        powers.drop_chance_matches(table)
         circuit_columns.drop_cost_per_mw(table)
         apply_stated_units(table, remarks)
     of_circuits, of_links, others = (

@@ -75,7 +75,8 @@ def sort_out(table: Table) -> Iterator[Table]:
     if not has_ends(table.rivals) and not surely and schema.DEMAND not in as_buses:
         _split_ends(table)
     ends = {schema.FROM, schema.TO} <= table.rivals.keys()
-    if has_ends(table.rivals) or (ends and (subject == "dc" or not surely)):
+    of_loads = subject == "loads" and not has_impedance(table)  # `Node_1` and `Node_2` are buses
+    if not of_loads and (has_ends(table.rivals) or (ends and (subject == "dc" or not surely))):
         if subject == "dc" and not has_impedance(table):
             table.read_as(DC_LINES)
         elif surely and schema.DEMAND in as_buses and has_impedance(table):

@@ -5,7 +5,7 @@ from collections import defaultdict
 from math import isclose
 
 from tep_ampl.formats import schema
-from tep_ampl.formats.cells import read_label
+from tep_ampl.formats.cells import looks_numeric, read_label
 from tep_ampl.formats.columns import Found, summands
 from tep_ampl.formats.headers import EXACT, YEAR, Heading, read_heading
 from tep_ampl.formats.joining.table import Table
@@ -15,6 +15,7 @@ from tep_ampl.formats.schema import GEN_MAX, LABEL, LEAST_OF, POWERS, SHARES, Co
 
 _SHARE = re.compile(r"[sp]_(max|min)_pu")  # PyPSA's
 _RELATIVE = "pu", "%"
+_FEW_ROWS = _FEW_COLUMNS = 5
 
 
 def find_shares(table: Table) -> None:
@@ -38,6 +39,30 @@ def find_shares(table: Table) -> None:
 def _in_per_unit(table: Table) -> bool:
     powers = (found for found in table.used if found.heading.column.quantity == "power")
     return any(f.heading.unit == "pu" and not _SHARE.fullmatch(table.names[f.at]) for f in powers)
+
+
+def drop_wordy(table: Table) -> None:
+    """`LoadLevel` and `Gen` may hold names. Under a sure header, a word is a mistyped number."""
+    for column in (column for column in POWERS if column in table):
+        rivals = table.rivals[column]
+        for found in list(rivals):
+            cells = table.cells(found.at)
+            worded = all(type(cell) is str and re.search(r"[^\W\d_]|:", cell) for cell in cells)
+            vague = found.heading.rank != EXACT or (
+                len(cells) > _FEW_ROWS and not found.heading.unit
+            )
+            if cells and vague and worded and not any(map(looks_numeric, cells)):
+                rivals.remove(found)
+        if not rivals:
+            table.ignore(column)
+
+
+def drop_chance_matches(table: Table) -> None:
+    """Among the many parameters of a machine or a shunt, `D` and `g` are no load or generation."""
+    powers = [table[column].heading for column in POWERS if column in table]
+    vague = all(heading.loose and not heading.unit for heading in powers)
+    if vague and not table.title.subject and len(table.unread) > max(len(table.used), _FEW_COLUMNS):
+        table.ignore(*POWERS)
 
 
 def drop_numbered(table: Table) -> None:

@@ -28,6 +28,8 @@ from tep_ampl.network.case import Case
 from tep_ampl.network.extras import TableRead
 from tep_ampl.network.validation import Faults, check_size, listed, quoted, warn
 
+_FEW_FAULTS = 10
+
 
 def apply(mapping: CaseMap, draft: Draft, found: Sequence[Table], cut: Cut | None = None) -> Case:
     located = locate(mapping, found, cut, draft.faults)
@@ -40,11 +42,12 @@ def apply(mapping: CaseMap, draft: Draft, found: Sequence[Table], cut: Cut | Non
         case = _case_of(mapping, draft, list(marked.values()))
     except InputError as error:
         headers = [draft.place, *(place for t in found for place in (t.place, t.header_place))]
-        of_cells_alone = not any(f"{place}: " in str(error) for place in headers)
-        if of_cells_alone and not any(entry.doubts for entry in located):
+        of_header = any(f"{place}: " in str(error) for place in headers)
+        many = str(error).count("\n") > _FEW_FAULTS  # then a column is likely misread
+        if not (of_header or many or any(entry.doubts for entry in located)):
             raise
         raise pointing_to_mapping(error, mapping.path) from None
-    read = _account(case, found, located, marked)
+    read = _account(case, draft.place, found, located, marked)
     folder = f"{Path(draft.place).parent / '_'}"[:-1]
     read = [t._replace(place=t.place.removeprefix(folder)) for t in (*read, *draft.tables_read)]
     return replace(case, tables_read=tuple(read))
@@ -100,12 +103,13 @@ def _case_of(mapping: CaseMap, draft: Draft, tables: list[Table]) -> Case:
 
 def _account(
     case: Case,
+    place: str,
     found: Sequence[Table],
     located: dict[TableMap, Table],
     marked: dict[TableMap, Table],
 ) -> list[TableRead]:
     """Note whatever was not read, and list every table."""
-    read, names = [], None
+    read, unread = [], {}
     recut = [table for table in located.values() if table not in found]
     for table in (*found, *recut):
         entries = [entry for entry, own in located.items() if own is table]
@@ -113,11 +117,11 @@ def _account(
             omissions.note_columns(table, own, case)
             read += [each.summary() for each in own.values()]
         elif not any(_covers(other, table) for other in recut):
-            entry = next(iter(entries), None)
-            names = names or omissions.GridNames(case, marked.values())
-            omissions.note_table(table, entry, names)
+            entry = unread[table] = next(iter(entries), None)
             why = "not in the mapping" if entry is None else entry.why or "as the mapping says"
             read.append(TableRead(table.place, "", len(table.rows), why))
+    if unread:
+        omissions.note_tables(unread, omissions.GridNames(case, marked.values()), place)
     return read
 
 

@@ -17,13 +17,14 @@ from tep_ampl.formats.headers import plain, read_heading
 from tep_ampl.formats.joining.table import Table, says_bus
 from tep_ampl.formats.mapping.model import IGNORE, TableMap
 from tep_ampl.formats.notes import warn_of_guess
-from tep_ampl.formats.unread import columns_note, is_neutral
+from tep_ampl.formats.unread import MOST_NAMED, columns_note, is_neutral
 from tep_ampl.network.case import Case
 from tep_ampl.network.extras import MAY_MATTER
 from tep_ampl.network.validation import listed, quoted
 
 _OTHER_RATING = re.compile(r"rat(e|ing)|ttc|nom|limit")
 _SAMPLED_ROWS = 200
+_FEW_TABLES = 3
 
 
 def note_columns(found: Table, marked: dict[TableMap, Table], case: Case) -> None:
@@ -94,9 +95,10 @@ class GridNames:
         self._ids = Labels([*(c.id for c in case.corridors), *(d.id for d in case.dc_lines)])
         self._words = {c.ends for c in case.corridors} | {
             cell
-            for table in tables
+            for table, keys in ((table, table.key_at) for table in tables)
             for row in table.rows
-            for cell in row.cells
+            for at, cell in enumerate(row.cells)
+            if at not in keys
             if isinstance(cell, str) and cell[1:] and cell[0].isalpha()
         }
 
@@ -104,6 +106,7 @@ class GridNames:
         """Whether a table's header, or some column, names them."""
         rows = table.rows[:_SAMPLED_ROWS]
         header = table.names or [read_label(cell) for row in rows[:1] for cell in row.cells]
+        header = [name if table.cells(at) else "" for at, name in enumerate(header)]
         if self._most_of(header[1:], numbers=len(header) > 2) or self._any_bus(header):
             return True
         for at, key in enumerate(table.keys):
@@ -128,16 +131,28 @@ class GridNames:
         return known > 0 and 2 * known >= len(distinct)
 
 
-def note_table(table: Table, entry: TableMap | None, names: GridNames) -> None:
-    """One note for a table that is not read, if it speaks of the grid."""
-    if not table.rows or (entry and entry.role == IGNORE):
-        return
-    if table.is_dat and table.is_aside:
-        keys = [key for key in table.keys if key and (not entry or entry.leaves_unread(key))]
-        if keys:
-            params = listed([quoted(key) for key in keys], 60)
-            warn_of_guess(table.place, f"ignored the params {params}, which {MAY_MATTER}")
-    elif entry and entry.notes:
-        return  # those say so already
-    elif (table.title.subject and table.title.bare) or names.are_in(table):
-        warn_of_guess(table.place, f"this table is not read, though it {MAY_MATTER}")
+def note_tables(unread: dict[Table, TableMap | None], names: GridNames, place: str) -> None:
+    """A note for each table that is not read, if it speaks of the grid; or one for many."""
+    noted, params = [], []
+    for table, entry in unread.items():
+        if not table.rows or (entry and (entry.role == IGNORE or entry.notes)):
+            continue  # its own notes say why it is not read
+        if table.is_aside:
+            params += [key for key in table.keys if not entry or entry.leaves_unread(key)]
+        elif _is_titled(table) or names.are_in(table):
+            noted.append(table)
+    if params:
+        which = listed([quoted(key) for key in params], MOST_NAMED)
+        warn_of_guess(place, f"ignored the params {which}, which {MAY_MATTER}")
+    if len(noted) > _FEW_TABLES:
+        pages = [f"{t.page} (row {t.line})" if t.shares_source else t.page for t in noted]
+        which = listed(pages, MOST_NAMED)
+        warn_of_guess(place, f"the tables {which} are not read, though they {MAY_MATTER}")
+    else:
+        for table in noted:
+            warn_of_guess(table.place, f"this table is not read, though it {MAY_MATTER}")
+
+
+def _is_titled(table: Table) -> bool:
+    """Whether its own name makes it a part of the grid, such as `Loads`."""
+    return bool(table.title.subject) and table.title.bare and not table.shares_source

@@ -22,6 +22,8 @@ _OPTIONAL = {  # for the AC optimal power flow, and its solution
     "dcline": "mu_pmin mu_pmax mu_qminf mu_qmaxf mu_qmint mu_qmaxt",
 }
 OPTIONAL = {table: names.split() for table, names in _OPTIONAL.items()}
+# The widths at which a matrix has those. At any other, its further columns are a user's own.
+OPTIONAL_WIDTHS = {"bus": (17,), "gen": (21, 25), "branch": (17, 21), "dcline": (23,)}
 EMERGENCY_RATINGS = "rate_b", "rate_c"
 
 _BRANCH_READ = "f_bus t_bus br_x rate_a tap shift br_status angmin angmax"

@@ -96,9 +96,11 @@ class Fields:
         return names[: names.index("angmin")] if field == "branch" and self._is_old else names
 
     def _optional(self, field: str) -> list[str]:
-        if field == "branch" and self._is_old:  # only a solution has more columns, and 4 at least
-            return columns.OPTIONAL[field] if self.width(field) >= 15 else []
-        return [] if field == "gen" and self.version == "1" else columns.OPTIONAL.get(field, [])
+        widths = columns.OPTIONAL_WIDTHS.get(field, ())
+        if self._is_old:
+            widths = {"branch": (15, 17), "gen": (14,)}.get(field, widths)
+        names = columns.OPTIONAL[field] if self.width(field) in widths else []
+        return names[-4:] if self._is_old and field == "gen" else names
 
     @property
     def _is_old(self) -> bool:

@@ -15,7 +15,7 @@ from tep_ampl.formats.matpower.matlab import Matrix
 from tep_ampl.formats.notes import warn_of_guess
 from tep_ampl.formats.text import number_text
 from tep_ampl.formats.unread import columns_note, is_neutral
-from tep_ampl.network.extras import MAY_MATTER, SEE_MAPPING, TableRead
+from tep_ampl.network.extras import MAY_MATTER, SEE_MAPPING, ScenarioRow, TableRead
 from tep_ampl.network.validation import Faults, listed, quoted, warn
 
 _THINGS = {
@@ -156,8 +156,10 @@ class Struct:
 
     def _unread(self, field: str) -> list[str]:
         """The columns of a field that is read which are neither read, ignored nor neutral."""
-        if field not in self.matrices or field == columns.SCENARIOS or field in self._misfits:
+        if field not in self.matrices or field in self._misfits:
             return []
+        if field == columns.SCENARIOS:
+            return [name for name in self.fields.names(field) if name not in ScenarioRow._fields]
         unread = filter(self.entries[field].leaves_unread, self.fields.names(field))
         return [name for name in unread if not is_neutral(name, self.fields.cells(field, name))]
 

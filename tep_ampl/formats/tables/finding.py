@@ -31,6 +31,8 @@ def find_tables(page: Page) -> Findings:
     if not found.tables or len(numeric) > 1:
         rows = found.loose if not found.tables else numeric
         top = next((r for r in found.loose if len(r.filled) > 1), Row(0, ()))
+        if not found.tables and _heads_a_series(found.loose[:2]):
+            top = found.loose[0]
         names = [read_label(cell) for cell in top.cells]
         heads = is_wording(top) or (not found.tables and _numbers_buses(top, page))
         rows = [row for row in rows if row is not top or not heads]
@@ -39,6 +41,11 @@ def find_tables(page: Page) -> Findings:
     for table in found.tables:
         table.shares_source, table.delimiter = len(found.tables) > 1, page.delimiter
     return found
+
+
+def _heads_a_series(rows: list[Row]) -> bool:
+    """pandas writes one name over the second column, and none over its index."""
+    return len(rows) == 2 and is_blank(rows[0].at(0)) and [len(r.cells) for r in rows] == [2, 2]
 
 
 def _numbers_buses(row: Row, page: Page) -> bool:
