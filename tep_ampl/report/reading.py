@@ -18,7 +18,7 @@ def what_was_read(case: Case) -> str:
 def caveat(notes: Iterable[str]) -> str:
     """What a status must add if some data was not read, or was read by a guess; else nothing."""
     count = sum(MAY_MATTER in note or SEE_MAPPING in note for note in notes)
-    return f"; but see {counted(count, 'note')} on unread or assumed data" if count else ""
+    return f". Some data is UNREAD or assumed ({counted(count, 'note')})." if count else ""
 
 
 def totals(case: Case) -> str:

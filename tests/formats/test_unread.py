@@ -219,4 +219,4 @@ def test_the_first_line_of_a_verdict_says_that_there_are_notes(save):
     assert "note" not in str(check(save(buses=BUSES, lines=LINES))).splitlines()[0]
     with pytest.warns(CaseWarning):
         result = check(save(lines=TWO_ROWS.format("Derate", 0.5, 0.5)))
-    assert str(result).splitlines()[0].endswith("see 1 note on unread or assumed data")
+    assert str(result).splitlines()[0].endswith("UNREAD or assumed (1 note).")

@@ -94,9 +94,7 @@ def _case_of(mapping: CaseMap, draft: Draft, tables: list[Table]) -> Case:
     case = draft.finish()
     for table in (*of_buses, *of_circuits):
         _warn_of_hashes(table)
-    stated = all(table[c].heading.unit for table in of_circuits for c in table.impedances)
-    if not (stated and mapping.path):
-        draft.warn_of_large_reactances(case)
+    draft.warn_of_large_reactances(case)
     warn_of_small_loads(of_buses, case)
     return case
 

@@ -198,6 +198,9 @@ def check_header(table: Table, faults: Faults) -> None:
         if table.role == words.WHOLE and EXISTING not in table and schema.STATUS not in table:
             advice = "Add it or a status column, or call the table 'Existing lines' or 'Candidates'"
             faults.add(table.header_place, f"{table.lacks(EXISTING)}. {advice}")
+        if table.role == words.DECIDED and EXISTING in table:
+            rule = "these circuits are all committed, so the table can't count existing ones"
+            faults.add(table.header_place, f"{rule}. Call it 'Candidates', with a column min_new")
         if not table.impedances:
             advice = "" if COST in table else ". If these are DC lines, call the table 'DC lines'"
             faults.add(table.header_place, table.lacks(schema.REACTANCE) + advice)
