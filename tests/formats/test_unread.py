@@ -141,6 +141,19 @@ def test_loads_with_a_column_for_each_bus(save, names):
 
 
 @pytest.mark.parametrize(
+    "demand", ["Loads in GW\n\nhour,north,SOUTH\n1,0,0.09", "South (kW),North (MW),hour\n90000,0,1"]
+)
+def test_a_column_for_each_bus_keeps_its_unit(save, demand):
+    case = read_quietly(save(demand=demand, gen="bus,pmax\nNorth,400", lines=LINES))
+    assert {row.bus: row.demand_mw for row in case.scenarios} == {"North": 0, "South": 90}
+
+
+def test_rows_with_a_column_for_each_bus_are_never_summed(save):
+    demand = "Draw,hour,South\n1,1,90\n2,1,70"
+    assert "of its own" in refusal(save(demand=demand, gen="bus,pmax\nNorth,400", lines=LINES))
+
+
+@pytest.mark.parametrize(
     "buses", [",name,vn_kv\n0,1,220\n1,2,220\n2,0,220", "uid,idx,name,Vn\n1,0,1,220\n0,1,2,220"]
 )
 def test_ends_are_the_index_of_the_buses_and_not_their_names(save, buses):

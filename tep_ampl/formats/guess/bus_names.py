@@ -1,17 +1,21 @@
 """Where the buses are named, if not under a header such as `Bus`: in an index, or in the header."""
 
+import re
+
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import Labels, looks_numeric, read_label
 from tep_ampl.formats.columns import Found
-from tep_ampl.formats.guess.variation import take_keys
-from tep_ampl.formats.headers import EXACT, NAME_WORDS, Heading, split_words
+from tep_ampl.formats.guess.captions import apply_stated_units
+from tep_ampl.formats.guess.variation import key_columns, take_keys
+from tep_ampl.formats.headers import EXACT, NAME_WORDS, Heading, plain, split_words, unit_in
 from tep_ampl.formats.joining.reshaping import take_as
 from tep_ampl.formats.joining.table import Table
-from tep_ampl.formats.mapping.model import Use
-from tep_ampl.formats.mapping.vocabulary import LOADS
+from tep_ampl.formats.mapping.model import UNKNOWN_UNIT, Use
+from tep_ampl.formats.mapping.vocabulary import LOADS, unit_names
 from tep_ampl.formats.schema import BUSES, DEMAND, LABEL
 
 _INDEX_NAMES = "", "idx", "index", "uid", "key"
+_TIME = re.compile(r"^(t|h)$|time|date|month|week|day|hour|level|step")
 
 
 def find_index(table: Table, ends: set[str]) -> None:
@@ -42,16 +46,43 @@ def find_index(table: Table, ends: set[str]) -> None:
         take_as(table, named[0], schema.NAME)
 
 
-def has_a_column_for_each_bus(table: Table, buses: Labels) -> bool:
-    """If so, it becomes a table of loads. The columns on the left say when each row holds."""
+def has_a_column_for_each_bus(table: Table, ends: set[str], remarks: list[str]) -> bool:
+    """If so, it becomes a table of loads, whose other columns may say when each row holds."""
     if table.title.subject != LOADS or table.is_dat:
         return False
-    named = [at for at, name in enumerate(table.names) if name and name in buses]
+    spelt = {end.casefold(): end for end in ends} | {end: end for end in ends}
+    named = {at: found for at, name in enumerate(table.names) if (found := _bus_in(name, spelt))}
     labels = table.rivals.get(LABEL, []) if table.layout else []
-    numeric = all(looks_numeric(cell) for at in named for cell in table.cells(at))
+    numeric = all(looks_numeric(cell) for at in named for cell in table.cells(at)[:1])
     if not named or not numeric or any(found.at not in named for found in labels):
         return False
-    table.role, table.layout, table.rivals = LOADS, BUSES, {}
-    take_keys(table, [at for at in range(named[0]) if table.keys[at]])
-    table.uses += [(at, Use(DEMAND.key, assumed=True, bus=table.names[at])) for at in named]
+    first = Found(min(named), Heading(DEMAND, EXACT, "", True))
+    table.role, table.layout, table.rivals = LOADS, BUSES, {DEMAND: [first]}
+    apply_stated_units(table, remarks)
+    stated = table.rivals.pop(DEMAND)[0].heading.unit
+    others = (at for at, key in enumerate(table.keys) if key and at not in named)
+    take_keys(table, [at for at in others if _says_when(table, at)])
+    for at, (bus, own) in named.items():
+        unit = own or stated
+        unit = unit if unit in ("", *unit_names(DEMAND).values()) else UNKNOWN_UNIT
+        table.uses.append((at, Use(DEMAND.key, unit, assumed=not unit, bus=bus)))
     return True
+
+
+def _bus_in(name: str, spelt: dict[str, str]) -> tuple[str, str] | None:
+    """The bus and the unit of a header such as `North` or `North (GW)`."""
+    bare, _, rest = name.partition(" (")
+    for text, unit in (name, ""), (bare, unit_in(rest)):
+        if (bus := spelt.get(text) or spelt.get(text.casefold())) and (unit or text == name):
+            return bus, unit
+    return None
+
+
+def _says_when(table: Table, at: int) -> bool:
+    """A column of other numbers may be the load of a bus that we don't know, so it is unread."""
+    name, cells = table.names[at] if at < len(table.names) else "", table.cells(at)
+    if at in key_columns(table) or _TIME.search(plain(name)):
+        return True
+    return (at == 0 and not name) or (
+        bool(cells) and not any(map(looks_numeric, cells)) and bool(name)
+    )

@@ -90,7 +90,7 @@ def _decide(tables: list[Table], base_mva: float, remarks: list[str], doubts: Fa
     unplaced = [t for t in tables if not t.role and (t in others or t.layout is BUSES)]
     for table in unplaced:
         find_index(table, ends)
-    wide = _wide_loads(unplaced, joined)
+    wide = _wide_loads(unplaced, ends, remarks)
     of_buses = _with(BUSES, [table for table in unplaced if table not in wide])
     of_buses = bus_tables.assign_roles(of_buses, joined, base_mva, doubts)
     for table in (table for table in others if not table.role and not table.remarks):
@@ -116,11 +116,11 @@ def _with(layout: schema.Layout | None, tables: list[Table]) -> list[Table]:
     return [table for table in tables if table.layout is layout]
 
 
-def _wide_loads(tables: list[Table], buses: Labels) -> list[Table]:
+def _wide_loads(tables: list[Table], ends: set[str], remarks: list[str]) -> list[Table]:
     """Beside another table of loads, a column for each bus may hold factors, or name a load."""
     for table in tables:
         others = (t for t in tables if t is not table and t.layout and not holds_results(t))
-        if not any(DEMAND in t for t in others) and has_a_column_for_each_bus(table, buses):
+        if not any(DEMAND in t for t in others) and has_a_column_for_each_bus(table, ends, remarks):
             return [table]
     return []
 

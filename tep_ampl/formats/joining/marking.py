@@ -67,9 +67,10 @@ class Marker:
         return table
 
     def _by_bus(self, table: Table, entry: TableMap) -> tuple[Table, TableMap]:
-        keyed = {schema.SCENARIO.key, schema.YEAR.key} & {use.meaning for _, use in entry.uses()}
-        if len(table.rows) > 1 and not keyed:
-            rule = "with a column for each bus, some column must be the scenario or the year"
+        when = schema.SCENARIO.key, schema.YEAR.key
+        keys = [table.keys.index(key) for key, use in entry.uses() if use.meaning in when]
+        if len({tuple(map(row.shown, keys)) for row in table.rows}) < len(table.rows):
+            rule = "with a column for each bus, each row needs a scenario or year of its own"
             self.faults.add(table.header_place, rule)
         table.also_read = set()
         return reshaping.with_a_row_for_each_bus(table, entry)

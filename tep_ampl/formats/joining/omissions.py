@@ -15,6 +15,7 @@ from tep_ampl.formats.cells import (
 )
 from tep_ampl.formats.headers import plain, read_heading
 from tep_ampl.formats.joining.table import Table, says_bus
+from tep_ampl.formats.joining.titles import read_title
 from tep_ampl.formats.mapping.model import IGNORE, TableMap
 from tep_ampl.formats.notes import warn_of_guess
 from tep_ampl.formats.unread import MOST_NAMED, columns_note, is_neutral
@@ -155,4 +156,6 @@ def note_tables(unread: dict[Table, TableMap | None], names: GridNames, place: s
 
 def _is_titled(table: Table) -> bool:
     """Whether its own name makes it a part of the grid, such as `Loads`."""
-    return bool(table.title.subject) and table.title.bare and not table.shares_source
+    numeric = any(looks_numeric(cell) for row in table.rows[:_SAMPLED_ROWS] for cell in row.cells)
+    title = read_title(table.name)
+    return bool(title.subject) and (title.bare or numeric) and not table.shares_source

@@ -129,7 +129,14 @@ def with_a_row_for_each_bus(table: Table, entry: TableMap) -> tuple[Table, Table
             cells = [row.at(at) if replace(use, bus="") == power else None for power in powers]
             rows.append(Row(row.number, [*shared, use.bus, *cells]))
     kept["the header"] = [Use(schema.LABEL.key)]
-    kept |= {f"the buses' columns{f' {n + 1}' if n else ''}": [p] for n, p in enumerate(powers)}
+    for n, power in enumerate(powers):
+        # Columns that differ only in their unit are of different buses, so they add up.
+        alike = sum(
+            replace(p, unit="", assumed=False) == replace(power, unit="", assumed=False)
+            for p in powers
+        )
+        part = power.part or (f"unit {n}" if alike > 1 else "")
+        kept[f"the buses' columns{f' {n + 1}' if n else ''}"] = [replace(power, part=part)]
     long = replace(table, names=list(kept), keys=list(kept), rows=rows, written={})
     return long, replace(entry, columns=kept)
 

@@ -35,8 +35,10 @@ def find_tables(page: Page) -> Findings:
             top = found.loose[0]
         names = [read_label(cell) for cell in top.cells]
         heads = is_wording(top) or (not found.tables and _numbers_buses(top, page))
-        rows = [row for row in rows if row is not top or not heads]
-        found.tables.append(Table(page.place, page.title, [], rows, top.number))
+        above = [row for row in rows if heads and not found.tables and row.number < top.number]
+        rows = [row for row in rows[len(above) :] if row is not top or not heads]
+        captions = [text for row in reversed(above) if (text := _remark(row))]
+        found.tables.append(Table(page.place, page.title, [], rows, top.number, captions))
         found.tables[-1].names = names if heads and strength(names) < STRONG else []
     for table in found.tables:
         table.shares_source, table.delimiter = len(found.tables) > 1, page.delimiter
