@@ -80,6 +80,16 @@ def test_an_unread_table_that_names_a_bus_or_a_plant_is_a_note(save, table):
     assert "extra.csv: this table is not read" in note
 
 
+def test_results_need_no_note_but_what_only_resembles_them_does(save):
+    folder = save(buses=BUSES, lines=LINES, res_bus="bus,p_mw\nSouth,9")
+    assert not read_quietly(folder).notes
+    (folder / "res_bus.csv").unlink()
+    case, said = read_with_warnings(
+        save(RES="bus,pmax\nSouth,40", ties="from,to,flow capacity\nNorth,South,50")
+    )
+    assert case.buses[1].gen_max_mw == 40 and "ties.csv" in said
+
+
 def test_a_file_that_a_flag_names_is_no_unread_table(save):
     folder = save(buses=BUSES, lines=LINES, lost="from,to\nNorth,South")
     assert "lost.csv" in read_with_warnings(folder)[1]

@@ -19,7 +19,7 @@ from tep_ampl.formats.mapping.model import IGNORE, UNKNOWN_UNIT, UNREAD, TableMa
 from tep_ampl.formats.schema import CORRIDORS, FROM, LABEL, TO
 from tep_ampl.formats.unread import is_harmless, samples_of
 
-_NO_RESULT = re.compile(r"(?i)contingenc|outage|max|min|limit")
+_NO_RESULT = re.compile(r"(?i)contingenc|outage|max|min|limit|cap|rating|fix")
 
 
 def entry_of(table: Table, section: int) -> TableMap:

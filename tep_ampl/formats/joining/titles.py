@@ -12,7 +12,7 @@ BRANCHES = "lines", "transformers"
 
 # Where a title has words of several subjects, the first here wins.
 _SUBJECTS = {
-    "results": "result results res output outputs solution flows dispatch plan resultado "
+    "results": "result results output outputs solution flows dispatch plan resultado "
     "resultados solucao solucion despacho plano fluxos flujos contingency contingencies outages",
     "retired": "retired retirements decommissioned dismantled removed cancelled",
     "scenarios": "scenario scenarios stages cenarios escenarios",
@@ -46,6 +46,8 @@ _PLAIN = (
 )
 _KNOWN = {*" ".join([*_SUBJECTS.values(), *_STATES.values(), *_BARE_STATES.values()]).split()}
 _GLUED = re.compile(r"(new|old|cand|candidate|existing|n|e|c)(lines?|branch|branches)")
+# pandapower's tables of results. A bare `RES` is renewable generation.
+_OF_RESULTS = re.compile(r"^res_(?=(bus|line|trafo|s?gen|load|ext_grid|shunt|dcline|storage)$)")
 _LONGEST_TITLE = 7  # words; a longer text is a sentence, and may mention anything
 
 
@@ -65,6 +67,7 @@ class Title(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def read_title(text: str) -> Title:
+    text = _OF_RESULTS.sub("results ", text)
     text = re.sub(r"(?i)(load|power)[ _]?flow|\d+ ?kV|^(table|tabela|tabla|sheet) ?\d+", "", text)
     said = [
         piece

@@ -4,6 +4,7 @@ import json
 import re
 import textwrap
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 from tep_ampl.formats import units
@@ -130,6 +131,7 @@ def _options(title: str, known: dict[str, Option]) -> Iterator[str]:
         yield from _item(key, option.about) if option.about else ()
 
 
+@cache
 def _item(name: str, about: str) -> list[str]:
     start = f"#   {name:<19} "
     return textwrap.wrap(about, _WIDTH, initial_indent=start, subsequent_indent=f"{'#':<24}")
