@@ -20,7 +20,8 @@ _PLAN_HELP = (
     "a CSV or .xlsx with corridor,added or from,to,added and perhaps year, or the output of solve"
 )
 _EXIT_CODES = (
-    "exit codes: 0 done; 1 no plan, or a grid that fails check; 2 bad input; 130 interrupted"
+    "exit codes: 0 done; 1 no plan, or a grid that fails check; 2 bad input;\n"
+    "3 unexpected error; 130 interrupted"
 )
 _EXAMPLES = {
     "tep": """\

@@ -11,6 +11,7 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from functools import cache
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -63,7 +64,8 @@ def run_command(command: Callable[[], int], program: str = "tep") -> int:
 
     out, err = _ForgivingStream(sys.stdout), _ForgivingStream(sys.stderr)
     with redirect_stdout(out), redirect_stderr(err), warnings.catch_warnings(), _quiet_clean_up():
-        warnings.showwarning = lambda message, *_, **__: say("warning", message)
+        warn_once = cache(lambda text: say("warning", text))  # some files are read twice
+        warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
         try:
             with stop_signals_as_ctrl_c():
                 code = command()

@@ -55,7 +55,7 @@ class Case:
         corridors: "DataFrame",
         *,
         base_mva: float | None = None,
-        mapping: str | PathLike[str] | None = None,
+        mapping: "str | PathLike[str] | DataFrame | None" = None,
         **others: "DataFrame",
     ) -> "Case":
         """Read DataFrames as the sheets of a workbook are read. A keyword is a sheet's name.
@@ -66,7 +66,11 @@ class Case:
         from tep_ampl.formats.tables.frames import case_from_frames
 
         frames = {"buses": buses, "corridors": corridors, **others}
-        return case_from_frames(frames, base_mva, None if mapping is None else Path(mapping))
+        if isinstance(mapping, str | PathLike):
+            return case_from_frames(frames, base_mva, Path(mapping))
+        if mapping is not None:  # like any other keyword, it can name a table
+            frames["mapping"] = mapping
+        return case_from_frames(frames, base_mva, None)
 
     def to_frames(self) -> dict[str, "DataFrame"]:
         """`buses`, `corridors`, and any `dc_lines` and `scenarios`, as `from_frames` takes them."""

@@ -55,20 +55,20 @@ def signal_before(monkeypatch):
 
 @pytest.mark.parametrize("number", ENDING)
 def test_a_signal_before_the_solve_ends_the_command(number, signal_before, capfd):
-    signal_before(commands, "read_case", number)
+    signal_before(commands, "read_case_beside", number)
     assert main(["solve", "garver6"]) == 130
     assert capfd.readouterr().err == "tep: interrupted\n"
     assert signal.getsignal(number) is signal.SIG_DFL
 
 
 def test_a_signal_that_breaks_an_import_is_still_an_interruption(monkeypatch):
-    def load_library(_):
+    def load_library(*_):
         try:
             signal.raise_signal(signal.SIGINT)
         except KeyboardInterrupt:
             raise ImportError("initialization failed") from None
 
-    monkeypatch.setattr(commands, "read_case", load_library)
+    monkeypatch.setattr(commands, "read_case_beside", load_library)
     assert main(["solve", "garver6"]) == 130
 
 

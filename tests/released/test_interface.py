@@ -372,3 +372,10 @@ def test_ctrl_c_exits_with_130_and_saves_the_plan(tep, monkeypatch):
     run = tep("solve bnn87-2002 --threads 1 --time-limit 120 --json")
     assert (run.code, run.json["status"]) == (130, "feasible")
     assert check("bnn87-2002", "bnn87-2002-interrupted.xlsx").cost == run.json["cost"]
+
+
+def test_any_keyword_of_from_frames_can_name_a_table():
+    frames = read_case("garver6").to_frames()
+    units = frames["buses"][["bus", "gen_max_mw"]]
+    frames["buses"] = frames["buses"].drop(columns="gen_max_mw")
+    assert Case.from_frames(**frames, mapping=units) == read_case("garver6")
