@@ -16,7 +16,7 @@ from tep_ampl.network.validation import listed
 from tep_ampl.runtime.options import CUT_FORMS, CYCLES_BASES, one_of
 from tep_ampl.runtime.run import Run
 
-SEARCHED_MODELS = ("dc", "improved-hybrid", "transport")
+SEARCHED_MODELS = ("dc", "hybrid", "improved-hybrid", "transport")
 _CONDITION_MODELS = ("dc", "disjunctive", "cycles")
 _GENERATED_LIMITS = ("opc1", "opc2", "opc3")
 _MOST_ALTERNATIVES = 100

@@ -21,7 +21,9 @@ from tep_ampl.search.bounds.ledger import SOLVER, Ledger
 from tep_ampl.search.bounds.parts import Parts
 from tep_ampl.search.bounds.tightening import Tightening
 from tep_ampl.search.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+from tep_ampl.search.plans.boxes import Box
 from tep_ampl.search.plans.pool import Checked, Pool, checked
+from tep_ampl.search.plans.relaxed_boxes import box_instance
 
 _SECONDS_BETWEEN_SAVES = 10
 _NO_TRACE_MW = 1e-8
@@ -116,8 +118,13 @@ class SearchState(Ledger):
         return self.hull.instance(ranges, covers)
 
     def operate(self, plan: Plan) -> Values:
-        """The hull model's variables under a plan; none if it breaks the model."""
+        """The hull's variables under a plan, or `hybrid`'s own; none if it breaks the model."""
         added = np.array(plan, int)
+        if self.hull.model == "hybrid":
+            if not ((added >= 0) & (added <= self.case.grid.max_new)).all():
+                return {}
+            fixed = box_instance(self.case, "hybrid", Box(added, added, None))
+            return highs.solve_lp(translate(fixed))
         ranges = self.hull.ranges(added, added)
         if ranges.empty:
             return {}
@@ -125,6 +132,8 @@ class SearchState(Ledger):
 
     def circuit_flows(self, plan: Plan) -> Values:
         """The plan's flows under the names that the thesis's models use."""
+        if self.hull.model == "hybrid":
+            return self.operate(plan)
         corridors = self.hull.case.corridors
         flows = self.operate(plan).get("UnitFlow", {})
         values: Values = {"ExistingFlow": {}, "NewFlow": {}, "Build": {}}
@@ -145,7 +154,7 @@ class SearchState(Ledger):
 
     def _doubt_about(self, hull: Hull) -> str | None:
         scaled = self.run.options.engine == "embedded"
-        return reason_for_doubt(hull.case, bool(hull.coupled.any()), hull.exact, scaled)
+        return reason_for_doubt(hull.case, hull.has_voltage_law, hull.exact, scaled)
 
     def _new_tightening(self, hull: Hull) -> Tightening:
         return Tightening(hull)

@@ -33,8 +33,8 @@ class Steps:
         self._known, self._workers, self._run = known, workers, known.run
         self._finder = self._new_finder(leads)
         self._solutions: list[SolverAnswer] = []
-        # The transport model is smaller than its hull, and solvers cut it well by themselves.
-        self._strengthening = known.hull.model != "transport"
+        # With one integer per corridor a model is small, and solvers cut it well by themselves.
+        self._strengthening = known.hull.model not in ("transport", "hybrid")
         # Under doubt a solver's bound counts for nothing, and cuts need every corridor's binaries.
         focusing = known.exact and not (known.hull.cuts or known.doubt)
         self._focus = Focus(known.case) if focusing and known.case.grid.flows_bounded else None

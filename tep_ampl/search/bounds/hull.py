@@ -22,17 +22,27 @@ _HAIR_MW = 1e-3  # a range that is empty by less than this is left for the DC ch
 
 @dataclass(frozen=True)
 class Hull:
+    """`hybrid` has no such form, since a corridor's old and new circuits carry unlike flows.
+
+    Its hull is the transport model's, which holds its plans and others too.
+    """
+
     case: Case
-    model: str = "dc"  # or "improved-hybrid", "improved-transport" or "transport"
+    model: str = "dc"  # or "improved-hybrid", "hybrid", "improved-transport" or "transport"
     cuts: tuple[Cut, ...] = ()
 
     @property
     def exact(self) -> bool:
         return self.model == "dc"
 
+    @property
+    def has_voltage_law(self) -> bool:
+        """The model holds some circuit to the voltage law, whether or not its hull does."""
+        return bool((self.case.grid.existing if self.model == "hybrid" else self.coupled).any())
+
     @cached_property
     def coupled(self) -> np.ndarray:
-        """Which corridors obey the voltage law."""
+        """The corridors in which every circuit obeys the voltage law."""
         grid = self.case.grid
         circuits = {
             "dc": grid.existing + grid.max_new,

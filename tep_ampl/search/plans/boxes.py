@@ -15,7 +15,7 @@ from tep_ampl.network.changes import narrowed
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.plans.pool import Outcome, checked
-from tep_ampl.search.plans.regions import grown_buses, nearest_built
+from tep_ampl.search.plans.regions import grown_buses, nearest_built, nearest_buses
 
 # A box starts from a good plan and is small, so its tree finds the better ones soonest.
 SETTINGS = highs.LEAN | highs.NO_HEURISTICS
@@ -36,6 +36,18 @@ def box_around(grid: GridArrays, plan: Plan, buses: int, generator: np.random.Ge
     inside = np.any([grown_buses(grid, c, buses // len(centres), generator) for c in centres], 0)
     reach = 2 * (inside[grid.tail] & inside[grid.head])
     return Box(np.maximum(added - reach, 0), np.minimum(added + reach, grid.max_new), plan)
+
+
+def box_near(
+    grid: GridArrays, plan: Plan, other: Plan, centre: int, buses: int, reach: int,
+    generator: np.random.Generator,
+) -> Box:  # fmt: skip
+    """Both plans' circuits and `reach` either way, among the buses nearest to a corridor."""
+    inside = nearest_buses(grid, centre, buses, generator)
+    free = inside[grid.tail] & inside[grid.head]
+    least = np.maximum(np.minimum(plan, other) - reach, 0)
+    most = np.minimum(np.maximum(plan, other) + reach, grid.max_new)
+    return Box(np.where(free, least, plan), np.where(free, most, plan), plan)
 
 
 def box_between(

@@ -9,6 +9,12 @@ from tep_ampl.network.arrays import GridArrays
 _BLUR = 4.0  # corridors
 
 
+def drawn(among: np.ndarray, weight: np.ndarray, generator: np.random.Generator) -> int:
+    """One of these corridors, with odds of its weight. They may all weigh nothing."""
+    odds = weight[among] + 1e-9 * (weight[among].max() or 1)
+    return int(generator.choice(among, p=odds / odds.sum()))
+
+
 def grown_buses(
     grid: GridArrays, corridor: int, size: int, generator: np.random.Generator
 ) -> np.ndarray:

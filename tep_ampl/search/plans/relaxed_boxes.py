@@ -9,20 +9,25 @@ from tep_ampl.runtime.run import Run
 from tep_ampl.search.plans.boxes import Box, solve_box
 
 
-def best_relaxed_plan(run: Run, case: Case, hybrid: bool, box: Box) -> tuple[Plan | None, bool]:
-    """The best plan found in the box, and whether the box was finished.
+def best_relaxed_plan(run: Run, case: Case, model: str, box: Box) -> tuple[Plan | None, bool]:
+    """The best plan found in the box, and whether the box was finished."""
+    integers = FORMULATIONS["transport"]  # every model here holds its plan as this one does
+    start = integers.start(case, box.start) if box.start else None
+    values, finished = solve_box(run, box_instance(case, model, box), start)
+    return integers.plan(case, values) if values else None, finished
 
-    The model is the transport model or, if `hybrid`, the improved hybrid.
-    """
-    transport, narrow = FORMULATIONS["transport"], case.with_max_new(box.most)
-    text, data = transport.text + bundled_text("parts/box"), network_data(narrow)
+
+def box_instance(case: Case, model: str, box: Box) -> ModelInstance:
+    """A transport or hybrid model, with one integer per corridor and only the box's plans."""
+    narrow = case.with_max_new(box.most)
+    text = FORMULATIONS["hybrid" if model == "hybrid" else "transport"].text
+    text += bundled_text("parts/box")
+    if model == "improved-hybrid":
+        text += bundled_text("parts/angles") + bundled_text("parts/box_voltage_law")
+    data = network_data(narrow)
     corridors = data["CORRIDORS"]
     assert isinstance(corridors, Table)
     data["CORRIDORS"] = Table(corridors.members, {**corridors.params, "fewest": box.least})
-    if hybrid:
-        text += bundled_text("parts/angles") + bundled_text("parts/box_voltage_law")
+    if "REFERENCES" in text.declarations:
         data |= reference_data(narrow)
-    instance = ModelInstance(text, data, units=case.grid.units)
-    start = transport.start(narrow, box.start) if box.start else None
-    values, finished = solve_box(run, instance, start)
-    return transport.plan(narrow, values) if values else None, finished
+    return ModelInstance(text, data, units=case.grid.units)
