@@ -25,16 +25,17 @@ _MOST_SECONDS, _MOST_MODEL_SECONDS = 300.0, 30.0  # a long run is for the bound 
 
 
 def solve_relaxations(record: Record, run: Run, claims: Claims) -> None:
-    relaxations = record.relaxations = relax(record.case, run.part(_MOST_SECONDS, shown=True))
+    part = run.part(_MOST_SECONDS, shown=True)
+    relaxations = record.relaxations = relax(record.case, part, for_costs=True)
     record.findings += [
         _judge_relaxation(claims["transport"], relaxations.transport),
-        _judge_relaxation(claims["hybrid"], relaxations.hybrid),
+        _judge_relaxation(claims["hybrid"], relaxations.traditional),
     ]
 
 
-def _judge_relaxation(claim: Claim, ours: MethodResult) -> Finding:
+def _judge_relaxation(claim: Claim, ours: MethodResult | None) -> Finding:
     """The thesis prints these plans without a proof, so reaching their cost is the test."""
-    if ours.cost is None:
+    if ours is None or ours.cost is None:
         return unreached(claim, "Our search found no plan in its time.")
     effort = f"It had {ours.seconds:,.0f} s and nothing printed, and left a gap of {ours.gap:.1%}."
     if claim.matches(ours.cost):

@@ -15,7 +15,9 @@ from tep_ampl.network.case import Case, Plan
 from tep_ampl.runtime.run import Run
 
 _SECONDS_WITHOUT_A_LIMIT = 120.0  # a guide needs no proof, and BNN's would take hours
-_DC_SHARE, _TRANSPORT_SHARE = 0.1, 0.45  # of the time left
+# Each search in its turn, with its share of the time left.
+_SHARES = {"dc": 0.1, "transport": 0.45, "improved-hybrid": 1.0}
+_SHARES_FOR_COSTS = {"dc": 0.04, "transport": 0.28, "hybrid": 0.88, "improved-hybrid": 1.0}
 _DC_PATIENCE = 3.0  # seconds
 
 
@@ -25,6 +27,7 @@ class Relaxations:
     hybrid: MethodResult  # of the improved hybrid model, likewise
     low_effort: LowEffort
     dc_plans: tuple[Plan, ...] = ()  # what their searches started from, the best first
+    traditional: MethodResult | None = None  # of the traditional hybrid model, which guides nothing
 
     @property
     def flows(self) -> dict[str, np.ndarray]:
@@ -52,8 +55,12 @@ class Relaxations:
         )
 
 
-def relax(case: Case, run: Run, plain: bool = False) -> Relaxations:
-    """Solve all three within the run's time. `plain` solves the two models as they stand."""
+def relax(case: Case, run: Run, plain: bool = False, for_costs: bool = False) -> Relaxations:
+    """Solve all three within the run's time. `plain` solves the two models as they stand.
+
+    `for_costs` is for Table 6's plans: the transport and the traditional hybrid model get most of
+    the time, and their searches don't end when they stall.
+    """
     seconds = run.remaining if run.remaining < np.inf else _SECONDS_WITHOUT_A_LIMIT
     whole = run.part(seconds, checkpoint=None)
     effortless = low_effort(case, whole)
@@ -62,16 +69,20 @@ def relax(case: Case, run: Run, plain: bool = False) -> Relaxations:
         hybrid = solve_model(case, "improved-hybrid", whole.part())
         return Relaxations(transport, hybrid, effortless)
     run.report("finding plans for the relaxations to start from")
-    plans = search.find_plans(case, whole.part(_DC_SHARE * seconds), patience=_DC_PATIENCE)
-    run.report("solving the improved transport relaxation")
-    part = whole.part(_TRANSPORT_SHARE * whole.remaining)
-    transport = search.prove(case, part, "transport", leads=plans, guide=True)
-    run.report("solving the improved hybrid relaxation")
-    leads = [*plans, *([transport.check.plan] if transport.check else [])]
-    hybrid = search.prove(case, whole.part(), "improved-hybrid", leads=leads, guide=True)
+    shares = _SHARES_FOR_COSTS if for_costs else _SHARES
+    plans = search.find_plans(case, whole.part(shares["dc"] * seconds), patience=_DC_PATIENCE)
+    solved: dict[str, MethodResult] = {}
+    for model in list(shares)[1:]:
+        run.report(f"solving the {model.replace('-', ' ')} relaxation")
+        focus = "plans" if for_costs and model != "improved-hybrid" else run.options.focus
+        part = whole.part(shares[model] * whole.remaining, focus=focus)
+        leads = [*plans, *(outcome.check.plan for outcome in solved.values() if outcome.check)]
+        solved[model] = search.prove(case, part, model, leads=leads, guide=True)
     # The two transport models have the same plans (3.3), and the search shares flows out equally.
-    transport = replace(transport, model="improved-transport")
-    return Relaxations(transport, hybrid, effortless, tuple(plans))
+    transport = replace(solved["transport"], model="improved-transport")
+    return Relaxations(
+        transport, solved["improved-hybrid"], effortless, tuple(plans), solved.get("hybrid")
+    )
 
 
 def improved_transport(case: Case, run: Run) -> MethodResult:

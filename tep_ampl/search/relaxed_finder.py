@@ -113,7 +113,11 @@ class RelaxedFinder(Timed):
         kind = self._random.choice(list(self._odds), p=list(self._odds.values()))
         if kind == "reroute":
             base = self._reroute_turns.give(members).plan
-            donors = base, members[self._random.integers(len(members[:RANKS]))].plan, (0,) * len(base)
+            donors = (
+                base,
+                members[self._random.integers(len(members[:RANKS]))].plan,
+                (0,) * len(base),
+            )
             donor = donors[self._random.choice(len(donors), p=_DONOR_ODDS)]
             return Task(backbones.rerouted, (*problem, base, donor, {*self._backbones}), seconds)
         base = self._turns.give(members).plan

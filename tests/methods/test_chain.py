@@ -17,11 +17,11 @@ from tep_ampl.search.state import SearchState
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize("model", ["transport", "improved-hybrid"])
+@pytest.mark.parametrize("model", ["transport", "hybrid", "improved-hybrid"])
 def test_a_box_holds_just_the_plans_of_the_thesis_model(seed, model):
     case = random_case(seed, buses=7, candidates=10, extras=seed % 2 == 1)
     box = Box(0 * case.grid.max_new, case.grid.max_new, None)
-    plan, finished = best_relaxed_plan(one_core(), case, model != "transport", box)
+    plan, finished = best_relaxed_plan(one_core(), case, model, box)
     assert finished
     assert (plan and case.cost_of(plan)) == solve_model(case, model, one_core()).cost
 
@@ -29,11 +29,14 @@ def test_a_box_holds_just_the_plans_of_the_thesis_model(seed, model):
 def test_a_box_keeps_its_floor():
     case = read_case("garver6")
     least = np.array([c.ends == "1-2" for c in case.corridors], int)
-    plan, _ = best_relaxed_plan(one_core(), case, True, Box(least, case.grid.max_new, None))
+    box = Box(least, case.grid.max_new, None)
+    plan, _ = best_relaxed_plan(one_core(), case, "improved-hybrid", box)
     assert (plan >= least).all() and case.cost_of(plan) > 110
 
 
-@pytest.mark.parametrize(("model", "cost"), [("transport", 53_334), ("improved-hybrid", 70_289)])
+@pytest.mark.parametrize(
+    ("model", "cost"), [("transport", 53_334), ("hybrid", 63_163), ("improved-hybrid", 70_289)]
+)
 def test_the_search_alone_gets_from_a_dc_plan_to_souths_relaxed_optimum(model, cost):
     run = one_core()
     known = SearchState(Hull(read_case("south46"), model), run)

@@ -23,14 +23,14 @@ from tep_ampl.search.plans.regions import drawn
 
 MODELS = ("transport", "hybrid")
 _DEAR_SHARE, _MOST_DEAR = 0.12, 25  # of the candidate corridors
-_CHEAP_SHARE = 0.4
+_CHEAP_SHARE, _MOST_TRIMMED = 0.4, 80
 _SKETCHES = 4
 _COST_NOISE = 0.03
 _DISCOUNT = 0.9  # on the corridors in use, so that a sketch stays near its parents
 _MENDING_BUSES, _DESCENT_BUSES = (12, 18), (14, 22)  # the regions' sizes, in turn
 _REACH = 2  # circuits either way
 _BOX_SHARE_A_BUS = 0.0045  # of a task's time, at most
-_SKETCH_SHARE = 0.12
+_SKETCH_SHARE, _TRIM_SHARE = 0.12, 0.4
 
 
 class Rerouted(NamedTuple):
@@ -40,17 +40,22 @@ class Rerouted(NamedTuple):
 
 def dear_corridors(grid: GridArrays) -> np.ndarray:
     """Mask the dearest candidates. A plan's circuits in them are its backbone."""
+    return _first_candidates(grid, -grid.cost, _DEAR_SHARE, _MOST_DEAR)
+
+
+def _first_candidates(grid: GridArrays, key: np.ndarray, share: float, most: float) -> np.ndarray:
     candidates = np.flatnonzero(grid.max_new)
-    count = min(int(np.ceil(_DEAR_SHARE * len(candidates))), _MOST_DEAR)
-    dearest = candidates[np.argsort(-grid.cost[candidates], kind="stable")[:count]]
-    return np.isin(np.arange(len(grid.cost)), dearest)
+    count = int(min(np.ceil(share * len(candidates)), most))
+    first = candidates[np.argsort(key[candidates], kind="stable")[:count]]
+    return np.isin(np.arange(len(key)), first)
 
 
 def descended(run: Run, case: Case, model: str, plan: Plan) -> Rerouted:
-    """The plan after small boxes around all of its circuits."""
-    added = np.array(plan)
+    """The plan after small boxes around all of its circuits, and one over the cheap corridors."""
     boxes = _Boxes(run, case, model)
-    return Rerouted(boxes.descend(added, added > 0, _DESCENT_BUSES, np.ones(len(plan))))
+    added = np.array(plan := boxes.trim(plan))
+    found = boxes.descend(added, added > 0, _DESCENT_BUSES, np.ones(len(plan))) or plan
+    return Rerouted(plan if found == plan else boxes.trim(found))
 
 
 def rerouted(
@@ -85,18 +90,26 @@ class _Boxes:
     def sketch(self, base: np.ndarray, donor: np.ndarray, dear: np.ndarray) -> np.ndarray | None:
         """A plan that is whole only in the dear corridors, and unlike the base in one of them."""
         grid, random = self._grid, self._random
-        cheap = grid.cost < np.quantile(grid.cost[grid.max_new > 0], _CHEAP_SHARE)
+        cheap = _first_candidates(grid, grid.cost, _CHEAP_SHARE, np.inf) & ~dear
         least, most = donor * cheap, grid.max_new.copy()
         built, roomy = np.flatnonzero(dear & (base > 0)), np.flatnonzero(dear & (base < most))
         if len(built) and (not len(roomy) or random.random() < 0.5):
             c = random.choice(built)
-            least[c], most[c] = 0, base[c] - 1
+            most[c] = base[c] - 1
         else:
             c = random.choice(roomy)
             least[c] = base[c] + 1
         discount = np.where(np.where(dear, base, donor) > 0, _DISCOUNT, 1)
         prices = discount * random.lognormal(0, _COST_NOISE, len(base))
         return self._solve(Box(least, most, None), _SKETCH_SHARE, dear, prices)
+
+    def trim(self, plan: Plan) -> Plan:
+        """Free the cheap corridors all at once: loop flows tie together some that are far apart."""
+        grid, added = self._grid, np.array(plan)
+        reach = _REACH * _first_candidates(grid, grid.cost, _CHEAP_SHARE, _MOST_TRIMMED)
+        box = Box(np.maximum(added - reach, 0), np.minimum(added + reach, grid.max_new), plan)
+        solved = self._solve(box, _TRIM_SHARE)
+        return plan if solved is None else tuple(np.round(solved).astype(int).tolist())
 
     def descend(
         self, added: np.ndarray, changed: np.ndarray, sizes: Sequence[int], odds: np.ndarray

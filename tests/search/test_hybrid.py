@@ -1,0 +1,82 @@
+"""The traditional hybrid model's search, against the thesis's models as they stand."""
+
+import numpy as np
+import pytest
+from grids import all_plans, random_case
+from runs import one_core
+
+from tep_ampl import read_case, solve
+from tep_ampl.methods.direct import solve_model
+from tep_ampl.methods.relaxations import relax
+from tep_ampl.search import prove
+from tep_ampl.search.bounds.hull import Hull
+from tep_ampl.search.plans import backbones
+from tep_ampl.search.state import SearchState
+
+
+def admits(case, model, plan):
+    """With only the plan's circuits, all free, the model has a solution if the plan works."""
+    free = tuple(c._replace(cost=0, max_new=n) for c, n in zip(case.corridors, plan, strict=True))
+    return solve_model(type(case)(case.buses, free), model, one_core()).cost is not None
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_search_proves_the_optimum_of_the_disjunctive_form(seed):
+    case = random_case(seed, buses=7, candidates=10, extras=seed % 2 == 1)
+    ours, plain = (
+        prove(case, one_core(), "hybrid"),
+        solve_model(case, "disjunctive-hybrid", one_core()),
+    )
+    assert (ours.status, ours.cost, ours.bound) == (plain.status, plain.cost, plain.bound)
+
+
+def test_only_plans_of_the_hybrid_model_are_kept():
+    """Some of these plans work in the transport model alone, whose hull `hybrid` borrows."""
+    refused = 0
+    for seed in range(6):
+        case = random_case(seed, candidates=3)
+        known = SearchState(Hull(case, "hybrid"), one_core())
+        for plan in all_plans(case):
+            works = admits(case, "disjunctive-hybrid", plan)
+            assert bool(known.operate(plan)) == works
+            refused += not works and admits(case, "transport", plan)
+    assert refused
+
+
+@pytest.mark.parametrize("model", backbones.MODELS)
+def test_a_reroute_gives_a_working_plan_from_another_backbone(model):
+    case = read_case("garver6")
+    best = solve_model(case, model, one_core()).check.plan
+    backbone = tuple(np.array(best)[backbones.dear_corridors(case.grid)])
+    for seed in range(3):
+        found = backbones.rerouted(one_core(seed=seed), case, model, best, best, set())
+        assert found.backbone != backbone
+        assert admits(case, model, found.plan)
+
+
+def test_a_descent_drops_what_is_spare():
+    case = read_case("garver6")
+    found = backbones.descended(one_core(), case, "hybrid", tuple(case.grid.max_new.tolist()))
+    assert case.cost_of(found.plan) == 110
+
+
+def test_the_result_keeps_the_models_own_variables():
+    outcome = prove(read_case("garver6"), one_core(), "hybrid")
+    assert {"Added", "AddedFlow", "ExistingFlow", "Angle"} <= outcome.values.keys()
+    assert tuple(outcome.values["Added"].values()) == outcome.check.plan
+
+
+def test_a_checkpoint_keeps_souths_proof(tmp_path):
+    options = {"model": "hybrid", "threads": 1, "checkpoint": str(tmp_path / "south.json")}
+    first, resumed = solve("south46", **options), solve("south46", time_limit=1e-3, **options)
+    assert (first.status, first.cost) == (resumed.status, resumed.cost) == ("optimal", 63_163)
+    assert not first.dc_feasible
+
+
+def test_table_6s_relaxations_include_the_traditional_hybrid():
+    case = random_case(0, buses=7, candidates=10)
+    relaxations = relax(case, one_core(), for_costs=True)
+    for outcome in relaxations.transport, relaxations.traditional, relaxations.hybrid:
+        assert outcome.cost == solve_model(case, outcome.model, one_core()).cost
+    assert relaxations.traditional.model == "hybrid"
+    assert set(relaxations.flows) == {"improved-transport", "improved-hybrid", "low-effort"}
