@@ -11,9 +11,10 @@ from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.finder import Finder, Timed
 from tep_ampl.search.plans import backbones
 from tep_ampl.search.plans.boxes import Box, box_near
-from tep_ampl.search.plans.pool import RANKS, Checked, Pool, Turns
+from tep_ampl.search.plans.pool import Checked, Pool, Turns
 from tep_ampl.search.plans.regions import drawn
 from tep_ampl.search.plans.relaxed_boxes import best_relaxed_plan
+from tep_ampl.search.plans.rerouting import Rerouting
 from tep_ampl.search.state import SearchState
 
 _BOX_SECONDS = 2.5
@@ -25,9 +26,7 @@ _WEARINESS = 0.005  # each box around a plan makes it count as so much dearer
 _POLISH_WEARINESS = 0.001  # where reroutes find the families, boxes keep to the best
 _FEW_STARTS, _STARTS_SECONDS = 6, 6.0
 _BOX_ODDS = {"region": 0.45, "blend": 0.4, "detour": 0.15}
-_REROUTING_ODDS = {"reroute": 0.6, "descent": 0.03, "region": 0.16, "blend": 0.16, "detour": 0.05}
-_DONOR_ODDS = 0.45, 0.25, 0.3  # of a reroute's cheap circuits: its own, a good plan's, or none
-_PROMISING = 0.007  # over the best cost
+_REROUTING_ODDS = {"reroute": 0.7, "descent": 0.03, "region": 0.11, "blend": 0.11, "detour": 0.05}
 _TRANSPORT_SECONDS, _TRANSPORT_PATIENCE = 20.0, 5.0
 
 
@@ -40,12 +39,11 @@ class RelaxedFinder(Timed):
         self._dc_finder, self._pool = Finder(known), Pool(known.case)
         self._random = np.random.default_rng(known.run.options.seed)
         self._buses = 20.0
-        reroutes = known.hull.model in backbones.MODELS and known.case.grid.max_new.any()
+        model = known.hull.model
+        reroutes = model in backbones.MODELS and known.case.grid.max_new.any()
         self._odds = _REROUTING_ODDS if reroutes else _BOX_ODDS
         self._turns = Turns(_POLISH_WEARINESS if reroutes else _WEARINESS)
-        self._reroute_turns = Turns(_WEARINESS)
-        self._descended: set[Plan] = set()
-        self._backbones: set[Plan] = set()  # that reroutes have set out from
+        self._rerouting = Rerouting(known.case, model, self._random)
 
     @property
     def settled(self) -> bool:
@@ -68,15 +66,13 @@ class RelaxedFinder(Timed):
 
         for task, outcome in workers.results(run, tasks()):
             self.seconds, best, plan = began + run.elapsed, known.cost, outcome[0]
+            cheaper = plan is not None and self._case.cost_of(plan) < best
             if isinstance(outcome, backbones.Rerouted):
-                if outcome.backbone:
-                    self._backbones.add(outcome.backbone)
-                elif plan:
-                    self._descended.add(plan)
+                self._rerouting.learn(outcome, cheaper)
             elif task.arguments[-1].start:  # with no start, a box of any size may run out of time
                 resized = self._buses * (_GROWTH if outcome[1] else _SHRINKAGE)
                 self._buses = max(_LEAST_BUSES, min(resized, len(self._case.buses)))
-            if plan and self._case.cost_of(plan) < best:
+            if cheaper:
                 known.offer(plan)
             self._enrol(plan)
             if known.cost < best:
@@ -106,36 +102,20 @@ class RelaxedFinder(Timed):
     def _next_task(self) -> Task:
         members = self._pool.members
         seconds = max(_BOX_SECONDS, len(self._case.corridors) / _CORRIDORS_A_SECOND)
-        problem = self._case, self._known.hull.model
-        if plan := self._promising():
-            self._descended.add(plan)
-            return Task(backbones.descended, (*problem, plan), seconds)
+        if "descent" in self._odds and (plan := self._rerouting.promising(members)):
+            return self._rerouting.descent(plan, seconds)
         kind = self._random.choice(list(self._odds), p=list(self._odds.values()))
         if kind == "reroute":
-            base = self._reroute_turns.give(members).plan
-            donors = (
-                base,
-                members[self._random.integers(len(members[:RANKS]))].plan,
-                (0,) * len(base),
-            )
-            donor = donors[self._random.choice(len(donors), p=_DONOR_ODDS)]
-            return Task(backbones.rerouted, (*problem, base, donor, {*self._backbones}), seconds)
+            return self._rerouting.reroute(members, seconds)
         base = self._turns.give(members).plan
         if kind == "descent":
-            return Task(backbones.descended, (*problem, base), seconds)
+            return self._rerouting.descent(base, seconds)
         others = [member.plan for member in members[:2] if member.plan != base] + 2 * self._leads
         if kind == "blend" and others:
             box = self._blend(base, others[self._random.integers(len(others))])
         else:
             box = self._detour(base) if kind == "detour" else self._region(base)
-        return Task(best_relaxed_plan, (*problem, box), seconds)
-
-    def _promising(self) -> Plan | None:
-        """A plan near the best one's cost that has had no descent yet."""
-        dearest = self._pool.best_cost * (1 + _PROMISING)
-        near = (member.plan for member in self._pool.members if member.cost <= dearest)
-        fresh = (plan for plan in near if plan not in self._descended)
-        return next(fresh, None) if "descent" in self._odds else None
+        return Task(best_relaxed_plan, (self._case, self._known.hull.model, box), seconds)
 
     def _region(self, base: Plan) -> Box:
         """Free the corridors around a built one."""

@@ -24,7 +24,7 @@ from tep_ampl.search.plans.regions import drawn
 MODELS = ("transport", "hybrid")
 _DEAR_SHARE, _MOST_DEAR = 0.12, 25  # of the candidate corridors
 _CHEAP_SHARE, _MOST_TRIMMED = 0.4, 80
-_SKETCHES = 4
+_SKETCHES, _SKETCHING_SHARE = 8, 0.3  # the most, and the most of a task's time
 _COST_NOISE = 0.03
 _DISCOUNT = 0.9  # on the corridors in use, so that a sketch stays near its parents
 _MENDING_BUSES, _DESCENT_BUSES = (12, 18), (14, 22)  # the regions' sizes, in turn
@@ -68,6 +68,8 @@ def rerouted(
     boxes, base, dear = _Boxes(run, case, model), np.array(plan), dear_corridors(case.grid)
     sketches = {}
     for _ in range(_SKETCHES):
+        if sketches and run.share_used > _SKETCHING_SHARE:
+            break
         if (sketch := boxes.sketch(base, np.array(donor), dear)) is not None:
             sketches[tuple(np.round(sketch[dear]).astype(int).tolist())] = sketch
     if not sketches:
