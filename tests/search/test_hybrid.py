@@ -1,5 +1,7 @@
 """The traditional hybrid model's search, against the thesis's models as they stand."""
 
+from math import inf
+
 import numpy as np
 import pytest
 from grids import all_plans, random_case
@@ -8,6 +10,8 @@ from runs import one_core
 from tep_ampl import read_case, solve
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.relaxations import relax
+from tep_ampl.network.case import Case
+from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.search import prove
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.plans import backbones
@@ -17,7 +21,7 @@ from tep_ampl.search.state import SearchState
 def admits(case, model, plan):
     """With only the plan's circuits, all free, the model has a solution if the plan works."""
     free = tuple(c._replace(cost=0, max_new=n) for c, n in zip(case.corridors, plan, strict=True))
-    return solve_model(type(case)(case.buses, free), model, one_core()).cost is not None
+    return solve_model(Case(case.buses, free), model, one_core()).cost is not None
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -30,17 +34,17 @@ def test_the_search_proves_the_optimum_of_the_disjunctive_form(seed):
     assert (ours.status, ours.cost, ours.bound) == (plain.status, plain.cost, plain.bound)
 
 
-def test_only_plans_of_the_hybrid_model_are_kept():
-    """Some of these plans work in the transport model alone, whose hull `hybrid` borrows."""
-    refused = 0
-    for seed in range(6):
-        case = random_case(seed, candidates=3)
-        known = SearchState(Hull(case, "hybrid"), one_core())
+def test_a_plan_of_the_transport_model_alone_is_not_kept():
+    """`hybrid` borrows that model's hull. Half of the power takes the weak line, as in (17)."""
+    buses = Bus("1", 0, 100), Bus("2", 100, 0)
+    strong = Corridor("1", "1", "2", 0.1, existing=1, capacity_mw=90, cost=10, max_new=1)
+    weak = strong._replace(id="2", capacity_mw=10, max_new=0)
+    case = Case(buses, (strong, weak))
+    for model, cost in ("transport", 0), ("hybrid", 10), ("improved-hybrid", inf):
+        known = SearchState(Hull(case, model), one_core())
         for plan in all_plans(case):
-            works = admits(case, "disjunctive-hybrid", plan)
-            assert bool(known.operate(plan)) == works
-            refused += not works and admits(case, "transport", plan)
-    assert refused
+            known.offer(plan)
+        assert known.cost == cost, model
 
 
 @pytest.mark.parametrize("model", backbones.MODELS)

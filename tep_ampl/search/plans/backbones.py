@@ -28,7 +28,7 @@ _SKETCHES, _SKETCHING_SHARE = 8, 0.3  # the most, and the most of a task's time
 _COST_NOISE = 0.03
 _DISCOUNT = 0.9  # on the corridors in use, so that a sketch stays near its parents
 _MENDING_BUSES, _DESCENT_BUSES = (12, 18), (14, 22)  # the regions' sizes, in turn
-_REACH = 2  # circuits either way
+_REACH = 5  # circuits either way: a route of small circuits needs several
 _BOX_SHARE_A_BUS = 0.0045  # of a task's time, at most
 _SKETCH_SHARE, _TRIM_SHARE = 0.12, 0.4
 
