@@ -44,7 +44,8 @@ def fitted_rule(printed: _Columns) -> tuple[int, ...]:
     best, effort = np.maximum(printed["BKSa"], printed["BKSb"]), np.array(printed["LowEff"])
     spare = np.where(best > 0, best + 1, 0)
     needed = np.where(effort >= _LEAST_LOW_EFFORT, np.ceil(effort), 0)
-    return tuple(np.max([printed["DTM"], printed["DHM"], spare, needed], 0).astype(int).tolist())
+    relaxed = np.maximum(printed["DTM"], printed["DHM"])
+    return tuple(np.max([relaxed, spare, needed], axis=0).astype(int).tolist())
 
 
 def _contains(limits: Sequence[float], plan: Plan) -> bool:
@@ -108,7 +109,7 @@ def compare(record: Record, run: Run, claims: Claims) -> None:
             f"and {_COPY} on {agreeing(printed['Opc1'], printed[name]).sum()}."
         )
         record.findings.append(_judge_option(claims[name], ours.get(name), printed[name], others))
-    columns = {"ours": ours, "fitted": {"Opc2": fitted, "Opc3": fitted}}
+    columns: dict[str, _Columns] = {"ours": ours, "fitted": {"Opc2": fitted, "Opc3": fitted}}
     record.sheets.append(_columns_sheet(printed, columns, [*notes, _FITTED_NOTE]))
     record.show(table6_plans.sheet(case))
     record.show(_spaces_sheet(printed, spaces, feasible))

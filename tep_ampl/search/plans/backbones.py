@@ -66,7 +66,7 @@ def rerouted(
     The sketches keep the donor's cheap circuits, which took the most work to round.
     """
     boxes, base, dear = _Boxes(run, case, model), np.array(plan), dear_corridors(case.grid)
-    sketches = {}
+    sketches: dict[Plan, np.ndarray] = {}
     for _ in range(_SKETCHES):
         if sketches and run.share_used > _SKETCHING_SHARE:
             break
@@ -83,7 +83,8 @@ class _Boxes:
     def __init__(self, run: Run, case: Case, model: str) -> None:
         self._run, self._grid = run, case.grid
         self._random = np.random.default_rng(run.options.seed)
-        instance = FORMULATIONS[model].instance(case)
+        self._case, self._formulation = case, FORMULATIONS[model]
+        instance = self._formulation.instance(case)
         self._matrix = Scaled(translate(instance), instance.units).matrix
         columns = self._matrix.columns["Added"]
         self._indices, self._columns = list(columns), list(columns.values())
@@ -153,10 +154,10 @@ class _Boxes:
         if prices is not None:
             cost[columns] *= prices[corridors]
         boxed = replace(matrix, lower=lower, upper=upper, integer=integer, cost=cost)
-        start = box.start and {"Added": {(c + 1,): box.start[c] for c in corridors}}
+        start = self._formulation.start(self._case, box.start) if box.start else None
         part = self._run.part(share * self._run.options.time_limit, gap=0.0)
         try:
-            values = highs.solve(boxed, part, start or None, SETTINGS).values
+            values = highs.solve(boxed, part, start, SETTINGS).values
         except SolverError:  # one box's numerical trouble must not end the search
             return None
         if not values:

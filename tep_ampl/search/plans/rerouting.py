@@ -32,7 +32,7 @@ class Rerouting:
 
     def reroute(self, members: Sequence[Checked], seconds: float) -> Task:
         base = self._turns.give(members).plan
-        good = members[self._random.integers(len(members[:RANKS]))].plan
+        good = members[int(self._random.integers(len(members[:RANKS])))].plan
         donor = (base, good, (0,) * len(base))[self._random.choice(3, p=_DONOR_ODDS)]
         return Task(rerouted, (*self._problem, base, donor, {*self._tried}), seconds)
 
