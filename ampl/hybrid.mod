@@ -1,5 +1,6 @@
 # The hybrid model: thesis section 2.4, equations (15)-(21).
 # It relaxes the voltage law on every new circuit, and keeps it on the existing ones.
+# The driver searches for a start before it solves this file.
 # Kind: relaxation
 
 include network.mod;                        # data; generation limits (20)

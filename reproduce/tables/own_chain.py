@@ -1,4 +1,4 @@
-"""The thesis's method on BNN with nothing printed: relaxations, Opc2, cuts, the reduced model."""
+"""The thesis's method on BNN without using published results: relaxations, Opc2 and cuts."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -37,7 +37,9 @@ def _judge_relaxation(claim: Claim, ours: MethodResult | None) -> Finding:
     """The thesis prints these plans without a proof, so reaching their cost is the test."""
     if ours is None or ours.cost is None:
         return unreached(claim, "Our search found no plan in its time.")
-    effort = f"It had {ours.seconds:,.0f} s and nothing printed, and left a gap of {ours.gap:.1%}."
+    effort = (
+        f"It had {ours.seconds:,.0f} s and no published plan, and left a gap of {ours.gap:.1%}."
+    )
     if claim.matches(ours.cost):
         return upheld(claim, ours.cost, f"Our search reached it. {effort}")
     if ours.cost < claim.value:
@@ -78,14 +80,14 @@ def compare(record: Record, run: Run, claims: Claims) -> None:
             "The thesis's method, with its printed limits and cuts and with our own",
             pd.DataFrame(rows, columns=["Measure", *SIDES], dtype=object),
             notes,
-            purpose="What the thesis's method reaches with nothing printed, beside its own set-up.",
+            purpose="What the thesis's method reaches unaided, beside its printed set-up.",
         )
     )
     if ours.cost is not None:
         holds = "hold" if _holds_thesis_plan(record, ours) else "don't hold"
-        record.headlines.append(
-            f"With nothing printed, the thesis's whole method gave a plan of {figure(ours.cost)}. "
-            f"The limits that it drew {holds} the thesis's plan."
+        record.notes.append(
+            "Without using published results, the thesis's whole method gave a plan of "
+            f"{figure(ours.cost)}. The limits that it drew {holds} the thesis's plan."
         )
 
 
@@ -100,7 +102,7 @@ def _column(
         return {}
     limits, unit = result.case.grid.max_new, record.case.cost_unit
     return {
-        "Uses anything printed": printed,
+        "Uses published results": printed,
         "New circuits allowed": limits.sum(),
         "Corridors open to them": np.count_nonzero(limits),
         "Holds the thesis's plan": _holds_thesis_plan(record, result),

@@ -38,7 +38,7 @@ def prove(
     leads: Sequence[Plan] = (),
     guide: bool = False,
 ) -> MethodResult:
-    """Solve `dc`, `improved-hybrid` or a transport model. Any limit leaves a valid bound.
+    """Solve `dc`, or a hybrid or transport model. Any limit leaves a valid bound.
 
     A working `start` stands in for the search, and `leads` feed it. A `guide` ends when its search
     stalls, unless a proof is near.

@@ -54,7 +54,7 @@ def solvers(monkeypatch):
             case, model, check, state.bounds[model == "dc"], 1, run.options, (), cuts
         )
 
-    def relax(case, run):
+    def relax(case, run, for_costs):
         nothing = MethodResult(case, "improved-transport", None, 0, 1, run.options)
         return Relaxations(nothing, nothing, low_effort(case))
 
@@ -99,7 +99,7 @@ def test_our_own_set_up_stands_beside_the_printed_one(folder, solvers):
     printed, ours = (
         {name: row[side] for name, row in measures.items()} for side in own_chain.SIDES
     )
-    assert (printed["Uses anything printed"], ours["Uses anything printed"]) == ("yes", "no")
+    assert (printed["Uses published results"], ours["Uses published results"]) == ("yes", "no")
     assert (printed["New circuits allowed"], printed["Angular cuts"]) == (282, 4)
     assert (printed["Best cost (thousand US$)"], ours["Best cost (thousand US$)"]) == (
         2_574_383, 2_546_417,
