@@ -9,7 +9,7 @@ from tep_ampl.runtime.workers import Task
 from tep_ampl.search.plans.backbones import Rerouted, descended, rerouted
 from tep_ampl.search.plans.pool import RANKS, Checked, Turns
 
-_WEARINESS = 0.0025  # each reroute of a plan makes it count as so much dearer
+_WEARINESS = 0.001  # each reroute of a plan makes it count as so much dearer
 _DONOR_ODDS = 0.6, 0.2, 0.2  # of a reroute's cheap circuits: its own, a good plan's, or none
 _PROMISING = 0.01  # over the best cost
 
