@@ -23,7 +23,7 @@ _THESIS_MODELS = {
     "both": (THESIS_MODEL, WITHOUT_CUTS),
 }
 _MOST_SEARCH_SECONDS = 420.0
-_PATIENCE = 0.45  # the share of its time that the search may go without a gain
+_PATIENCE = 0.25  # the share of its time that the search may go without a gain
 _THESIS_MODEL_SHARE, _MOST_THESIS_MODEL_SECONDS = 0.15, 90.0  # the rest is for our own bound
 
 
