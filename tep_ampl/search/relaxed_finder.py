@@ -25,8 +25,9 @@ _REACH = 3  # circuits either way
 _WEARINESS = 0.005  # each box around a plan makes it count as so much dearer
 _POLISH_WEARINESS = 0.001  # where reroutes find the families, boxes keep to the best
 _FEW_STARTS, _STARTS_SECONDS = 6, 6.0
+_REROUTING_STARTS_SECONDS = 2.0  # reroutes find unlike plans faster than the DC search does
 _BOX_ODDS = {"region": 0.45, "blend": 0.4, "detour": 0.15}
-_REROUTING_ODDS = {"reroute": 0.7, "descent": 0.03, "region": 0.11, "blend": 0.11, "detour": 0.05}
+_REROUTING_ODDS = {"reroute": 0.65, "descent": 0.03, "region": 0.12, "detour": 0.2}
 _TRANSPORT_SECONDS, _TRANSPORT_PATIENCE = 20.0, 5.0
 
 
@@ -38,9 +39,9 @@ class RelaxedFinder(Timed):
         self._leads = sorted(leads, key=known.case.cost_of)[:1]
         self._dc_finder, self._pool = Finder(known), Pool(known.case)
         self._random = np.random.default_rng(known.run.options.seed)
-        self._buses = 20.0
         model = known.hull.model
-        reroutes = model in backbones.MODELS and known.case.grid.max_new.any()
+        reroutes = self._reroutes = model in backbones.MODELS and known.case.grid.max_new.any()
+        self._buses = 32.0 if reroutes else 20.0  # descents see to the small regions
         self._odds = _REROUTING_ODDS if reroutes else _BOX_ODDS
         self._turns = Turns(_POLISH_WEARINESS if reroutes else _WEARINESS)
         self._rerouting = Rerouting(known.case, model, self._random)
@@ -74,6 +75,8 @@ class RelaxedFinder(Timed):
                 self._buses = max(_LEAST_BUSES, min(resized, len(self._case.buses)))
             if cheaper:
                 known.offer(plan)
+            if plan and self._reroutes:
+                self._rerouting.note(plan)
             self._enrol(plan)
             if known.cost < best:
                 self.last_gain = self.seconds
@@ -81,7 +84,8 @@ class RelaxedFinder(Timed):
     def _gather_starts(self, run: Run, workers: Workers, enough: Callable[[], bool]) -> None:
         known, dc_finder = self._known, self._dc_finder
         if len(known.pool.members) < _FEW_STARTS:
-            part = run.part(min(_STARTS_SECONDS, run.remaining / 4))
+            seconds = _REROUTING_STARTS_SECONDS if self._reroutes else _STARTS_SECONDS
+            part = run.part(min(seconds, run.remaining / 4))
             dc_finder.search(part, workers, lambda: dc_finder.settled or enough())
         for member in known.pool.members:
             self._enrol(member.plan)
@@ -102,8 +106,8 @@ class RelaxedFinder(Timed):
     def _next_task(self) -> Task:
         members = self._pool.members
         seconds = max(_BOX_SECONDS, len(self._case.corridors) / _CORRIDORS_A_SECOND)
-        if "descent" in self._odds and (plan := self._rerouting.promising(members)):
-            return self._rerouting.descent(plan, seconds)
+        if self._reroutes and (task := self._rerouting.follow_up(members, seconds)):
+            return task
         kind = self._random.choice(list(self._odds), p=list(self._odds.values()))
         if kind == "reroute":
             return self._rerouting.reroute(members, seconds)

@@ -30,12 +30,13 @@ _DISCOUNT = 0.9  # on the corridors in use, so that a sketch stays near its pare
 _MENDING_BUSES, _DESCENT_BUSES = (12, 18), (14, 22)  # the regions' sizes, in turn
 _REACH = 5  # circuits either way: a route of small circuits needs several
 _BOX_SHARE_A_BUS = 0.0045  # of a task's time, at most
-_SKETCH_SHARE, _TRIM_SHARE = 0.12, 0.4
+_SKETCH_SHARE, _TRIM_SHARE, _MERGE_SHARE = 0.12, 0.4, 0.5
 
 
 class Rerouted(NamedTuple):
     plan: Plan | None
     backbone: Plan | None = None  # that it set out from
+    descended: bool = False
 
 
 def dear_corridors(grid: GridArrays) -> np.ndarray:
@@ -55,7 +56,13 @@ def descended(run: Run, case: Case, model: str, plan: Plan) -> Rerouted:
     boxes = _Boxes(run, case, model)
     added = np.array(plan := boxes.trim(plan))
     found = boxes.descend(added, added > 0, _DESCENT_BUSES, np.ones(len(plan))) or plan
-    return Rerouted(plan if found == plan else boxes.trim(found))
+    return Rerouted(plan if found == plan else boxes.trim(found), descended=True)
+
+
+def merged(run: Run, case: Case, model: str, parents: Sequence[Plan]) -> Rerouted:
+    """The best plan whose counts lie between those of the parents. The first is the cheapest."""
+    box = Box(np.min(parents, axis=0), np.max(parents, axis=0), parents[0])
+    return Rerouted(_Boxes(run, case, model).best_in(box, _MERGE_SHARE))
 
 
 def rerouted(
@@ -111,8 +118,11 @@ class _Boxes:
         grid, added = self._grid, np.array(plan)
         reach = _REACH * _first_candidates(grid, grid.cost, _CHEAP_SHARE, _MOST_TRIMMED)
         box = Box(np.maximum(added - reach, 0), np.minimum(added + reach, grid.max_new), plan)
-        solved = self._solve(box, _TRIM_SHARE)
-        return plan if solved is None else tuple(np.round(solved).astype(int).tolist())
+        return self.best_in(box, _TRIM_SHARE) or plan
+
+    def best_in(self, box: Box, share: float) -> Plan | None:
+        solved = self._solve(box, share)
+        return None if solved is None else tuple(np.round(solved).astype(int).tolist())
 
     def descend(
         self, added: np.ndarray, changed: np.ndarray, sizes: Sequence[int], odds: np.ndarray

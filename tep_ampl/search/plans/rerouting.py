@@ -1,4 +1,4 @@
-"""Which plans get a reroute or a descent next, and what those have tried."""
+"""Which plans get a merge, a descent or a reroute next, and what those have tried."""
 
 from collections.abc import Sequence
 
@@ -6,12 +6,13 @@ import numpy as np
 
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.runtime.workers import Task
-from tep_ampl.search.plans.backbones import Rerouted, descended, rerouted
+from tep_ampl.search.plans.backbones import Rerouted, descended, merged, rerouted
 from tep_ampl.search.plans.pool import RANKS, Checked, Turns
 
 _WEARINESS = 0.001  # each reroute of a plan makes it count as so much dearer
 _DONOR_ODDS = 0.6, 0.2, 0.2  # of a reroute's cheap circuits: its own, a good plan's, or none
-_PROMISING = 0.01  # over the best cost
+_WORTH_A_DESCENT, _WORTH_A_MERGE = 0.01, 0.03  # over the best cost
+_PARENTS = 4  # of a merge: with more, its box is seldom solved in time
 
 
 class Rerouting:
@@ -20,11 +21,25 @@ class Rerouting:
         self._turns = Turns(_WEARINESS)
         self._descended: set[Plan] = set()
         self._tried: set[Plan] = set()  # backbones
+        self._seen: set[Plan] = set()
+        self._unmerged: list[Plan] = []
 
-    def promising(self, members: Sequence[Checked]) -> Plan | None:
-        """A plan near the best one's cost that has had no descent yet."""
-        near = (m.plan for m in members if m.cost <= members[0].cost * (1 + _PROMISING))
-        return next((plan for plan in near if plan not in self._descended), None)
+    def follow_up(self, members: Sequence[Checked], seconds: float) -> Task | None:
+        """A new plan near the best cost is merged with the best ones, and then gets a descent."""
+        best, case = members[0], self._problem[0]
+        while self._unmerged:
+            if case.cost_of(plan := self._unmerged.pop()) <= best.cost * (1 + _WORTH_A_MERGE):
+                parents = list(dict.fromkeys([best.plan, plan, *(m.plan for m in members)]))
+                return Task(merged, (*self._problem, parents[:_PARENTS]), seconds)
+        near = (m.plan for m in members if m.cost <= best.cost * (1 + _WORTH_A_DESCENT))
+        fresh = next((plan for plan in near if plan not in self._descended), None)
+        return None if fresh is None else self.descent(fresh, seconds)
+
+    def note(self, plan: Plan) -> None:
+        """A plan from any step, even one that the pool has no room for."""
+        if plan not in self._seen:
+            self._seen.add(plan)
+            self._unmerged.append(plan)
 
     def descent(self, plan: Plan, seconds: float) -> Task:
         self._descended.add(plan)
@@ -42,5 +57,5 @@ class Rerouting:
             self._tried.clear()
         if outcome.backbone:
             self._tried.add(outcome.backbone)
-        elif outcome.plan:
+        elif outcome.plan and outcome.descended:
             self._descended.add(outcome.plan)
