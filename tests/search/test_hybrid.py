@@ -64,6 +64,17 @@ def test_a_descent_drops_what_is_spare():
     assert case.cost_of(found.plan) == 110
 
 
+def test_a_merge_takes_the_better_of_each_parent():
+    """Each has Garver's optimum, 3-5=1 and 4-6=3, and a spare circuit that the other lacks."""
+    case = read_case("garver6")
+    parents = [
+        tuple({"3-5": 1, "4-6": 3, spare: 1}.get(c.ends, 0) for c in case.corridors)
+        for spare in ("2-3", "1-2")
+    ]
+    found = backbones.merged(one_core(), case, "hybrid", parents)
+    assert [case.cost_of(plan) for plan in (*parents, found.plan)] == [130, 150, 110]
+
+
 def test_the_result_keeps_the_models_own_variables():
     outcome = prove(read_case("garver6"), one_core(), "hybrid")
     assert {"Added", "AddedFlow", "ExistingFlow", "Angle"} <= outcome.values.keys()

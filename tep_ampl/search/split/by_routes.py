@@ -12,8 +12,8 @@ from tep_ampl.search.split.proof import SplitProof
 
 # A part is halved if it is expected to take more than its size, in CPU seconds. Each has a root of
 # its own to solve, so small parts cost more in all.
-_LEAST_SIZE, _MOST_SIZE = 8.0, 150.0
-_MOST_SIZE_WITH_NO_LIMIT = 600.0  # no level has to end in time
+_LEAST_SIZE, _USUAL_SIZE, _MOST_SIZE = 8.0, 150.0, 600.0
+_LIMIT_SHARE = 1 / 12  # of the time limit: a long run can wait for parts above the usual size
 _PARTS_EACH = 2  # for a worker in one level, so that none waits long for the others
 _PARTS_A_RUN = 5  # at least, if a checkpoint keeps them: those under way at its end are lost
 _PATIENCE = 4  # times its size, after which a part is given up and halved
@@ -51,7 +51,7 @@ class ByRoutes(SplitProof):
 
     def _size(self, doubling: float) -> float:
         options = self._known.run.options
-        size = _MOST_SIZE if options.time_limit < inf else _MOST_SIZE_WITH_NO_LIMIT
+        size = min(max(_LIMIT_SHARE * options.time_limit, _USUAL_SIZE), _MOST_SIZE)
         if (count := self._workers.count) > 1:
             level = sum(part.work(self._parts.level, doubling) for part in self._parts.open)
             size = min(size, level / (_PARTS_EACH * count))
