@@ -67,7 +67,7 @@ def _ours(finding: Finding) -> Cell:
     if finding.ours is None:
         return Cell(None)
     if finding.claim.unit == "%":
-        return Cell(finding.ours, "0.0", about=finding.about)
+        return Cell(finding.ours, "0.00" if 0 < finding.ours < 1 else "0.0", about=finding.about)
     decimals = 5 if finding.claim.unit == "rad" else 2
     return Cell(
         finding.ours, number_format_for([round(finding.ours, decimals)]), about=finding.about

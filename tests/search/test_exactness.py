@@ -131,12 +131,12 @@ def test_wrong_multipliers_prove_nothing_false():
 
 def test_failed_lps_are_not_read_as_infeasible(monkeypatch, tightening_forced):
     load = highs.load
-    monkeypatch.setattr(
-        relaxation.highs, "load",
-        lambda *given, **settings: load(
-            *given, **settings, **({"simplex_iteration_limit": 1} if not given[0].row_names else {})
-        ),
-    )  # fmt: skip
+
+    def crippled(matrix, *rest, **settings):
+        one_pivot = {} if matrix.row_names else {"simplex_iteration_limit": 1}
+        return load(matrix, *rest, **settings | one_pivot)
+
+    monkeypatch.setattr(relaxation.highs, "load", crippled)
     outcome = prove(read_case("garver6"), one_core())
     assert (outcome.status, outcome.cost) == ("optimal", 110)
 
