@@ -10,7 +10,7 @@ import pandas as pd
 from benchmarks.cases import synthetic
 from tep_ampl import read_case, write_case
 from tep_ampl.engines.matrix import translate
-from tep_ampl.network.powerflow import check_plan
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.search.bounds.hull import Hull
 
 _SIZES = (250, 500, 1000, 2000, 4000)

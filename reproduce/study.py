@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from reproduce.proof.stored import StoredProof
 from reproduce.verdicts.claims import Claim, Finding
 from tep_ampl.errors import SolverError
+from tep_ampl.evaluation.powerflow import PowerFlow
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.relaxations import Relaxations
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.powerflow import PowerFlow
 from tep_ampl.report.sheet import Cell, Sheet
 from tep_ampl.runtime.run import Run
 

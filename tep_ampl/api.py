@@ -13,15 +13,13 @@ from tep_ampl import formats
 from tep_ampl.answers.criteria import Criteria, Outages, StageFactors
 from tep_ampl.answers.given_plans import schedule_of, whole_plan
 from tep_ampl.errors import InputError
+from tep_ampl.evaluation.evaluate import evaluate
 from tep_ampl.formats import input_paths, read_case_beside
 from tep_ampl.formats.prices import read_prices
 from tep_ampl.network.case import Case
 from tep_ampl.network.changes import expanded, grown, reinforced
-from tep_ampl.network.conditions import Conditions
-from tep_ampl.network.powerflow import check_plan
-from tep_ampl.network.schedule_check import check_schedule
 from tep_ampl.network.validation import MAX_NEW, listed, validate_case
-from tep_ampl.planner import MaxNew, MinNew, ModelChoice, Planner
+from tep_ampl.planner import MaxNew, MinNew, Planner, SolveRequest
 from tep_ampl.report.terminal import live_progress
 from tep_ampl.result import Check, Result
 from tep_ampl.runtime.options import checked_options
@@ -121,7 +119,7 @@ def solve(
         engine=engine, solver=solver, checkpoint=checkpoint, scheduler=scheduler, focus=focus,
     )  # fmt: skip
     criteria = Criteria(outages, emergency_rating, preventive, discount_rate, stage_factors)
-    request = ModelChoice(
+    request = SolveRequest(
         model, max_new, cuts, cut_form, cycles_base, cut_guides, zero_flow, max_cycles,
         alternatives, min_new, criteria,
     )  # fmt: skip
@@ -135,7 +133,7 @@ def solve(
 
 
 def solve_within(
-    run: Run, case: Case, request: ModelChoice, inputs: list[Path], progress: bool,
+    run: Run, case: Case, request: SolveRequest, inputs: list[Path], progress: bool,
     seconds: float = inf,
 ) -> Result:  # fmt: skip
     """The one way to a result, for `solve` and for the command. `seconds` are the solvers'."""
@@ -145,7 +143,7 @@ def solve_within(
 
 @contextmanager
 def planning(
-    run: Run, case: Case, request: ModelChoice, progress: bool, seconds: float
+    run: Run, case: Case, request: SolveRequest, progress: bool, seconds: float
 ) -> Iterator[Planner]:
     """A planner that Ctrl-C stops, and whose progress is the run's."""
     shown = live_progress(run.options) if progress else nullcontext()
@@ -184,8 +182,8 @@ def prepare_check(
     case: Case, plan: GivenPlan, criteria: Criteria, inputs: list[Path]
 ) -> Callable[[], Check]:
     """Find the faults in the input now. The check itself, which may take long, comes on call."""
-    conditions = criteria.conditions(case)
-    schedule = schedule_of(conditions or Conditions(case), plan)
+    problem = criteria.problem(case)
+    schedule = schedule_of(problem.conditions, plan)
     pairs = zip(case.corridors, schedule[-1], strict=True)
     if free := [c.id for c, count in pairs if count and not (c.cost or c.max_new)]:
         raise InputError(
@@ -193,10 +191,8 @@ def prepare_check(
             "price. If it was made with --reinforce or --prices, give them here too."
         )
     files = [*inputs, *criteria.files, *_plan_files(plan)]
-    if conditions is None:
-        return lambda: Check(check_plan(case, schedule[0]), files)
-    notes = criteria.notes(conditions, schedule)
-    return lambda: Check(check_schedule(conditions, schedule), files, notes)
+    notes = criteria.notes(problem, schedule)
+    return lambda: Check(evaluate(problem, schedule), files, notes)
 
 
 def write_case(

@@ -1,16 +1,15 @@
 """What a method found, with a status that claims no more than was proven."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import Decimal
 from math import inf
 
 from tep_ampl.engines.answer import Effort, Status
 from tep_ampl.engines.instance import Values
+from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.models.cut import Cut
 from tep_ampl.network.case import Case
-from tep_ampl.network.conditions import Conditions
-from tep_ampl.network.powerflow import PowerFlow
-from tep_ampl.network.schedule_check import ScheduleCheck
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Progress, RunOptions
 from tep_ampl.tolerance import closes, refutes
 
@@ -23,18 +22,18 @@ class Alternatives:
     """The next cheapest plans that have no spare circuit."""
 
     asked: int
-    plans: tuple[PowerFlow, ...]  # the cheapest first
+    plans: tuple[Evaluation, ...]  # the cheapest first
     proven: int  # so many of the first are proven to have no cheaper one missing
     nearly_proven: int  # the same, if plans that contain a cheaper plan are left aside
     exhaustive: bool  # it is proven that there are no others
 
-    def in_all(self, best: PowerFlow) -> list[int]:
+    def in_all(self, best: Evaluation) -> list[int]:
         """The circuits that `best` and every alternative build, by corridor."""
         plans = (check.plan for check in (best, *self.plans))
         return [int(min(counts)) for counts in zip(*plans, strict=True)]
 
     @staticmethod
-    def extra_cost(other: PowerFlow, best: PowerFlow) -> float:
+    def extra_cost(other: Evaluation, best: Evaluation) -> float:
         return float(Decimal(str(other.cost)) - Decimal(str(best.cost)))  # 0.2, not 0.199999999
 
 
@@ -67,9 +66,9 @@ class ProofWork:
 
 @dataclass(frozen=True, eq=False)
 class MethodResult:
-    case: Case  # with the n̄ that the status holds for
+    problem: Problem  # with the n̄ that the status holds for
     model: str
-    check: PowerFlow | None  # the plan with its DC check, if there is a plan
+    check: Evaluation | None  # the plan with its DC check, if there is a plan
     proven_bound: float  # inf proves that there is no plan
     seconds: float
     options: RunOptions
@@ -80,19 +79,15 @@ class MethodResult:
     solver: str = ""
     notes: tuple[str, ...] = ()  # sentences that every report of it must show
     alternatives: Alternatives | None = None
-    conditions: Conditions | None = None  # if there are outages, scenarios or stages
-    # The plan in every one of them. `check` is then its `peak`.
-    schedule_check: ScheduleCheck | None = None
     proof_work: ProofWork | None = None
 
-    def with_schedule(self, check: ScheduleCheck) -> "MethodResult":
-        return replace(self, check=check.peak, conditions=check.conditions, schedule_check=check)
+    @property
+    def case(self) -> Case:
+        return self.problem.case
 
     @property
     def cost(self) -> float | None:
         """With stages, the present cost."""
-        if self.schedule_check:
-            return self.schedule_check.cost
         return self.check.cost if self.check else None
 
     @property

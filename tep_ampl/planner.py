@@ -13,23 +13,23 @@ from tep_ampl.answers.commitments import Committed
 from tep_ampl.answers.limits import MaxNew, MinNew, by_corridor, with_limits
 from tep_ampl.engines.instance import ModelInstance
 from tep_ampl.errors import InputError
+from tep_ampl.evaluation.diagnosis import evident_infeasibility, why_infeasible
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.directions import agreed_directions
-from tep_ampl.model_choice import SEARCHED_MODELS, ModelChoice
 from tep_ampl.models.cut import Cut
 from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.conditions import Conditions
-from tep_ampl.network.diagnosis import evident_infeasibility, why_infeasible
 from tep_ampl.network.validation import validate_case
+from tep_ampl.problem.conditions import Conditions
 from tep_ampl.report.wording import alternatives_verdict, counted, priced
+from tep_ampl.request import SEARCHED_MODELS, SolveRequest
 from tep_ampl.runtime.run import Progress, Run
 
 if TYPE_CHECKING:
     from tep_ampl.methods.relaxations import Relaxations
 
-__all__ = ["MaxNew", "MinNew", "ModelChoice", "Planner", "by_corridor"]
+__all__ = ["MaxNew", "MinNew", "SolveRequest", "Planner", "by_corridor"]
 
 _OWN_MODEL = (
     "The status and the bound are those of your model, {}, and need not hold for the DC problem. "
@@ -52,7 +52,7 @@ _RELAXATION_SHARE, _LIMITS_SHARE, _BEST_PLAN_SHARE = 0.25, 0.6, 0.5
 class Planner:
     """A case under a request. Making one checks both; only its methods take time."""
 
-    def __init__(self, case: Case, request: ModelChoice, run: Run) -> None:
+    def __init__(self, case: Case, request: SolveRequest, run: Run) -> None:
         request.validate(run)
         validate_case(case)
         self.own_case, self.request = case, request
@@ -143,8 +143,8 @@ class Planner:
         return replace(outcome, notes=tuple(notes))
 
     def _solve_under(self, conditions: Conditions) -> MethodResult:
+        from tep_ampl.evaluation import condition_diagnosis
         from tep_ampl.methods import under_conditions
-        from tep_ampl.network import condition_diagnosis
 
         model, run, case, request = self.formulation.name, self.run, self.given_case, self.request
         if reason := condition_diagnosis.evident_infeasibility(conditions):
@@ -206,7 +206,7 @@ class Planner:
         elif model == "cycles":
             outcome = self._dispatch(case, self.run, self.known_plans, cuts)
             base = self.request.cycles_base
-            written = self.formulation if base == ModelChoice.cycles_base else FORMULATIONS[base]
+            written = self.formulation if base == SolveRequest.cycles_base else FORMULATIONS[base]
             instance = written.instance(case, outcome.cuts)
             notes += outcome.notes
         else:

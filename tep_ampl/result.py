@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from tep_ampl.answers.reasons import Reasons, explain
 from tep_ampl.answers.schedule_reasons import ScheduleReasons, explain_schedule
+from tep_ampl.evaluation.evaluate import Evaluation
+from tep_ampl.evaluation.powerflow import PowerFlow
 from tep_ampl.method_result import MethodResult
-from tep_ampl.network.powerflow import PowerFlow
-from tep_ampl.network.schedule_check import ScheduleCheck
 from tep_ampl.report import frames
 from tep_ampl.report.reading import caveat
 from tep_ampl.report.wording import Judged, check_notes, cost_phrase, dc_verdict, headline, peak_of
@@ -28,7 +28,7 @@ _MOST_CONDITIONS_IN_JSON = 5
 
 
 def _explained(check: Judged, run: Run) -> Reasons | ScheduleReasons:
-    return explain_schedule(check, run) if isinstance(check, ScheduleCheck) else explain(check, run)
+    return explain_schedule(check, run) if isinstance(check, Evaluation) else explain(check, run)
 
 
 class Check:
@@ -69,7 +69,7 @@ class Check:
         return self._plan_rows().frame()
 
     def _plan_rows(self) -> frames.Rows:
-        if isinstance(check := self._check, ScheduleCheck):
+        if isinstance(check := self._check, Evaluation):
             return frames.schedule_rows(check.conditions, check.schedule)
         if self._outcome and self._outcome.conditions:  # with no plan, the columns are the same
             return frames.schedule_rows(self._outcome.conditions, ((),))
@@ -97,7 +97,7 @@ class Check:
         """Sentences for the reader: what a status holds for, and what was left out or assumed."""
         if self._outcome:
             return self._outcome.notes
-        if isinstance(check := self._check, ScheduleCheck):
+        if isinstance(check := self._check, Evaluation):
             return *self._required, *check_notes(check.conditions.case, check.schedule[0])
         return check_notes(check.case, check.plan) if check else ()
 
@@ -113,7 +113,7 @@ class Check:
             self._reasons = _explained(check, Run())
         if isinstance(self._reasons, Reasons):
             return frames.reason_rows(peak_of(check), self._reasons).frame()
-        assert isinstance(check, ScheduleCheck)
+        assert isinstance(check, Evaluation)
         return frames.schedule_reason_rows(check.conditions, self._reasons).frame()
 
     def to_excel(self, path: str | PathLike[str]) -> Path:
@@ -138,7 +138,7 @@ class Check:
     def _print_tables(self) -> None:
         if not (check := self._check):
             return
-        if isinstance(check, ScheduleCheck) or any(check.plan) or not check.dc_feasible:
+        if isinstance(check, Evaluation) or any(check.plan) or not check.dc_feasible:
             from tep_ampl.report.plan_report import print_plan
 
             print_plan(self._findings())
@@ -156,7 +156,7 @@ class Check:
         return self._figures() | {"notes": list(self.notes)} | self._conditions_json()
 
     def _conditions_json(self) -> dict[str, Any]:
-        if not isinstance(check := self._check, ScheduleCheck):
+        if not isinstance(check := self._check, Evaluation):
             return {}
         failed = sum(not verdict.passes for verdict in check.verdicts)
         worst = frames.condition_rows(check, _MOST_CONDITIONS_IN_JSON).json()
@@ -180,7 +180,7 @@ class Result(Check):
     _outcome: MethodResult
 
     def __init__(self, outcome: MethodResult, run: Run, inputs: Sequence[Path] = ()) -> None:
-        super().__init__(outcome.schedule_check or outcome.check, inputs)
+        super().__init__(outcome.check, inputs)
         bound = inf if outcome.bound is None else outcome.bound
         run.conclude("interrupted" if run.interrupted else "done", outcome.cost, bound)
         self._outcome = replace(

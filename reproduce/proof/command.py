@@ -12,10 +12,10 @@ from reproduce.verdicts.claims import figure
 from tep_ampl import engines
 from tep_ampl.cli.console import DONE, FAILED, INTERRUPTED
 from tep_ampl.errors import InputError
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.formats import read_case
 from tep_ampl.models.export import export
 from tep_ampl.network.case import Case
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.report.terminal import print_text
 from tep_ampl.report.wording import counted
 from tep_ampl.runtime.outputs import require_writable

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from tep_ampl.errors import InputError
+from tep_ampl.evaluation.powerflow import PowerFlow, check_plan
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.powerflow import PowerFlow, check_plan
 from tep_ampl.runtime.resources import SYSTEMS
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.safe_write import write_text

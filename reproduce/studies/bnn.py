@@ -12,7 +12,7 @@ from reproduce.verdicts.claims import (
     judge_plan,
     judge_value,
 )
-from tep_ampl.network.powerflow import PowerFlow, check_plan
+from tep_ampl.evaluation.powerflow import PowerFlow, check_plan
 from tep_ampl.report import plan_tables, tables
 from tep_ampl.report.sheet import Remark
 from tep_ampl.report.wording import counted

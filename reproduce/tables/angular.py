@@ -10,6 +10,7 @@ from reproduce.tables import cut_counts
 from reproduce.tables.fixed_plan import FixedPlans
 from reproduce.verdicts import published
 from reproduce.verdicts.claims import judge_optimum, judge_value
+from tep_ampl.evaluation.powerflow import PowerFlow, check_plan
 from tep_ampl.methods.angular_cuts import cut_through, generate_cuts
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.directions import GUIDES
@@ -17,7 +18,6 @@ from tep_ampl.methods.paths import path_through
 from tep_ampl.methods.relaxations import Relaxations
 from tep_ampl.models.cut import Cut
 from tep_ampl.network.case import Case
-from tep_ampl.network.powerflow import PowerFlow, check_plan
 from tep_ampl.report import tables
 from tep_ampl.report.figures import draw_network
 from tep_ampl.report.sheet import Cell, Sheet

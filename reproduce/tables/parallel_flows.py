@@ -18,10 +18,10 @@ from reproduce.verdicts.claims import (
     judge_value,
 )
 from tep_ampl import search
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.network.case import Case
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.report import tables
 from tep_ampl.report.sheet import MW, Cell, Sheet
 from tep_ampl.runtime.run import Run

@@ -6,9 +6,9 @@ from reproduce.study import Claims, Record
 from reproduce.tables import angular
 from reproduce.verdicts import published
 from tep_ampl import search
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.direct import solve_model
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.report.sheet import WHOLE, Cell
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.ledger import Ledger

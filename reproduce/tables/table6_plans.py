@@ -8,9 +8,9 @@ import pandas as pd
 from reproduce.verdicts import published
 from tep_ampl.engines import highs
 from tep_ampl.engines.matrix import translate
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.report.sheet import MW, WHOLE, Sheet
 
 MODELS = {

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import StrEnum
 
+from tep_ampl.evaluation.powerflow import PowerFlow
 from tep_ampl.method_result import MethodResult
-from tep_ampl.network.powerflow import PowerFlow
 from tep_ampl.report.wording import dc_verdict
 
 

@@ -17,9 +17,9 @@ from tep_ampl.answers.commitments import Committed
 from tep_ampl.answers.supersets import supersets
 from tep_ampl.answers.timed_checks import TimedChecks, Undecided
 from tep_ampl.errors import SolverError
+from tep_ampl.evaluation.powerflow import PowerFlow
 from tep_ampl.method_result import Alternatives, MethodResult
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.powerflow import PowerFlow
 from tep_ampl.runtime.run import Progress, Run
 from tep_ampl.tolerance import closes
 

@@ -1,31 +1,29 @@
 """The last step of a solve: price and check each plan as the user will read it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from math import isclose
 
 import numpy as np
 
 from tep_ampl.answers.schedule_reasons import additions
 from tep_ampl.errors import SolverError
+from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.method_result import MethodResult
-from tep_ampl.network.conditions import Conditions, Schedule
-from tep_ampl.network.powerflow import PowerFlow, check_if_passing
-from tep_ampl.network.schedule_check import ScheduleCheck
+from tep_ampl.problem import Problem
 
 _COST_ROUNDING = 1e-9  # relative
 _FRACTION_ROUNDING = 1e-6  # of a circuit, in a model whose counts are continuous
 
 
-def audit(outcome: MethodResult, asked: Conditions, must_pass: bool) -> None:
+def audit(outcome: MethodResult, asked: Problem, must_pass: bool) -> None:
     """Raise `SolverError` unless the rows of each plan bear out all that is said of it.
 
     `asked` is the user's own problem. `must_pass` says that the model promises working plans.
     """
     limits = (corridor.max_new for corridor in outcome.case.corridors)
-    asked = replace(asked, case=asked.case.with_max_new(limits))
+    asked = asked.with_case(asked.case.with_max_new(limits))
     others = outcome.alternatives.plans if outcome.alternatives else ()
-    for check in filter(None, (outcome.schedule_check or outcome.check, *others)):
+    for check in filter(None, (outcome.check, *others)):
         if difference := next(_differences(check, asked, must_pass), None):
             raise SolverError(
                 f"{asked.case.name}: the plan that was found is not reported, since {difference}. "
@@ -34,12 +32,9 @@ def audit(outcome: MethodResult, asked: Conditions, must_pass: bool) -> None:
             )
 
 
-def _differences(
-    check: PowerFlow | ScheduleCheck, asked: Conditions, must_pass: bool
-) -> Iterator[str]:
-    case = asked.case
-    checked = check.schedule if isinstance(check, ScheduleCheck) else (check.plan,)
-    added = np.zeros((len(asked.years), len(case.corridors)))
+def _differences(check: Evaluation, asked: Problem, must_pass: bool) -> Iterator[str]:
+    case, checked = asked.case, check.schedule
+    added = np.zeros((asked.stages, len(case.corridors)))
     for place, count in additions(checked).items():  # the rows of every report
         added[place] = count
     built = added.cumsum(axis=0)
@@ -51,20 +46,7 @@ def _differences(
         yield "it takes a circuit out again"
     if must_pass and ((built < case.min_new) | (built > case.grid.max_new)).any():
         yield "it breaks the limits on new circuits"
-    if not _verdict_holds(check, asked, checked):
+    if check.problem != asked:
         yield "its DC check does not hold for the case as given"
     if must_pass and not check.dc_feasible:
         yield "it fails the DC check"
-
-
-def _verdict_holds(check: PowerFlow | ScheduleCheck, asked: Conditions, plans: Schedule) -> bool:
-    """A check of all conditions can take minutes, and is always made on the finished schedule.
-
-    A single power flow may come from a case in which some of the plan's circuits counted as
-    existing, so it is run again.
-    """
-    if isinstance(check, ScheduleCheck):
-        return check.conditions == asked
-    if asked.outages or asked.case.scenarios:
-        return False
-    return bool(check_if_passing(asked.case, plans[0], check.generation)) == check.dc_feasible

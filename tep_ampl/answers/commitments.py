@@ -6,28 +6,25 @@ from operator import add
 from typing import cast
 
 from tep_ampl.engines.instance import ModelInstance, Table, Values
+from tep_ampl.evaluation.evaluate import Evaluation, evaluate
 from tep_ampl.method_result import MethodResult
 from tep_ampl.network.case import Case
-from tep_ampl.network.conditions import Conditions
-from tep_ampl.network.powerflow import PowerFlow
-from tep_ampl.network.schedule_check import check_schedule
+from tep_ampl.network.changes import narrowed
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Progress, Run
 
 
 class Committed:
-    """Goes between a case and `rest`, the case in which `counts` of its new circuits exist.
+    """Goes between a problem and `rest`, in which `counts` of its new circuits exist.
 
-    They are built in the first stage, whose costs count by `factor`.
+    They are built in the first stage.
     """
 
-    def __init__(self, case: Case, counts: Sequence[int], factor: float = 1.0) -> None:
-        self.case, self.counts = case, tuple(map(int, counts))
-        self.cost = factor * case.cost_of(self.counts)
-        corridors = tuple(
-            c._replace(existing=c.existing + n, max_new=c.max_new - n) if n else c
-            for c, n in zip(case.corridors, self.counts, strict=True)
-        )
-        self.rest = replace(case, corridors=corridors, commitments=()) if self else case
+    def __init__(self, problem: Problem, counts: Sequence[int]) -> None:
+        self.problem, self.case, self.counts = problem, problem.case, tuple(map(int, counts))
+        self.cost = problem.cost(self.counts * problem.stages)
+        inner = narrowed(self.case, self.counts, (c.max_new for c in self.case.corridors))
+        self.rest = problem.with_case(replace(inner, commitments=())) if self else problem
 
     def __bool__(self) -> bool:
         return any(self.counts)
@@ -49,28 +46,21 @@ class Committed:
     def whole_outcome(self, outcome: MethodResult) -> MethodResult:
         if not self:
             return outcome
-        case, others = self.whole_case(outcome.case), outcome.alternatives
+        problem = self.problem.with_case(self.whole_case(outcome.case))
+        others = outcome.alternatives
 
-        def whole(check: PowerFlow) -> PowerFlow:  # the circuits are the same, so the flows are
-            return replace(check, case=case, plan=tuple(map(add, check.plan, self.counts)))
+        def whole(check: Evaluation) -> Evaluation:
+            schedule = tuple(tuple(map(add, plan, self.counts)) for plan in check.schedule)
+            return evaluate(problem, schedule)
 
-        if outcome.conditions:
-            outcome = self._whole_schedule(outcome, replace(outcome.conditions, case=case))
-        elif outcome.check:
-            outcome = replace(outcome, check=whole(outcome.check))
         return replace(
             outcome,
-            case=case,
+            problem=problem,
+            check=outcome.check and whole(outcome.check),
             proven_bound=max(0.0, outcome.proven_bound) + self.cost,
             values=self._circuit_flows(outcome.values),
             alternatives=others and replace(others, plans=tuple(map(whole, others.plans))),
         )
-
-    def _whole_schedule(self, outcome: MethodResult, conditions: Conditions) -> MethodResult:
-        if not (check := outcome.schedule_check):
-            return replace(outcome, conditions=conditions)
-        schedule = tuple(tuple(map(add, plan, self.counts)) for plan in check.schedule)
-        return outcome.with_schedule(check_schedule(conditions, schedule))
 
     def _circuit_flows(self, values: Values) -> Values:
         """A model's flows, with the committed circuits first among the new ones."""

@@ -13,8 +13,10 @@ from tep_ampl import formats
 from tep_ampl.answers.limits import by_corridor
 from tep_ampl.errors import InputError
 from tep_ampl.network.case import Case
-from tep_ampl.network.conditions import DEFAULT_DISCOUNT_RATE, MOST_CONDITIONS, Conditions, Schedule
 from tep_ampl.network.validation import listed, quoted
+from tep_ampl.problem import Problem
+from tep_ampl.problem.conditions import MOST_CONDITIONS, Conditions, Schedule
+from tep_ampl.problem.objective import DEFAULT_DISCOUNT_RATE, Objective
 
 Outages: TypeAlias = str | PathLike[str] | Iterable[Any] | None  # "all", a file, or corridor ids
 StageFactors: TypeAlias = str | Iterable[float] | None
@@ -59,14 +61,13 @@ class Criteria:
         """What it reads, which no output may replace."""
         return [self.outages] if isinstance(self.outages, Path) else []
 
-    def conditions(self, case: Case) -> Conditions | None:
-        """None for a case that is a single snapshot with nothing lost."""
+    def problem(self, case: Case) -> Problem:
         rate = DEFAULT_DISCOUNT_RATE if self.discount_rate is None else float(self.discount_rate)
         conditions = Conditions(
-            case, self._positions(case), float(self.emergency_rating), bool(self.preventive), rate,
-            _checked_factors(self.stage_factors),
-        )  # fmt: skip
-        self._check_stages(conditions)
+            case, self._positions(case), float(self.emergency_rating), bool(self.preventive)
+        )
+        problem = Problem(conditions, Objective(rate, _checked_factors(self.stage_factors)))
+        self._check_stages(problem)
         snapshots = len({(row.year, row.scenario) for row in case.scenarios}) or 1
         outages = len(conditions.outages) - len(_never_built(conditions))
         if (count := snapshots * (1 + outages)) > MOST_CONDITIONS:
@@ -76,13 +77,11 @@ class Criteria:
                 f"whole and with {outages:,} outages. Keep fewer scenarios, or list fewer "
                 "corridors in --outages FILE."
             )
-        return conditions if case.scenarios or self.outages is not None else None
+        return problem
 
-    def notes(self, conditions: Conditions | None, checked: Schedule | None = None) -> list[str]:
+    def notes(self, problem: Problem, checked: Schedule | None = None) -> list[str]:
         """What was required and assumed. A `checked` plan may build beyond the case's limits."""
-        if conditions is None:
-            return []
-        return [*self._outage_notes(conditions, checked), *self._stage_notes(conditions)]
+        return [*self._outage_notes(problem.conditions, checked), *self._stage_notes(problem)]
 
     def _positions(self, case: Case) -> tuple[int, ...]:
         if self.outages is None:
@@ -94,8 +93,9 @@ class Criteria:
         ids = by_corridor(case, dict.fromkeys(self.outages), "the list of outages")
         return tuple(c for c, corridor in enumerate(case.corridors) if corridor.id in ids)
 
-    def _check_stages(self, conditions: Conditions) -> None:
-        name, years, factors = conditions.case.name, conditions.years, conditions.stage_factors
+    def _check_stages(self, problem: Problem) -> None:
+        name, years = problem.case.name, problem.conditions.years
+        factors, rate = problem.objective.stage_factors, problem.objective.discount_rate
         if years == (None,) and (factors or self.discount_rate is not None):
             what = "stage factors are" if factors else "a discount rate is"
             raise InputError(f"{what} for a case with years, and {name} has none: {_NO_YEARS}")
@@ -104,9 +104,9 @@ class Criteria:
                 f"{name} needs one stage factor for each of its years ({listed(years)}): "
                 f"that is {len(years)}, not {len(factors)}"
             )
-        if not conditions.factors[-1]:
+        if not problem.factors[-1]:
             raise InputError(
-                f"at a discount rate of {conditions.discount_rate:g}, a cost in {years[-1]} would "
+                f"at a discount rate of {rate:g}, a cost in {years[-1]} would "
                 "count for nothing; give a lower rate (0.1 is 10 %)"
             )
 
@@ -134,16 +134,17 @@ class Criteria:
             notes += formats.outage_notes(self.outages, case)
         return [*notes, *case.outage_notes]
 
-    def _stage_notes(self, conditions: Conditions) -> list[str]:
-        years, rate = conditions.years, conditions.discount_rate
-        if len(years) == 1 and not conditions.stage_factors:
+    def _stage_notes(self, problem: Problem) -> list[str]:
+        years, objective = problem.conditions.years, problem.objective
+        if len(years) == 1 and not objective.stage_factors:
             idle = f"The discount rate has no effect: {years[0]} is the only year."
-            return [idle] * (self.discount_rate is not None)
+            return [] if self.discount_rate is None else [idle]
         source = "by the given factors"
-        if not conditions.stage_factors:
-            assumed = " (the default: --discount-rate sets it)" * (self.discount_rate is None)
-            source = f"at a discount rate of {100 * rate:g}% a year{assumed}"
-        pairs = zip(conditions.factors, years, strict=True)
+        if not objective.stage_factors:
+            source = f"at a discount rate of {100 * objective.discount_rate:g}% a year"
+            if self.discount_rate is None:
+                source += " (the default: --discount-rate sets it)"
+        pairs = zip(problem.factors, years, strict=True)
         counts = listed([f"{factor:.4g} in {year}" for factor, year in pairs])
         return [f"The cost is the present cost, {source}. A unit of cost counts for {counts}."]
 

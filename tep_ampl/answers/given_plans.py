@@ -11,8 +11,8 @@ from tep_ampl import formats
 from tep_ampl.answers.limits import by_corridor
 from tep_ampl.errors import InputError
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.conditions import Conditions, Schedule
 from tep_ampl.network.validation import listed, warn
+from tep_ampl.problem.conditions import Conditions, Schedule
 
 
 def whole_plan(case: Case, plan: Any) -> Plan:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tep_ampl.errors import SolverError
-from tep_ampl.network.conditions import Condition, Schedule
-from tep_ampl.network.schedule_check import CheckStopped, ScheduleCheck, Verdict, failures
+from tep_ampl.evaluation.evaluate import CheckStopped, Evaluation, Verdict, failures
+from tep_ampl.problem.conditions import Condition, Schedule
 from tep_ampl.runtime.run import Run
 
 
@@ -23,7 +23,7 @@ class Needs:
     binding: frozenset[Condition]  # those that fail when some circuit is postponed
 
 
-def needs(check: ScheduleCheck, run: Run) -> Needs:
+def needs(check: Evaluation, run: Run) -> Needs:
     """The dearest circuits are checked first, in case time runs out."""
     conditions, schedule = check.conditions, check.schedule
     rows = {

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tep_ampl.answers.timed_checks import SECONDS_A_BUS, TimedChecks, Undecided
+from tep_ampl.evaluation.powerflow import PowerFlow
 from tep_ampl.network.case import Case
-from tep_ampl.network.powerflow import PowerFlow
 from tep_ampl.runtime.run import Run
 from tep_ampl.tolerance import TOLERANCE_MW
 

@@ -8,8 +8,8 @@ from tep_ampl.answers.needs import Need, needs
 from tep_ampl.answers.reasons import Shortfall, shortfall_of
 from tep_ampl.answers.timed_checks import TimedChecks, Undecided
 from tep_ampl.errors import SolverError
-from tep_ampl.network.conditions import Condition, Schedule
-from tep_ampl.network.schedule_check import CheckStopped, ScheduleCheck, check_schedule
+from tep_ampl.evaluation.evaluate import CheckStopped, Evaluation, evaluate
+from tep_ampl.problem.conditions import Condition, Schedule
 from tep_ampl.runtime.run import Run
 
 _NEEDS_SHARE = 0.85  # of the time; the rest goes to their overloads and to today's grid
@@ -26,7 +26,7 @@ class Reason(NamedTuple):
 
 @dataclass(frozen=True)
 class ScheduleReasons:
-    today: ScheduleCheck | None  # the grid with nothing built, if there was time
+    today: Evaluation | None  # the grid with nothing built, if there was time
     rows: list[Reason]  # by stage, and then the dearest first
     binding: frozenset[Condition]
 
@@ -46,7 +46,7 @@ def additions(schedule: Schedule) -> dict[tuple[int, int], float]:
     }
 
 
-def explain_schedule(check: ScheduleCheck, run: Run) -> ScheduleReasons:
+def explain_schedule(check: Evaluation, run: Run) -> ScheduleReasons:
     case, added = check.conditions.case, additions(check.schedule)
     found = needs(check, run.part(_NEEDS_SHARE * run.remaining))
     rows = [_reason(check, need, added[need.stage, need.corridor], run) for need in found.rows]
@@ -55,11 +55,11 @@ def explain_schedule(check: ScheduleCheck, run: Run) -> ScheduleReasons:
     if added and not run.stopped:
         with suppress(CheckStopped, SolverError):
             nothing = ((0,) * len(case.corridors),) * len(check.schedule)
-            today = check_schedule(check.conditions, nothing, run)
+            today = evaluate(check.conditions, nothing, run)
     return ScheduleReasons(today, rows, found.binding)
 
 
-def _reason(check: ScheduleCheck, need: Need, added: float, run: Run) -> Reason:
+def _reason(check: Evaluation, need: Need, added: float, run: Run) -> Reason:
     c, stage, verdict = need.corridor, need.stage, need.verdict
     if verdict is None:
         harmless = Shortfall(True, True, 0.0, 0.0, (), ())

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from tep_ampl.errors import SolverError
+from tep_ampl.evaluation.powerflow import PowerFlow, check_if_passing, check_plan
 from tep_ampl.network.case import Case
-from tep_ampl.network.powerflow import PowerFlow, check_if_passing, check_plan
 from tep_ampl.runtime.run import Run
 
 SECONDS_A_BUS = 2e-4  # of one check: a guess, until one has been timed

@@ -22,7 +22,7 @@ from tep_ampl.formats import (
     write_mapping,
 )
 from tep_ampl.network.case import Case
-from tep_ampl.planner import ModelChoice, Planner
+from tep_ampl.planner import Planner, SolveRequest
 from tep_ampl.report.reading import what_was_read
 from tep_ampl.report.terminal import print_text
 from tep_ampl.report.wording import counted
@@ -145,9 +145,9 @@ def export(args: Namespace) -> int:
     return INTERRUPTED if run.interrupted else DONE
 
 
-def _request(args: Namespace) -> ModelChoice:
-    names = [field.name for field in fields(ModelChoice) if field.name in args]
-    return ModelChoice(**{name: getattr(args, name) for name in names}, criteria=_criteria(args))
+def _request(args: Namespace) -> SolveRequest:
+    names = [field.name for field in fields(SolveRequest) if field.name in args]
+    return SolveRequest(**{name: getattr(args, name) for name in names}, criteria=_criteria(args))
 
 
 def _criteria(args: Namespace) -> Criteria:
@@ -176,7 +176,7 @@ def _read(args: Namespace) -> tuple[Case, Case]:
     return case, changes.apply(case)
 
 
-def _case_to_plan(args: Namespace, request: ModelChoice, run: Run) -> Case:
+def _case_to_plan(args: Namespace, request: SolveRequest, run: Run) -> Case:
     """Say what was read before a long solve, but only once the request is known to be sound."""
     as_read, case = _read(args)
     Planner(case, request, run)

@@ -23,8 +23,8 @@ from tep_ampl.formats.outages import outages_from
 from tep_ampl.formats.plans import commitments_from, limits_from, plan_from, schedule_from
 from tep_ampl.formats.tables import csv_files, folders, workbook
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.conditions import Conditions, Schedule
 from tep_ampl.network.validation import listed, validate_case, warn
+from tep_ampl.problem.conditions import Conditions, Schedule
 from tep_ampl.runtime.outputs import unused
 from tep_ampl.runtime.resources import SYSTEMS
 from tep_ampl.runtime.safe_write import write_together

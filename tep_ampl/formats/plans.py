@@ -20,8 +20,8 @@ from tep_ampl.formats.tables.page import Page
 from tep_ampl.formats.tables.single import single_table
 from tep_ampl.formats.text import read_text
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.conditions import Conditions, Schedule
 from tep_ampl.network.validation import MAX_NEW, Faults, count_rules, listed, quoted, warn
+from tep_ampl.problem.conditions import Conditions, Schedule
 
 _LIMIT, _COMMITTED = replace(schema.MAX_NEW, required=True), replace(schema.MIN_NEW, required=True)
 _PLAN = Layout("Plan", "plan plano", (ID, FROM, TO, schema.YEAR, schema.ADDED))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from tep_ampl import search
 from tep_ampl.engines.answer import Effort
 from tep_ampl.errors import InputError
+from tep_ampl.evaluation.powerflow import PowerFlow, check_plan
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.cut_builders import cycle_cuts, cycle_through
 from tep_ampl.methods.cycle_finder import CycleFinder, corridor_set
@@ -14,7 +15,6 @@ from tep_ampl.methods.relaxations import corridor_flows, improved_transport
 from tep_ampl.models.conditioning import reason_for_doubt
 from tep_ampl.models.cut import Cut
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.powerflow import PowerFlow, check_plan
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.ledger import Ledger
 

@@ -7,12 +7,12 @@ from math import inf
 from tep_ampl.engines import solve_instance
 from tep_ampl.engines.answer import Effort, SolverAnswer
 from tep_ampl.engines.instance import Values
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.method_result import MethodResult
 from tep_ampl.models.conditioning import reason_for_doubt
 from tep_ampl.models.cut import Cut
 from tep_ampl.models.formulations import Formulation, formulation_for
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.network.validation import listed
 from tep_ampl.runtime.run import Progress, Run
 from tep_ampl.search.bounds.ledger import Ledger

@@ -17,7 +17,7 @@ from tep_ampl.models.cut import Cut
 from tep_ampl.models.formulations import FORMULATIONS, with_cut_rows
 from tep_ampl.models.model_files import bundled_text
 from tep_ampl.models.stack import Stack
-from tep_ampl.network.conditions import Conditions
+from tep_ampl.problem.conditions import Conditions
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.settling import explain_shortfall, settle
 from tep_ampl.search.conditions.state import ScheduleState

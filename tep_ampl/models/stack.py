@@ -13,9 +13,9 @@ from tep_ampl.models.big_m import corridor_spreads
 from tep_ampl.models.case_data import labels_of, network_data, reference_data, with_spreads
 from tep_ampl.models.cut import Cut, cut_data
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.conditions import Condition, Conditions, Schedule
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import DcLine, PhaseShift
+from tep_ampl.problem.conditions import Condition, Conditions, Schedule
 
 _MOST_CORRIDORS = 100_000  # its translation takes minutes, and can't be cut short
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from tep_ampl.evaluation.powerflow import PowerFlow
 from tep_ampl.method_result import Alternatives
-from tep_ampl.network.powerflow import PowerFlow
 from tep_ampl.network.validation import listed
 from tep_ampl.report.names import routes
 from tep_ampl.report.plan_tables import TOTAL, plans_sheet

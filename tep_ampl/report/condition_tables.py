@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from tep_ampl.answers.schedule_reasons import ScheduleReasons
-from tep_ampl.network.conditions import Condition, Conditions
-from tep_ampl.network.schedule_check import ScheduleCheck, Verdict
+from tep_ampl.evaluation.evaluate import Evaluation, Verdict
+from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.report.names import ConditionNames
 from tep_ampl.report.sheet import MW, PERCENT, Cell, Mark, Sheet
 from tep_ampl.report.tables import CORRIDOR, added_format, corridor_names, dc_note, loading_mark
@@ -34,21 +34,19 @@ def _table(rows: list[list[Any]], columns: list[str], optional: list[str]) -> pd
     return table.drop(columns=[column for column in optional if table[column].isna().all()])
 
 
-def _loading_note(check: ScheduleCheck) -> str:
+def _loading_note(check: Evaluation) -> str:
     rating = check.conditions.emergency_rating
     emergency = f" After an outage, loadings are against {rating:g} times the rating."
     shedding = " In a condition that fails, they are after the least shedding."
     return _ONE_DISPATCH + emergency * (rating != 1) + shedding * bool(check.shed_mw)
 
 
-def binding_meaning(check: ScheduleCheck) -> str:
+def binding_meaning(check: Evaluation) -> str:
     later = " or built a stage later" * (len(check.schedule) > 1)
     return f"would fail with some new circuit left out{later}"
 
 
-def _ranked(
-    check: ScheduleCheck, reasons: ScheduleReasons | None
-) -> list[tuple[Verdict, str | None]]:
+def _ranked(check: Evaluation, reasons: ScheduleReasons | None) -> list[tuple[Verdict, str | None]]:
     """Each verdict, and whether it binds. Of those that are equally full, binding ones go first."""
     if not (check.dc_feasible and reasons):  # with a circuit fewer, a failing plan proves nothing
         return [(verdict, None) for verdict in check.verdicts]
@@ -57,7 +55,7 @@ def _ranked(
     return sorted(pairs, key=lambda pair: (-round(pair[0].loading, 6), pair[1] != "yes"))
 
 
-def conditions_sheet(check: ScheduleCheck, reasons: ScheduleReasons | None) -> Sheet:
+def conditions_sheet(check: Evaluation, reasons: ScheduleReasons | None) -> Sheet:
     """Every condition that the plan meets with, the worst first."""
     names = ConditionNames(check.conditions)
     rows: list[list[Any]] = []
@@ -87,7 +85,7 @@ def conditions_sheet(check: ScheduleCheck, reasons: ScheduleReasons | None) -> S
 
 
 def brief_conditions_sheet(
-    check: ScheduleCheck, reasons: ScheduleReasons | None, most_rows: int
+    check: Evaluation, reasons: ScheduleReasons | None, most_rows: int
 ) -> Sheet:
     """For the terminal."""
     names, worst = ConditionNames(check.conditions), _ranked(check, reasons)[:most_rows]
@@ -108,7 +106,7 @@ def brief_conditions_sheet(
     )
 
 
-def loadings_sheet(check: ScheduleCheck) -> Sheet:
+def loadings_sheet(check: Evaluation) -> Sheet:
     """Every corridor with a circuit, by its highest loading in any condition."""
     names, case, peak = ConditionNames(check.conditions), check.conditions.case, check.peak
     rows: list[list[Any]] = []
@@ -131,7 +129,7 @@ def loadings_sheet(check: ScheduleCheck) -> Sheet:
     )
 
 
-def in_condition(sheet: Sheet, check: ScheduleCheck, condition: Condition) -> Sheet:
+def in_condition(sheet: Sheet, check: Evaluation, condition: Condition) -> Sheet:
     """A sheet on one condition's power flow, whose first note is that flow's own verdict.
 
     It gets the whole plan's verdict instead, and says which condition it shows.

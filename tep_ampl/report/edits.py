@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
-from tep_ampl.network.powerflow import PowerFlow
+from tep_ampl.evaluation.powerflow import PowerFlow
 
 EDITED = "edited: run tep check"
 _COPIES_TAB = "As checked"

@@ -12,7 +12,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tep_ampl.network.schedule_check import ScheduleCheck
+from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.network.validation import listed
 from tep_ampl.report.areas import areas
 from tep_ampl.report.drawing import Detail, draw_overview
@@ -80,7 +80,7 @@ def _subtitle(scene: Scene) -> str:
 
 
 def _condition_captions(scene: Scene) -> list[str]:
-    if not isinstance(check := scene.judged, ScheduleCheck):
+    if not isinstance(check := scene.judged, Evaluation):
         return []
     peak = check.conditions.name(check.conditions.peaks[-1])
     captions = [f"Each loading is the corridor's worst in any condition. Arrows are for: {peak}."]

@@ -7,10 +7,10 @@ import numpy as np
 
 from tep_ampl.answers.reasons import Reasons, Shortfall
 from tep_ampl.answers.schedule_reasons import ScheduleReasons, additions
+from tep_ampl.evaluation.evaluate import Evaluation, Verdict
+from tep_ampl.evaluation.powerflow import PowerFlow
 from tep_ampl.network.case import Case
-from tep_ampl.network.conditions import Condition, Conditions, Schedule
-from tep_ampl.network.powerflow import PowerFlow
-from tep_ampl.network.schedule_check import ScheduleCheck, Verdict
+from tep_ampl.problem.conditions import Condition, Conditions, Schedule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,11 +87,11 @@ def bus_rows(check: PowerFlow | None) -> Rows:
     return Rows(_BUSES, [(bus.label, bus.demand_mw, *state) for bus, *state in states])
 
 
-def condition_rows(check: ScheduleCheck | PowerFlow | None, most: int | None = None) -> Rows:
+def condition_rows(check: Evaluation | PowerFlow | None, most: int | None = None) -> Rows:
     """The worst first. A case with no outages or scenarios is one condition."""
     if check is None:
         return Rows(_CONDITIONS)
-    if isinstance(check, ScheduleCheck):
+    if isinstance(check, Evaluation):
         return Rows(_CONDITIONS, [_judged(check.conditions, v) for v in check.verdicts[:most]])
     loading = check.forced_loading
     fullest = int(loading.argmax()) if loading.any() else None

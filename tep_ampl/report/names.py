@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 from tep_ampl.network.case import Case
-from tep_ampl.network.conditions import Condition, Conditions
+from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.report.sheet import Sheet
 
 BUS_NAMES = "Bus names"

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from tep_ampl.answers.schedule_reasons import Reason, ScheduleReasons, additions
-from tep_ampl.network.schedule_check import ScheduleCheck
+from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.network.validation import listed
 from tep_ampl.report.names import ConditionNames, bus_names
 from tep_ampl.report.reason_tables import (
@@ -26,7 +26,7 @@ from tep_ampl.report.wording import schedule_faults
 NEEDED = "Needed for"
 
 
-def needs_sheet(check: ScheduleCheck, reasons: ScheduleReasons) -> Sheet:
+def needs_sheet(check: Evaluation, reasons: ScheduleReasons) -> Sheet:
     conditions, case = check.conditions, check.conditions.case
     names, buses = ConditionNames(conditions), bus_names(case)
     rows: list[list[Any]] = []
@@ -65,7 +65,7 @@ def needs_sheet(check: ScheduleCheck, reasons: ScheduleReasons) -> Sheet:
     )
 
 
-def brief_plan_sheet(check: ScheduleCheck, reasons: ScheduleReasons | None) -> Sheet:
+def brief_plan_sheet(check: Evaluation, reasons: ScheduleReasons | None) -> Sheet:
     """For the terminal: the circuits by year, each with the condition that needs it if known."""
     case, added = check.conditions.case, additions(check.schedule)
     rows = [_built(check, stage, c, count) for (stage, c), count in added.items()]
@@ -86,22 +86,22 @@ def brief_plan_sheet(check: ScheduleCheck, reasons: ScheduleReasons | None) -> S
     )
 
 
-def _built_columns(check: ScheduleCheck) -> list[str]:
+def _built_columns(check: Evaluation) -> list[str]:
     return [*[YEAR] * is_dated(check.conditions), *CORRIDOR, "Added", "Cost"]
 
 
-def _built(check: ScheduleCheck, stage: int, c: int, added: float) -> list[Any]:
+def _built(check: Evaluation, stage: int, c: int, added: float) -> list[Any]:
     conditions = check.conditions
     corridor, year = conditions.case.corridors[c], [conditions.years[stage]] * is_dated(conditions)
     return [*year, *corridor_names(corridor), added, added * corridor.cost]
 
 
-def _formats(check: ScheduleCheck) -> dict[str, str]:
+def _formats(check: Evaluation) -> dict[str, str]:
     money = cost_format(check.conditions.case)
     return {YEAR: "0", "Added": added_format(check.peak), "Cost": money}
 
 
-def _needed_for(check: ScheduleCheck, names: ConditionNames, reason: Reason) -> str:
+def _needed_for(check: Evaluation, names: ConditionNames, reason: Reason) -> str:
     """The year is left out if it is the row's own."""
     conditions, stage = check.conditions, reason.stage
     if reason.condition:

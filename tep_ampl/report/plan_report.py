@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from tep_ampl.answers.reasons import Reasons
+from tep_ampl.evaluation.evaluate import Evaluation
+from tep_ampl.evaluation.powerflow import PowerFlow
 from tep_ampl.method_result import MethodResult
-from tep_ampl.network.conditions import Conditions
-from tep_ampl.network.powerflow import PowerFlow
-from tep_ampl.network.schedule_check import ScheduleCheck
 from tep_ampl.network.validation import listed
+from tep_ampl.problem.conditions import Conditions
 from tep_ampl.report import plan_tables, reason_tables, schedule_report, tables
 from tep_ampl.report.alternative_tables import alternatives_sheet, brief_alternatives_sheets
 from tep_ampl.report.condition_tables import scenarios_sheet
@@ -33,7 +33,7 @@ def print_plan(findings: Findings) -> None:
 
 def _printed_sheets(findings: Findings) -> Iterator[Sheet]:
     check, outcome, reasons, _ = findings
-    if isinstance(check, ScheduleCheck):
+    if isinstance(check, Evaluation):
         assert not isinstance(reasons, Reasons)
         yield from schedule_report.printed_sheets(check, reasons)
         if not (worst := check.verdicts[0]).passes:
@@ -94,15 +94,15 @@ def write_report(path: Path, findings: Findings) -> list[Path]:
     return [write_workbook(path, [*sheets, input_sheet(case)]), *images]
 
 
-def _plan_and_flows(check: PowerFlow | ScheduleCheck) -> list[Sheet]:
-    if isinstance(check, ScheduleCheck):
+def _plan_and_flows(check: PowerFlow | Evaluation) -> list[Sheet]:
+    if isinstance(check, Evaluation):
         return schedule_report.plan_and_flows(check)
     return [plan_tables.plan_sheet(check), tables.flows_sheet(check), tables.buses_sheet(check)]
 
 
 def _answer_sheets(findings: Findings) -> Iterator[Sheet]:
     check, outcome, reasons, _ = findings
-    if isinstance(check, ScheduleCheck):
+    if isinstance(check, Evaluation):
         assert not isinstance(reasons, Reasons)
         yield from schedule_report.answer_sheets(check, reasons)
     if not isinstance(check, PowerFlow):

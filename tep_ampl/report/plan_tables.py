@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from tep_ampl.evaluation.powerflow import PowerFlow
 from tep_ampl.network.elements import Corridor
-from tep_ampl.network.powerflow import PowerFlow
 from tep_ampl.report.sheet import MW, Cell, Editable, Ref, Sheet
 from tep_ampl.report.tables import CORRIDOR, added_format, corridor_names, cost_format, dc_note
 from tep_ampl.report.wording import MAX_NEW, Judged, peak_of

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from tep_ampl.network.case import Case
-from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.extras import MAY_MATTER, SEE_MAPPING, TableRead
 from tep_ampl.network.validation import listed
+from tep_ampl.problem.conditions import Conditions
 from tep_ampl.report.wording import counted, megawatts
 
 

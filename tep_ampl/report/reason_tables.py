@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tep_ampl.answers.reasons import Reasons, Shortfall, past_limit
-from tep_ampl.network.powerflow import PowerFlow
+from tep_ampl.evaluation.powerflow import PowerFlow
 from tep_ampl.network.validation import listed
 from tep_ampl.report.names import bus_names, routes
 from tep_ampl.report.sheet import MW, PERCENT, Cell, Mark, Remark, Sheet

@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 
-from tep_ampl.network.schedule_check import ScheduleCheck
+from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.report.maps import map_of
 from tep_ampl.report.names import bus_names
 from tep_ampl.report.tables import OVERLOADED
@@ -41,7 +41,7 @@ class Stage(NamedTuple):
 
 def _stages(judged: Judged) -> list[Stage]:
     """Those that build. Their colours go from dark to light, which needs no colour vision."""
-    if not isinstance(judged, ScheduleCheck) or len(judged.schedule) == 1:
+    if not isinstance(judged, Evaluation) or len(judged.schedule) == 1:
         stages = [Stage(None, np.array(peak_of(judged).plan, float), NEW, BOLD_NEW)]
         return [stage for stage in stages if stage.added.any()]
     added = np.diff(np.array(judged.schedule, float), axis=0, prepend=0)
@@ -61,7 +61,7 @@ class Scene:
         self.dated = any(stage.year is not None for stage in self.stages)
         self.check, self.names, self.map = check, bus_names(case), map_of(case)
         self.loading = check.forced_loading
-        if isinstance(judged, ScheduleCheck):
+        if isinstance(judged, Evaluation):
             self.loading = judged.loading
             if not (worst := judged.verdicts[0]).passes:
                 failing = judged.flow(worst.condition)

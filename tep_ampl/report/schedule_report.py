@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from tep_ampl.answers.schedule_reasons import ScheduleReasons
-from tep_ampl.network.schedule_check import ScheduleCheck
+from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.report import condition_tables, need_tables, stage_tables, tables
 from tep_ampl.report.condition_tables import in_condition
 from tep_ampl.report.sheet import Sheet
@@ -11,7 +11,7 @@ from tep_ampl.report.sheet import Sheet
 _MOST_PRINTED_CONDITIONS = 5
 
 
-def printed_sheets(check: ScheduleCheck, reasons: ScheduleReasons | None) -> Iterator[Sheet]:
+def printed_sheets(check: Evaluation, reasons: ScheduleReasons | None) -> Iterator[Sheet]:
     if any(check.schedule[-1]):
         yield need_tables.brief_plan_sheet(check, reasons if check.dc_feasible else None)
         if stage_tables.is_dated(check.conditions):
@@ -19,7 +19,7 @@ def printed_sheets(check: ScheduleCheck, reasons: ScheduleReasons | None) -> Ite
     yield condition_tables.brief_conditions_sheet(check, reasons, _MOST_PRINTED_CONDITIONS)
 
 
-def plan_and_flows(check: ScheduleCheck) -> list[Sheet]:
+def plan_and_flows(check: Evaluation) -> list[Sheet]:
     """The sheets Plan, Flows and Buses."""
     peak, name = check.conditions.peaks[-1], check.conditions.case.name
     when = "at the last stage's peak" if len(check.schedule) > 1 else "at the peak"
@@ -30,7 +30,7 @@ def plan_and_flows(check: ScheduleCheck) -> list[Sheet]:
     return [stage_tables.schedule_sheet(check), *states]
 
 
-def answer_sheets(check: ScheduleCheck, reasons: ScheduleReasons | None) -> Iterator[Sheet]:
+def answer_sheets(check: Evaluation, reasons: ScheduleReasons | None) -> Iterator[Sheet]:
     conditions, name = check.conditions, check.conditions.case.name
     if stage_tables.is_dated(conditions):
         yield stage_tables.stages_sheet(check)

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from tep_ampl.network.powerflow import PowerFlow
+from tep_ampl.evaluation.powerflow import PowerFlow
 
 # Number formats are Excel's. The terminal reads their decimals, separator and percent sign.
 WHOLE = "#,##0"

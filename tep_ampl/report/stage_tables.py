@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from tep_ampl.answers.schedule_reasons import additions
-from tep_ampl.network.conditions import Conditions
-from tep_ampl.network.schedule_check import ScheduleCheck
+from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.network.validation import listed
+from tep_ampl.problem.conditions import Conditions
 from tep_ampl.report.names import routes
 from tep_ampl.report.plan_tables import ADVICE, column_total, plan_row, plan_sheet
 from tep_ampl.report.sheet import PERCENT, Cell, Editable, Ref, Sheet, number_format_for
@@ -33,7 +33,7 @@ def present_format(conditions: Conditions) -> str:
     return f"#,##0.{'0' * decimals}".rstrip(".")
 
 
-def schedule_sheet(check: ScheduleCheck) -> Sheet:
+def schedule_sheet(check: Evaluation) -> Sheet:
     """The editable plan. With stages it has a row for each corridor and year."""
     conditions, peak = check.conditions, check.peak
     sheet = plan_sheet(peak)
@@ -81,7 +81,7 @@ def _formats(conditions: Conditions) -> dict[str, str]:
     return {YEAR: "0", FACTOR: _FACTOR_FORMAT, **money}
 
 
-def stages_sheet(check: ScheduleCheck) -> Sheet:
+def stages_sheet(check: Evaluation) -> Sheet:
     """Each year's costs, as formulas over the sheet Plan."""
     conditions, case, plan = check.conditions, check.conditions.case, (check.peak,)
     added, ways = additions(check.schedule), routes(case)
@@ -130,7 +130,7 @@ def _discounted(factor: float) -> Cell:
     return Cell(factor, None, "1/POWER(1+{},{}-MIN({}))", refs)
 
 
-def brief_stages_sheet(check: ScheduleCheck) -> Sheet:
+def brief_stages_sheet(check: Evaluation) -> Sheet:
     """For the terminal."""
     sheet = stages_sheet(check)
     table, totals = sheet.table.drop(columns=_BUILT), {"Total": sheet.totals["Total"]}

@@ -7,11 +7,11 @@ import pandas as pd
 
 from tep_ampl.answers.reasons import Reasons
 from tep_ampl.answers.schedule_reasons import ScheduleReasons
+from tep_ampl.evaluation.evaluate import Evaluation
+from tep_ampl.evaluation.powerflow import PowerFlow
 from tep_ampl.method_result import MethodResult
 from tep_ampl.network.case import Case
-from tep_ampl.network.conditions import Conditions
-from tep_ampl.network.powerflow import PowerFlow
-from tep_ampl.network.schedule_check import ScheduleCheck
+from tep_ampl.problem.conditions import Conditions
 from tep_ampl.report import plan_tables, tables
 from tep_ampl.report.condition_tables import binding_meaning
 from tep_ampl.report.names import routes
@@ -34,12 +34,12 @@ class Findings(NamedTuple):
     @property
     def case(self) -> Case:
         subject = self.outcome or self.conditions or self.check
-        assert subject is not None and not isinstance(subject, ScheduleCheck)
+        assert subject is not None and not isinstance(subject, Evaluation)
         return subject.case
 
     @property
     def conditions(self) -> Conditions | None:
-        if isinstance(self.check, ScheduleCheck):
+        if isinstance(self.check, Evaluation):
             return self.check.conditions
         return self.outcome.conditions if self.outcome else None
 
@@ -80,7 +80,7 @@ def summary_sheet(findings: Findings) -> Sheet:
     if outcome and outcome.alternatives and (found := len(outcome.alternatives.plans)):
         where = Cell("side by side on the sheet Alternatives", link=Link("Alternatives"))
         rows.append(("Alternatives", found, where))
-    if isinstance(check, ScheduleCheck):
+    if isinstance(check, Evaluation):
         rows += _condition_rows(check, reasons if isinstance(reasons, ScheduleReasons) else None)
     known = [row for row in rows if getattr(row[1], "value", row[1]) is not None]
     table = pd.DataFrame(known, columns=["Item", "Value", "Unit or meaning"])
@@ -98,7 +98,7 @@ def _with_unit(case: Case, words: str) -> str:
 
 
 def _cost_row(case: Case, check: Judged, money: str) -> Row:
-    if isinstance(check, ScheduleCheck) and is_dated(check.conditions):
+    if isinstance(check, Evaluation) and is_dated(check.conditions):
         return "Cost", _plan_total(PRESENT, check.cost, money), _with_unit(case, "the present cost")
     return "Cost", _plan_total("Cost", check.cost, money), case.cost_unit
 
@@ -124,7 +124,7 @@ def _plan_rows(case: Case, check: Judged) -> list[Row]:
     if loading.any():
         highest = Cell(loading.max(), PERCENT, mark=tables.loading_mark(loading.max()), about=plan)
         fullest, when = loading.argmax(), ", with all reachable load served"
-        if isinstance(check, ScheduleCheck) and (condition := check.loaded_in[fullest]):
+        if isinstance(check, Evaluation) and (condition := check.loaded_in[fullest]):
             after = ", after shedding" * bool(check.shed_mw)
             when = f"{after}; condition: {check.conditions.name(condition)}"
         rows.append(
@@ -141,7 +141,7 @@ def _demand_row(case: Case, conditions: Conditions | None) -> Row:
     return "Demand", Cell(most, MW), where
 
 
-def _condition_rows(check: ScheduleCheck, reasons: ScheduleReasons | None) -> list[Row]:
+def _condition_rows(check: Evaluation, reasons: ScheduleReasons | None) -> list[Row]:
     case, plan, rows = check.conditions.case, (check.peak,), list[Row]()
     if is_dated(check.conditions):
         total = _plan_total("Cost", check.peak.cost, tables.cost_format(case))

@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from tep_ampl.answers.reasons import past_limit
+from tep_ampl.evaluation.powerflow import TOLERANCE_MW, PowerFlow
 from tep_ampl.models.cut import Cut
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Corridor
-from tep_ampl.network.powerflow import TOLERANCE_MW, PowerFlow
 from tep_ampl.report.sheet import (
     MW,
     PERCENT,

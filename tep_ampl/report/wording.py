@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING, TypeAlias
 
-from tep_ampl.network.powerflow import PowerFlow
-from tep_ampl.network.schedule_check import ScheduleCheck, Verdict
+from tep_ampl.evaluation.evaluate import Evaluation, Verdict
+from tep_ampl.evaluation.powerflow import PowerFlow
 from tep_ampl.network.validation import listed
 
 if TYPE_CHECKING:
     from tep_ampl.method_result import Alternatives, MethodResult
     from tep_ampl.network.case import Case, Plan
 
-Judged: TypeAlias = PowerFlow | ScheduleCheck  # a plan with its check, in one condition or in all
+Judged: TypeAlias = PowerFlow | Evaluation  # a plan with its check, in one condition or in all
 
 MAX_NEW = "n̄, the limit on new circuits per corridor"
 STATUS_MEANINGS = {
@@ -23,7 +23,7 @@ STATUS_MEANINGS = {
 
 def peak_of(check: Judged) -> PowerFlow:
     """The finished grid's power flow. In a workbook, it also stands for the whole plan."""
-    return check.peak if isinstance(check, ScheduleCheck) else check
+    return check.peak if isinstance(check, Evaluation) else check
 
 
 def amount(value: float | None) -> str:
@@ -91,7 +91,7 @@ def headline(outcome: "MethodResult") -> str:
         f"{case.name}, {outcome.model} model, {outcome.seconds:.1f} s: "
         f"{status} ({status_meaning(outcome)})"
     )
-    check = outcome.schedule_check or outcome.check
+    check = outcome.check
     figures = [cost_phrase(check)] if check else []
     if status != "optimal" and outcome.bound is not None:
         figures.append(f"bound {rough(outcome.bound)}")
@@ -103,7 +103,7 @@ def headline(outcome: "MethodResult") -> str:
 
 def cost_phrase(check: Judged) -> str:
     """Such as "cost 110 MUS$"."""
-    present = isinstance(check, ScheduleCheck) and check.conditions.factors != (1,)
+    present = isinstance(check, Evaluation) and check.problem.factors != (1,)
     return f"{'present ' * present}cost {priced(check.cost, peak_of(check).case.cost_unit)}"
 
 
@@ -121,9 +121,9 @@ def dc_faults(check: PowerFlow | Verdict) -> list[str]:
 def dc_verdict(check: Judged) -> str:
     subject = "The plan" if any(peak_of(check).plan) else "With nothing built, the grid"
     if check.dc_feasible:
-        where = f" in {_of_all(check)}" if isinstance(check, ScheduleCheck) else ""
+        where = f" in {_of_all(check)}" if isinstance(check, Evaluation) else ""
         return f"{subject} passes the DC check{where}: it serves all load within every limit."
-    if isinstance(check, ScheduleCheck):
+    if isinstance(check, Evaluation):
         if check.verdicts[0].passes:
             return f"{subject} FAILS the DC check: it builds fractions of circuits."
         return f"{subject} FAILS the DC check {schedule_faults(check)}"
@@ -132,7 +132,7 @@ def dc_verdict(check: Judged) -> str:
     return f"{subject} FAILS the DC check: it {' and '.join(dc_faults(check))}."
 
 
-def schedule_faults(check: ScheduleCheck) -> str:
+def schedule_faults(check: Evaluation) -> str:
     """The rest of a sentence that ends in "fails", and one on the worst condition."""
     worst, failed = check.verdicts[0], sum(not verdict.passes for verdict in check.verdicts)
     share = _of_all(check)
@@ -145,7 +145,7 @@ def schedule_faults(check: ScheduleCheck) -> str:
     return f"in {share}. {which}: {check.conditions.name(worst.condition)}. {what}"
 
 
-def _of_all(check: ScheduleCheck) -> str:
+def _of_all(check: Evaluation) -> str:
     count = len(check.verdicts)
     return {1: "its one condition", 2: "both conditions"}.get(count, f"all {count:,} conditions")
 

@@ -11,7 +11,7 @@ from tep_ampl.method_result import MethodResult
 from tep_ampl.models.cut import Cut
 from tep_ampl.models.stack import Stack
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.conditions import Conditions
+from tep_ampl.problem.conditions import Conditions
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.bounds.hull import Hull

@@ -9,7 +9,7 @@ import numpy as np
 
 from tep_ampl.errors import InputError
 from tep_ampl.network.case import Plan
-from tep_ampl.network.conditions import Condition, Conditions
+from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.runtime.safe_write import write_text
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.bounds.parts import Part, Parts

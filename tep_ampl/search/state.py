@@ -11,10 +11,10 @@ from tep_ampl.engines import highs
 from tep_ampl.engines.instance import ModelInstance, Values
 from tep_ampl.engines.matrix import translate
 from tep_ampl.errors import InputError
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.method_result import ProofWork
 from tep_ampl.models.conditioning import reason_for_doubt
 from tep_ampl.network.case import Plan
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.bounds.ledger import SOLVER, Ledger

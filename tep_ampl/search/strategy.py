@@ -8,9 +8,9 @@ import numpy as np
 
 from tep_ampl.engines import highs
 from tep_ampl.engines.answer import Effort
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.method_result import MethodResult, ProofWork
 from tep_ampl.network.case import Plan
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.bounds.certify import certify
 from tep_ampl.search.bounds.ledger import SOLVER, Ledger

@@ -7,10 +7,10 @@ from grids import all_plans, random_case, works
 from tep_ampl import Bus, Case, Corridor, InputError, search
 from tep_ampl.answers.alternatives import with_alternatives
 from tep_ampl.answers.supersets import supersets
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.method_result import MethodResult
 from tep_ampl.network.extras import Commitment
-from tep_ampl.network.powerflow import check_plan
-from tep_ampl.planner import ModelChoice, Planner
+from tep_ampl.planner import Planner, SolveRequest
 from tep_ampl.result import Result
 from tep_ampl.runtime.run import Run, RunOptions
 
@@ -26,7 +26,7 @@ BREAKABLE = Case(
 
 def solved(case, count, **choice):
     run = Run(RunOptions(threads=1))
-    return Result(Planner(case, ModelChoice(alternatives=count, **choice), run).solve(), run)
+    return Result(Planner(case, SolveRequest(alternatives=count, **choice), run).solve(), run)
 
 
 def plans_of(result):

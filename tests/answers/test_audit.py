@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 from tep_ampl import Bus, Case, Corridor, SolverError, solve
+from tep_ampl.evaluation.evaluate import evaluate
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.method_result import Alternatives, MethodResult
 from tep_ampl.network.extras import ScenarioRow
-from tep_ampl.network.powerflow import check_plan
-from tep_ampl.network.schedule_check import check_schedule
 from tep_ampl.planner import Planner
 from tep_ampl.runtime.run import RunOptions
 
@@ -62,7 +62,7 @@ def test_a_relaxation_may_report_a_plan_that_fails(monkeypatch):
 )
 def test_so_must_a_schedule(monkeypatch, schedule, checked_outages, rate, difference):
     def faulty(self, conditions):
-        check = check_schedule(replace(conditions, outages=checked_outages), schedule)
+        check = evaluate(replace(conditions, outages=checked_outages), schedule)
         return claim(check.peak).with_schedule(check)
 
     monkeypatch.setattr(Planner, "_solve_under", faulty)

@@ -6,7 +6,7 @@ from grids import all_plans, random_case, works
 from tep_ampl import Bus, Case, Corridor, InputError, check, read_case, solve
 from tep_ampl.engines import solve_instance
 from tep_ampl.network.extras import Commitment
-from tep_ampl.planner import ModelChoice, Planner
+from tep_ampl.planner import Planner, SolveRequest
 from tep_ampl.runtime.run import Run, RunOptions
 
 # 150 MW go from a to b, and one more "line" is enough. The spur to c is of no use.
@@ -22,7 +22,7 @@ PLAIN = replace(SPUR, corridors=(SPUR.corridors[0]._replace(cost=0, max_new=0),)
 
 
 def planner(case, **choice):
-    return Planner(case, ModelChoice(**choice), Run(RunOptions(threads=1)))
+    return Planner(case, SolveRequest(**choice), Run(RunOptions(threads=1)))
 
 
 @pytest.mark.parametrize("model", ["dc", "disjunctive", "reduced", "cycles", "transport", "hybrid"])
@@ -49,7 +49,7 @@ def test_a_file_overrides_only_the_corridors_that_it_lists(tmp_path):
     path.write_text("corridor,min_new\nline,3\n")
     assert planner(DECIDED, min_new=path).solve().cost == 44
     assert planner(DECIDED, min_new={"spur": 0}).solve().cost == 10
-    assert path in ModelChoice(min_new=path).files
+    assert path in SolveRequest(min_new=path).files
 
 
 def test_a_checkpoint_resumes_only_under_its_own_commitments(tmp_path):

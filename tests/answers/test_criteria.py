@@ -7,8 +7,8 @@ from staged_garver import growing_garver
 
 from tep_ampl import InputError, read_case
 from tep_ampl.answers.criteria import Criteria
-from tep_ampl.network.conditions import MOST_CONDITIONS
 from tep_ampl.network.extras import DcLine, ScenarioRow
+from tep_ampl.problem.conditions import MOST_CONDITIONS
 
 GARVER, GROWING = read_case("garver6"), growing_garver()
 

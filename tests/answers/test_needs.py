@@ -4,7 +4,7 @@ import pytest
 from conditions import best_schedule, least_loss, random_conditions, two_suppliers
 
 from tep_ampl.answers.needs import Need, needs
-from tep_ampl.network.schedule_check import check_schedule
+from tep_ampl.evaluation.evaluate import evaluate
 from tep_ampl.runtime.run import Run
 
 
@@ -12,7 +12,7 @@ from tep_ampl.runtime.run import Run
 def test_each_need_is_the_worst_condition_with_the_circuit_postponed(seed):
     conditions = random_conditions(seed, outages=True, stages=True)
     schedule = best_schedule(conditions)
-    found, binding = needs(check_schedule(conditions, schedule), Run()), set()
+    found, binding = needs(evaluate(conditions, schedule), Run()), set()
     assert {row.corridor for row in found.rows} == {c for c, n in enumerate(schedule[-1]) if n}
     for row in found.rows:
         plan = [n - (c == row.corridor) for c, n in enumerate(schedule[row.stage])]
@@ -30,7 +30,7 @@ def test_each_need_is_the_worst_condition_with_the_circuit_postponed(seed):
 
 
 def test_a_spare_circuit_has_no_need_and_a_stopped_run_checks_none():
-    check = check_schedule(two_suppliers(False), ((1, 0),))
+    check = evaluate(two_suppliers(False), ((1, 0),))
     assert needs(check, Run()).rows == [Need(0, 0, True, None)]
     (run := Run()).interrupt()
     assert needs(check, run).rows == [Need(0, 0, False, None)]

@@ -6,9 +6,9 @@ from case_files import read_quietly, text_file
 from grids import brute_force
 
 from tep_ampl.errors import AssumedMaxNew
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.formats import read_case, read_plan, schema
 from tep_ampl.formats.headers import read_heading
-from tep_ampl.network.powerflow import check_plan
 
 PAGE = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
 

@@ -5,9 +5,9 @@ from case_files import SMALL, text_file, workbook
 
 from tep_ampl.errors import CaseWarning, InputError
 from tep_ampl.formats import read_max_new, read_outages, read_plan, read_schedule
-from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.elements import Corridor
 from tep_ampl.network.extras import ScenarioRow
+from tep_ampl.problem.conditions import Conditions
 
 # Corridor 4 is parallel to 2, and 5 to the closed corridor 3.
 CASE = replace(

@@ -13,7 +13,7 @@ from case_files import (
 )
 
 from tep_ampl.network.case import Case
-from tep_ampl.network.conditions import Conditions
+from tep_ampl.problem.conditions import Conditions
 
 LINES = "From,To,X,Existing,Rating,Cost,Max new\n1,2,0.4,2,100,40,2\n1,3,0.2,1,120,20,1"
 BUSES = "Bus,Load,Pmax\n1,0,600\n2,250,0\n3,100,50"

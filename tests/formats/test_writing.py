@@ -11,9 +11,9 @@ from openpyxl import load_workbook
 from tep_ampl.errors import CaseWarning, InputError
 from tep_ampl.formats import bundled_names, input_paths, read_case, refuse_overwrite, write_case
 from tep_ampl.network.case import Case
-from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import Commitment, DcLine, PhaseShift, Route, ScenarioRow, Site
+from tep_ampl.problem.conditions import Conditions
 from tep_ampl.runtime.resources import MODEL_FILES
 from tep_ampl.runtime.safe_write import write_atomically
 

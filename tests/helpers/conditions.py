@@ -13,9 +13,9 @@ import highspy
 import numpy as np
 
 from tep_ampl.network.case import Case
-from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import DcLine, PhaseShift, ScenarioRow
+from tep_ampl.problem.conditions import Conditions
 
 _FORGIVEN_MW = 1e-4  # of shed load, and as much of stranded power
 _ANSWERS = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible

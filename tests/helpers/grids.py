@@ -4,9 +4,9 @@ import itertools
 import random
 
 from tep_ampl import SolverError
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
-from tep_ampl.network.powerflow import check_plan
 
 
 def random_case(seed, buses=5, candidates=5, wide_reactances=False, extras=False):

@@ -6,8 +6,8 @@ import numpy as np
 from grids import all_plans, random_case
 from scipy.optimize import linprog
 
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.models.big_m import corridor_spreads
-from tep_ampl.network.powerflow import check_plan
 
 
 @cache

@@ -4,9 +4,9 @@ import math
 import random
 
 from tep_ampl.network.case import Case
-from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import Commitment, ScenarioRow
+from tep_ampl.problem.conditions import Conditions
 
 _HAIRS_MW = (1.3e-5, 4.3e-5, 9.3e-5, 1.02e-4, 1.04e-4, 3.1e-4)  # around what the DC check forgives
 

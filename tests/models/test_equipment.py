@@ -16,13 +16,13 @@ from grids import all_plans, works
 from tep_ampl import Bus, Case, Corridor, InputError, solve
 from tep_ampl.engines import highs
 from tep_ampl.engines.matrix import translate
+from tep_ampl.evaluation.diagnosis import evident_infeasibility
 from tep_ampl.methods.angular_cuts import generate_cuts
 from tep_ampl.methods.cut_builders import cycle_cuts
 from tep_ampl.methods.cycle_finder import least_cycles
 from tep_ampl.methods.low_effort import low_effort
 from tep_ampl.models.big_m import corridor_spreads
 from tep_ampl.models.formulations import FORMULATIONS
-from tep_ampl.network.diagnosis import evident_infeasibility
 from tep_ampl.network.extras import DcLine, PhaseShift
 from tep_ampl.runtime.resources import MODEL_FILES
 from tep_ampl.runtime.run import Run, RunOptions

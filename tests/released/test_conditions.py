@@ -197,8 +197,6 @@ def test_export_takes_the_flags(tep):
 
 
 def test_ctrl_c_ends_a_check_with_no_verdict(tep, monkeypatch):
-    monkeypatch.setattr(
-        "tep_ampl.api.check_schedule", lambda *_: signal.raise_signal(signal.SIGINT)
-    )
+    monkeypatch.setattr("tep_ampl.api.evaluate", lambda *_: signal.raise_signal(signal.SIGINT))
     run = tep("check pair.dat --outages all --json")
     assert (run.code, run.out) == (130, "")

@@ -16,8 +16,8 @@ from reproduce.study import Record
 from reproduce.verdicts import published
 from reproduce.verdicts.claims import Claim, judge_optimum, judge_plan, judge_value
 from tep_ampl import Bus, Case, Corridor, InputError, check, read_case, solve
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.method_result import MethodResult
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.report import plan_tables
 from tep_ampl.report.sheet import Cell, Sheet
 from tep_ampl.report.workbook import write_workbook

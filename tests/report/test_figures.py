@@ -7,8 +7,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from reproduce.verdicts import published
 from tep_ampl import Bus, Case, Corridor, read_case
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.network.extras import Site
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.report.figures import network_figure
 from tep_ampl.report.layout import bus_positions
 from tep_ampl.report.maps import map_of

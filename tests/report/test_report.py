@@ -10,7 +10,7 @@ from grids import random_case
 from scipy.spatial.distance import pdist
 
 from tep_ampl import Bus, Case, Corridor, read_case
-from tep_ampl.network.powerflow import check_plan
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.report import plan_tables, tables
 from tep_ampl.report.figures import draw_network
 from tep_ampl.report.labels import along, label_places

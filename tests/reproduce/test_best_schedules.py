@@ -11,7 +11,7 @@ from conditions import present_cost, works
 from tep_ampl import read_case
 from tep_ampl.cli import main
 from tep_ampl.formats import read_schedule
-from tep_ampl.network.conditions import Conditions
+from tep_ampl.problem.conditions import Conditions
 from tep_ampl.runtime.resources import SYSTEMS
 
 pytestmark = [

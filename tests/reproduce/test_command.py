@@ -14,11 +14,11 @@ from reproduce.tables import own_chain, table12
 from reproduce.verdicts import published
 from tep_ampl import search
 from tep_ampl.errors import InputError, SolverError
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.formats import read_case, read_plan
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.low_effort import low_effort
 from tep_ampl.methods.relaxations import Relaxations
-from tep_ampl.network.powerflow import check_plan
 
 FOUND = "A search within Opc2 finds a plan at this cost"
 PROVEN = "No plan within Opc2 is cheaper: the gap closes"

@@ -13,13 +13,13 @@ from reproduce.tables.cycles import printed_cycles
 from reproduce.tables.fixed_plan import FixedPlans
 from reproduce.verdicts import published
 from reproduce.verdicts.claims import Verdict
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.formats import read_case
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.cycle_space import CycleSpace
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.low_effort import low_effort
 from tep_ampl.methods.relaxations import Relaxations
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.run import Run, RunOptions
 
 FEASIBLE = ("Thesis, corrected", "BKSa", "BKSb")

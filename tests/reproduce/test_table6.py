@@ -9,10 +9,10 @@ from reproduce.tables import own_chain, table6, table6_plans
 from reproduce.verdicts import published
 from reproduce.verdicts.claims import Verdict
 from tep_ampl import read_case
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.low_effort import low_effort
 from tep_ampl.methods.relaxations import Relaxations
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.run import Run
 
 

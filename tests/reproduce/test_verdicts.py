@@ -14,13 +14,13 @@ from reproduce.verdicts import noise, published
 from reproduce.verdicts.claims import Claim, Verdict, judge_optimum, judge_rows, judge_value
 from tep_ampl import engines
 from tep_ampl.engines.answer import Effort
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.formats import read_case
 from tep_ampl.methods.cycle_pruning import Pruned
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.low_effort import low_effort
 from tep_ampl.methods.relaxations import Relaxations
 from tep_ampl.models.cut import Cut
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.run import Run, RunOptions
 
 REPRODUCED, AFTER_ERRATUM = Verdict.REPRODUCED, Verdict.AFTER_ERRATUM

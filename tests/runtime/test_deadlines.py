@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from tep_ampl import read_case, solve
-from tep_ampl.network.conditions import Conditions
+from tep_ampl.problem.conditions import Conditions
 from tep_ampl.runtime import run as run_module
 from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.runtime.workers import Workers

@@ -11,9 +11,9 @@ from runs import one_core
 from tep_ampl import read_case
 from tep_ampl.engines import highs
 from tep_ampl.engines.matrix import translate
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.methods.cycles import solve_by_cycles
 from tep_ampl.methods.direct import solve_model
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search import prove, steps, strategy, strengthened_instance
 from tep_ampl.search.bounds import relaxation

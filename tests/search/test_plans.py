@@ -4,9 +4,9 @@ from corners import equipped_case
 from grids import brute_force, random_case
 
 from tep_ampl import read_case
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.search import find_plan
 from tep_ampl.search.bounds.hull import Hull

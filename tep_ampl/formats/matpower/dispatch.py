@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.formats.matpower.columns import GENERATOR_BUS, ISOLATED_BUS, LOAD_BUS, REFERENCE_BUS
 from tep_ampl.network.case import Case
-from tep_ampl.network.powerflow import check_plan
 
 
 class Dispatch(NamedTuple):

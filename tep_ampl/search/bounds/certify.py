@@ -18,7 +18,7 @@ from math import inf
 import numpy as np
 
 from tep_ampl.errors import SolverError
-from tep_ampl.network.conditions import never_falls
+from tep_ampl.problem.conditions import never_falls
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.bounds.ledger import VERIFIED, Ledger

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from tep_ampl.engines.instance import ModelInstance, Table, Values
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.models.big_m import corridor_spreads
 from tep_ampl.models.case_data import network_data, reference_data, with_spreads
 from tep_ampl.models.model_files import bundled_parts
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.powerflow import check_plan
 
 _NEARLY_FULL = 0.9
 _PARTS = (

@@ -9,8 +9,8 @@ from math import gcd, inf, lcm
 from numpy.linalg import LinAlgError
 
 from tep_ampl.errors import InputError
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.bounds.tightening import Tightening

@@ -12,7 +12,7 @@ from tep_ampl.engines.model_text import ModelText
 from tep_ampl.models.model_files import bundled_text
 from tep_ampl.models.stack import Stack
 from tep_ampl.network.case import Plan
-from tep_ampl.network.conditions import Condition
+from tep_ampl.problem.conditions import Condition
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.bounds.ranges import Ranges
 

@@ -12,7 +12,7 @@ from itertools import chain
 
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.network.case import Plan
-from tep_ampl.network.conditions import Condition
+from tep_ampl.problem.conditions import Condition
 from tep_ampl.runtime.run import Progress, Run
 from tep_ampl.search.bounds.ledger import SOLVER
 from tep_ampl.search.bounds.settling import settle

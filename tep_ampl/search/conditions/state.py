@@ -7,11 +7,11 @@ from math import inf
 import numpy as np
 
 from tep_ampl.errors import SolverError
+from tep_ampl.evaluation.evaluate import CheckStopped, failing_conditions
 from tep_ampl.models.conditioning import reason_for_doubt
 from tep_ampl.models.stack import Stack
 from tep_ampl.network.case import Plan
-from tep_ampl.network.conditions import Condition, Conditions, never_falls
-from tep_ampl.network.schedule_check import CheckStopped, failing_conditions
+from tep_ampl.problem.conditions import Condition, Conditions, never_falls
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.bounds.stacked_hull import StackedHull

@@ -7,10 +7,10 @@ from math import inf
 
 import numpy as np
 
+from tep_ampl.evaluation.evaluate import evaluate
 from tep_ampl.method_result import MethodResult
 from tep_ampl.network.case import Plan
-from tep_ampl.network.conditions import Conditions
-from tep_ampl.network.schedule_check import check_schedule
+from tep_ampl.problem.conditions import Conditions
 from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.alongside import searching_alongside
@@ -139,4 +139,4 @@ def with_best_schedule(outcome: MethodResult, known: ScheduleState) -> MethodRes
     schedule = known.leads.schedule(known.plan)
     if not all(conditions.weights):  # nothing else makes a circuit wait for its stage
         schedule = postponed(Run(RunOptions(_POSTPONING_SECONDS)), conditions, schedule)
-    return outcome.with_schedule(check_schedule(conditions, schedule))
+    return outcome.with_schedule(evaluate(conditions, schedule))

@@ -13,9 +13,9 @@ from itertools import chain
 import numpy as np
 
 from tep_ampl.errors import SolverError
+from tep_ampl.evaluation.evaluate import CheckStopped, failing_conditions
 from tep_ampl.network.case import Plan
-from tep_ampl.network.conditions import Condition
-from tep_ampl.network.schedule_check import CheckStopped, failing_conditions
+from tep_ampl.problem.conditions import Condition
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.bounds.ranges import Cover, Ranges

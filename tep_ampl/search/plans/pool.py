@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tep_ampl.errors import SolverError
+from tep_ampl.evaluation.powerflow import check_if_passing
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.powerflow import check_if_passing
 
 RANKS = 5
 _SIZE = 14

@@ -15,9 +15,9 @@ from conditions import (
 
 from tep_ampl import read_case
 from tep_ampl.network.case import Case
-from tep_ampl.network.conditions import Condition, Conditions
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import ScenarioRow
+from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.conditions.finder import ScheduleFinder

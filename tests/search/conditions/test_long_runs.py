@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tep_ampl import InputError, read_case, solve
-from tep_ampl.network.conditions import Conditions
+from tep_ampl.problem.conditions import Conditions
 from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.search.conditions.branching import Rounds
 from tep_ampl.search.conditions.state import ScheduleState

@@ -12,8 +12,8 @@ from staged_corners import staged_corner
 from tep_ampl import Bus, Case, Corridor, check, solve
 from tep_ampl.engines import highs
 from tep_ampl.network.checked_highs import CheckedHighs
-from tep_ampl.network.conditions import Conditions
 from tep_ampl.network.extras import ScenarioRow
+from tep_ampl.problem.conditions import Conditions
 from tep_ampl.search.bounds import settling
 from tep_ampl.search.bounds.certify import certify
 from tep_ampl.search.conditions.state import ScheduleState

@@ -10,7 +10,7 @@ from runs import one_core
 from split_proofs import GARVER, GARVER_OPTIMUM, both_models, garver, go_on
 
 from tep_ampl.engines.answer import SolverAnswer
-from tep_ampl.network.conditions import Conditions
+from tep_ampl.problem.conditions import Conditions
 from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search import prove

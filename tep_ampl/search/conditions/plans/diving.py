@@ -4,7 +4,7 @@ from math import ceil, inf
 
 import numpy as np
 
-from tep_ampl.network.conditions import Condition
+from tep_ampl.problem.conditions import Condition
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.conditions.plans.evidence import Evidence, next_prices
 from tep_ampl.search.conditions.plans.relief import reliefs_for

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tep_ampl.errors import SolverError
-from tep_ampl.network.conditions import Condition, Conditions, Schedule, never_falls
-from tep_ampl.network.schedule_check import CheckStopped, failing_conditions
+from tep_ampl.evaluation.evaluate import CheckStopped, failing_conditions
+from tep_ampl.problem.conditions import Condition, Conditions, Schedule, never_falls
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.plans.diving import Template
 from tep_ampl.search.plans.pool import Checked, Outcome

@@ -7,7 +7,7 @@ import numpy as np
 from tep_ampl.engines.matrix import Matrix
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Plan
-from tep_ampl.network.conditions import Conditions
+from tep_ampl.problem.conditions import Conditions
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.conditions.plans.annealing import StagedWalk, Stages
 from tep_ampl.search.conditions.plans.evidence import Evidence, Findings

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tep_ampl.network.conditions import Conditions, Schedule
+from tep_ampl.problem.conditions import Conditions, Schedule
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.conditions.plans.evidence import Evidence, as_schedule
 

@@ -9,7 +9,7 @@ from tep_ampl.engines.instance import ModelInstance
 from tep_ampl.models.model_files import bundled_text
 from tep_ampl.models.stack import Stack
 from tep_ampl.network.case import Case
-from tep_ampl.network.conditions import Condition, Conditions
+from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.conditions.plans.evidence import Evidence
 from tep_ampl.search.plans.diving import Dive, Template

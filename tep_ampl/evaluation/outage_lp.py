@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tep_ampl.network.check_lp import Columns, Program, negated
-from tep_ampl.network.operation import Dispatch, Supply
-from tep_ampl.network.outage_screen import OutageScreen
+from tep_ampl.evaluation.check_lp import Columns, Program, negated
+from tep_ampl.evaluation.operation import Dispatch, Supply
+from tep_ampl.evaluation.outage_screen import OutageScreen
 from tep_ampl.tolerance import TOLERANCE_MW
 
 # For a dispatch with margin: from each share of a line's rating on, the price of a MW on it.

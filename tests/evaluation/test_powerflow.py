@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from tep_ampl.evaluation.powerflow import check_if_passing, check_plan
 from tep_ampl.formats import read_case
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import DcLine, PhaseShift
-from tep_ampl.network.powerflow import check_if_passing, check_plan
 
 
 def line(ends, x=0.1, existing=1, capacity=100, **limits):

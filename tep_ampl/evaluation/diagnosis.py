@@ -14,9 +14,9 @@ from scipy.optimize import linprog
 from scipy.sparse.csgraph import breadth_first_order
 
 from tep_ampl.errors import SolverError
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Case
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.network.validation import listed
 from tep_ampl.tolerance import TOLERANCE_MW
 

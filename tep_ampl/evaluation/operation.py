@@ -12,8 +12,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from tep_ampl.errors import SolverError
+from tep_ampl.evaluation.check_lp import Columns, Entries, Program, negated
 from tep_ampl.network.case import Case
-from tep_ampl.network.check_lp import Columns, Entries, Program, negated
 from tep_ampl.network.units import TIE_REACTANCE
 
 Limits = Literal["kept", "stretched", "ignored"]

@@ -6,9 +6,9 @@ import pytest
 from conditions import brute_force, random_conditions, two_suppliers
 
 from tep_ampl import Bus, Case, Corridor
-from tep_ampl.network.condition_diagnosis import evident_infeasibility, why_infeasible
-from tep_ampl.network.conditions import Conditions
+from tep_ampl.evaluation.condition_diagnosis import evident_infeasibility, why_infeasible
 from tep_ampl.network.extras import ScenarioRow
+from tep_ampl.problem.conditions import Conditions
 from tep_ampl.runtime.run import Run
 
 

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from tep_ampl.errors import SolverError
+from tep_ampl.evaluation.operation import BuiltNetwork, Dispatch, OperatingPoint
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.network.elements import Bus
-from tep_ampl.network.operation import BuiltNetwork, Dispatch, OperatingPoint
 from tep_ampl.network.validation import listed
 from tep_ampl.tolerance import TOLERANCE_MW
 

@@ -14,11 +14,11 @@ import networkx as nx
 import numpy as np
 
 from tep_ampl.errors import SolverError
-from tep_ampl.network import diagnosis
-from tep_ampl.network.conditions import Condition, Conditions
-from tep_ampl.network.diagnosis import buses_named, corridors_named, in_mw
-from tep_ampl.network.schedule_check import CheckStopped, check_schedule, failing_conditions
+from tep_ampl.evaluation import diagnosis
+from tep_ampl.evaluation.diagnosis import buses_named, corridors_named, in_mw
+from tep_ampl.evaluation.evaluate import CheckStopped, evaluate, failing_conditions
 from tep_ampl.network.validation import listed
+from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.runtime.run import Run
 from tep_ampl.tolerance import TOLERANCE_MW
 
@@ -144,7 +144,7 @@ def _with_everything_built(conditions: Conditions, run: Run) -> str:
     """This grid points to the cause. It proves nothing, as a circuit can draw flow onto others."""
     case, corrective = conditions.case, replace(conditions, preventive=False)
     everything = (tuple(c.max_new for c in case.corridors),) * len(conditions.years)
-    check = check_schedule(corrective, everything, run)
+    check = evaluate(corrective, everything, run)
     if not (failing := [v.condition for v in check.verdicts if not v.passes]):
         if not (together := failing_conditions(conditions, everything, run=run)):
             return "Building every candidate passes, so the cause is in the added constraints."

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tep_ampl.network.conditions import Condition
-from tep_ampl.network.operation import Dispatch
-from tep_ampl.network.outage_lp import Point
-from tep_ampl.network.powerflow import check_plan, significant
-from tep_ampl.network.preventive import PreventiveDispatch
-from tep_ampl.network.snapshot_check import SnapshotCheck
+from tep_ampl.evaluation.operation import Dispatch
+from tep_ampl.evaluation.outage_lp import Point
+from tep_ampl.evaluation.powerflow import check_plan, significant
+from tep_ampl.evaluation.preventive import PreventiveDispatch
+from tep_ampl.evaluation.snapshot_check import SnapshotCheck
+from tep_ampl.problem.conditions import Condition
 
 _NO_ONE_DISPATCH = (
     "No one dispatch keeps every limit before and after each outage, however much load is shed: "

@@ -6,12 +6,12 @@ from case_files import SMALL
 from grids import random_case
 
 from tep_ampl.errors import InputError
+from tep_ampl.evaluation.diagnosis import evident_infeasibility, why_infeasible
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.network.case import Case
-from tep_ampl.network.diagnosis import evident_infeasibility, why_infeasible
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import DcLine, PhaseShift
-from tep_ampl.network.powerflow import check_plan
 from tep_ampl.network.validation import validate_case
 from tep_ampl.runtime.run import Run
 

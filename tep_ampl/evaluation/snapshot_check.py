@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tep_ampl.errors import SolverError
-from tep_ampl.network.conditions import Condition, Conditions, Schedule
-from tep_ampl.network.operation import BuiltNetwork, Dispatch, Supply
-from tep_ampl.network.outage_lp import OutageProgram, Point
-from tep_ampl.network.outage_screen import Block, OutageScreen
+from tep_ampl.evaluation.operation import BuiltNetwork, Dispatch, Supply
+from tep_ampl.evaluation.outage_lp import OutageProgram, Point
+from tep_ampl.evaluation.outage_screen import Block, OutageScreen
+from tep_ampl.problem.conditions import Condition, Conditions, Schedule
 from tep_ampl.runtime.run import Run
 from tep_ampl.tolerance import TOLERANCE_MW
 

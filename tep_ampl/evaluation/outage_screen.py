@@ -21,8 +21,8 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import SuperLU, splu
 from threadpoolctl import ThreadpoolController
 
-from tep_ampl.network.check_lp import matrix_of
-from tep_ampl.network.operation import BuiltNetwork
+from tep_ampl.evaluation.check_lp import matrix_of
+from tep_ampl.evaluation.operation import BuiltNetwork
 from tep_ampl.tolerance import TOLERANCE_MW
 
 ROUNDING_MW = 1e-7  # the LP, too, lets a flow pass its limit by this

@@ -10,7 +10,6 @@ from typing import NamedTuple
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.network.elements import Corridor
 
-DEFAULT_DISCOUNT_RATE = 0.1
 MOST_CONDITIONS = 100_000
 
 # For each stage, the new circuits that each corridor has by then. No count ever falls.
@@ -42,8 +41,11 @@ class Conditions:
     outages: tuple[int, ...] = ()  # positions of the corridors that may lose a circuit
     emergency_rating: float = 1.0  # at least 1, so losing a circuit that isn't built asks nothing
     preventive: bool = False  # a snapshot has one dispatch, DC lines included, for all its outages
-    discount_rate: float = DEFAULT_DISCOUNT_RATE
-    stage_factors: tuple[float, ...] | None = None  # in place of the rate; they never rise
+
+    @property
+    def stated(self) -> bool:
+        """There are outages, years or scenarios, and so conditions for a report to name."""
+        return bool(self.outages or self.case.scenarios)
 
     @cached_property
     def snapshots(self) -> tuple[Snapshot, ...]:
@@ -64,17 +66,6 @@ class Conditions:
     def years(self) -> tuple[int | None, ...]:
         """One for each stage. A case with no years has one stage, whose year is None."""
         return tuple(sorted({r.year for r in self.case.scenarios if r.year is not None})) or (None,)
-
-    @cached_property
-    def factors(self) -> tuple[float, ...]:
-        """What a unit of cost counts for in each stage."""
-        waits = ((year or 0) - (self.years[0] or 0) for year in self.years)
-        return self.stage_factors or tuple((1 + self.discount_rate) ** -wait for wait in waits)
-
-    @cached_property
-    def weights(self) -> tuple[float, ...]:
-        """weight[t] = factor[t] − factor[t + 1], so the present cost is Σ weight·cost(plan[t])."""
-        return tuple(a - b for a, b in zip(self.factors, (*self.factors[1:], 0), strict=True))
 
     @cached_property
     def peaks(self) -> tuple[Condition, ...]:
@@ -101,9 +92,9 @@ class Conditions:
         return found
 
     def alone(self, stage: int) -> "Conditions":
-        """One stage's conditions, at undiscounted costs."""
+        """One stage's conditions."""
         rows = tuple(row for row in self.case.scenarios if row.year == self.years[stage])
-        return replace(self, case=replace(self.case, scenarios=rows), stage_factors=None)
+        return replace(self, case=replace(self.case, scenarios=rows))
 
     def stage_of(self, condition: Condition) -> int:
         return self.snapshots[condition.snapshot].stage
@@ -130,14 +121,12 @@ class Conditions:
             return plan
         return (*plan[:lost], max(plan[lost] - 1, 0), *plan[lost + 1 :])
 
-    def present_cost(self, schedule: Schedule) -> float:
-        pairs = zip(self.weights, schedule, strict=True)
-        return float(f"{sum(weight * self.case.cost_of(plan) for weight, plan in pairs):.13g}")
-
     def name(self, condition: Condition) -> str:
         """Such as "2030, scenario dry, one circuit of corridor 7 (2-6) out"."""
         _, year, scenario, _ = self.snapshots[condition.snapshot]
-        words = [str(year)] * (year is not None) + [f"scenario {scenario}"] * bool(scenario)
+        words = [] if year is None else [str(year)]
+        if scenario:
+            words.append(f"scenario {scenario}")
         if condition.lost is not None:
             corridor = self.case.corridors[condition.lost]
             words.append(f"one circuit of corridor {corridor.id} ({corridor.ends}) out")

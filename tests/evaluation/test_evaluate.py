@@ -10,10 +10,10 @@ from conditions import least_loss, random_conditions, two_suppliers
 from corners import equipped_case
 
 from tep_ampl import Bus, Case, Corridor, read_case
-from tep_ampl.network import outage_screen
-from tep_ampl.network.check_lp import Program
-from tep_ampl.network.conditions import Condition, Conditions
-from tep_ampl.network.schedule_check import CheckStopped, check_schedule, failing_conditions
+from tep_ampl.evaluation import outage_screen
+from tep_ampl.evaluation.check_lp import Program
+from tep_ampl.evaluation.evaluate import CheckStopped, evaluate, failing_conditions
+from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.runtime.run import Run
 
 
@@ -46,7 +46,7 @@ def blocks_by_turns(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(40))
 def test_each_condition_has_the_separate_lps_loss(seed):
     conditions, plan, schedule = sample(seed)
-    check = check_schedule(conditions, schedule)
+    check = evaluate(conditions, schedule)
     assert {v.condition for v in check.verdicts} == set(conditions.under(schedule))
     losses = [loss(verdict) for verdict in check.verdicts]
     assert losses == sorted(losses, reverse=True)
@@ -67,7 +67,7 @@ def test_each_condition_has_the_separate_lps_loss(seed):
 def test_a_preventive_loss_is_the_separate_lps_and_the_failing_conditions_force_it(seed):
     conditions, plan, schedule = sample(seed)
     conditions = replace(conditions, preventive=True)
-    check = check_schedule(conditions, schedule)
+    check = evaluate(conditions, schedule)
     for s in range(len(conditions.snapshots)):
         verdicts = [v for v in check.verdicts if v.condition.snapshot == s]
         expected = least_loss(conditions, s, plan, [v.condition.lost for v in verdicts])
@@ -81,9 +81,9 @@ def test_a_preventive_loss_is_the_separate_lps_and_the_failing_conditions_force_
 
 
 def test_a_preventive_dispatch_is_the_same_in_every_condition():
-    assert check_schedule(two_suppliers(False), ((0, 0),)).dc_feasible
+    assert evaluate(two_suppliers(False), ((0, 0),)).dc_feasible
     assert set(failing_conditions(two_suppliers(True), ((0, 0),))) == {(0, 0), (0, 1)}
-    check = check_schedule(two_suppliers(True), ((0, 1),))
+    check = evaluate(two_suppliers(True), ((0, 1),))
     for flow in check.peak, *(check.flow(verdict.condition) for verdict in check.verdicts):
         assert flow.generation == pytest.approx([0, 0, 100])
     assert check.loading == pytest.approx([0, 1])
@@ -115,7 +115,7 @@ def garver(fixed, rating):
 def test_garvers_optima_pass_and_need_every_circuit(fixed, rating, optimum):
     conditions, plan = garver(fixed, rating)
     assert conditions.case.cost_of(plan) == optimum
-    assert check_schedule(conditions, (plan,)).dc_feasible
+    assert evaluate(conditions, (plan,)).dc_feasible
     assert not failing_conditions(conditions, (plan,))
     for c in np.flatnonzero(plan):
         assert failing_conditions(conditions, ((*plan[:c], plan[c] - 1, *plan[c + 1 :]),))
@@ -129,7 +129,7 @@ def spur(own_mw):
 
 @pytest.mark.parametrize(("own_mw", "shed_mw"), [(0, 50), (30, 20), (50, 0)])
 def test_an_island_sheds_what_it_cannot_generate(own_mw, shed_mw):
-    assert check_schedule(spur(own_mw), ((0, 1),)).shed_mw == shed_mw
+    assert evaluate(spur(own_mw), ((0, 1),)).shed_mw == shed_mw
 
 
 def test_suspects_come_first_and_then_the_worst():
@@ -140,19 +140,19 @@ def test_suspects_come_first_and_then_the_worst():
 def test_the_screen_clears_outages_with_no_lp(monkeypatch):
     conditions, plan = garver(True, 1)
     monkeypatch.delattr(Program, "again")
-    assert check_schedule(conditions, (plan,)).dc_feasible
+    assert evaluate(conditions, (plan,)).dc_feasible
 
 
 def test_a_shown_dispatch_keeps_off_a_limit_that_it_need_not_reach():
     buses = Bus("west", 0, 900), Bus("town", 100, 0), Bus("east", 0, 100)
     lines = (Corridor(end, end, "town", 0.1, 2, 50, 1, 0) for end in ("west", "east"))
-    check = check_schedule(Conditions(Case(buses, tuple(lines)), (0, 1)), ((0, 0),))
+    check = evaluate(Conditions(Case(buses, tuple(lines)), (0, 1)), ((0, 0),))
     assert check.dc_feasible
     assert check.loading.max() < 0.81
 
 
 @pytest.mark.parametrize("preventive", [False, True])
-@pytest.mark.parametrize("function", [check_schedule, failing_conditions])
+@pytest.mark.parametrize("function", [evaluate, failing_conditions])
 def test_a_stopped_check_never_passes(function, preventive):
     (run := Run()).interrupt()
     with pytest.raises(CheckStopped):

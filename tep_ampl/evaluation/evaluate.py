@@ -7,26 +7,29 @@ from itertools import chain
 
 import numpy as np
 
-from tep_ampl.network.case import Plan
-from tep_ampl.network.conditions import Condition, Conditions, Schedule
-from tep_ampl.network.operation import BuiltNetwork
-from tep_ampl.network.outage_screen import OutageScreen
-from tep_ampl.network.powerflow import CLEARLY_FAILING_MW, PowerFlow, check_plan, flow_under
-from tep_ampl.network.preventive import PreventiveDispatch
-from tep_ampl.network.snapshot_check import CheckStopped, SnapshotCheck
-from tep_ampl.network.survey import KeptDispatch, Survey, Verdict
+from tep_ampl.evaluation.operation import BuiltNetwork
+from tep_ampl.evaluation.outage_screen import OutageScreen
+from tep_ampl.evaluation.powerflow import CLEARLY_FAILING_MW, PowerFlow, check_plan, flow_under
+from tep_ampl.evaluation.preventive import PreventiveDispatch
+from tep_ampl.evaluation.snapshot_check import CheckStopped, SnapshotCheck
+from tep_ampl.evaluation.survey import KeptDispatch, Survey, Verdict
+from tep_ampl.network.case import Case, Plan
+from tep_ampl.problem import Problem
+from tep_ampl.problem.conditions import Condition, Conditions, Schedule
 from tep_ampl.runtime.run import Run
 
 __all__ = [
-    "CheckStopped", "ScheduleCheck", "Verdict", "check_schedule", "failing_conditions", "failures",
+    "CheckStopped", "Evaluation", "Verdict", "evaluate", "failing_conditions", "failures",
 ]  # fmt: skip
 
 _MOST_LOADED = 32  # snapshots whose LPs stay in memory together
 
 
 @dataclass(frozen=True, eq=False)
-class ScheduleCheck:
-    conditions: Conditions
+class Evaluation:
+    """A schedule's cost, and the DC check's verdict on it in each condition."""
+
+    problem: Problem
     schedule: Schedule
     verdicts: tuple[Verdict, ...]  # one for each of `conditions.under(schedule)`, the worst first
     loading: np.ndarray  # (corridors,): each one's highest in any condition
@@ -34,9 +37,22 @@ class ScheduleCheck:
     dispatches: dict[Condition, KeptDispatch] = field(default_factory=dict, repr=False)
 
     @property
+    def conditions(self) -> Conditions:
+        return self.problem.conditions
+
+    @property
+    def case(self) -> Case:
+        return self.problem.case
+
+    @property
+    def plan(self) -> Plan:
+        """The schedule's stages, end to end."""
+        return sum(self.schedule, ())
+
+    @property
     def cost(self) -> float:
         """The present cost."""
-        return self.conditions.present_cost(self.schedule)
+        return self.problem.cost(self.schedule)
 
     @property
     def whole(self) -> bool:
@@ -65,24 +81,22 @@ class ScheduleCheck:
         return self.flow(self.conditions.peaks[-1])
 
 
-def check_schedule(
-    conditions: Conditions, schedule: Schedule, run: Run | None = None
-) -> ScheduleCheck:
+def evaluate(problem: Problem, schedule: Schedule, run: Run | None = None) -> Evaluation:
     """Every condition's least shed load and loadings. Raises CheckStopped if `run` stops first.
 
     Under a preventive dispatch a snapshot has one loss, which the conditions that force it show.
     """
-    survey = Survey(len(conditions.case.corridors))
-    for check in _checks(conditions, schedule, run, with_margins=True):
+    survey = Survey(len(problem.case.corridors))
+    for check in _checks(problem.conditions, schedule, run, with_margins=True):
         survey.add(check)
     found = survey.worst_first(), survey.loading.clip(min=0), tuple(survey.loaded_in)
-    return ScheduleCheck(conditions, schedule, *found, survey.dispatches)
+    return Evaluation(problem, schedule, *found, survey.dispatches)
 
 
 def failures(
     conditions: Conditions, schedule: Schedule, stage: int, run: Run | None = None
 ) -> list[Verdict]:
-    """The failing verdicts that `check_schedule` has for one stage, for less work."""
+    """The failing verdicts that `evaluate` has for one stage, for less work."""
     survey = Survey(len(conditions.case.corridors))
     for check in _checks(conditions, schedule, run, stage=stage):
         survey.add(check)
@@ -96,13 +110,15 @@ def failing_conditions(
     suspects: Sequence[Condition] = (),
     run: Run | None = None,
     stage: int | None = None,
+    dispatch: np.ndarray | None = None,
 ) -> list[Condition]:
     """Up to `most` conditions that the plan fails, the likely worst first; none if it passes.
 
     `suspects` are tried first. Under a preventive dispatch, conditions that can't be met together
     are all given, even if they are more than `most`. If `run` stops, those found so far are given,
     and with none found CheckStopped is raised: an empty list always means a pass. Given a
-    `stage`, the others are left out.
+    `stage`, the others are left out. `dispatch`, MW by bus, is tried first in the last stage's
+    peak: it changes the time, and not the verdict.
     """
     some = _checks(conditions, schedule, run, stage=stage, give_up_mw=CLEARLY_FAILING_MW)
     checks = {check.snapshot: check for check in some}

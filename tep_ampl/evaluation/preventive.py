@@ -11,11 +11,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from tep_ampl.network.check_lp import Entries, matrix_of
-from tep_ampl.network.outage_lp import OutageProgram, Point
-from tep_ampl.network.outage_screen import ROUNDING_MW, Block
-from tep_ampl.network.powerflow import flow_under
-from tep_ampl.network.snapshot_check import Settled, SnapshotCheck
+from tep_ampl.evaluation.check_lp import Entries, matrix_of
+from tep_ampl.evaluation.outage_lp import OutageProgram, Point
+from tep_ampl.evaluation.outage_screen import ROUNDING_MW, Block
+from tep_ampl.evaluation.powerflow import flow_under
+from tep_ampl.evaluation.snapshot_check import Settled, SnapshotCheck
 from tep_ampl.tolerance import TOLERANCE_MW
 
 _EXACT = 1e-8  # a block's error, up to which its factors may make a row

@@ -23,7 +23,7 @@ _MOST_ALTERNATIVES = 100
 
 
 @dataclass(frozen=True)
-class ModelChoice:
+class SolveRequest:
     model: str | PathLike[str] = "dc"
     max_new: MaxNew = None
     cuts: str | None = None
@@ -96,7 +96,7 @@ class ModelChoice:
                 f"alternatives are plans that pass the DC check, which those of {model} need not"
                 f"{' under a limit on cycles' * self.formulation.exact}; use --model dc"
             )
-        if model != "cycles" and self.cycles_base != ModelChoice.cycles_base:
+        if model != "cycles" and self.cycles_base != SolveRequest.cycles_base:
             raise InputError(f"a base is for the cycles model, not for {model}")
         for what, given, models in (
             ("checkpoint", options.checkpoint, SEARCHED_MODELS),
