@@ -10,6 +10,7 @@ from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.models.cut import Cut
 from tep_ampl.network.case import Case
 from tep_ampl.problem import Problem
+from tep_ampl.problem.conditions import Condition
 from tep_ampl.runtime.run import Progress, RunOptions
 from tep_ampl.tolerance import closes, refutes
 
@@ -80,6 +81,7 @@ class MethodResult:
     notes: tuple[str, ...] = ()  # sentences that every report of it must show
     alternatives: Alternatives | None = None
     proof_work: ProofWork | None = None
+    held: tuple[Condition, ...] = ()  # by the cycles method's last model
 
     @property
     def case(self) -> Case:

@@ -6,18 +6,18 @@ from numbers import Integral
 from os import PathLike
 from pathlib import Path
 
+from tep_ampl.answers import alternatives
 from tep_ampl.answers.criteria import Criteria
 from tep_ampl.answers.limits import MaxNew, MinNew
 from tep_ampl.errors import InputError
 from tep_ampl.methods.directions import GUIDES, agreed_directions
 from tep_ampl.models.formulations import Formulation, formulation_for
-from tep_ampl.network.case import Case
 from tep_ampl.network.validation import listed
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.options import CUT_FORMS, CYCLES_BASES, one_of
 from tep_ampl.runtime.run import Run
 
 SEARCHED_MODELS = ("dc", "hybrid", "improved-hybrid", "transport")
-_CONDITION_MODELS = ("dc", "disjunctive", "cycles")
 _GENERATED_LIMITS = ("opc1", "opc2", "opc3")
 _MOST_ALTERNATIVES = 100
 
@@ -92,9 +92,10 @@ class SolveRequest:
                 f"not {self.alternatives!r}"
             )
         if self.alternatives and (not self.formulation.exact or self.max_cycles is not None):
+            limited = " under a limit on cycles" if self.formulation.exact else ""
             raise InputError(
                 f"alternatives are plans that pass the DC check, which those of {model} need not"
-                f"{' under a limit on cycles' * self.formulation.exact}; use --model dc"
+                f"{limited}; use --model dc"
             )
         if model != "cycles" and self.cycles_base != SolveRequest.cycles_base:
             raise InputError(f"a base is for the cycles model, not for {model}")
@@ -106,25 +107,23 @@ class SolveRequest:
             if given and model not in models:
                 raise InputError(f"a {what} is for the {listed(models)} models, not {model}")
 
-    def validate_under_conditions(self, case: Case) -> None:
-        model = self.formulation.name
-        asked = ["outages"] * (self.criteria.outages is not None)
-        asked += [f"the years or scenarios of {case.name}"] * bool(case.scenarios)
-        if model not in _CONDITION_MODELS or self.formulation.foreign:
+    def validate_for(self, problem: Problem, run: Run) -> None:
+        model, options = self.formulation.name, run.options
+        if self.alternatives and not problem.satisfies(alternatives.ASSUMES):
             raise InputError(
-                f"the {model} model holds one load level with every circuit in service, so it "
-                f"can't plan for {' or for '.join(asked)}. Use --model dc, disjunctive or cycles."
+                "alternatives are ranked by their investment alone, among free choices"
             )
-        for what, given in (
-            ("angular cuts", self.cuts is not None),
-            (f"the generated limits {self.generated_limits}", self.generated_limits),
-            ("alternatives", self.alternatives),
-        ):
-            if given:
-                raise InputError(
-                    f"{what} are for one load level with every circuit in service, and can't be "
-                    f"had with {' or with '.join(asked)}"
-                )
+        searching = options.checkpoint or options.focus or options.scheduler
+        if searching and model not in ("dc", "cycles") and not self.is_searched(problem):
+            raise InputError(
+                f"with several conditions the {model} model goes to the solver whole, so it takes "
+                "no checkpoint, focus or scheduler. Use --model dc."
+            )
+
+    def is_searched(self, problem: Problem) -> bool:
+        """The search for a relaxation's plans knows only one condition."""
+        model = self.formulation.name
+        return model == "dc" or (model in SEARCHED_MODELS and len(problem.conditions.all) == 1)
 
 
 def _whole(value: object) -> bool:

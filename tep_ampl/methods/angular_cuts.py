@@ -8,10 +8,19 @@ from itertools import islice, permutations
 
 from tep_ampl.errors import InputError
 from tep_ampl.methods import paths
-from tep_ampl.methods.cut_builders import FORMS, Bounding, bounding_cuts, cut_through, cut_type
+from tep_ampl.methods.cut_builders import (
+    FORMS,
+    Bounding,
+    bounding_cuts,
+    cut_through,
+    cut_type,
+    held_in,
+)
 from tep_ampl.models.cut import Cut, Signed
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Case
+from tep_ampl.problem.conditions import Conditions
+from tep_ampl.runtime.run import Run
 
 __all__ = ["FORMS", "Counts", "count_cuts", "cut_through", "generate_cuts", "parse_counts"]
 
@@ -59,6 +68,24 @@ def generate_cuts(
         if left is not None:
             left[cut.kind] -= 1
     return list(drawn.values())
+
+
+def cuts_in_conditions(
+    conditions: Conditions, directions: Sequence[Sequence[int]], counts: str, form: str, run: Run
+) -> list[Cut]:
+    """Cuts for each stage's peak, and for the other conditions while there is time.
+
+    An outage changes the paths and their spans, so each condition's are drawn on its own grid.
+    They follow the `directions` of its stage.
+    """
+    cuts: list[Cut] = []
+    for q in dict.fromkeys([*conditions.peaks, *conditions.all]):
+        if q in conditions.peaks or not run.stopped:
+            case, along = conditions.case_in(q), directions[conditions.stage_of(q)]
+            cuts += held_in(
+                conditions, q, generate_cuts(case, along, counts, form, run.options.seed)
+            )
+    return cuts
 
 
 def count_cuts(case: Case, directions: Sequence[int]) -> Counter[str]:

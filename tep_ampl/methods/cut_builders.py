@@ -3,7 +3,8 @@
 docs/methods.md derives each M. A `spread` here is a bound from `big_m.angle_spreads`.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from tep_ampl.errors import InputError
@@ -13,6 +14,7 @@ from tep_ampl.models.big_m import angle_spreads
 from tep_ampl.models.cut import Cut, Signed
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Case
+from tep_ampl.problem.conditions import Condition, Conditions
 
 FORMS = ("flow", "angle")
 
@@ -24,6 +26,12 @@ class Bounding(NamedTuple):
     path: Signed
     by: Signed
     two_sided: bool = True
+
+
+def held_in(conditions: Conditions, condition: Condition, cuts: Iterable[Cut]) -> list[Cut]:
+    """Cuts that were drawn on one condition's grid, marked as that condition's."""
+    where = f"{conditions.name(condition)}: " if conditions.stated else ""
+    return [replace(cut, condition=condition, text=where + cut.text) for cut in cuts]
 
 
 def cycle_through(case: Case, bus_labels: Labels, via: Collection[str | int] = ()) -> Cut:

@@ -8,6 +8,7 @@ from tep_ampl.method_result import MethodResult
 from tep_ampl.methods import paths
 from tep_ampl.methods.cycle_space import is_implied
 from tep_ampl.models.cut import Cut
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run
 
 
@@ -39,7 +40,9 @@ def prune_cycles(outcome: MethodResult, run: Run, base: str = "improved-transpor
             complete = False
         else:
             run.report(f"pruning, with {len(kept)} cycles left")
-            trial = search.prove(case, run.part(checkpoint=None), base, others, proof.plan)
+            trial = search.prove(
+                Problem.of(case), run.part(checkpoint=None), base, others, proof.plan
+            )
             if (
                 trial.cost is not None
                 and trial.cost < proof.cost

@@ -1,30 +1,42 @@
-"""The critical cycles method of 3.5: a relaxation gains cycles until its optimum is the DC one."""
+"""The critical cycles method of 3.5: a relaxation gains cycles until its optimum is the DC one.
+
+Each condition has cycles of its own, and joins the relaxation once a plan has failed it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from tep_ampl import search
-from tep_ampl.engines.answer import Effort
+from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.errors import InputError
-from tep_ampl.evaluation.powerflow import PowerFlow, check_plan
+from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.method_result import MethodResult
-from tep_ampl.methods.cut_builders import cycle_cuts, cycle_through
+from tep_ampl.methods.cut_builders import cycle_cuts, cycle_through, held_in
 from tep_ampl.methods.cycle_finder import CycleFinder, corridor_set
 from tep_ampl.methods.direct import solve_model
-from tep_ampl.methods.relaxations import corridor_flows, improved_transport
-from tep_ampl.models.conditioning import reason_for_doubt
+from tep_ampl.methods.relaxations import flows_in, improved_transport
+from tep_ampl.models.conditioning import numerical_issue
 from tep_ampl.models.cut import Cut
-from tep_ampl.network.case import Case, Plan
+from tep_ampl.models.stack import Stack
+from tep_ampl.network.case import Plan
+from tep_ampl.problem import Problem
+from tep_ampl.problem.conditions import Condition
 from tep_ampl.runtime.run import Run
-from tep_ampl.search.bounds.ledger import Ledger
+from tep_ampl.search.bounds.incumbent import Ledger
+from tep_ampl.search.outcome import outcome_of
+from tep_ampl.search.rounds import solve_in_rounds
 
 __all__ = ["BASES", "cycle_through", "same_cycle", "solve_by_cycles"]
 
 BASES = ("improved-transport", "improved-hybrid")
 
 _SHORTEST_STEP, _LONGEST_STEP = 1.0, 8.0  # seconds for a quick round
+_OPTIONS_A_SECOND = 200
 _QUICK_GAP = 0.05
 _SHARE = 0.25  # the most of the time that one step before the proof may take
+_CONDITIONS_A_ROUND = 3
 FALLBACK = "The rounds left no proof and no cycle to add, so the disjunctive model took over."
 STOOD_IN = "The dc model stood in, because a round's bound would be no proof: {}."
 AT_THE_LIMIT = (
@@ -38,7 +50,7 @@ def same_cycle(one: Cut, other: Cut) -> bool:
 
 
 def solve_by_cycles(
-    case: Case,
+    problem: Problem,
     run: Run,
     base: str = "improved-transport",
     plain: bool = False,
@@ -56,134 +68,144 @@ def solve_by_cycles(
         raise InputError(f"the limit on the number of cycles must be 0 or more, not {max_cycles}")
     if base not in BASES:
         raise InputError(f"the base of the cycles method is {' or '.join(BASES)}, not '{base}'")
-    if doubt := reason_for_doubt(case, True, True, run.options.engine == "embedded"):
-        outcome = search.prove(case, run.part(shown=True, checkpoint=None), cuts=cuts, start=start)
-        return replace(outcome, model="cycles", notes=(STOOD_IN.format(doubt), *outcome.notes))
-    rounds = _Rounds(case, run, base, plain, cuts, max_cycles)
-    with rounds.ledger.surviving("A round"):
-        if start:
-            rounds.keep(check_plan(case, start))
-        if not plain:
-            rounds.find_plan(_SHORTEST_STEP)
-            if not rounds.play_quickly():
-                rounds.prepare_for_a_costly_proof()
-        rounds.play_exactly()
-    rounds.ledger.raise_if_empty_handed()
-    return rounds.outcome()
+    master = _CyclesModel(Ledger(problem, run), base, plain, cuts, max_cycles)
+    if not master.issue:
+        with master.ledger.surviving("A round"):
+            master.keep(start)
+            if not plain:
+                master.find_plan(_SHORTEST_STEP)
+            solve_in_rounds(master.ledger, run, master)
+    if not master.issue:
+        return master.outcome()
+    part = run.part(shown=True, checkpoint=None)
+    outcome = search.prove(problem, part, cuts=cuts, start=master.ledger.plan or start)
+    return replace(outcome, model="cycles", notes=(STOOD_IN.format(master.issue), *outcome.notes))
 
 
-class _Rounds:
+class _CyclesModel:
+    """Quick rounds gather cycles from good relaxed plans. The later ones are solved to the end."""
+
     def __init__(
-        self,
-        case: Case,
-        run: Run,
-        base: str,
-        plain: bool,
-        cuts: Sequence[Cut],
-        max_cycles: int | None,
+        self, ledger: Ledger, base: str, plain: bool, cuts: Sequence[Cut], max_cycles: int | None
     ) -> None:
-        self.case, self.run, self.base, self.plain, self.given = case, run, base, plain, tuple(cuts)
-        self.finder = CycleFinder(case.grid, run, base == "improved-hybrid", max_cycles)
-        self.cycles: list[Cut] = []
-        self.played: list[MethodResult] = []
-        self.best: PowerFlow | None = None
-        self.ledger = Ledger(case, run, exact=True, doubt=None)
+        self.ledger, self._problem, self._run = ledger, ledger.problem, ledger.run
+        self._base, self._model, self._plain = base, base, plain
+        self._given, self._max_cycles = tuple(cuts), max_cycles
+        self._stack = ledger.stage_peaks
+        self.issue = numerical_issue(self._stack, self._run.options)
+        self._finders: dict[Condition, CycleFinder] = {}
+        self._cycles: list[Cut] = []
+        self._played: list[MethodResult] = []
+        self._quick = None if plain else self._run.part(2 * _SHARE * self._run.remaining)
 
-    @property
-    def over(self) -> bool:
-        return self.ledger.finished
-
-    @property
-    def latest_plans(self) -> list[Plan]:
-        checks = [self.best, *(outcome.check for outcome in self.played[-2:])]
-        return [check.plan for check in checks if check]
-
-    @property
-    def step(self) -> float:
-        """Seconds for a quick round: more for a case with more investment options."""
-        return min(max(_SHORTEST_STEP, self.case.grid.max_new.sum() / 200), _LONGEST_STEP)
+    def keep(self, plan: Plan | None) -> None:
+        if plan is not None and self.ledger.works(plan):
+            self.ledger.improve(plan)
 
     def find_plan(self, seconds: float) -> None:
-        part = self.run.part(min(seconds, _SHARE * self.run.remaining), checkpoint=None)
-        self.run.report("finding a plan")
-        plan = search.find_plan(self.case, part, self.latest_plans)
-        if plan is not None:
-            self.keep(check_plan(self.case, plan))
+        seconds *= len(self._problem.conditions.all) ** 0.5
+        part = self._run.part(min(seconds, _SHARE * self._run.remaining), checkpoint=None)
+        self._run.report("finding a plan")
+        self.keep(search.find_plan(self._problem, part, self._latest_plans))
 
-    def play_quickly(self) -> bool:
-        """Gather cycles from good relaxed plans. False if the rounds have become costly."""
-        budget = self.run.part(2 * _SHARE * self.run.remaining)
-        gap = max(_QUICK_GAP, self.run.options.gap)
-        while not self.over:
-            part = budget.part(self.step, gap=gap, checkpoint=None)
-            outcome = self._play(part, self.base)
-            costly = part.stopped
-            if not self._learn(outcome) or budget.stopped:
-                return not costly
-        return True
+    def solve(self, run: Run) -> SolverAnswer:
+        problem, model, cuts = self._problem, self._model, (*self._given, *self._cycles)
+        run.report(f"round {len(self._played) + 1}, with {len(self._cycles)} cycles")
+        part, start = run.part(checkpoint=None), None if self._plain else self.ledger.plan
+        if self._quick:
+            gap = max(_QUICK_GAP, run.options.gap)
+            part = self._quick.part(self._step, gap=gap, checkpoint=None)
+        if self._plain or model not in BASES or len(problem.conditions.all) > 1:
+            outcome = solve_model(problem, model, part, cuts, start, stack=self._stack)
+        elif model == "improved-transport" and not cuts:
+            outcome = improved_transport(problem, part)
+        else:
+            outcome = search.prove(problem, part, model, cuts, start)
+        self._played.append(outcome)
+        self._cut_short = part.stopped
+        if outcome.check and outcome.check.dc_feasible:
+            self.ledger.improve(outcome.check.plan)
+        self.ledger.set_bound(f"round {len(self._played)}", outcome.proven_bound)
+        return SolverAnswer(outcome.status, self.ledger.bound, {}, outcome.effort, outcome.solver)
 
-    def prepare_for_a_costly_proof(self) -> None:
-        """A better cutoff and the cycles of the likeliest plans are cheaper than one more proof."""
-        if not self.over:
-            self.find_plan(2 * self.step)
-            for plan in self.latest_plans:
-                self.finder.add_basis(plan)
-
-    def play_exactly(self) -> None:
-        while not self.over:
-            outcome = self._play(self.run.part(checkpoint=None), self.base)
-            if not self._learn(outcome):
-                break
-            if not self.plain and outcome.seconds > _LONGEST_STEP:
-                self.prepare_for_a_costly_proof()
-        if self.over:
-            return
-        if self.finder.full:
-            self.ledger.note(AT_THE_LIMIT.format(self.finder.max_cycles))
+    def add_rows(self, run: Run, answer: SolverAnswer) -> bool:
+        outcome = self._played[-1]
+        if self._model not in BASES:
+            return False
+        learnt = bool(outcome.check and self._learn(outcome.check, outcome))
+        if self._quick:
+            if not learnt or self._quick.stopped:
+                self._quick = None
+                if self._cut_short:
+                    self._prepare_for_a_costly_proof()
+        elif learnt:
+            if not self._plain and outcome.seconds > _LONGEST_STEP:
+                self._prepare_for_a_costly_proof()
+        elif self._max_cycles is not None and len(self._cycles) >= self._max_cycles:
+            self.ledger.note(AT_THE_LIMIT.format(self._max_cycles))
+            return False
         else:
             self.ledger.note(FALLBACK)
-            self._play(self.run.part(checkpoint=None), "disjunctive")
-
-    def _play(self, part: Run, model: str) -> MethodResult:
-        self.cycles += cycle_cuts(self.case, self.finder.cycles[len(self.cycles) :])
-        self.run.report(f"round {len(self.played) + 1}, with {len(self.cycles)} cycles")
-        cuts = (*self.given, *self.cycles)
-        start = self.best.plan if self.best and not self.plain else None
-        if self.plain or model not in BASES:
-            outcome = solve_model(self.case, model, part, cuts, start)
-        elif model == "improved-transport" and not cuts:
-            outcome = improved_transport(self.case, part)
-        else:
-            outcome = search.prove(self.case, part, model, cuts, start)
-        self.played.append(outcome)
-        self.keep(outcome.check)
-        self.ledger.set_bound(f"round {len(self.played)}", outcome.proven_bound)
-        return outcome
-
-    def keep(self, check: PowerFlow | None) -> None:
-        if check and check.dc_feasible and (self.best is None or check.cost < self.best.cost):
-            self.best = check
-            self.ledger.improve(check.plan)
-
-    def _learn(self, outcome: MethodResult) -> bool:
-        """Add the cycles that a failing plan calls for. False if there are none."""
-        if self.over or outcome.check is None or outcome.check.dc_feasible:
-            return False
-        finder, plan, flow = self.finder, outcome.check.plan, corridor_flows(outcome)
-        finder.add_critical(plan, flow)
-        # The model's own flows are tested: under redispatch the DC check's are another point.
-        finder.add_violated(plan, flow, most=2 ** (len(self.played) - 1))
-        if len(finder.cycles) == len(self.cycles):
-            finder.add_basis(plan)
-        return len(finder.cycles) > len(self.cycles)
+            self._model, self._stack = "disjunctive", Stack.whole(self._problem)
+        return not (self.issue or self.ledger.proven)
 
     def outcome(self) -> MethodResult:
-        run, played = self.run, self.played
-        effort = sum((outcome.effort for outcome in played), Effort())
-        notes = dict.fromkeys([*self.ledger.notes, *(played[-1].notes if played else ())])
-        summary = f"Base model: {self.base}. Rounds: {len(played)}. Cycles: {len(self.cycles)}."
-        return MethodResult(
-            self.case, "cycles", self.best, self.ledger.bound, run.elapsed, run.options,
-            tuple(run.history), (*self.given, *self.cycles), effort=effort,
-            solver=played[-1].solver if played else "", notes=(summary, *notes),
-        )  # fmt: skip
+        played, conditions = self._played, self._problem.conditions
+        answers = [SolverAnswer(o.status, effort=o.effort, solver=o.solver) for o in played]
+        outcome = outcome_of(self.ledger, "cycles", answers)
+        summary = f"Base model: {self._base}. Rounds: {len(played)}. Cycles: {len(self._cycles)}"
+        if conditions.stated:
+            summary += f", in {len(self._stack.held):,} of the {len(conditions.all):,} conditions"
+        notes = dict.fromkeys(
+            [f"{summary}.", *outcome.notes, *(played[-1].notes if played else ())]
+        )
+        cuts = *self._given, *self._cycles
+        return replace(outcome, cuts=cuts, notes=tuple(notes), held=self._stack.held)
+
+    @property
+    def _latest_plans(self) -> list[Plan]:
+        relaxed = (outcome.check.plan for outcome in self._played[-2:] if outcome.check)
+        return [plan for plan in (self.ledger.plan, *relaxed) if plan]
+
+    @property
+    def _step(self) -> float:
+        """Seconds for a quick round: more for a model with more investment options."""
+        options = self._stack.case.grid.max_new.sum()
+        return min(max(_SHORTEST_STEP, options / _OPTIONS_A_SECOND), _LONGEST_STEP)
+
+    def _prepare_for_a_costly_proof(self) -> None:
+        """A better cutoff and the cycles of the likeliest plans are cheaper than one more proof."""
+        self.find_plan(2 * self._step)
+        for plan in self._latest_plans:
+            for q, counts in zip(self._stack.held, self._stack.in_each_copy(plan), strict=True):
+                self._add_cycles(q, counts)
+
+    def _learn(self, check: Evaluation, outcome: MethodResult) -> bool:
+        """Add the cycles and the conditions that a failing plan calls for. False if none."""
+        stack, before = self._stack, len(self._cycles)
+        failing = [verdict.condition for verdict in check.verdicts if not verdict.passes]
+        # The model's own flows are tested: under redispatch the DC check's are another point.
+        flows = flows_in(outcome.values, len(stack.case.corridors)).reshape(len(stack.held), -1)
+        for q, counts, flow in zip(stack.held, stack.in_each_copy(check.plan), flows, strict=True):
+            if q in failing:
+                self._add_cycles(q, counts, flow)
+        if fresh := [q for q in failing if q not in stack.held][:_CONDITIONS_A_ROUND]:
+            self._stack = stack.holding(fresh)
+            self.issue = numerical_issue(self._stack, self._run.options)
+        return bool(fresh) or len(self._cycles) > before
+
+    def _add_cycles(self, q: Condition, counts: Plan, flow: np.ndarray | None = None) -> None:
+        """The critical and the violated ones under a flow; failing those, a whole basis."""
+        conditions = self._problem.conditions
+        case = conditions.case_in(q)
+        fresh = CycleFinder(case.grid, self._run, self._base == "improved-hybrid")
+        finder = self._finders.setdefault(q, fresh)
+        before = len(finder.cycles)
+        if self._max_cycles is not None:
+            finder.max_cycles = before + self._max_cycles - len(self._cycles)
+        if flow is not None:
+            finder.add_critical(counts, flow)
+            finder.add_violated(counts, flow, most=2 ** (len(self._played) - 1))
+        if len(finder.cycles) == before:
+            finder.add_basis(counts)
+        self._cycles += held_in(conditions, q, cycle_cuts(case, finder.cycles[before:]))

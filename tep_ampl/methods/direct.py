@@ -5,19 +5,21 @@ from dataclasses import replace
 from math import inf
 
 from tep_ampl.engines import solve_instance
-from tep_ampl.engines.answer import Effort, SolverAnswer
+from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.engines.instance import Values
-from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.method_result import MethodResult
-from tep_ampl.models.conditioning import reason_for_doubt
+from tep_ampl.models.conditioning import numerical_issue
 from tep_ampl.models.cut import Cut
 from tep_ampl.models.formulations import Formulation, formulation_for
-from tep_ampl.network.case import Case, Plan
+from tep_ampl.models.stack import Stack
+from tep_ampl.models.stacked_model import StackedModel
+from tep_ampl.network.case import Plan
 from tep_ampl.network.validation import listed
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Progress, Run
-from tep_ampl.search.bounds.ledger import Ledger
-from tep_ampl.search.bounds.settling import explain_shortfall, settle
-from tep_ampl.search.plans.pool import checked
+from tep_ampl.search.bounds.incumbent import Ledger
+from tep_ampl.search.bounds.settling import settle
+from tep_ampl.search.outcome import outcome_of
 
 _LEAK = "A plan from the solver failed the DC check, and was dropped."
 _LEFT_OUT = "No row of the model seems to hold the case's {}: see ampl/parts/equipment.mod."
@@ -28,33 +30,37 @@ _OTHER_OBJECTIVE = (
 
 
 def solve_model(
-    case: Case,
+    problem: Problem,
     model: str | Formulation,
     run: Run,
     cuts: Sequence[Cut] = (),
     start: Plan | None = None,
     as_printed: bool = False,
+    stack: Stack | None = None,
 ) -> MethodResult:
-    """`as_printed` forgives no shedding, as in the thesis. It is for measuring a solver's work."""
+    """One model of all the conditions; or for a relaxation, of those that a `stack` holds.
+
+    `as_printed` forgives no shedding, as in the thesis. It is for measuring a solver's work.
+    """
     formulation = model if isinstance(model, Formulation) else formulation_for(model)
-    instance = formulation.instance(case, cuts, as_printed)
-    laws = formulation.declares("Angle"), formulation.declares("spread")
-    doubt = reason_for_doubt(case, *laws, scaled=run.options.engine == "embedded")
-    ledger = Ledger(case, run, formulation.exact, doubt)
-    if formulation.foreign and (kinds := formulation.left_out(case)):
+    stacked = StackedModel(formulation, stack or Stack.whole(problem), cuts, as_printed)
+    instance, laws = stacked.instance(), map(formulation.declares, ("Angle", "spread"))
+    issue = numerical_issue(stacked.stack, run.options, *laws)
+    ledger = Ledger(problem, run, formulation.exact, issue)
+    if formulation.foreign and (kinds := formulation.left_out(problem.case)):
         ledger.note(_LEFT_OUT.format(listed(kinds)))
     variables: dict[Plan | None, Values] = {}
     leaks = []
     run.report(f"solving the {formulation.name} model")
     # A DC plan is a plan of every bundled model.
-    if start is not None and not formulation.foreign and checked(case, start):
+    if start is not None and not formulation.foreign and ledger.works(start):
         ledger.improve(start)
 
     def take_the_best(found: list[Values]) -> None:
         for values in filter(None, reversed(found)):
-            plan = formulation.plan(case, values)
+            plan = stacked.plan(values)
             # A binary of 1e-6 times a big M can carry real power, which the rounded plan lacks.
-            if not formulation.exact or checked(case, plan):
+            if not formulation.exact or ledger.works(plan):
                 variables[plan] = values
                 ledger.improve(plan)
                 return
@@ -67,7 +73,7 @@ def solve_model(
                 part.report(bound=step.bound)
 
         found: list[Values] = []  # checked afterwards, so that the solver's time is its own
-        values = None if start is None else formulation.start(case, start)
+        values = None if start is None else stacked.start(start)
         try:
             solution = solve_instance(
                 instance, part.part(listener=show), values, strict, on_solution=found.append
@@ -82,15 +88,9 @@ def solve_model(
             solution, status="feasible" if solution.values else "no_solution", bound=-inf
         )
 
-    solutions = settle(ledger, run, attempt)
-    ledger.raise_if_empty_handed()
-    explain_shortfall(ledger, solutions)
+    answers = settle(ledger, run, attempt)
     if leaks and not ledger.proven:
         ledger.note(_LEAK)
-    check = None if ledger.plan is None else check_plan(case, ledger.plan)
-    return MethodResult(
-        case, formulation.name, check, ledger.bound, run.elapsed, run.options,
-        tuple(run.history), tuple(cuts),
-        variables.get(ledger.plan, {}), sum((s.effort for s in solutions), Effort()),
-        solutions[0].solver if solutions else "the DC check", tuple(ledger.notes),
-    )  # fmt: skip
+    outcome = outcome_of(ledger, formulation.name, answers)
+    values, solver = variables.get(ledger.plan, {}), outcome.solver or "the DC check"
+    return replace(outcome, cuts=tuple(cuts), values=values, solver=solver)

@@ -9,6 +9,7 @@ from tep_ampl.methods.cycle_finder import least_cycles
 from tep_ampl.methods.low_effort import circuits_needed
 from tep_ampl.methods.relaxations import Relaxations
 from tep_ampl.network.case import Case, Plan
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run
 
 NAMES = ("opc1", "opc2", "opc3")
@@ -22,21 +23,32 @@ def opc1_rule(plans: Iterable[Sequence[float]], low_effort: Sequence[float]) -> 
     return tuple(int(max([row[0] + 0.5, *row[1:]])) for row in zip(low_effort, *plans, strict=True))
 
 
-def search_for_options(case: Case, relaxations: Relaxations, run: Run) -> list[Plan]:
+def search_for_options(problem: Problem, guides: Sequence[Relaxations], run: Run) -> list[Plan]:
     """DC plans for the options to hold, the best first: they stand in for the literature's.
 
     The search begins with the case's own limits, and ends within Opc2, where it is far quicker.
+    `guides` has the relaxations of each stage's peak.
     """
     seconds = run.remaining if run.remaining < np.inf else _SECONDS_WITHOUT_A_LIMIT
     whole, patience = run.part(seconds, shown=True, checkpoint=None), _PATIENCE * seconds
-    relaxed = [o.check.plan for o in (relaxations.transport, relaxations.hybrid) if o.check]
-    starts = [*relaxations.dc_plans, *relaxed]
-    plans = search.find_plans(case, whole.part(seconds / 2, shown=True), starts, patience)
-    narrow = case.with_max_new(max_new_options(case, relaxations, plans[:_KNOWN_PLANS])["opc2"])
+    last = guides[-1]
+    relaxed = [o.check.plan for o in (last.transport, last.hybrid) if o.check]
+    starts = [plan * problem.stages for plan in (*last.dc_plans, *relaxed)]
+    plans = search.find_plans(problem, whole.part(seconds / 2, shown=True), starts, patience)
+    narrow = within_option(problem, "opc2", guides, plans[:_KNOWN_PLANS])
     if plans and not whole.stopped:
-        inside = [plan for plan in plans if (narrow.grid.max_new >= plan).all()]
+        inside = list(filter(narrow.allowed.admits, plans))
         plans = search.find_plans(narrow, whole.part(shown=True), inside, patience)[:1] + plans
     return list(dict.fromkeys(plans))[:_KNOWN_PLANS]
+
+
+def within_option(
+    problem: Problem, name: str, guides: Sequence[Relaxations], known_plans: Sequence[Plan]
+) -> Problem:
+    """The problem under the highest limits that the option gives for any stage's peak."""
+    built = [problem.last_stage(plan) for plan in known_plans]
+    limits = [max_new_options(guide.transport.case, guide, built)[name] for guide in guides]
+    return problem.with_case(problem.case.with_max_new(np.max(limits, axis=0)))
 
 
 def max_new_options(
@@ -49,7 +61,7 @@ def max_new_options(
     opc1 = np.array(opc1_rule([*plans, *known_plans], effortless.needed.tolist()))
 
     # The DC flows of the relaxed plans show where the voltage law will ask for more.
-    heaviest = np.abs([effortless.flow, *(check.forced_flow for check in checks)]).max(axis=0)
+    heaviest = np.abs([effortless.flow, *(check.peak.forced_flow for check in checks)]).max(axis=0)
     opc3 = np.maximum(opc1, np.ceil(circuits_needed(grid, heaviest).round(1)))
 
     # A corridor is also relieved by reinforcing the path that runs beside it.

@@ -12,6 +12,7 @@ from tep_ampl.methods.directions import agreed_directions
 from tep_ampl.methods.low_effort import LowEffort, low_effort
 from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.network.case import Case, Plan
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run
 
 _SECONDS_WITHOUT_A_LIMIT = 120.0  # a guide needs no proof, and BNN's would take hours
@@ -56,28 +57,31 @@ class Relaxations:
 
 
 def relax(case: Case, run: Run, plain: bool = False, for_costs: bool = False) -> Relaxations:
-    """Solve all three within the run's time. `plain` solves the two models as they stand.
+    """Solve all three for one snapshot, within the run's time.
 
-    `for_costs` is for Table 6's plans: the transport and the traditional hybrid model get most of
-    the time, and their searches don't end when they stall.
+    `plain` solves the two models as they stand. `for_costs` is for Table 6's plans: the transport
+    and the traditional hybrid model get most of the time, and their searches outlast a stall.
     """
     seconds = run.remaining if run.remaining < np.inf else _SECONDS_WITHOUT_A_LIMIT
     whole = run.part(seconds, checkpoint=None)
-    effortless = low_effort(case, whole)
+    problem, effortless = Problem.of(case), low_effort(case, whole)
     if plain:
-        transport = solve_model(case, "improved-transport", whole.part(whole.remaining / 3))
-        hybrid = solve_model(case, "improved-hybrid", whole.part())
+        transport = solve_model(problem, "improved-transport", whole.part(whole.remaining / 3))
+        hybrid = solve_model(problem, "improved-hybrid", whole.part())
         return Relaxations(transport, hybrid, effortless)
     run.report("finding plans for the relaxations to start from")
     shares = _SHARES_FOR_COSTS if for_costs else _SHARES
-    plans = search.find_plans(case, whole.part(shares["dc"] * seconds), patience=_DC_PATIENCE)
+    plans = search.find_plans(problem, whole.part(shares["dc"] * seconds), patience=_DC_PATIENCE)
     solved: dict[str, MethodResult] = {}
     for model in list(shares)[1:]:
         run.report(f"solving the {model.replace('-', ' ')} relaxation")
         focus = "plans" if for_costs and model != "improved-hybrid" else run.options.focus
         part = whole.part(shares[model] * whole.remaining, focus=focus)
-        leads = [*plans, *(outcome.check.plan for outcome in solved.values() if outcome.check)]
-        solved[model] = search.prove(case, part, model, leads=leads, guide=True)
+        warm_starts = [
+            *plans,
+            *(outcome.check.plan for outcome in solved.values() if outcome.check),
+        ]
+        solved[model] = search.prove(problem, part, model, warm_starts=warm_starts, guide=True)
     # The two transport models have the same plans (3.3), and the search shares flows out equally.
     transport = replace(solved["transport"], model="improved-transport")
     return Relaxations(
@@ -85,9 +89,9 @@ def relax(case: Case, run: Run, plain: bool = False, for_costs: bool = False) ->
     )
 
 
-def improved_transport(case: Case, run: Run) -> MethodResult:
+def improved_transport(problem: Problem, run: Run) -> MethodResult:
     """The far smaller transport model has the same plans (3.3): share its flows out equally."""
-    outcome = solve_model(case, "transport", run)
+    case, outcome = problem.case, solve_model(problem, "transport", run)
     values: Values = {}
     if outcome.check:
         values = FORMULATIONS["improved-transport"].start(case, outcome.check.plan)

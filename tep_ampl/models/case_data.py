@@ -1,6 +1,7 @@
 """A case as the data that the models declare."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -66,12 +67,11 @@ def _incidence(ends: np.ndarray, bus_count: int) -> SetFamily:
     return SetFamily({bus + 1: at[bus] for bus in range(bus_count)})
 
 
-def with_spreads(data: Data, spreads: np.ndarray) -> Data:
-    """The network's data, with that of `big_m.mod`."""
-    table = data["CORRIDORS"]
+def with_columns(data: Data, name: str, **columns: Iterable[float]) -> Data:
+    """The data, with further params over one of its sets."""
+    table = data[name]
     assert isinstance(table, Table)
-    columns = {**table.params, "spread": spreads}
-    return data | {"CORRIDORS": Table(table.members, columns)}
+    return data | {name: Table(table.members, {**table.params, **columns})}
 
 
 def labels_of(case: Case) -> dict[str, list[str]]:

@@ -7,20 +7,31 @@ limits here are ratios. docs/proofs.md gives the measurements behind them.
 import numpy as np
 
 from tep_ampl.models.big_m import corridor_spreads
+from tep_ampl.models.stack import Stack
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Case
 from tep_ampl.network.validation import listed
+from tep_ampl.runtime.run import RunOptions
 
 _WIDEST_BIG_M = 1e3  # over the largest load
 _WIDEST_REACTANCES = 1e5
 _WIDEST_COSTS = 1e6
 
 
-def reason_for_doubt(case: Case, voltage_law: bool, big_m: bool, scaled: bool) -> str | None:
+def numerical_issue(
+    stack: Stack, options: RunOptions, voltage_law: bool = True, big_m: bool = True
+) -> str | None:
     """Words for why a solver's bound proves nothing by itself, or None if it does.
 
-    The flags say what the model holds, and whether the engine scales it.
+    The flags say what the model holds. Each condition has big-Ms of its own, and the stages'
+    weights widen the range of the costs.
     """
+    scaled = options.engine == "embedded"
+    issues = (_issue_in(copy, voltage_law, big_m, scaled) for copy in stack.copies)
+    return next(filter(None, issues), None) or _issue_in(stack.case, False, False, True)
+
+
+def _issue_in(case: Case, voltage_law: bool, big_m: bool, scaled: bool) -> str | None:
     grid = case.grid
     usable = grid.existing + grid.max_new > 0
     if not usable.any():

@@ -1,9 +1,10 @@
 """A critical cycle or an angular cut, as the data of `cuts.mod`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tep_ampl.engines.instance import Data, Table
+from tep_ampl.problem.conditions import Condition
 
 Signed = tuple[tuple[int, int], ...]  # (position from 0, +1 or -1)
 
@@ -24,6 +25,16 @@ class Cut:
     switches: tuple[int, ...] = ()  # expansion corridors
     big_m: float = 0.0
     two_sided: bool = True
+    condition: Condition = Condition(0)  # in whose grid it holds
+
+    def shifted(self, buses: int, corridors: int) -> "Cut":
+        """The same in a stack, where so many buses and corridors come before its grid's."""
+        return replace(
+            self,
+            drops=tuple((c + corridors, sign) for c, sign in self.drops),
+            angles=tuple((b + buses, sign) for b, sign in self.angles),
+            switches=tuple(c + corridors for c in self.switches),
+        )
 
 
 def cut_data(cuts: Sequence[Cut]) -> Data:

@@ -7,11 +7,13 @@ from functools import cached_property
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from tep_ampl.engines.instance import ModelInstance, Values
 from tep_ampl.engines.model_text import ModelText, without_comments
 from tep_ampl.errors import InputError
 from tep_ampl.models.big_m import corridor_spreads
-from tep_ampl.models.case_data import network_data, reference_data, with_spreads
+from tep_ampl.models.case_data import network_data, reference_data, with_columns
 from tep_ampl.models.cut import Cut, cut_data
 from tep_ampl.models.model_files import bundled_text, read_model
 from tep_ampl.network.case import Case, Plan
@@ -24,7 +26,9 @@ def with_cut_rows(text: ModelText, service: str) -> ModelText:
     """The model with the parts that hold cycles and cuts. `service` ties them to its variables."""
     if "CUTS" in text.declarations:
         return text
-    parts = ["angles"] * ("Angle" not in text.declarations) + ["cut_data", service, "cuts"]
+    parts = ["cut_data", service, "cuts"]
+    if "Angle" not in text.declarations:
+        parts.insert(0, "angles")
     return _with_equipment(sum((bundled_text(f"parts/{part}") for part in parts), text))
 
 
@@ -113,7 +117,7 @@ class Formulation:
             raise InputError(f"{file}: a model must begin with 'include network.mod;'{hint}")
         goals = [name for name, words in declared.items() if words.startswith(("min", "max"))]
         if len(goals) != 1:
-            named = f": {', '.join(goals)}" * bool(goals)
+            named = f": {', '.join(goals)}" if goals else ""
             raise InputError(f"{file}: a model needs one objective, and has {len(goals)}{named}")
         in_circuits = declared.get("circuits") == _declared("unary_options", "circuits")
         options = self.declares("Build") and (in_circuits or self._in_blocks)
@@ -129,9 +133,10 @@ class Formulation:
             )
 
     def instance(
-        self, case: Case, cuts: Sequence[Cut] = (), as_printed: bool = False
-    ) -> ModelInstance:
-        """`as_printed` forgives nothing, as in the thesis: for measuring its solves."""
+        self, case: Case, cuts: Sequence[Cut] = (), as_printed: bool = False,
+        spreads: np.ndarray | None = None,
+    ) -> ModelInstance:  # fmt: skip
+        """The model of one grid. `as_printed` forgives no shedding, as in the thesis."""
         text, data = self.text, network_data(case)
         if cuts:
             if not self.takes_cuts:
@@ -151,7 +156,8 @@ class Formulation:
         if "REFERENCES" in declared:
             data |= reference_data(case)
         if "spread" in declared:
-            data = with_spreads(data, corridor_spreads(case.grid))
+            spreads = corridor_spreads(case.grid) if spreads is None else spreads
+            data = with_columns(data, "CORRIDORS", spread=spreads)
         return ModelInstance(text, data, units=case.grid.units)
 
     def start(self, case: Case, plan: Plan) -> Values:

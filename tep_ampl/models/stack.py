@@ -1,8 +1,10 @@
-"""Several conditions as one case: a copy of the grid for each, and the links between the copies."""
+"""Some conditions as one case: a copy of the grid for each, and the rows that link the copies."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -10,125 +12,173 @@ from tep_ampl.engines.instance import Data, ModelInstance, Table
 from tep_ampl.engines.model_text import ModelText
 from tep_ampl.errors import InputError
 from tep_ampl.models.big_m import corridor_spreads
-from tep_ampl.models.case_data import labels_of, network_data, reference_data, with_spreads
-from tep_ampl.models.cut import Cut, cut_data
+from tep_ampl.models.case_data import labels_of, with_columns
+from tep_ampl.models.cut import Cut
+from tep_ampl.models.model_files import bundled_text
 from tep_ampl.network.case import Case, Plan
-from tep_ampl.network.elements import Bus, Corridor
-from tep_ampl.network.extras import DcLine, PhaseShift
-from tep_ampl.problem.conditions import Condition, Conditions, Schedule
+from tep_ampl.network.changes import narrowed
+from tep_ampl.problem import Problem
+from tep_ampl.problem.allowed import PlanBounds
+from tep_ampl.problem.conditions import Condition
+from tep_ampl.problem.data import given, is_table
 
 _MOST_CORRIDORS = 100_000  # its translation takes minutes, and can't be cut short
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Stack:
     """Corridor c of copy q is corridor q·C + c of `case`, and buses likewise.
 
-    The first copies are the *leads*: each stage's peak. They hold the plan, at prices that are
-    weighted so that `case.cost_of` gives the present cost. The others follow them, and are free.
+    The first copies are the stages' peaks. They hold the plan, at the problem's prices. The others
+    follow them, and are free. With one condition, `case` is just that condition's grid.
     """
 
-    conditions: Conditions
+    problem: Problem
     held: tuple[Condition, ...]
+    bounds: PlanBounds | None = None  # if given, their least circuits count as existing ones
 
     @classmethod
-    def of(cls, conditions: Conditions, others: Sequence[Condition] = ()) -> "Stack":
-        return cls(conditions, tuple(dict.fromkeys([*conditions.peaks, *others])))
+    def of(cls, problem: Problem, others: Sequence[Condition] = ()) -> "Stack":
+        return cls(problem, problem.conditions.peaks).holding(others)
 
     @classmethod
-    def whole(cls, conditions: Conditions) -> "Stack":
-        count, size = len(conditions.all), len(conditions.case.corridors)
-        if count * size > _MOST_CORRIDORS:
+    def whole(cls, problem: Problem) -> "Stack":
+        count, size = len(problem.conditions.all), len(problem.case.corridors)
+        if count > 1 and count * size > _MOST_CORRIDORS:
             raise InputError(
                 f"one model of all {count:,} conditions would have {count * size:,} corridors, and "
                 f"the limit is {_MOST_CORRIDORS:,}. Keep fewer outages or scenarios, or use "
                 "tep solve with --model dc, which takes in only the conditions that bind."
             )
-        return cls.of(conditions, conditions.all)
+        return cls.of(problem, problem.conditions.all)
+
+    def holding(self, more: Sequence[Condition]) -> "Stack":
+        """The new copies come last, so every bus and corridor keeps its place."""
+        return replace(self, held=tuple(dict.fromkeys([*self.held, *more])))
+
+    def within(self, bounds: PlanBounds) -> "Stack":
+        return replace(self, bounds=bounds)
+
+    @property
+    def complete(self) -> bool:
+        """It holds every condition. If not, its models are relaxations."""
+        return len(self.held) >= len(self.problem.conditions.all)
 
     @cached_property
     def copies(self) -> tuple[Case, ...]:
-        return tuple(map(self.conditions.case_in, self.held))
+        copies = map(self.problem.conditions.case_in, self.held)
+        if self.bounds is None:
+            return tuple(copies)
+        return tuple(map(narrowed, copies, *map(self.in_each_copy, self.bounds)))
 
     @cached_property
     def case(self) -> Case:
-        buses: list[Bus] = []
-        corridors: list[Corridor] = []
-        shifts: list[PhaseShift] = []
-        dc_lines: list[DcLine] = []
-        weights = dict(zip(self.conditions.peaks, self.conditions.weights, strict=True))
+        """Every table of a case is copied, with its condition's number on each label."""
+        if len(self.held) == 1 and self.problem.weights == (1,):
+            return self.copies[0]
+        weights = dict(zip(self.problem.conditions.peaks, self.problem.weights, strict=True))
+        tables: dict[str, list[Any]] = {}
         for q, (condition, copy) in enumerate(zip(self.held, self.copies, strict=True), 1):
-            tag, weight = f" [{q}]", weights.get(condition, 0)
-            # The stack as a whole would cap an unrated line by the load of all its copies.
-            caps = copy.grid.capacity.tolist() if copy.grid.flows_bounded else None
-            buses += [bus._replace(label=bus.label + tag) for bus in copy.buses]
-            corridors += [
-                Corridor(c.id + tag, c.from_bus + tag, c.to_bus + tag, *c[3:])._replace(
-                    capacity_mw=caps[at] if caps else c.capacity_mw, cost=weight * c.cost
-                )
-                for at, c in enumerate(copy.corridors)
-            ]
-            shifts += [PhaseShift(name + tag, degrees) for name, degrees in copy.shifts]
-            dc_lines += [
-                DcLine(d.id + tag, d.from_bus + tag, d.to_bus + tag, *d[3:]) for d in copy.dc_lines
-            ]
-        own = self.conditions.case
-        return Case(
-            tuple(buses), tuple(corridors), own.base_mva, own.name, own.cost_unit,
-            shifts=tuple(shifts), dc_lines=tuple(dc_lines),
-        )  # fmt: skip
-
-    def instance(self, model: ModelText, cuts: Sequence[Cut] = ()) -> ModelInstance:
-        """One of the thesis's models, with its links."""
-        data = self.data() | (cut_data(cuts) if "CUTS" in model.declarations else {})
-        if "spread" in model.declarations:
-            # Each from its own copy, since an outage lengthens the paths that bound an angle.
-            spreads = np.concatenate([corridor_spreads(copy.grid) for copy in self.copies])
-            data = with_spreads(data, spreads)
-        return ModelInstance(model, data, units=self.case.grid.units, remarks=self.remarks)
-
-    def plan(self, schedule: Schedule) -> Plan:
-        """The circuits that each copy has in service."""
-        return tuple(n for q in self.held for n in self.conditions.plan_in(q, schedule))
-
-    def schedule(self, plan: Sequence[float] | np.ndarray) -> Schedule:
-        """What the leads build."""
-        size = len(self.conditions.case.corridors)
-        stages = range(len(self.conditions.years))
-        return tuple(tuple(plan[t * size : (t + 1) * size]) for t in stages)
-
-    def leading(self, plan: Plan) -> Plan:
-        """The same, with the stages end to end."""
-        return sum(self.schedule(plan), ())
+            tag = f" [{q}]" if len(self.held) > 1 else ""
+            for name, table in given(_priced(copy, weights.get(condition, 0))):
+                if is_table(table):
+                    tables.setdefault(name, []).extend(_tagged(row, tag) for row in table)
+        columns: dict[str, Any] = {name: tuple(rows) for name, rows in tables.items()}
+        return replace(self.copies[0], **columns)
 
     @cached_property
-    def remarks(self) -> dict[str, list[str]]:
-        """A label ends with its condition's number, in brackets."""
-        names = [self.conditions.name(condition) for condition in self.held]
-        return {"CONDITIONS": names} | labels_of(self.case)
+    def spreads(self) -> np.ndarray:
+        """Each from its own copy, since an outage lengthens the paths that bound an angle."""
+        return np.concatenate([corridor_spreads(copy.grid) for copy in self.copies])
 
-    def data(self) -> Data:
-        """The data of `network.mod`, `angles.mod` and `conditions/copies.mod`."""
-        conditions, own = self.conditions, self.conditions.case
+    def in_each_copy(self, plan: Sequence[float] | np.ndarray) -> list[Plan]:
+        """The plan's new circuits that each condition has in service."""
+        schedule = self.problem.schedule(plan)
+        return [self.problem.conditions.plan_in(condition, schedule) for condition in self.held]
+
+    def counts(self, plan: Plan) -> Plan:
+        """What the plan adds to each corridor of `case`."""
+        return tuple((np.concatenate(self.in_each_copy(plan)) - self._least).tolist())
+
+    def plan(self, counts: Sequence[float]) -> Plan:
+        """The plan that adds these circuits to the corridors of `case`."""
+        return tuple((counts + self._least)[: len(self.problem.prices)].tolist())
+
+    def placed(self, cuts: Sequence[Cut]) -> list[Cut]:
+        """The cuts of the conditions that are held, on the buses and corridors of `case`."""
+        own, number = self.problem.case, {condition: q for q, condition in enumerate(self.held)}
+        held = ((cut, number[cut.condition]) for cut in cuts if cut.condition in number)
+        return [cut.shifted(q * len(own.buses), q * len(own.corridors)) for cut, q in held]
+
+    def linked(self, instance: ModelInstance) -> ModelInstance:
+        """A model of `case`, with the rows that give all its copies one plan."""
+        text, data = instance.model, instance.data
+        if self._least.any():
+            data = with_columns(data, "CORRIDORS", committed=self._least)
+        if len(self.held) == 1 and "CONDITIONS" not in text.declarations:
+            return replace(instance, data=data)
+        if "tolerance" in data:
+            widest = max(copy.grid.tolerance_mw for copy in self.copies)
+            data = data | {"tolerance": len(self.held) * widest}
+        included = {piece.path for piece in text.pieces}
+        links = (bundled_text(f"conditions/{name}").pieces for name in ("copies", *_links(text)))
+        text += ModelText(tuple(piece for piece in chain(*links) if piece.path not in included))
+        return replace(instance, model=text, data=data | self.copy_data(), remarks=self._remarks)
+
+    def copy_data(self) -> Data:
+        """The data of `conditions/copies.mod`."""
+        conditions, own = self.problem.conditions, self.problem.case
         numbers = {condition: q for q, condition in enumerate(self.held, 1)}
-        # A copy's dispatch follows that of its snapshot's first copy.
+        # A preventive dispatch follows that of its snapshot's first copy.
         first = {condition.snapshot: q for condition, q in reversed(numbers.items())}
         columns = {
             "stage": [conditions.stage_of(condition) + 1 for condition in self.held],
-            "lost": [0 if lost is None else lost + 1 for _, lost in self.held],
+            "lost": [0 if q.lost is None else q.lost + 1 for q in self.held],
             "dispatch_as": [
                 first[condition.snapshot] if conditions.preventive else q
                 for condition, q in numbers.items()
             ],
         }
-        return (
-            network_data(self.case)
-            | reference_data(self.case)
-            | {
-                "tolerance": len(self.held) * max(copy.grid.tolerance_mw for copy in self.copies),
-                "stage_count": len(conditions.years),
-                "bus_count": len(own.buses),
-                "route_count": len(own.corridors),
-                "CONDITIONS": Table(range(1, len(self.held) + 1), columns),
-            }
+        return {
+            "stage_count": self.problem.stages,
+            "bus_count": len(own.buses),
+            "route_count": len(own.corridors),
+            "CONDITIONS": Table(range(1, len(self.held) + 1), columns),
+        }
+
+    @cached_property
+    def _least(self) -> np.ndarray:
+        least = self.bounds.least if self.bounds else 0 * self.problem.allowed.bounds.least
+        return np.concatenate(self.in_each_copy(least))
+
+    @cached_property
+    def _remarks(self) -> dict[str, list[str]]:
+        return {"CONDITIONS": [*map(self.problem.conditions.name, self.held)]} | labels_of(
+            self.case
         )
+
+
+def _priced(copy: Case, weight: float) -> Case:
+    """It keeps its own caps: the stack's would let an unrated line carry the load of all copies."""
+    caps = copy.grid.capacity.tolist() if copy.grid.flows_bounded else None
+    corridors = (
+        c._replace(capacity_mw=caps[at] if caps else c.capacity_mw, cost=weight * c.cost)
+        for at, c in enumerate(copy.corridors)
+    )
+    return replace(copy, corridors=tuple(corridors))
+
+
+def _tagged(row: Any, tag: str) -> Any:
+    return row._make(cell + tag if cell and isinstance(cell, str) else cell for cell in row)
+
+
+def _links(text: ModelText) -> tuple[str, ...]:
+    """The files of `ampl/conditions/` that suit the way in which a model holds its plan."""
+    declared = text.declarations
+    if "InState" in declared:
+        return ("shared_states",)
+    if "Added" in declared:
+        return "counts_of_added", "shared_counts"
+    if declared.get("circuits") == bundled_text("parts/unary_options").declarations["circuits"]:
+        return ("shared_build",)
+    return "counts_of_options", "shared_counts"

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from tep_ampl.runtime.file_lock import locked
 from tep_ampl.runtime.signals import on_stop_signals
+from tep_ampl.runtime.tuning import Tuning
 from tep_ampl.tolerance import refutes
 
 LARGEST_SEED = 2_000_000_000  # every solver takes this; CPLEX takes none over 2,100,000,000
@@ -36,6 +37,7 @@ class RunOptions:
     scheduler: str | None = None  # a Dask scheduler's address
     checkpoint: str | None = None
     focus: str | None = None  # "plans" or "bound": which of the two gets the time
+    tuning: Tuning = Tuning()
 
     def __post_init__(self) -> None:
         """Wrap a seed that a step has derived from the user's into the solvers' range."""
@@ -53,12 +55,15 @@ class Run:
     """Everything that takes time polls `stopped`, and returns the best that it has."""
 
     def __init__(
-        self, options: RunOptions | None = None, listener: Callable[[Progress], None] | None = None
+        self,
+        options: RunOptions | None = None,
+        listener: Callable[[Progress], None] | None = None,
+        clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self.options = options or RunOptions()
         self.history: list[Progress] = []
-        self._listener = listener
-        self._started, self._cpu_started = time.monotonic(), time.process_time()
+        self._listener, self._clock = listener, clock
+        self._started, self._cpu_started = clock(), time.process_time()
         self._cpu_limit = inf
         # Not an Event, whose lock would hang a signal's handler that interrupts another's.
         self._interrupt = SimpleNamespace(asked=False)
@@ -68,7 +73,7 @@ class Run:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._started
+        return self._clock() - self._started
 
     @property
     def cpu_seconds(self) -> float:
@@ -122,9 +127,12 @@ class Run:
         It is interrupted once it has used `cpu_seconds`, however long a busy machine makes that.
         """
         options = replace(self.options, time_limit=min(seconds, self.remaining), **changes)
-        part = Run(options, (lambda step: self.report(*step[1:])) if shown else listener)
+        part = Run(options, self._relay if shown else listener, self._clock)
         part._interrupt, part._whole, part._cpu_limit = self._interrupt, self, cpu_seconds
         return part
+
+    def _relay(self, step: Progress) -> None:
+        self.report(step.stage, step.cost, step.bound)
 
     def report(
         self, stage: str | None = None, cost: float | None = None, bound: float | None = None
@@ -135,7 +143,7 @@ class Run:
         bounds = (b for b in (bound, last.bound) if b is not None and abs(b) < inf)
         bound = max((b for b in bounds if cost is None or not refutes(cost, b)), default=None)
         step = Progress(self.elapsed, stage or last.stage, cost, bound)
-        if step[1:] != last[1:]:
+        if step != last._replace(seconds=step.seconds):
             self.history.append(step)
             if self._listener:
                 self._listener(step)

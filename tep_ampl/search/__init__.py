@@ -2,128 +2,109 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from math import inf
 
 from threadpoolctl import threadpool_limits
 
+from tep_ampl.engines import highs
 from tep_ampl.engines.instance import ModelInstance
-from tep_ampl.method_result import MethodResult
+from tep_ampl.method_result import MethodResult, ProofWork
 from tep_ampl.models.cut import Cut
 from tep_ampl.models.stack import Stack
-from tep_ampl.network.case import Case, Plan
-from tep_ampl.problem.conditions import Conditions
+from tep_ampl.network.case import Plan
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Workers
+from tep_ampl.search import strategy
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.conditions.finder import ScheduleFinder
-from tep_ampl.search.conditions.state import ScheduleState
-from tep_ampl.search.conditions.strategy import ScheduleStrategy
 from tep_ampl.search.finder import Finder
+from tep_ampl.search.heuristics.relaxed_boxes import relaxed_flows
+from tep_ampl.search.outcome import outcome_of
+from tep_ampl.search.situation import Situation
 from tep_ampl.search.state import SearchState
-from tep_ampl.search.strategy import Strategy
 
-__all__ = [
-    "find_plan", "find_plans", "find_schedule", "prove", "prove_schedule", "strengthened_instance",
-]  # fmt: skip
+__all__ = ["find_plan", "find_plans", "prove", "strengthened_instance"]
 
 _SECONDS_BEFORE_WORKERS = 3  # a shorter search would be over before they had started
 
 
 def prove(
-    case: Case,
+    problem: Problem,
     run: Run,
     model: str = "dc",
     cuts: Sequence[Cut] = (),
     start: Plan | None = None,
-    leads: Sequence[Plan] = (),
+    warm_starts: Sequence[Plan] = (),
     guide: bool = False,
 ) -> MethodResult:
-    """Solve `dc`, or a hybrid or transport model. Any limit leaves a valid bound.
+    """Solve `dc`, or a hybrid or transport model of one condition. Any limit leaves a valid bound.
 
-    A working `start` stands in for the search, and `leads` feed it. A `guide` ends when its search
-    stalls, unless a proof is near.
+    `Situation` says what the last three arguments do.
     """
-    with _searching(run) as workers:
-        known = SearchState(Hull(case, model, tuple(cuts)), run)
-        strategy = Strategy(known, workers, start, leads, guide)
-        strategy.prepare()
-        return strategy.finish()
-
-
-def prove_schedule(conditions: Conditions, run: Run) -> MethodResult:
-    """Solve `dc` under outages, scenarios and stages."""
-    with _searching(run) as workers:
-        strategy = ScheduleStrategy(ScheduleState(conditions, run), workers)
-        strategy.prepare()
-        return strategy.finish()
-
-
-def find_schedule(conditions: Conditions, run: Run, patience: float) -> Plan | None:
-    """A good plan for all the conditions: its stages, end to end."""
-    with _searching(run) as workers:
-        known = ScheduleState(conditions, run)
-        _search(known, ScheduleFinder(known), workers, (), patience)
-    return known.plan
+    with _searching(Hull.of(problem, model, cuts), run) as (state, workers):
+        strategy.solve(now := Situation(state, workers, start, warm_starts, guide))
+        outcome = outcome_of(state, model, now.answers)
+    ended = state.parts is not None and not state.parts.open
+    return replace(
+        outcome,
+        cuts=tuple(cuts),
+        values=relaxed_flows(state.hull, state.plan) if state.plan and not state.exact else {},
+        solver=outcome.solver or highs.NAME,
+        notes=(*outcome.notes, *workers.notes),
+        proof_work=ProofWork(state.parts.spent, 0.0) if state.parts and ended else state.proof_work,
+    )
 
 
 def find_plan(
-    case: Case, run: Run, starts: Sequence[Plan] = (), patience: float = inf
+    problem: Problem, run: Run, starts: Sequence[Plan] = (), patience: float = inf
 ) -> Plan | None:
     """The best of `find_plans`."""
-    return next(iter(find_plans(case, run, starts, patience)), None)
+    return next(iter(find_plans(problem, run, starts, patience)), None)
 
 
 def find_plans(
-    case: Case, run: Run, starts: Sequence[Plan] = (), patience: float = inf
+    problem: Problem, run: Run, starts: Sequence[Plan] = (), patience: float = inf
 ) -> list[Plan]:
     """Good DC plans that are unlike one another, the best first. The starts need not work.
 
     The search ends with the time, or once it has stalled for `patience` seconds.
     """
-    with _searching(run) as workers:
-        known = SearchState(Hull(case), run)
-        _search(known, Finder(known), workers, starts, patience)
-    return [member.plan for member in known.pool.members]
+    with _searching(Hull.of(problem), run) as (state, workers):
+        finder = Finder(state)
+        for start in starts:
+            state.offer(start)
+        kept = {member.plan for member in state.pool.members}
+        with state.surviving("The search for plans"):
+            finder.first_plan(run, [start for start in starts if start not in kept])
+            if run.remaining > _SECONDS_BEFORE_WORKERS and not finder.settled:
+                workers.start()
+            finder.search(run, workers, lambda: finder.settled or finder.stalled(patience))
+        state.save(now=True)
+    return state.plans
 
 
-@contextmanager
-def _searching(run: Run) -> Iterator[Workers]:
-    """What every search needs. Its state is made in here, as that opens the checkpoint."""
-    # BLAS threads only slow down matrices this small.
-    with run.holding_checkpoint(), threadpool_limits(1, "blas"), Workers(run) as workers:
-        yield workers
-
-
-def _search(
-    known: SearchState, finder: Finder, workers: Workers, starts: Sequence[Plan], patience: float
-) -> None:
-    run = known.run
-    for start in starts:
-        known.offer(start)
-    kept = {member.plan for member in known.pool.members}
-    with known.surviving("The search for plans"):
-        finder.first_plan(run, [start for start in starts if start not in kept])
-        if run.remaining > _SECONDS_BEFORE_WORKERS and not finder.settled:
-            workers.start()
-        finder.search(run, workers, lambda: finder.settled or finder.stalled(patience))
-    known.save(now=True)
-
-
-def strengthened_instance(problem: Case | Conditions, run: Run) -> tuple[ModelInstance, str]:
-    """The hull model as it stands before branching, and what it holds for."""
-    known: SearchState
-    with _searching(run) as workers:
-        if isinstance(problem, Case):
-            Strategy(known := SearchState(Hull(problem), run), workers, whole=True).prepare()
-        else:
-            whole, known = Stack.whole(problem), ScheduleState(problem, run)
-            ScheduleStrategy(known, workers, whole=True).prepare()
-            known.hold(whole.held)
-        known.save(now=True)
-    plans = (
-        f"plans that cost at most {known.cost:.13g}, the best found" if known.plan else "any cost"
-    )
-    return known.instance(), (
+def strengthened_instance(
+    problem: Problem, run: Run, cuts: Sequence[Cut] = ()
+) -> tuple[ModelInstance, str]:
+    """The hull model of every condition as it stands before branching, and what it holds for."""
+    whole = Stack.whole(problem)
+    with _searching(Hull.of(problem, cuts=cuts), run) as (state, workers):
+        strategy.prepare(Situation(state, workers, exported=True))
+        if not state.hull.stack.complete:
+            state.hold(whole.held)
+        state.save(now=True)
+    plans = "any cost"
+    if state.plan:
+        plans = f"plans that cost at most {state.cost:.13g}, the best found"
+    return state.instance(), (
         f"Its flow ranges and covers hold only for this data, these limits on new circuits and "
         f"{plans}. Export again after any change."
     )
+
+
+@contextmanager
+def _searching(hull: Hull, run: Run) -> Iterator[tuple[SearchState, Workers]]:
+    # BLAS threads only slow down matrices this small.
+    with run.holding_checkpoint(), threadpool_limits(1, "blas"), Workers(run) as workers:
+        yield SearchState(hull, run), workers

@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,16 +11,28 @@ import numpy as np
 
 from tep_ampl.errors import InputError
 from tep_ampl.network.case import Plan
-from tep_ampl.problem.conditions import Condition, Conditions
+from tep_ampl.problem import Problem
+from tep_ampl.problem.conditions import Condition
+from tep_ampl.problem.data import given, given_columns, is_table
 from tep_ampl.runtime.safe_write import write_text
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.bounds.parts import Part, Parts
 from tep_ampl.search.bounds.ranges import Cover, Ranges
-from tep_ampl.search.bounds.stacked_hull import StackedHull
+from tep_ampl.search.bounds.subproblems import Part, Parts
 
 _FORMAT = "tep-ampl checkpoint"
 _VERSIONS = 1, 2, 3
 _PART_LISTS = "open", "closed"
+# The fields of a problem that the first digests hold, and the columns of those that are tables.
+_FROZEN_LAYOUT = {
+    "buses": "label demand_mw gen_max_mw gen_min_mw",
+    "corridors": "id from_bus to_bus x_pu existing capacity_mw cost max_new angle_min_deg "
+    "angle_max_deg",
+    "shifts": "corridor shift_deg",
+    "dc_lines": "id from_bus to_bus min_mw max_mw loss_mw loss_share",
+    "scenarios": "scenario year bus demand_mw gen_max_mw gen_min_mw",
+} | dict.fromkeys(
+    ("base_mva", "outages", "emergency_rating", "preventive", "discount_rate", "stage_factors"), ""
+)
 
 
 class Checkpoint(NamedTuple):
@@ -54,7 +68,7 @@ def write_checkpoint(path: Path, saved: Checkpoint) -> None:
         ],
     }
     content |= {"tolerant": True} if saved.tolerant else {}
-    content |= {"held": hull.stack.held} if isinstance(hull, StackedHull) else {}
+    content |= {"held": hull.stack.held} if "conditions" in content else {}
     content |= {"parts": _parts_as_json(saved.parts, hull)} if saved.parts else {}
     version = _earliest_version(content)
     whole = {"format": _FORMAT, "version": version, "checksum": _digest(content), **content}
@@ -72,7 +86,7 @@ def read_checkpoint(path: Path, hull: Hull) -> Checkpoint:
                 f"{path}: this checkpoint was made for another {other[key]}. "
                 "Repeat the command that made it, or name a new file."
             )
-    if isinstance(hull, StackedHull):
+    if "held" in content:
         hull = hull.holding([Condition(*pair) for pair in content["held"]])
     ranges = hull.ranges()
     ranges.alive[:] = False
@@ -98,7 +112,7 @@ def _earliest_version(content: dict[str, Any]) -> int:
 
 
 def _parts_as_json(parts: Parts, hull: Hull) -> dict[str, Any]:
-    content, max_new = dict(vars(parts)), hull.case.grid.max_new
+    content, max_new = dict(vars(parts)), hull.problem.allowed.bounds.most
     content |= {key: [part.to_json(max_new) for part in content[key]] for key in _PART_LISTS}
     if not parts.closed:
         del content["closed"]
@@ -106,7 +120,7 @@ def _parts_as_json(parts: Parts, hull: Hull) -> dict[str, Any]:
 
 
 def _parts_from_json(content: dict[str, Any], hull: Hull) -> Parts:
-    max_new = hull.case.grid.max_new[: len(hull.plan({}))]
+    max_new = hull.problem.allowed.bounds.most
     for key in _PART_LISTS:
         content[key] = [Part.from_json(part, max_new) for part in content.get(key, ())]
     return Parts(**content)
@@ -130,8 +144,8 @@ def _content(path: Path) -> dict[str, Any]:
 
 
 def _identity(hull: Hull) -> dict[str, Any]:
-    conditions = hull.stack.conditions if isinstance(hull, StackedHull) else None
-    case = conditions.case if conditions else hull.case
+    """Digests of the problem. Their layout is frozen, so that earlier files are still known."""
+    problem, case = hull.problem, hull.problem.case
     buses = [[b.label, *_floats(b.demand_mw, b.gen_max_mw, b.gen_min_mw)] for b in case.buses]
     corridors = [
         [c.id, c.from_bus, c.to_bus]
@@ -140,7 +154,11 @@ def _identity(hull: Hull) -> dict[str, Any]:
     ]
     # Only when present, so that the files of other cases keep their digest.
     equipment: list[Any] = [_floats(*case.shift_deg)] if any(case.shift_deg) else []
-    equipment += [[d.id, d.from_bus, d.to_bus, *_floats(*d[3:])] for d in case.dc_lines]
+    equipment += [
+        [d.id, d.from_bus, d.to_bus, *_floats(d.min_mw, d.max_mw, d.loss_mw, d.loss_share)]
+        for d in case.dc_lines
+    ]
+    equipment += _later_data(problem)
     # Valid cuts leave the DC model's plans as they are, but change a relaxation's.
     cuts = [] if hull.exact else sorted(cut.text for cut in hull.cuts)
     return {
@@ -148,15 +166,29 @@ def _identity(hull: Hull) -> dict[str, Any]:
         "model": hull.model,
         "max_new": case.grid.max_new.tolist(),
         "cuts": cuts,
-    } | ({"conditions": _digest(_demands_of(conditions))} if conditions else {})
+    } | ({"conditions": _digest(_demands_of(problem))} if problem.conditions.stated else {})
 
 
-def _demands_of(conditions: Conditions) -> list[Any]:
+def _later_data(record: Any) -> Iterator[list[str]]:
+    """Every field and column that is given, beyond those that the frozen layout holds."""
+    for name, value in given(record):
+        if is_dataclass(value):
+            yield from _later_data(value)
+        elif name not in _FROZEN_LAYOUT:
+            yield [name, repr(value)]
+        elif is_table(value):
+            for column in given_columns(value):
+                if column not in _FROZEN_LAYOUT[name].split():
+                    yield [name, column, repr([getattr(row, column) for row in value])]
+
+
+def _demands_of(problem: Problem) -> list[Any]:
+    conditions = problem.conditions
     powers = [
-        [snapshot.stage, [_floats(*bus[1:]) for bus in snapshot.case.buses]]
-        for snapshot in conditions.snapshots
+        [each.stage, [_floats(b.demand_mw, b.gen_max_mw, b.gen_min_mw) for b in each.case.buses]]
+        for each in conditions.snapshots
     ]
-    numbers = _floats(conditions.emergency_rating, conditions.preventive, *conditions.factors)
+    numbers = _floats(conditions.emergency_rating, conditions.preventive, *problem.factors)
     return [powers, sorted(map(int, conditions.outages)), numbers]
 
 

@@ -1,71 +1,57 @@
-"""Find good DC plans: unlike starts, a pool, and moves that get time by what they gain."""
+"""The search for plans: a pool of good ones, and moves that get time by what they gain."""
 
-import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from tep_ampl.engines.matrix import Matrix, translate
-from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.network.case import Plan
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Task, Workers
-from tep_ampl.search.plans import boxes, dive_moves, moves
-from tep_ampl.search.plans.diving import Template
-from tep_ampl.search.plans.pool import RANKS, Checked, Outcome, Turns
-from tep_ampl.search.plans.shares import Shares
+from tep_ampl.search.heuristics import annealing_moves, dive_moves
+from tep_ampl.search.heuristics.moves import MOVES, Function, priors_for
+from tep_ampl.search.heuristics.pool import RANKS, Checked, Turns
+from tep_ampl.search.heuristics.shares import Shares
+from tep_ampl.search.heuristics.task_state import Parents, TaskState
 from tep_ampl.search.state import SearchState
 
-_STEP_SECONDS = 2.5  # of a task; more on a large grid, or if the first dive was slow
-_CORRIDORS_A_SECOND = 600
-_FIRST_ANNEALING_SECONDS = 0.3  # where a dive is the likelier to be good
-COST_NOISE = 0.15
-_FIRST_TRIALS = 2  # for each corridor that can be built, like the next two
-START_TRIALS = 10
-CHILD_TRIALS = 4
-DIVE_TRIALS = 2  # for each circuit of the plan
-_MOST_FIRST_WORK = 200_000  # trials times corridors
-FIRST_STARTS = 6
+_CORRIDORS_A_SECOND = 600  # of a task's time
+_CHECKS_A_TASK = 5  # at least, since a task that can't finish a check is lost
+_BRIEF_SECONDS = 0.3  # of the first annealing, where a dive is the likelier to be good
+_FOUNDERS = 6  # unlike plans that annealing finds before it crosses any
 _AGREEING_STARTS = 3
 _LEAST_IDLE_TASKS = 20
 _GROWTH, _SHRINKAGE = 1.15, 0.8  # of a box, after one is finished or runs out of time
-_FIRST_SIZES = {"region box": 15.0, "guided box": 8.0, "span box": 30.0}  # buses, or corridors
 _LEAST_SIZE = 4
-DONORS = 2
-_WEARINESS = 0.001  # each reheating of a plan makes it count as so much dearer
+_DONORS = 2
+_REUSE_PENALTY = 0.001  # each reheating of a plan makes it count as so much dearer
 _RANK_GAINS = 1 / np.arange(1, RANKS + 1) ** 2
-# The hope that each move starts with. Under a fixed dispatch annealing is exact, and its trials are
-# far quicker than an LP.
-_DIVING = dict.fromkeys(("repair", "guided box", "redive", "dive", "region box", "span box"), 0.3)
-_ANNEALING = {"start": 0.15, "child": 0.15}
-_FIXED_DISPATCH = {"region box": 0.5, "start": 0.7, "child": 5.0, "reheat": 2.0}
 
 
-class Timed:
-    seconds = 0.0  # of searching
-    last_gain = 0.0
+class Finder:
+    """It hands the moves of `heuristics/moves.py` to the workers, and keeps what they find."""
 
-    def stalled(self, patience: float) -> bool:
-        """It has gained nothing for `patience` seconds, and for half of its time."""
-        return self.seconds - self.last_gain > max(patience, self.last_gain)
-
-
-class Finder(Timed):
-    def __init__(self, known: SearchState) -> None:
-        self._known, self.pool = known, known.pool
-        self.case = case = known.case
-        self._random = np.random.default_rng(known.run.options.seed)
-        self._open = int(np.count_nonzero(case.grid.max_new))
-        self._shares = Shares(self._hopes())
-        self._starts_due = FIRST_STARTS * ("reheat" in self._shares.seconds)
-        self._sizes = dict(_FIRST_SIZES)
-        self._step_seconds = max(_STEP_SECONDS, len(case.corridors) / _CORRIDORS_A_SECOND)
+    def __init__(self, state: SearchState) -> None:
+        self._state, self.pool, problem = state, state.pool, state.problem
+        self._tuning = tuning = state.run.options.tuning
+        self._random = np.random.default_rng(state.run.options.seed)
+        self._priors = priors_for(problem, tuning) if problem.allowed.choices else {}
+        self._shares = Shares(self._priors)
+        self._anneals = "reheat" in self._priors
+        self._starts_due = _FOUNDERS if self._anneals else 0
+        self._founders_due = 0  # after a restart
+        several = len(problem.conditions.all) > 1
+        self._sizes = {name: m.first_sizes[several] for name, m in MOVES.items() if m.first_sizes}
+        corridors = len(problem.case.corridors)
+        self._task_seconds = max(tuning.task_seconds, corridors / _CORRIDORS_A_SECOND)
+        self._learnt = TaskState(problem)
         self._tries: Counter[Plan] = Counter()
-        self._reheats = Turns(_WEARINESS)
+        self._reheats = Turns(_REUSE_PENALTY)
         self._idle_tasks = 0
         self._start_costs: list[float] = []
+        self.seconds = self._last_gain = 0.0  # of searching
+        self._restarted_at = self._gained_at = 0.0  # in the seconds of all the workers
 
     @property
     def settled(self) -> bool:
@@ -73,36 +59,38 @@ class Finder(Timed):
 
         The wider the gap, the more starts must agree: a few can share one poor local optimum.
         """
-        best = self.pool.best_cost
-        exhausted = self._idle_tasks > _LEAST_IDLE_TASKS + self._open**2 / 2
-        quorum = max(_AGREEING_STARTS, self._known.gap_in_circuits / 2)
+        best, choices = self.pool.best_cost, self._state.problem.allowed.choices
+        exhausted = not self._priors or self._idle_tasks > _LEAST_IDLE_TASKS + choices**2 / 2
+        quorum = max(_AGREEING_STARTS, self._state.gap_in_circuits / 2)
         return best == 0 or exhausted or self._start_costs.count(best) >= quorum
 
+    def stalled(self, patience: float) -> bool:
+        """It has gained nothing for `patience` seconds, and for half of its time."""
+        return self.seconds - self._last_gain > max(patience, self._last_gain)
+
     def first_plan(self, run: Run, starts: Sequence[Plan] = ()) -> None:
-        """A quick plan from a dive, one from annealing, and one from each of the starts."""
-        known, case = self._known, self.case
-        known.offer((0,) * len(case.corridors))
-        if not self._open or self.settled:
+        """A quick plan from annealing or a dive, and one from each start, which need not work."""
+        least, most = self._state.problem.allowed.bounds
+        self._perform(run, _checked, least)
+        if self.settled:
             return
         began = run.elapsed
-        added, self._template = dive_moves.first_dive(run, case, self._template)
-        self._step_seconds = max(self._step_seconds, (run.elapsed - began) / 2)
-        if added is not None:
-            known.offer(tuple(added.tolist()))  # on a large grid, pruning takes minutes
-            known.keep(dive_moves.pruned(run, case, self._template, tuple(added)).found)
-        trials = min(_FIRST_TRIALS * self._open, _MOST_FIRST_WORK // (1 + self._open))
         if self._anneals:
-            brief = case.grid.redispatch and self.pool.members
-            part = run.part(_FIRST_ANNEALING_SECONDS) if brief else run
-            known.keep(moves.from_transport(part, case, self._transport, 0, trials).found)
-        if not (self.pool.members or run.stopped):
-            known.offer(tuple(case.grid.max_new.tolist()))
+            self._perform(run, annealing_moves.first_annealing, least)
+        if dives := not (self._anneals and self.pool.members):
+            self._perform(run, dive_moves.first_dive, least)
+        self._task_seconds = max(self._task_seconds, (run.elapsed - began) / 2)
+        if dives:  # the plan counts before it is pruned, which on a large grid takes minutes
+            first = self.pool.members[0].plan if self.pool.members else most
+            self._perform(run, dive_moves.repaired, first)
+        if "start" in self._priors and not self._anneals:
+            part = run.part(_BRIEF_SECONDS) if self.pool.members else run
+            self._perform(part, annealing_moves.first_annealing, least)
         for start in starts:
-            if self._anneals and self.pool.members and not run.stopped:
-                base = self.pool.members[0]._replace(plan=start)
-                known.keep(moves.from_parents(run, case, base, start, trials).found)
-            elif not run.stopped:
-                known.keep(dive_moves.pruned(run, case, self._template, start).found)
+            if self._anneals and self.pool.members:
+                self._perform(run, annealing_moves.from_parents, start, start)
+            else:
+                self._perform(run, dive_moves.repaired, start)
 
     def search(self, run: Run, workers: Workers, enough: Callable[[], bool]) -> None:
         """`enough` is asked before each task."""
@@ -110,112 +98,109 @@ class Finder(Timed):
         under_way: dict[int, tuple[str, float, float]] = {}
 
         def tasks() -> Iterator[Task]:
-            while self._open:
-                members = self.pool.members  # once: a solver in another thread may change them
-                if enough() or self.pool.best_cost == 0:
-                    return
-                move, booked = self._shares.draw(self._possible_moves(len(members)))
-                task = self._task(move, members)
-                under_way[id(task)] = move, booked, time.monotonic()
+            while not enough() and (drawn := self._draw()):
+                move, booked, task = drawn
+                under_way[id(task)] = move, booked, run.elapsed
                 yield task
 
         for task, outcome in workers.results(run, tasks()):
             self.seconds = began + run.elapsed
             move, booked, sent = under_way.pop(id(task))
-            self._shares.record(move, booked, time.monotonic() - sent, self._take(move, outcome))
+            self._shares.record(move, booked, run.elapsed - sent, self._take(move, outcome))
         for move, booked, _ in under_way.values():  # these were lost, or not waited for
             self._shares.record(move, booked, booked, 0.0)
 
-    def _hopes(self) -> dict[str, float]:
-        """The moves that suit the case."""
-        if self._anneals and not self.case.grid.redispatch:
-            return _FIXED_DISPATCH
-        return _DIVING | _ANNEALING if self._anneals else _DIVING
+    def _draw(self) -> tuple[str, float, Task] | None:
+        """The next move, the seconds that are booked to it, and its task."""
+        members = self.pool.members  # once: a solver in another thread may change them
+        if not self._priors or self.pool.best_cost == 0:
+            return None
+        plans = {"nothing": 0, "unlike": 2, "near miss": 0 if self._state.near_misses else np.inf}
+        possible = [m for m in self._priors if len(members) >= plans.get(MOVES[m].parents, 1)]
+        if self._starts_due:
+            self._starts_due, possible = self._starts_due - 1, ["start"]
+        name, booked = self._shares.draw(possible)
+        base, *donors = map(self._learnt.shaped, self._parents(MOVES[name].parents, members))
+        parents = Parents(base, tuple(donors), round(self._sizes.get(name, 0)))
+        arguments = MOVES[name].function, self._new_task(), parents
+        return name, booked, Task(_performed, arguments, MOVES[name].length * self._task_seconds)
 
-    def _take(self, move: str, outcome: Outcome) -> float:
-        """Learn from a task. It gains for each of the pool's records that it breaks."""
-        records, best = self.pool.records, self.pool.best_cost
-        self._known.keep(outcome.found)
-        if move in self._sizes:
-            resized = self._sizes[move] * (_GROWTH if outcome.finished else _SHRINKAGE)
-            self._sizes[move] = max(_LEAST_SIZE, min(resized, self._largest(move)))
-        if outcome.found and move == "start":
-            self._start_costs.append(outcome.found.cost)
-        self._idle_tasks += 1
-        if self.pool.best_cost < best:
-            self.last_gain, self._idle_tasks = self.seconds, 0
-        return float(_RANK_GAINS @ (self.pool.records < records))
-
-    def _largest(self, move: str) -> int:
-        built = int(np.count_nonzero(self.pool.members[0].plan))
-        return {"region box": len(self.case.buses), "guided box": built}.get(move, 2 * built)
-
-    def _possible_moves(self, plans: int) -> list[str]:
-        if self._starts_due:  # children need unlike parents
-            self._starts_due -= 1
-            return ["start"]
-        possible = {
-            "start": True,
-            "dive": True,
-            "repair": bool(self._known.near_misses),
-            "span box": plans > 1,
-            "blend": plans > 1,
-        }
-        return [move for move in self._shares.seconds if possible.get(move, plans > 0)]
-
-    def _task(self, move: str, members: Sequence[Checked]) -> Task:
-        case, seconds = self.case, self._step_seconds
-        if move == "start":
-            arguments = (case, self._transport, COST_NOISE, START_TRIALS * self._open)
-            return Task(moves.from_transport, arguments, seconds)
-        if move == "dive":
-            return Task(dive_moves.from_nothing, (case, self._template), 4 * seconds)
-        if move == "repair":
-            plan = self._known.near_misses.pop()
-            return Task(dive_moves.pruned, (case, self._template, plan), 4 * seconds)
-        if move in ("child", "reheat"):
-            base, donor = self._parents(members) if move == "child" else self._freshest(members)
-            trials = CHILD_TRIALS * self._open
-            return Task(moves.from_parents, (case, base, donor.plan, trials), seconds)
-        plan, size = self._near_best(members).plan, round(self._sizes.get(move, 0))
-        if move == "redive":
-            trials = DIVE_TRIALS * int(sum(plan))
-            return Task(dive_moves.redived, (case, self._template, plan, trials), seconds)
-        if move == "guided box":
-            return Task(dive_moves.in_guided_box, (case, self._template, plan, size), seconds)
-        if move == "span box":
-            others = [member.plan for member in members if member.plan != plan]
-            donors = [others[k] for k in self._random.integers(len(others), size=DONORS)]
-            box = boxes.box_between(case.grid, plan, donors, size, self._random)
-        else:
-            box = boxes.box_around(case.grid, plan, size, self._random)
-        return Task(boxes.best_dc_plan, (case, box), seconds)
-
-    def _parents(self, members: Sequence[Checked]) -> tuple[Checked, Checked]:
-        first, second, donor = self._random.integers(len(members), size=3).tolist()
-        return members[min(first, second)], members[donor]
-
-    def _freshest(self, members: Sequence[Checked]) -> tuple[Checked, Checked]:
-        """A cheap plan as its own donor: a child's annealing often ends just short of its best."""
-        chosen = self._reheats.give(members)
-        return chosen, chosen
-
-    def _near_best(self, members: Sequence[Checked]) -> Checked:
-        """Drawn with odds worth / (1 + its tries so far)², so that every family has its turn."""
+    def _parents(self, kind: str, members: Sequence[Checked]) -> list[Any]:
+        """The base, and then any donors."""
+        if kind == "nothing":
+            return [self._state.problem.allowed.bounds.least]
+        if kind == "near miss":
+            return [self._state.near_misses.pop()]
+        if kind == "any two":
+            first, second, donor = self._random.integers(len(members), size=3).tolist()
+            return [members[min(first, second)].plan, members[donor].plan]
+        if kind == "least used":  # its own donor: a child's annealing often ends short of its best
+            return [self._reheats.give(members).plan] * 2
+        # The odds are worth / (1 + its tries so far)², so that every family has its turn.
         tries = np.array([self._tries[member.plan] for member in members])
         odds = self.pool.worth(members) / (1 + tries) ** 2 + 1e-12
-        chosen = members[int(self._random.choice(len(members), p=odds / odds.sum()))]
-        self._tries[chosen.plan] += 1
-        return chosen
+        base = members[int(self._random.choice(len(members), p=odds / odds.sum()))].plan
+        self._tries[base] += 1
+        if kind == "near best":
+            return [base]
+        others = [member.plan for member in members if member.plan != base]
+        return [base, *(others[k] for k in self._random.integers(len(others), size=_DONORS))]
 
-    @cached_property
-    def _anneals(self) -> bool:
-        return moves.can_anneal(self.case.grid)
+    def _take(self, move: str, outcome: Any) -> float:
+        """Learn from a task. It gains for each of the pool's records that it breaks."""
+        found, records, best = self._learn(outcome), self.pool.records, self.pool.best_cost
+        if self._founders_due and move != "start":  # it would bring the old families back
+            if found:
+                self._state.improve(found.plan)
+            return 0.0
+        self._state.keep(found)
+        self._founders_due, self._idle_tasks = max(self._founders_due - 1, 0), self._idle_tasks + 1
+        if move in self._sizes and self.pool.members:
+            resized = self._sizes[move] * (_GROWTH if outcome.finished else _SHRINKAGE)
+            self._sizes[move] = max(_LEAST_SIZE, min(resized, self._largest(move)))
+        if found and move == "start":
+            self._start_costs.append(found.cost)
+        gain = float(_RANK_GAINS @ (self.pool.records < records))
+        work = sum(self._shares.seconds.values())
+        if self.pool.best_cost < best:
+            self._gained_at, self._idle_tasks = work, 0
+            if self.pool.best_cost <= self._state.cost or not self._state.exact:
+                self._last_gain = self.seconds
+        stale = max(self._tuning.stale_seconds, self._gained_at - self._restarted_at)
+        if self._anneals and work - self._gained_at > stale:
+            self.pool.clear()  # children keep to their parents' routes, so a stale pool stays so
+            self._restarted_at = self._gained_at = work
+            self._founders_due = self._starts_due = _FOUNDERS
+        return gain
 
-    @cached_property
-    def _transport(self) -> Matrix:
-        return translate(FORMULATIONS["transport"].instance(self.case))
+    def _largest(self, move: str) -> int:
+        problem = self._state.problem
+        built = int(np.count_nonzero(problem.last_stage(self.pool.members[0].plan)))
+        return {"region box": len(problem.case.buses), "guided box": built}.get(move, 2 * built)
 
-    @cached_property
-    def _template(self) -> Template:
-        return Template.of(self.case)
+    def _new_task(self) -> TaskState:
+        binding, templates = dict(self._learnt.binding), dict(self._learnt.templates)
+        return TaskState(self._state.problem, self._state.suspects, binding, templates)
+
+    def _learn(self, task: TaskState) -> Checked | None:
+        self._state.critical.update(task.failed)
+        self._learnt.binding |= task.binding
+        self._learnt.templates |= task.templates
+        self._task_seconds = max(self._task_seconds, _CHECKS_A_TASK * task.check_seconds)
+        return task.best
+
+    def _perform(self, run: Run, function: Function, base: Any, *donors: Plan) -> None:
+        """One move, in this process."""
+        if function is _checked or not run.stopped:
+            shaped = self._learnt.shaped
+            parents = Parents(shaped(base), tuple(map(shaped, donors)))
+            self._state.keep(self._learn(_performed(run, function, self._new_task(), parents)))
+
+
+def _checked(run: Run, task: TaskState, parents: Parents) -> None:
+    task.check(run, parents.base)
+
+
+def _performed(run: Run, function: Function, task: TaskState, parents: Parents) -> TaskState:
+    function(run, task, parents)
+    return task

@@ -1,29 +1,27 @@
-"""The best plan and the best bound so far, kept in the checkpoint file if there is one."""
+"""All that a search has found and proven, kept in the checkpoint file if there is one."""
 
 from collections import deque
+from collections.abc import Sequence
 from math import inf
 from pathlib import Path
 from threading import RLock
 
-import numpy as np
-
-from tep_ampl.engines import highs
-from tep_ampl.engines.instance import ModelInstance, Values
-from tep_ampl.engines.matrix import translate
+from tep_ampl.engines.instance import ModelInstance
 from tep_ampl.errors import InputError
 from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.method_result import ProofWork
-from tep_ampl.models.conditioning import reason_for_doubt
+from tep_ampl.models.conditioning import numerical_issue
 from tep_ampl.network.case import Plan
+from tep_ampl.problem.conditions import Condition
 from tep_ampl.runtime.run import Run
+from tep_ampl.search.bounds.certify import certify
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.bounds.ledger import SOLVER, Ledger
-from tep_ampl.search.bounds.parts import Parts
+from tep_ampl.search.bounds.incumbent import SOLVER, Ledger
+from tep_ampl.search.bounds.subproblems import Parts
 from tep_ampl.search.bounds.tightening import Tightening
 from tep_ampl.search.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
-from tep_ampl.search.plans.boxes import Box
-from tep_ampl.search.plans.pool import Checked, Pool, checked
-from tep_ampl.search.plans.relaxed_boxes import box_instance
+from tep_ampl.search.heuristics.pool import Checked, Pool
+from tep_ampl.search.heuristics.relaxed_boxes import relaxed_flows
 
 _SECONDS_BETWEEN_SAVES = 10
 _NO_TRACE_MW = 1e-8
@@ -33,13 +31,16 @@ _PARTS = "the split proof"
 
 
 class SearchState(Ledger):
+    """The incumbent, with the pool of other plans, the tightened model and any split proof."""
+
+    tightening: Tightening
+
     def __init__(self, hull: Hull, run: Run) -> None:
-        super().__init__(hull.case, run, hull.exact, None)
-        self.doubt = self._doubt_about(hull)
-        self.pool = Pool(hull.case)  # DC plans, which every relaxation allows too
+        super().__init__(hull.problem, run, hull.exact)
+        self.pool = Pool(hull.problem)  # DC plans, which every relaxation allows too
         self.near_misses = deque[Plan](maxlen=_NEAR_MISSES)  # cheaper than the best, but failing
         self._changing = RLock()  # the search may run beside the branching
-        self.tightening = self._new_tightening(hull)
+        self._begin_tightening(hull)
         self.parts: Parts | None = None  # once the proof is split
         self.proof_work: ProofWork | None = None  # once its parts have given a sample
         self.tolerant = True  # False while a bound is kept that forgave no shedding
@@ -55,20 +56,28 @@ class SearchState(Ledger):
         return self.tightening.hull
 
     @property
-    def gap_in_circuits(self) -> float:
-        """The gap over the mean cost of the best plan's circuits: a measure of the work left."""
-        return (1 - self.bound / self.cost) * sum(self.plan) if self.plan and self.cost else inf
+    def plans(self) -> list[Plan]:
+        """The incumbent, which a restart may have taken out of the pool, and then the pool's."""
+        plans = dict.fromkeys([self.plan, *(member.plan for member in self.pool.members)])
+        return [plan for plan in plans if plan is not None]
+
+    def hold(self, more: Sequence[Condition]) -> None:
+        """Add a copy of the grid to the model for each of these conditions."""
+        with self._changing:
+            self.tightening = self.tightening.holding(more)
+            self.doubt = self.doubt or self._issue_in(self.hull)
 
     def offer(self, plan: Plan | None) -> None:
         """Keep a plan only if it works: by the DC check, or else in the relaxation."""
         if plan is None or plan == self.plan:
             return
-        if found := self._checked(plan):
-            self.keep(found)
-        elif self.case.cost_of(plan) < self.cost:
+        plan = tuple(map(int, plan))
+        if self.works(plan):
+            self.keep(Checked(self.problem.cost(plan), plan))
+        elif self.problem.cost(plan) < self.cost:
             if self.exact and self.plan:
                 self.near_misses.append(plan)
-            elif not self.exact and self.operate(plan):
+            elif not self.exact and relaxed_flows(self.hull, plan):
                 self.improve(plan)
 
     def keep(self, found: Checked | None) -> None:
@@ -85,7 +94,7 @@ class SearchState(Ledger):
             if self.cost < before:
                 if not self.tightening.ranges.admits(plan):
                     self._start_tightening_anew()
-                if self.parts and not self.parts.admit(self.case, plan):
+                if self.parts and not self.parts.admit(self.problem, plan):
                     self.strike(_PARTS, _CHECKPOINT)
                     self.parts = None
                 self.tightening.lower_cutoff(self.cost)
@@ -117,34 +126,6 @@ class SearchState(Ledger):
             ranges, covers = self.hull.ranges(), []
         return self.hull.instance(ranges, covers)
 
-    def operate(self, plan: Plan) -> Values:
-        """The hull's variables under a plan, or `hybrid`'s own; none if it breaks the model."""
-        added = np.array(plan, int)
-        if self.hull.model == "hybrid":
-            if not ((added >= 0) & (added <= self.case.grid.max_new)).all():
-                return {}
-            fixed = box_instance(self.case, "hybrid", Box(added, added, None))
-            return highs.solve_lp(translate(fixed))
-        ranges = self.hull.ranges(added, added)
-        if ranges.empty:
-            return {}
-        return highs.solve_lp(translate(self.hull.instance(ranges)))
-
-    def circuit_flows(self, plan: Plan) -> Values:
-        """The plan's flows under the names that the thesis's models use."""
-        if self.hull.model == "hybrid":
-            return self.operate(plan)
-        corridors = self.hull.case.corridors
-        flows = self.operate(plan).get("UnitFlow", {})
-        values: Values = {"ExistingFlow": {}, "NewFlow": {}, "Build": {}}
-        for c, (corridor, added) in enumerate(zip(corridors, plan, strict=True), 1):
-            flow = flows.get((c, int(added)), 0.0)
-            values["ExistingFlow"][c,] = corridor.existing * flow
-            for k in range(1, corridor.max_new + 1):
-                values["Build"][c, k] = float(k <= added)
-                values["NewFlow"][c, k] = flow if k <= added else 0.0
-        return values
-
     def save(self, now: bool = False) -> None:
         if self._path and (now or self.run.elapsed >= self._next_save):
             try:
@@ -152,38 +133,31 @@ class SearchState(Ledger):
             except InputError as error:  # a full disk must not end the run
                 self.note(f"A checkpoint was not saved: {error}")
 
-    def _doubt_about(self, hull: Hull) -> str | None:
-        scaled = self.run.options.engine == "embedded"
-        return reason_for_doubt(hull.case, hull.has_voltage_law, hull.exact, scaled)
+    def _issue_in(self, hull: Hull) -> str | None:
+        return numerical_issue(hull.stack, self.run.options, hull.has_voltage_law, hull.exact)
 
-    def _new_tightening(self, hull: Hull) -> Tightening:
-        return Tightening(hull)
-
-    def _checked(self, plan: Plan) -> Checked | None:
-        return checked(self.case, plan)
+    def _begin_tightening(self, hull: Hull) -> None:
+        self.tightening, self.doubt = Tightening(hull, self.critical), self._issue_in(hull)
 
     def _start_tightening_anew(self) -> None:
         """Ranges that lack a working plan are false, and so may be every bound drawn from them."""
         self.strike(_TIGHTENING, _CHECKPOINT, SOLVER, _PARTS)
         self.parts = None
-        self.tightening = self._new_tightening(self.hull)
+        self.tightening = Tightening(self.hull, self.critical)
         self.tightening.lower_cutoff(self.cost)
 
     def _write(self, path: Path) -> None:
         self._next_save = self.run.elapsed + _SECONDS_BETWEEN_SAVES
-        known = Tightening(self.hull) if self.refuted else self.tightening
-        plans = dict.fromkeys([self.plan, *(m.plan for m in self.pool.members)])
+        sound = Tightening(self.hull) if self.refuted else self.tightening
         saved = Checkpoint(
-            [plan for plan in plans if plan is not None],
-            self.bound, known.cutoff, known.ranges, known.covers, self.tolerant, known.hull,
-            self.parts,
+            self.plans, self.bound, sound.cutoff, sound.ranges, sound.covers, self.tolerant,
+            sound.hull, self.parts,
         )  # fmt: skip
         write_checkpoint(path, saved)
 
     def _resume(self, saved: Checkpoint) -> None:
         path, self._path = self._path, None  # leave the file whole until all of it is back
-        self.tightening = self._new_tightening(saved.hull)
-        self.doubt = self._doubt_about(saved.hull)
+        self._begin_tightening(saved.hull)
         for plan in saved.plans:
             self.offer(plan)
         self.note(f"Resumed from the checkpoint {path}.")
@@ -199,10 +173,20 @@ class SearchState(Ledger):
                 "proofs could be false on a case such as this."
             )
         self._path = path
+        if self.proven and self.exact and not self.tolerant:
+            self._recheck_inherited_proof()
+
+    def _recheck_inherited_proof(self) -> None:
+        """Look briefly for a cheaper plan that passes only by what the DC check forgives."""
+        fresh = Ledger(self.problem, self.run.part(self.run.options.tuning.trial_seconds))
+        if self.plan:
+            fresh.improve(self.plan)
+        certify(fresh, fresh.run)
+        self.offer(fresh.plan)
 
     def _holds_with_tolerance(self, saved: Checkpoint) -> bool:
         """An early file's bound forgave no shedding, and trusted the solver on any numbers."""
         if self.doubt or saved.bound == inf:
             return False
-        flows = (check_plan(self.case, member.plan) for member in self.pool.members)
+        flows = (check_plan(self.problem.case, member.plan) for member in self.pool.members)
         return not any(flow.shed.sum() + flow.spill.sum() > _NO_TRACE_MW for flow in flows)

@@ -18,12 +18,13 @@ from math import inf
 import numpy as np
 
 from tep_ampl.errors import SolverError
-from tep_ampl.problem.conditions import never_falls
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Workers
+from tep_ampl.search.bounds.hull import ASSUMES, Hull
 from tep_ampl.search.bounds.ledger import VERIFIED, Ledger
 from tep_ampl.search.bounds.ranges import Ranges
 from tep_ampl.search.bounds.relaxation import Relaxation
+from tep_ampl.search.bounds.tightening import Tightening
 
 _NODES_BEFORE_TIGHTENING = 60  # a small case is over sooner than it could be tightened
 _TIGHTENING_SHARE = 0.5
@@ -33,6 +34,8 @@ _WHOLE = 1e-6
 
 def certify(ledger: Ledger, run: Run) -> None:
     """Give the ledger the plans that are found, and the bound that is reached, in the time."""
+    if not ledger.problem.satisfies(ASSUMES):
+        return
     ledger.run.report("verifying the proof")
     tree = _Tree(ledger, run)
     tree.grow(_NODES_BEFORE_TIGHTENING)
@@ -44,9 +47,9 @@ def certify(ledger: Ledger, run: Run) -> None:
 
 class _Tree:
     def __init__(self, ledger: Ledger, run: Run) -> None:
-        self._ledger, self._run, self._case = ledger, run, ledger.case
-        model = "dc" if self._case.grid.flows_bounded else "transport"
-        self._tightening = ledger.tightening_of(model)
+        self._ledger, self._run, self._problem = ledger, run, ledger.problem
+        hull = Hull(ledger.stage_peaks, "dc" if ledger.flows_bounded else "transport")
+        self._tightening = Tightening(hull, ledger.critical)
         self._relaxation: Relaxation | None = None
         self._least_unjudged = inf  # the cost of the cheapest plan that the check broke down on
         self._arrivals = count(0, -1)  # among equal bounds the newest node goes first
@@ -69,10 +72,8 @@ class _Tree:
             ledger.set_bound(VERIFIED, max(reached, ledger.bound_from(VERIFIED)))
 
     def tighten(self, run: Run) -> None:
-        plan, tightening = (
-            self._ledger.plan,
-            self._ledger.tightening_of(self._tightening.hull.model),
-        )
+        plan = self._ledger.plan
+        tightening = Tightening(self._tightening.hull, self._ledger.critical)
         tightening.lower_cutoff(self._ledger.cost)
         tightening.add_covers(run, _COVER_PASSES)
         while plan and not run.stopped and tightening.probe(run, Workers(run)):
@@ -96,20 +97,20 @@ class _Tree:
             to_split = to_blame if to_blame.any() else to_split
         if not to_split.any():
             return
-        for part in _halves(alive, to_split, added, self._case.grid.cost):
-            part = _never_falling(part, self._ledger.stages)
-            least = max(bound, self._case.cost_of(part.argmax(axis=1).tolist()))
+        for part in _halves(alive, to_split, added, self._problem.prices):
+            part = _never_falling(part, self._problem.stages)
+            least = max(bound, self._problem.cost(part.argmax(axis=1)))
             if not self._ledger.leaves_no_room(least):
                 heapq.heappush(self._open, (least, next(self._arrivals), part))
 
     def _propagated(self, alive: np.ndarray) -> np.ndarray:
         """The states that a schedule can have: none, if a stage that is decided fails its check."""
         ledger, nothing = self._ledger, np.zeros_like(alive)
-        alive = _never_falling(alive, ledger.stages)
-        least = self._case.cost_of(alive.argmax(axis=1).tolist())
+        alive = _never_falling(alive, self._problem.stages)
+        least = self._problem.cost(alive.argmax(axis=1))
         if not alive.any(axis=1).all() or ledger.leaves_no_room(least):
             return nothing
-        for stage, states in enumerate(np.split(alive, ledger.stages)):
+        for stage, states in enumerate(np.split(alive, self._problem.stages)):
             with suppress(SolverError):  # its leaves then stay unjudged
                 counts = tuple(states.argmax(axis=1).tolist())
                 if not (_undecided(states).any() or ledger.serves(stage, counts)):
@@ -134,10 +135,10 @@ class _Tree:
     def _judge(self, added: np.ndarray, leaf: bool) -> np.ndarray:
         """Give the ledger a plan if it works. Returns a mask of a failing stage's corridors."""
         ledger, plan = self._ledger, tuple(added.tolist())
-        schedule = tuple(map(tuple, added.reshape(ledger.stages, -1).tolist()))
-        cost, failing = self._case.cost_of(plan), None
-        if cost < ledger.cost and never_falls(schedule):
-            last_first = reversed(range(ledger.stages))
+        problem, stages = self._problem, range(self._problem.stages)
+        schedule, cost, failing = problem.schedule(plan), problem.cost(plan), None
+        if cost < ledger.cost and problem.allowed.admits(plan):
+            last_first = reversed(stages)
             try:
                 failing = next((t for t in last_first if not ledger.serves(t, schedule[t])), None)
                 if failing is None:
@@ -146,7 +147,7 @@ class _Tree:
                 if leaf:
                     self._least_unjudged = min(self._least_unjudged, cost)
                     ledger.note(f"A plan could not be judged, and may work: {error}")
-        return np.repeat([t == failing for t in range(ledger.stages)], len(schedule[0]))
+        return np.repeat([t == failing for t in stages], len(schedule[0]))
 
 
 def _never_falling(alive: np.ndarray, stages: int) -> np.ndarray:

@@ -28,7 +28,7 @@ def tight_sets(hull: Hull, ranges: Ranges, in_state: np.ndarray) -> np.ndarray:
 
     A set whose border has no fractional corridor comes last, since rounding can't cut there.
     """
-    grid = hull.case.grid
+    grid = hull.grid
     undecided = in_state.max(axis=1) < 1 - 1e-6
     seeds = np.unique([grid.tail[undecided], grid.head[undecided]])
     seeds = seeds[:: 1 + len(seeds) // _MOST_SEEDS]

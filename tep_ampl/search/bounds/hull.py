@@ -1,35 +1,62 @@
 """The hull model's data, for the DC model and for the relaxations that share its form."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from tep_ampl.engines.instance import Data, ModelInstance, SetFamily, Table, Values
-from tep_ampl.engines.model_text import ModelText
 from tep_ampl.models.big_m import corridor_spreads
 from tep_ampl.models.case_data import network_data, reference_data
 from tep_ampl.models.cut import Cut, cut_data
 from tep_ampl.models.formulations import FORMULATIONS, with_cut_rows
 from tep_ampl.models.model_files import bundled_text
+from tep_ampl.models.stack import Stack
+from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.network.changes import narrowed
+from tep_ampl.problem import Problem
+from tep_ampl.problem.allowed import PlanBounds
+from tep_ampl.problem.assumptions import Assumption
+from tep_ampl.problem.conditions import Condition
 from tep_ampl.search.bounds.ranges import Cover, Ranges
+
+# Of every bound that is drawn from this model.
+ASSUMES = Assumption.INVESTMENT_ONLY | Assumption.LOSSLESS | Assumption.EXISTING_CIRCUITS_STAY
 
 _HAIR_MW = 1e-3  # a range that is empty by less than this is left for the DC check to judge
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Hull:
-    """`hybrid` has no such form, since a corridor's old and new circuits carry unlike flows.
+    """The convex hull of each corridor's states, which are its numbers of new circuits.
 
-    Its hull is the transport model's, which holds its plans and others too.
+    Arrays have a row for each corridor of each copy in the stack. The conditions that it doesn't
+    hold are relaxed, so its bound is valid for them all.
+
+    `hybrid` has no such form, since a corridor's old and new circuits carry unlike flows. Its hull
+    is the transport model's, which holds its plans and others too.
     """
 
-    case: Case
+    stack: Stack
     model: str = "dc"  # or "improved-hybrid", "hybrid", "improved-transport" or "transport"
     cuts: tuple[Cut, ...] = ()
+
+    @classmethod
+    def of(cls, problem: Problem, model: str = "dc", cuts: Sequence[Cut] = ()) -> "Hull":
+        return cls(Stack.of(problem), model, tuple(cuts))
+
+    def holding(self, more: Sequence[Condition]) -> "Hull":
+        return replace(self, stack=self.stack.holding(more))
+
+    @property
+    def problem(self) -> Problem:
+        return self.stack.problem
+
+    @property
+    def grid(self) -> GridArrays:
+        return self.stack.case.grid
 
     @property
     def exact(self) -> bool:
@@ -38,43 +65,23 @@ class Hull:
     @property
     def has_voltage_law(self) -> bool:
         """The model holds some circuit to the voltage law, whether or not its hull does."""
-        return bool((self.case.grid.existing if self.model == "hybrid" else self.coupled).any())
+        return bool((self.grid.existing if self.model == "hybrid" else self.coupled).any())
 
     @cached_property
     def coupled(self) -> np.ndarray:
-        """The corridors in which every circuit obeys the voltage law."""
-        grid = self.case.grid
-        circuits = {
-            "dc": grid.existing + grid.max_new,
-            "improved-hybrid": grid.existing,
-        }
-        return circuits.get(self.model, 0 * grid.existing) > 0
+        """Mask the corridors in which every circuit obeys the voltage law."""
+        return self._coupled_in(self.grid)
 
     @cached_property
     def circuits(self) -> np.ndarray:
         """The circuits that each state has, old and new."""
-        grid = self.case.grid
-        return grid.existing[:, None] + np.arange(grid.max_new.max(initial=0) + 1)
+        return self.grid.existing[:, None] + np.arange(self.grid.max_new.max(initial=0) + 1)
 
-    def ranges(self, least: np.ndarray | None = None, most: np.ndarray | None = None) -> Ranges:
-        """What the ratings and the network alone imply, for the plans between least and most."""
-        grid = sure = self.case.grid
-        least = 0 * grid.max_new if least is None else least
-        most = grid.max_new if most is None else most
-        if self.exact and (most - least != grid.max_new).any():
-            # Circuits that every plan here has make the angles' limits much tighter.
-            sure = narrowed(self.case, least, most).grid
-        coupled = self.coupled & (grid.existing + most > 0)
-        # What the widest angles would drive through a circuit. They drive nothing through a tie.
-        swing = np.where(coupled, corridor_spreads(sure) * abs(grid.susceptance), np.inf)
-        driven = np.array([-swing, swing]) - grid.susceptance * grid.shift
-        idle = np.where(coupled, driven, 0)[..., None]
-        lowest, highest = np.where(grid.tie, [[-np.inf], [np.inf]], driven)[..., None]
-        low = np.where(self.circuits > 0, np.maximum(-grid.backward[:, None], lowest), idle[0])
-        high = np.where(self.circuits > 0, np.minimum(grid.forward[:, None], highest), idle[1])
-        added = self.circuits - grid.existing[:, None]
-        alive = (least[:, None] <= added) & (added <= most[:, None]) & (low <= high + _HAIR_MW)
-        return Ranges(alive, np.minimum(low, high), np.maximum(low, high))
+    def ranges(self, bounds: PlanBounds | None = None) -> Ranges:
+        """What the ratings and each copy's network imply, for these plans or all allowed ones."""
+        ends = (np.array(self.stack.in_each_copy(end)) for end in bounds or self._allowed)
+        each = map(self._ranges_in, self.stack.copies, *ends)
+        return Ranges(*map(np.vstack, zip(*((r.alive, r.low, r.high) for r in each), strict=True)))
 
     def instance(
         self,
@@ -87,39 +94,59 @@ class Hull:
         flows = {"flow_low": ranges.low[ranges.alive], "flow_high": ranges.high[ranges.alive]}
         usable = (ranges.alive & (self.circuits > 0)).any(axis=1)
         tied = self.coupled & (usable | (ranges.high[:, 0] > ranges.low[:, 0]))
-        text = self._text
+        text = FORMULATIONS["dc"].text
         data = self._network | {
             "STATES": Table(states, flows),
             "COUPLED": Table((np.flatnonzero(tied) + 1).tolist()),
         }
         data |= _cover_data(covers, ranges)
-        if self.cuts:
+        if "CUTS" in data:
             text = with_cut_rows(text, "hull_service")
         if not branching:
             text = text.without("hull_branching.mod")
         if cutoff is not None:
             text += bundled_text("parts/hull_cutoff")
             data["cutoff"] = cutoff
-        return ModelInstance(text, data, units=self.case.grid.units)
+        return self.stack.linked(ModelInstance(text, data, units=self.grid.units))
 
     def start(self, plan: Plan) -> Values:
-        steps = range(1, self.circuits.shape[1])
-        return {"AtLeast": {(c, k): int(k <= n) for c, n in enumerate(plan, 1) for k in steps}}
+        steps, counts = range(1, self.circuits.shape[1]), self.stack.counts(plan)
+        return {"AtLeast": {(c, k): int(k <= n) for c, n in enumerate(counts, 1) for k in steps}}
 
     def plan(self, values: Values) -> Plan:
-        added = [0.0] * len(self.case.corridors)
+        added = [0.0] * self.grid.corridor_count
         for (c, k), weight in values.get("InState", {}).items():
             added[c - 1] += k * weight
-        return tuple(round(n) for n in added)
+        return self.stack.plan([round(n) for n in added])
 
     @property
-    def _text(self) -> ModelText:
-        return FORMULATIONS["dc"].text
+    def _allowed(self) -> PlanBounds:
+        return self.problem.allowed.bounds
+
+    def _coupled_in(self, grid: GridArrays) -> np.ndarray:
+        circuits = {"dc": grid.existing + grid.max_new, "improved-hybrid": grid.existing}
+        return circuits.get(self.model, 0 * grid.existing) > 0
+
+    def _ranges_in(self, copy: Case, least: np.ndarray, most: np.ndarray) -> Ranges:
+        grid, added = copy.grid, np.arange(self.circuits.shape[1])
+        # Circuits that every plan here has make the angles' limits much tighter.
+        sure = narrowed(copy, least, most).grid if self.exact else grid
+        coupled = self._coupled_in(grid) & (grid.existing + most > 0)
+        # What the widest angles would drive through a circuit. They drive nothing through a tie.
+        swing = np.where(coupled, corridor_spreads(sure) * abs(grid.susceptance), np.inf)
+        driven = np.array([-swing, swing]) - grid.susceptance * grid.shift
+        idle = np.where(coupled, driven, 0)[..., None]
+        lowest, highest = np.where(grid.tie, [[-np.inf], [np.inf]], driven)[..., None]
+        in_service = grid.existing[:, None] + added > 0
+        low = np.where(in_service, np.maximum(-grid.backward[:, None], lowest), idle[0])
+        high = np.where(in_service, np.minimum(grid.forward[:, None], highest), idle[1])
+        alive = (least[:, None] <= added) & (added <= most[:, None]) & (low <= high + _HAIR_MW)
+        return Ranges(alive, np.minimum(low, high), np.maximum(low, high))
 
     @cached_property
     def _network(self) -> Data:
-        cuts = cut_data(self.cuts) if self.cuts else {}
-        return network_data(self.case) | reference_data(self.case) | cuts
+        case, cuts = self.stack.case, self.stack.placed(self.cuts)
+        return network_data(case) | reference_data(case) | (cut_data(cuts) if cuts else {})
 
 
 def _cover_data(covers: Sequence[Cover], ranges: Ranges) -> Data:

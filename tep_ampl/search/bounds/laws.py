@@ -3,6 +3,8 @@
 `kirchhoff` shows why any such sum is valid, so the choices here decide only a cover's strength.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from tep_ampl.search.bounds.cut_sets import tight_sets
@@ -14,13 +16,15 @@ from tep_ampl.search.bounds.relaxation import Relaxation
 from tep_ampl.search.bounds.rounding import Laws
 
 
-def tight_laws(hull: Hull, relaxation: Relaxation, in_state: np.ndarray) -> list[Laws]:
+def tight_laws(
+    hull: Hull, ranges: Ranges, in_state: np.ndarray, uncut: Callable[[], Relaxation]
+) -> list[Laws]:
     """Families of sums that may cut off `in_state`, the LP's solution: (corridors, states).
 
-    Each kind of sum comes once for each reference plan. `relaxation` has no covers, and serves to
-    find out why those plans fail.
+    Each kind of sum comes once for each reference plan. `uncut` gives the LP with no covers, which
+    serves to find out why those plans fail.
     """
-    grid, ranges = hull.case.grid, relaxation.ranges
+    grid = hull.grid
     references = _reference_plans(in_state, ranges)
     sets = tight_sets(hull, ranges, in_state)
     gradient, need = gradient_of(grid, sets), least_drawn(grid, sets)
@@ -28,7 +32,7 @@ def tight_laws(hull: Hull, relaxation: Relaxation, in_state: np.ndarray) -> list
     if hull.coupled.any():
         families += [line_flow_laws(hull, plan) for plan in references]
         if grid.redispatch:
-            families += [conflict_laws(hull, relaxation, plan) for plan in references]
+            families += [conflict_laws(hull, uncut(), plan) for plan in references]
     elif hull.cuts:
         families += [cycle_laws(hull, plan) for plan in references]
     return families

@@ -40,7 +40,7 @@ def line_flow_laws(hull: Hull, plan: np.ndarray) -> Laws:
     `loop_leak` pays for the error in L⁻¹, that of `_ABSENT` included. A bus tie enters L with a
     large b. That only chooses the weights: they are then applied to its exact law.
     """
-    grid, incidence = hull.case.grid, incidence_matrix(hull.case.grid)
+    grid, incidence = hull.grid, incidence_matrix(hull.grid)
     circuits = np.where(hull.coupled, grid.existing + plan, 0)
     stiffness = np.where(circuits > 0, grid.stiffness, grid.susceptance)
     try:
@@ -86,7 +86,7 @@ def conflict_laws(hull: Hull, relaxation: Relaxation, plan: np.ndarray) -> Laws:
     out anew, so a wrong ray only makes a weak sum. Each sum is divided by its largest coefficient
     under `plan`, which puts it in MW, as the rounding's margins are.
     """
-    grid, rows = hull.case.grid, relaxation.rows
+    grid, rows = hull.grid, relaxation.rows
     rays = list(relaxation.conflicts(plan, _MOST_CONFLICTS))
     weights, loop = np.zeros((len(rays), grid.bus_count)), np.zeros((len(rays), len(plan)))
     for row, ray in enumerate(rays):
@@ -113,7 +113,7 @@ def cycle_laws(hull: Hull, plan: np.ndarray) -> Laws:
     For line l, w and `turns` are the least-squares fit of m·gradient + loop = e[l] over the lines,
     each weighted by its capacity. Here m is the circuits under `plan`, and e[l] the unit vector.
     """
-    grid = hull.case.grid
+    grid = hull.grid
     circuits = grid.existing + plan
     drops, opening = _closed_cycles(hull, circuits)
     lines = np.flatnonzero(circuits)
@@ -132,10 +132,10 @@ def _closed_cycles(hull: Hull, circuits: np.ndarray) -> tuple[np.ndarray, np.nda
     its corridors that may stay unbuilt. A cycle through a phase shift has another form, and is
     left out.
     """
-    grid = hull.case.grid
+    grid = hull.grid
     cycles = [
         cut
-        for cut in hull.cuts
+        for cut in hull.stack.placed(hull.cuts)
         if cut.two_sided and not (cut.limit or cut.angles) and circuits[list(cut.switches)].all()
         if not any(grid.shift[c] for c, _ in cut.drops)
     ]

@@ -20,6 +20,7 @@ from tep_ampl.search.bounds.ranges import Cover, Ranges
 _ROUNDING = 1e-9  # of the terms' size: far more than floating point can lose in these sums
 _MARGIN_MW = 1e-3
 _CUTOFF_MARGIN = 1e-7
+_ANGLES = "Angle", "Drop"  # the variables that are in radians
 
 
 class Sum(NamedTuple):
@@ -69,27 +70,30 @@ class Rows:
     matrix: sparse.csr_array  # (rows, 2·corridors·states + others)
     lower: np.ndarray  # (rows,), as is the next
     upper: np.ndarray
-    other_lower: np.ndarray  # (others,), as is the next
+    other_lower: np.ndarray  # (others,), as are the next two
     other_upper: np.ndarray
-    widest_angle: float  # bounds the other variables that are free, all of which are angles
+    other_reach: np.ndarray  # the largest size that a plan needs: known only for angles, else inf
     cutoff: float
     state_costs: np.ndarray  # (corridors·states,), as shares of the cutoff
     laws: dict[str, dict[Index, int]]  # each constraint's rows
 
     @classmethod
-    def of(cls, hull: Hull, ranges: Ranges, cutoff: float) -> "Rows":
-        cutoff *= 1 + _CUTOFF_MARGIN
+    def of(cls, hull: Hull, ranges: Ranges, cutoff: float = np.inf) -> "Rows":
+        dearest = hull.problem.cost(hull.problem.allowed.bounds.most) + 1
+        cutoff = min(cutoff, dearest) * (1 + _CUTOFF_MARGIN)
         model = translate(hull.instance(ranges, cutoff=cutoff, branching=False))
         states, width = ranges.alive.size, ranges.alive.shape[1]
         place = _column_places(model, states, width)
         others = place >= 2 * states
         rows = model.rows
         shape = (rows.shape[0], 2 * states + others.sum())
-        grid = hull.case.grid
+        grid, reach = hull.grid, np.full(len(place), np.inf)
+        for name in _ANGLES:
+            reach[list(model.columns.get(name, {}).values())] = grid.widest_angle
         return cls(
             sparse.csr_array((rows.data, place[rows.indices], rows.indptr), shape=shape),
             model.row_lower, model.row_upper, model.lower[others], model.upper[others],
-            grid.widest_angle, cutoff,
+            reach[others], cutoff,
             (grid.cost[:, None] * np.arange(width) / cutoff).ravel(), model.constraints,
         )  # fmt: skip
 
@@ -161,9 +165,13 @@ class Rows:
         return multipliers, multipliers[usable] * sides[usable]
 
     def _most_of_others(self, weights: np.ndarray) -> np.ndarray:
-        """The most of weight·x, (others,), within x's bounds, or ±widest_angle if it has none."""
+        """The most of weight·x, (others,), within x's bounds, or else its reach.
+
+        It is inf for a weighted variable that has neither, and the sum then proves nothing.
+        """
         ends = np.where(weights > 0, self.other_upper, self.other_lower)
-        return weights * np.where(np.isinf(ends), np.copysign(self.widest_angle, ends), ends)
+        ends = np.where(np.isinf(ends), np.copysign(self.other_reach, ends), ends)
+        return weights * np.where(weights == 0, 0, ends)
 
 
 def _column_places(model: Matrix, states: int, width: int) -> np.ndarray:

@@ -6,6 +6,7 @@ from math import inf
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.runtime.run import Progress, Run
 from tep_ampl.search.bounds.certify import certify
+from tep_ampl.search.bounds.hull import ASSUMES
 from tep_ampl.search.bounds.ledger import SOLVER, Ledger
 from tep_ampl.tolerance import refutes
 
@@ -13,8 +14,6 @@ from tep_ampl.tolerance import refutes
 Attempt = Callable[[Run, bool], SolverAnswer]
 
 _DOUBTED_SHARE = 0.6  # of the time, for a solve whose bound will have to be confirmed
-_VERIFYING_SECONDS = 30.0  # at least, if there is no time limit and nothing else to try
-_VERIFYING_MULTIPLE = 10  # of the solver's seconds, likewise
 _QUICK_VERIFYING_SECONDS = 3.0
 _STRICT_SOLVES = 2
 _AGREEMENT = 1e-5  # what a binary of 0.999999 takes off a bound
@@ -32,16 +31,18 @@ def settle(ledger: Ledger, run: Run, attempt: Attempt) -> list[SolverAnswer]:
     other needs the verified search, or a second solve that reaches it too.
     """
     ledger.dead_end = None
-    if ledger.exact and not ledger.case.grid.max_new.any():
+    if ledger.exact and not ledger.problem.allowed.choices and ledger.problem.satisfies(ASSUMES):
         certify(ledger, run)  # there is one plan, and the DC check alone decides it
         return []
     trusted = not (ledger.doubt or ledger.refuted)
     seconds = run.remaining * (1 if trusted else _DOUBTED_SHARE)
     solutions = [first := _solve(ledger, run.part(seconds), attempt, False, trusted)]
+    if trusted and ledger.doubt and not (ledger.proven or run.stopped):
+        return solutions + settle(ledger, run, attempt)  # a condition that it took in raised this
     ended = first.ended or bool(first.trouble)
     if ledger.proven or run.stopped or (trusted and not ended):
         return solutions
-    if ledger.case.grid.flows_bounded and not (ledger.exact and ledger.doubt):
+    if ledger.flows_bounded and not (ledger.exact and ledger.doubt):
         if ledger.exact:  # only briefly, since on a large case strict solves do better
             seconds = max(_QUICK_VERIFYING_SECONDS, first.effort.seconds)
             certify(ledger, run.part(min(seconds, run.remaining / 3)))
@@ -64,8 +65,9 @@ def explain_shortfall(ledger: Ledger, solutions: list[SolverAnswer]) -> None:
         ledger.note(f"{trouble}.")
     if ledger.doubt:
         last = solutions[-1].status if solutions else ""
-        ended = last in ("optimal", "infeasible")
-        claim = f" The solver said '{last}', which was not confirmed in the time." * ended
+        claim = ""
+        if last in ("optimal", "infeasible"):
+            claim = f" The solver said '{last}', which was not confirmed in the time."
         ledger.note(f"A solver's bound is no proof on this case, since {ledger.doubt}.{claim}")
     if ledger.dead_end:
         ledger.note(ledger.dead_end)
@@ -91,7 +93,8 @@ def _solve(ledger: Ledger, run: Run, attempt: Attempt, strict: bool, trusted: bo
 def _verifying_seconds(run: Run, first: SolverAnswer) -> float:
     if run.remaining < inf:
         return run.remaining
-    return max(_VERIFYING_SECONDS, _VERIFYING_MULTIPLE * first.effort.seconds)
+    tuning = run.options.tuning
+    return max(tuning.verifying_seconds, tuning.verifying_multiple * first.effort.seconds)
 
 
 def _seek_agreement(

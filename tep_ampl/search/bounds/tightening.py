@@ -1,33 +1,37 @@
-"""Narrow the flow ranges against the best plan's cost, and add covers: each feeds the other."""
+"""Optimisation-based bound tightening (OBBT) of the flow ranges, and rounds of covers.
 
-from collections.abc import Callable
+Each feeds the other. A *probe* is one LP of the OBBT, which pushes on one end of one state's range.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
 from copy import deepcopy
-from functools import partial
+from functools import cache
 from itertools import compress
 
 import numpy as np
 
+from tep_ampl.network.case import Plan
+from tep_ampl.problem.allowed import PlanBounds
+from tep_ampl.problem.conditions import Condition
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Task, Workers
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.bounds.laws import tight_laws
 from tep_ampl.search.bounds.ranges import Cover, Ranges
 from tep_ampl.search.bounds.relaxation import Relaxation
-from tep_ampl.search.bounds.rounding import best_covers
 from tep_ampl.search.bounds.rows import Rows
+from tep_ampl.search.bounds.separation import HeldModel, Separator
 
 FIRST_PASSES = 15  # of `add_covers`, before any probe
 PASSES = 3  # after each round of probes
 
-_NEW_COVERS = 30
+_RECALLED_COVERS = 30
 _SPARE_COVERS = 500
 _PROBES = 200
 _PROBES_BETWEEN_LOADS = 35
 _PROBE_SECONDS = 10
 _NARROW_MW = 0.1
-_WAITING_WORTH = (
-    0.02  # so that every end has its turn: branching leans on those that the LP doesn't
-)
+_WAITING_WORTH = 0.02  # so that every end has its turn: branching leans on more than the LP does
 _LEAST_RISE = 1e-3  # the share of the gap that a pass of covers must close
 _LEAST_ROUND_RISE = 0.05
 _MEMORY = 0.8
@@ -41,8 +45,9 @@ class Tightening:
     So if the cutoff is a working plan's cost, a bound above it shows a fault.
     """
 
-    def __init__(self, hull: Hull) -> None:
-        self.hull = hull
+    def __init__(self, hull: Hull, critical: Counter[Condition] | None = None) -> None:
+        """`critical` is how often each condition has failed a plan. Others keep it up to date."""
+        self.hull, self._separator = hull, Separator(Counter() if critical is None else critical)
         self.ranges = hull.ranges()
         self.covers: list[Cover] = []
         self.cutoff = np.inf
@@ -58,13 +63,28 @@ class Tightening:
         if cost < self.cutoff:
             self.cutoff, self._rows = cost, None
 
-    def within(self, least: np.ndarray, most: np.ndarray, cutoff: float) -> "Tightening":
-        """A copy that goes on for the plans from `least` to `most` alone."""
+    def within(self, bounds: PlanBounds, cutoff: float) -> "Tightening":
+        """A copy that goes on for these plans alone."""
         inner = deepcopy(self, {id(self.hull): self.hull})
-        added = np.arange(self.ranges.alive.shape[1])
+        added, (least, most) = np.arange(self.ranges.alive.shape[1]), bounds
         inner.ranges.alive[: len(least)] &= (least[:, None] <= added) & (added <= most[:, None])
         inner.lower_cutoff(cutoff)
         return inner
+
+    def holding(self, more: Sequence[Condition]) -> "Tightening":
+        """The same, over more conditions. What was proven without them still holds."""
+        wider = Tightening(self.hull.holding(more))
+        own, size = self.ranges, len(self.ranges.alive)
+        wider.ranges.alive[:size], wider.ranges.low[:size] = own.alive, own.low
+        wider.ranges.high[:size] = own.high
+        wider.covers, wider._spare, wider._separator = self.covers, self._spare, self._separator
+        wider.cutoff, wider.bound = self.cutoff, self.bound
+        return wider
+
+    def rule_out(self, run: Run, plan: Plan, failing: Sequence[Condition]) -> bool:
+        """Add covers against a plan, from conditions that it fails. False if there are none."""
+        self.covers += (fresh := self._separator.against_plan(self._model(run), plan, failing))
+        return bool(fresh)
 
     def add_covers(self, run: Run, passes: int) -> None:
         """Solve the relaxation and cut its solution off, again and again."""
@@ -72,7 +92,7 @@ class Tightening:
             self.bound = np.inf
             return
         relaxation = Relaxation(self.rows(), self.ranges, run)
-        fresh_covers = self._cover_source(run)
+        model = self._model(run)
         for done in range(passes + 1):
             before, point = self.bound, relaxation.least_cost()
             if point is None or self.ranges.empty:
@@ -87,7 +107,8 @@ class Tightening:
             )
             if done == passes or stalled or run.stopped:
                 break
-            if not (violated := self._recalled(point.in_state) + fresh_covers(point.in_state)):
+            fresh = self._separator.against_solution(model, point.in_state, self.covers)
+            if not (violated := self._recalled(point.in_state) + fresh):
                 break
             self.covers += violated
             relaxation.exchange_covers(self.rows(), first + np.flatnonzero(idle))
@@ -125,27 +146,21 @@ class Tightening:
 
     def rows(self, covers: bool = True) -> Rows:
         if self._rows is None:
-            grid = self.hull.case.grid
-            dearest = float(grid.cost @ grid.max_new) + 1
-            self._rows = Rows.of(self.hull, self.ranges, min(self.cutoff, dearest))
+            self._rows = Rows.of(self.hull, self.ranges, self.cutoff)
         return self._rows.with_covers(self.covers if covers else ())
 
-    def _cover_source(self, run: Run) -> Callable[[np.ndarray], list[Cover]]:
-        """A function that gives new covers against an LP's solution."""
-        return partial(covers_against, self.hull, Relaxation(self.rows(False), self.ranges, run))
+    def _model(self, run: Run) -> HeldModel:
+        uncut = cache(lambda: Relaxation(self.rows(covers=False), self.ranges, run))
+        return HeldModel(run, self.hull, self.ranges, uncut)
 
     def _recalled(self, in_state: np.ndarray) -> list[Cover]:
         """Take back the spare covers that this solution breaks most."""
         shortfalls = np.array([cover.shortfall(in_state) for cover in self._spare])
-        again = {i for i in np.argsort(-shortfalls)[:_NEW_COVERS].tolist() if shortfalls[i] > 1e-3}
+        worst = np.argsort(-shortfalls)[:_RECALLED_COVERS].tolist()
+        again = {i for i in worst if shortfalls[i] > 1e-3}
         old = [self._spare[i] for i in sorted(again)]
         self._spare = [cover for i, cover in enumerate(self._spare) if i not in again]
         return old
-
-
-def covers_against(hull: Hull, uncut: Relaxation, in_state: np.ndarray) -> list[Cover]:
-    laws, most = tight_laws(hull, uncut, in_state), max(_NEW_COVERS, len(in_state) // 10)
-    return best_covers(laws, hull.circuits, uncut.ranges, in_state, most)
 
 
 def _probe(

@@ -1,10 +1,8 @@
 """The proof in parts, which workers share and a checkpoint keeps."""
 
-import numpy as np
-
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.runtime.workers import Workers
-from tep_ampl.search.bounds.parts import Limits, Part, Parts
+from tep_ampl.search.bounds.subproblems import Part, Parts
 from tep_ampl.search.split.by_hull import ByHull
 from tep_ampl.search.split.by_routes import ByRoutes
 from tep_ampl.search.split.proof import Learn
@@ -17,8 +15,7 @@ _FIRST_DOUBLINGS = 13  # of the work, across the gap
 
 def begin_parts(known: SearchState, by_routes: bool) -> None:
     """One part, which holds every plan."""
-    most = known.case.grid.max_new
-    whole = Part(Limits(np.zeros_like(most), most.copy()), known.bound, _FIRST_SECONDS)
+    whole = Part(known.problem.allowed.bounds, known.bound, _FIRST_SECONDS)
     known.parts = Parts([whole], by_routes, (known.cost - known.bound) / _FIRST_DOUBLINGS)
 
 

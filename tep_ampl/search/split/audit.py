@@ -6,16 +6,18 @@ from math import inf, prod
 
 import numpy as np
 
-from tep_ampl.network.case import Case
+from tep_ampl.models.stack import Stack
+from tep_ampl.problem import Problem
+from tep_ampl.problem.allowed import PlanBounds
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Task, Workers
-from tep_ampl.search.bounds.parts import Limits, Part
+from tep_ampl.search.bounds.subproblems import Part
 from tep_ampl.search.split import tasks
 
 _ROOM = 1.25  # times its stored seconds, that must be left for a part to be drawn
 
 
-def tiling_faults(parts: Sequence[Limits], max_new: np.ndarray) -> list[str]:
+def tiling_faults(parts: Sequence[PlanBounds], max_new: np.ndarray) -> list[str]:
     """Why the parts, numbered from 1, don't hold each allowed plan exactly once; or nothing.
 
     Boxes inside the whole that don't overlap, and whose plans add up to its own, tile it.
@@ -37,7 +39,7 @@ def tiling_faults(parts: Sequence[Limits], max_new: np.ndarray) -> list[str]:
 
 
 def solve_again(
-    case: Case, parts: Mapping[int, Part], cost: float, run: Run, strict: bool, sample: bool
+    problem: Problem, parts: Mapping[int, Part], cost: float, run: Run, strict: bool, sample: bool
 ) -> Iterator[tuple[int, tasks.Outcome]]:
     """Solve the parts anew on the route model, within `cost`, and yield them by their keys.
 
@@ -45,11 +47,12 @@ def solve_again(
     """
     waiting = np.random.default_rng(run.options.seed).permutation(list(parts)).tolist()
     under_way: dict[int, int] = {}
+    stack = Stack.whole(problem)
 
     def draw() -> Iterator[Task]:
         for key in waiting.copy():
             if not sample or _ROOM * parts[key].seconds <= run.remaining:
-                task = Task(tasks.solve, (case, parts[key].limits, cost, inf, strict), inf)
+                task = Task(tasks.solve, (stack, parts[key].limits, cost, inf, strict), inf)
                 under_way[id(task)] = key
                 yield task
 

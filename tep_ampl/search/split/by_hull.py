@@ -8,13 +8,12 @@ from weakref import WeakKeyDictionary
 
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Task
-from tep_ampl.search.bounds.parts import Part
+from tep_ampl.search.bounds.subproblems import Part
 from tep_ampl.search.bounds.tightening import Tightening
 from tep_ampl.search.split import tasks
 from tep_ampl.search.split.proof import SplitProof
 
 _TASK_SECONDS = 60.0
-_NEAR_GAP = 0.3  # circuits: the solver ends such a part at once
 _MOST_HEIRS = 500  # parts that keep their parent's ranges and covers in memory
 
 
@@ -29,7 +28,8 @@ class ByHull(SplitProof):
         whole = self._inherited.pop(part, known.tightening)
         if whole.ranges.alive.shape != known.tightening.ranges.alive.shape:
             whole = known.tightening  # it has taken in more conditions since
-        near = _NEAR_GAP * known.cost / (sum(known.plan or ()) or 1)
+        circuits = sum(known.problem.last_stage(known.plan or ()))
+        near = run.options.tuning.subproblem_gap * known.cost / (circuits or 1)
         arguments = whole, part.limits, self._goal, near
         return part, self._goal, Task(tasks.tighten, arguments, _TASK_SECONDS)
 

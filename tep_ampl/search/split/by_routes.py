@@ -5,7 +5,7 @@ from math import inf
 
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Task
-from tep_ampl.search.bounds.parts import Part
+from tep_ampl.search.bounds.subproblems import Part
 from tep_ampl.search.split import tasks
 from tep_ampl.search.split.ladder import Ladder
 from tep_ampl.search.split.proof import SplitProof
@@ -43,11 +43,11 @@ class ByRoutes(SplitProof):
             return None
         part = max(waiting, key=lambda part: part.work(target, doubling))
         limits, size = part.limits, self._size(doubling)
-        several = (limits.least < limits.most).any()
+        several = limits.free.any()
         seconds = _PATIENCE * size if several else inf
         if several and part.work(target, doubling) > size:
             return part, target, Task(tasks.halve, (known.tightening, limits, target), seconds)
-        return part, target, Task(tasks.solve, (known.case, limits, target, seconds), inf)
+        return part, target, Task(tasks.solve, (known.hull.stack, limits, target, seconds), inf)
 
     def _size(self, doubling: float) -> float:
         options = self._known.run.options

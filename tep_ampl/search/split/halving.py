@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tep_ampl.problem.allowed import PlanBounds
 from tep_ampl.runtime.run import Run
-from tep_ampl.search.bounds.parts import Limits
 from tep_ampl.search.bounds.ranges import Ranges
 from tep_ampl.search.bounds.relaxation import Relaxation
 from tep_ampl.search.bounds.tightening import Tightening
@@ -17,12 +17,12 @@ _LEAST_GAIN = 1e-4  # of the gap, so that one half's gain counts though the othe
 
 
 class Half(NamedTuple):
-    limits: Limits
+    limits: PlanBounds
     bound: float  # for its plans within the tightening's cutoff
     gain: float  # over the whole part's bound
 
 
-def halves(run: Run, inner: Tightening, limits: Limits) -> list[Half]:
+def halves(run: Run, inner: Tightening, limits: PlanBounds) -> list[Half]:
     """Fewer than k circuits in corridor c, and the rest. The limits must hold two plans or more.
 
     Of the LP's dearest fractions, c and k are those with the largest product of the two gains.
@@ -31,7 +31,7 @@ def halves(run: Run, inner: Tightening, limits: Limits) -> list[Half]:
     relaxation = None if ranges.empty else Relaxation(inner.rows(), ranges, run)
     if relaxation and (point := relaxation.least_cost()):
         gap = max(inner.cutoff - point.bound, 0)
-        for c, k in _candidates(point.in_state[:size], inner.hull.case.grid.cost[:size]):
+        for c, k in _candidates(point.in_state[:size], inner.hull.problem.prices):
             bounds = [_bound(relaxation, ranges, c, gone) for gone in (slice(k, None), slice(k))]
             gains = np.clip(np.subtract(bounds, point.bound), _LEAST_GAIN * gap, gap)
             offers.append((gains.prod(), c, k, bounds, gains.tolist()))
@@ -39,7 +39,10 @@ def halves(run: Run, inner: Tightening, limits: Limits) -> list[Half]:
         c = int((limits.most - limits.least).argmax())
         offers = [(0, c, limits.least[c] + 1, [inf if ranges.empty else inner.bound] * 2, [0, 0])]
     _, c, k, bounds, gained = max(offers)
-    fewer, more = Limits(limits.least, limits.most.copy()), Limits(limits.least.copy(), limits.most)
+    fewer, more = (
+        limits._replace(most=limits.most.copy()),
+        limits._replace(least=limits.least.copy()),
+    )
     fewer.most[c], more.least[c] = k - 1, k
     return list(map(Half, (fewer, more), bounds, gained))
 

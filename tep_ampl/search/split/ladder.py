@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from math import inf, log2
 
 from tep_ampl.engines.answer import SolverAnswer
-from tep_ampl.search.bounds.parts import Part, Parts
+from tep_ampl.search.bounds.subproblems import Part, Parts
 
 _GROWTH = 5.0  # of the work, from one level to the next
 _LAST_GROWTH = 12.0  # if that ends the proof, or is the last level that the time allows

@@ -10,7 +10,7 @@ from tep_ampl.method_result import ProofWork
 from tep_ampl.network.case import Plan
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Task, Workers
-from tep_ampl.search.bounds.parts import Part
+from tep_ampl.search.bounds.subproblems import Part
 from tep_ampl.search.split.tasks import Outcome
 from tep_ampl.search.state import SearchState
 from tep_ampl.tolerance import closes
@@ -90,7 +90,8 @@ class SplitProof(ABC):
     def _take(self, run: Run, part: Part, target: float, outcome: Outcome) -> None:
         known, answer = self._known, outcome.answer
         self._parts.spent += outcome.seconds
-        self._answers += [answer] * bool(answer.solver)
+        if answer.solver:
+            self._answers.append(answer)
         for plan in outcome.plans:
             known.offer(plan)
         bound = max(part.bound, min(answer.bound, target))
@@ -109,7 +110,7 @@ class SplitProof(ABC):
                 piece.seconds = outcome.seconds / max(len(halves), 1)
         if halves:
             self._parts.replace(part, *halves)
-        failing = [plan for plan in outcome.plans if known.case.cost_of(plan) < known.cost]
+        failing = [plan for plan in outcome.plans if known.problem.cost(plan) < known.cost]
         learnt = bool(failing) and self._learn(run, failing)
         if answer.trouble or (answer.ended and bound < min(target, self._goal) and not learnt):
             self._stuck = True

@@ -7,12 +7,13 @@ from typing import NamedTuple
 from tep_ampl.engines import highs, solve_instance
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.engines.instance import ModelInstance, Values
-from tep_ampl.network.case import Case, Plan
+from tep_ampl.models.stack import Stack
+from tep_ampl.network.case import Plan
+from tep_ampl.problem.allowed import PlanBounds
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.bounds.parts import Limits
-from tep_ampl.search.bounds.routes import Routes
+from tep_ampl.search.bounds.routes import RouteModel
 from tep_ampl.search.bounds.tightening import PASSES, Tightening
 from tep_ampl.search.split.halving import Half, halves
 
@@ -30,29 +31,33 @@ class Outcome(NamedTuple):
     tightening: Tightening | None = None  # for the halves to go on from
 
 
-def route_model(case: Case, limits: Limits, target: float) -> tuple[Routes, ModelInstance]:
-    routes = Routes(case, *limits)
+def route_model(
+    stack: Stack, limits: PlanBounds, target: float
+) -> tuple[RouteModel, ModelInstance]:
+    routes = RouteModel(stack, limits)
     return routes, routes.instance(target * (1 + _TIE_MARGIN))
 
 
 def solve(
-    run: Run, case: Case, limits: Limits, target: float, cpu_seconds: float = inf,
+    run: Run, stack: Stack, limits: PlanBounds, target: float, cpu_seconds: float = inf,
     strict: bool = False,
 ) -> Outcome:  # fmt: skip
-    outcome = _solved(run.part(cpu_seconds=cpu_seconds), *route_model(case, limits, target), strict)
+    outcome = _solved(
+        run.part(cpu_seconds=cpu_seconds), *route_model(stack, limits, target), strict
+    )
     return outcome._replace(seconds=run.cpu_seconds)
 
 
-def halve(run: Run, whole: Tightening, limits: Limits, target: float) -> Outcome:
-    inner = whole.within(*limits, target)
+def halve(run: Run, whole: Tightening, limits: PlanBounds, target: float) -> Outcome:
+    inner = whole.within(limits, target)
     inner.add_covers(run, PASSES)
     both = tuple(halves(run, inner, limits))
     return Outcome(run.cpu_seconds, halves=both)
 
 
-def tighten(run: Run, whole: Tightening, limits: Limits, target: float, near: float) -> Outcome:
+def tighten(run: Run, whole: Tightening, limits: PlanBounds, target: float, near: float) -> Outcome:
     """Tighten while it pays, then halve. The solver gets a part whose gap is under `near`."""
-    inner = whole.within(*limits, target)
+    inner = whole.within(limits, target)
     inner.add_covers(run, _PASSES)
     while not (inner.ranges.empty or run.stopped):
         before = inner.bound
@@ -62,7 +67,7 @@ def tighten(run: Run, whole: Tightening, limits: Limits, target: float, near: fl
             break
     if inner.ranges.empty:
         return Outcome(run.cpu_seconds, SolverAnswer("infeasible", inf))
-    outcome, several = Outcome(0), (limits.least < limits.most).any()
+    outcome, several = Outcome(0), limits.free.any()
     whole_lp = inner.in_state is not None and inner.in_state.max(axis=1).min() > 1 - _TIE_MARGIN
     if target - inner.bound < near or whole_lp or not several:
         instance = inner.hull.instance(inner.ranges, inner.covers, target * (1 + _TIE_MARGIN))
@@ -73,7 +78,7 @@ def tighten(run: Run, whole: Tightening, limits: Limits, target: float, near: fl
 
 
 def _solved(
-    run: Run, model: Routes | Hull, instance: ModelInstance, strict: bool = False
+    run: Run, model: RouteModel | Hull, instance: ModelInstance, strict: bool = False
 ) -> Outcome:
     plans: dict[Plan, None] = {}
 

@@ -1,0 +1,162 @@
+"""The incumbent, which is the best plan so far, and the lower bounds that stand beside it."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import inf
+
+from numpy.linalg import LinAlgError
+
+from tep_ampl.errors import InputError, SolverError
+from tep_ampl.evaluation.evaluate import CheckStopped, failing_conditions
+from tep_ampl.models.stack import Stack
+from tep_ampl.network.case import Plan
+from tep_ampl.problem import Problem
+from tep_ampl.problem.conditions import Condition
+from tep_ampl.runtime.run import Run
+from tep_ampl.tolerance import closes, refutes
+
+SOLVER = "the solver"  # as the source of a bound
+VERIFIED = "the verified search"
+# What a solver, its licence, a factorisation or the machine can raise. SolverError is the first.
+_BREAKDOWNS = (RuntimeError, InputError, LinAlgError, MemoryError, OSError)
+
+
+class Ledger:
+    """Each bound is kept under its source, so that a plan which refutes one can strike it out."""
+
+    def __init__(
+        self, problem: Problem, run: Run, exact: bool = True, doubt: str | None = None
+    ) -> None:
+        self.problem, self.run, self.stage_peaks = problem, run, Stack.of(problem)
+        self.critical: Counter[Condition] = Counter()  # how often each has failed a plan
+        self.exact = exact  # the model's plans are those that pass the DC check
+        self.doubt = doubt  # why a solver's bound is no proof by itself
+        self.plan: Plan | None = None
+        self.cost = inf
+        self.notes: list[str] = []
+        self.breakdown: Exception | None = None
+        self.refuted: set[str] = set()
+        self.dead_end: str | None = None  # why the last attempt at a proof ended before its time
+        self._bounds: dict[str, float] = {}
+        self._verdicts: dict[tuple[int, Plan], bool] = {}
+
+    @property
+    def bound(self) -> float:
+        """No plan costs less; inf if there is none."""
+        bound = max([0.0, *self._bounds.values()])
+        return self.cost if self.leaves_no_room(bound) else bound
+
+    def bound_from(self, source: str) -> float:
+        return self._bounds.get(source, 0.0)
+
+    def leaves_no_room(self, bound: float) -> bool:
+        """No plan can cost as much as the bound and less than the best one."""
+        whole = self.plan is not None and all(n == int(n) for n in self.plan)
+        return bound >= self.cost - (self.problem.cost_step / 2 if whole else 0)
+
+    @property
+    def flows_bounded(self) -> bool:
+        """If not, the models' caps on the flows are guesses."""
+        return self.stage_peaks.case.grid.flows_bounded
+
+    @property
+    def gap_in_circuits(self) -> float:
+        """The gap over the mean cost of the best plan's circuits: a measure of the work left."""
+        if not (self.plan and self.cost):
+            return inf
+        return (1 - self.bound / self.cost) * sum(self.problem.last_stage(self.plan))
+
+    @property
+    def suspects(self) -> list[Condition]:
+        """The conditions that have failed plans, the most often first."""
+        return [condition for condition, _ in self.critical.copy().most_common()]
+
+    @property
+    def proven(self) -> bool:
+        """The bound meets the cost, to within the gap that was asked for."""
+        bound, gap = self.bound, self.run.options.gap
+        if self.exact and self.doubt and not gap:  # even a tolerance could hide a cheap circuit
+            return bound == self.cost
+        return bound == inf or closes(self.cost, bound, gap)
+
+    @property
+    def finished(self) -> bool:
+        return self.proven or self.run.stopped
+
+    def serves(self, stage: int, counts: Plan) -> bool:
+        """The DC check's verdict on one stage's counts. It raises `SolverError` if it has none."""
+        if (stage, counts) not in self._verdicts:
+            self._verdicts[stage, counts] = self._passes(counts * self.problem.stages, stage)
+        return self._verdicts[stage, counts]
+
+    def works(self, plan: Plan) -> bool:
+        """The plan is allowed, and passes the DC check."""
+        try:
+            return self.problem.allowed.admits(plan) and self._passes(plan)
+        except SolverError:  # one plan's numerical trouble must not end the search
+            return False
+
+    def failing(self, plan: Plan, most: int, run: Run) -> list[Condition]:
+        """Conditions to learn from. An empty list may also mean that the check could not tell."""
+        try:
+            return self._failing(plan, most, run, None)
+        except (CheckStopped, SolverError):
+            return []
+
+    def improve(self, plan: Plan) -> None:
+        """Take a plan that is known to work in the model, if it is the cheapest yet."""
+        if (cost := self.problem.cost(plan)) < self.cost:
+            self.plan, self.cost = plan, cost
+            self._strike_refuted()
+            self.run.report(cost=cost)
+
+    def set_bound(self, source: str, bound: float) -> None:
+        """Replace what this source has proven.
+
+        Where the caps on the flows are guesses, only the verified search proves anything.
+        """
+        if source not in self.refuted and (self.flows_bounded or source == VERIFIED):
+            self._bounds[source] = bound
+            self._strike_refuted()
+            self.run.report(bound=self.bound)
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    @contextmanager
+    def surviving(self, step: str) -> Iterator[None]:
+        """A step that breaks down is noted, and costs nothing that was found before it."""
+        try:
+            yield
+        except _BREAKDOWNS as error:
+            self.breakdown = error
+            cause = str(error).rstrip(".") or "out of memory"
+            self.note(f"{step} failed, and the run went on without it: {cause}.")
+
+    def raise_if_empty_handed(self) -> None:
+        """With neither a plan nor a proof to report, a breakdown is the result."""
+        if self.breakdown and self.plan is None and not self.proven:
+            raise self.breakdown
+
+    def strike(self, *sources: str) -> None:
+        """Drop what these sources have proven, and hear no more from them."""
+        for source in sources:
+            self.refuted.add(source)
+            if self._bounds.pop(source, 0) > 0:
+                self.note(f"A plan that works refuted a bound from {source}, which was dropped.")
+
+    def _passes(self, plan: Plan, stage: int | None = None) -> bool:
+        self.critical.update(failing := self._failing(plan, 1, None, stage))
+        return not failing
+
+    def _failing(
+        self, plan: Plan, most: int, run: Run | None, stage: int | None
+    ) -> list[Condition]:
+        conditions, schedule = self.problem.conditions, self.problem.schedule(plan)
+        return failing_conditions(conditions, schedule, most, self.suspects, run, stage)
+
+    def _strike_refuted(self) -> None:
+        if self.cost:  # no bound matters to a free plan
+            self.strike(*(s for s, bound in self._bounds.items() if refutes(self.cost, bound)))

@@ -1,1 +1,0 @@
-"""The search and the bound under outages, scenarios and stages."""

@@ -1,1 +1,0 @@
-"""Finding schedules that pass in every condition."""
