@@ -1,6 +1,6 @@
 """Seeded small grids under conditions, judged by an LP that shares no code with the package.
 
-Only the rows of a case and the fields of `Conditions` are read. The snapshots, the outages and the
+Only the rows of a case and the fields of a `Problem` are read. The snapshots, the outages and the
 present cost are worked out again here.
 """
 
@@ -15,13 +15,15 @@ import numpy as np
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import DcLine, PhaseShift, ScenarioRow
+from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Conditions
+from tep_ampl.problem.objective import Objective
 
 _FORGIVEN_MW = 1e-4  # of shed load, and as much of stranded power
 _ANSWERS = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible
 
 
-def random_conditions(
+def random_problem(
     seed, outages=False, preventive=False, scenarios=False, stages=False, extras=False
 ):
     """4 or 5 buses, with few enough schedules to list. `preventive` implies `outages`.
@@ -53,8 +55,8 @@ def random_conditions(
         scenarios=_scenario_rows(rng, buses, scenarios, stages),
     )
     if not outages:
-        return Conditions(case, discount_rate=rate)
-    return Conditions(case, tuple(lost), rating, preventive, rate)
+        return Problem(Conditions(case), Objective(rate))
+    return Problem(Conditions(case, tuple(lost), rating, preventive), Objective(rate))
 
 
 def _buses(rng, fixed, extras):
@@ -126,81 +128,86 @@ def two_suppliers(preventive):
         Corridor("1", "west", "town", 0.1, 1, 100, 10, 1),
         Corridor("2", "east", "town", 0.1, 1, 100, 15, 1),
     )
-    return Conditions(Case(buses, corridors, name="two-suppliers"), (0, 1), 1.0, preventive)
+    case = Case(buses, corridors, name="two-suppliers")
+    return Problem(Conditions(case, (0, 1), 1.0, preventive))
 
 
 @cache
-def snapshots(conditions):
+def snapshots(problem):
     """Each one's stage and its buses' (demand, gen_max, gen_min), in the package's order."""
-    case = conditions.case
+    case = problem.case
     names = list(dict.fromkeys((row.year, row.scenario) for row in case.scenarios)) or [(None, "")]
     years, found = sorted({year or 0 for year, _ in names}), []
     for year, scenario in sorted(names, key=lambda name: name[0] or 0):
-        powers = {bus.label: bus[1:] for bus in case.buses}
+        powers = {bus.label: _powers(bus) for bus in case.buses}
         for row in case.scenarios:
             if (row.year, row.scenario) == (year, scenario):
-                pairs = zip(row[3:], powers[row.bus], strict=True)
+                pairs = zip(_powers(row), powers[row.bus], strict=True)
                 powers[row.bus] = tuple(old if new is None else new for new, old in pairs)
         found.append((years.index(year or 0), tuple(powers.values())))
     return found
 
 
-def present_cost(conditions, schedule):
-    case = conditions.case
+def _powers(row):
+    return row.demand_mw, row.gen_max_mw, row.gen_min_mw
+
+
+def present_cost(problem, schedule):
+    case = problem.case
     years = sorted({row.year or 0 for row in case.scenarios}) or [0]
-    by_rate = [1 / (1 + conditions.discount_rate) ** (year - years[0]) for year in years]
+    by_rate = [1 / (1 + problem.objective.discount_rate) ** (year - years[0]) for year in years]
     spent = [0, *(np.dot(plan, [c.cost for c in case.corridors]) for plan in schedule)]
-    return float(np.dot(conditions.stage_factors or by_rate, np.diff(spent)))
+    return float(np.dot(problem.objective.stage_factors or by_rate, np.diff(spent)))
 
 
-def all_schedules(conditions):
+def all_schedules(problem):
     """Every schedule, cheapest first. Committed circuits are built in the first stage."""
-    case, stages = conditions.case, snapshots(conditions)[-1][0] + 1
+    case, stages = problem.case, snapshots(problem)[-1][0] + 1
     counts = [range(dict(case.commitments).get(c.id, 0), c.max_new + 1) for c in case.corridors]
     growths = [itertools.combinations_with_replacement(n, stages) for n in counts]
     schedules = [tuple(zip(*each, strict=True)) for each in itertools.product(*growths)]
-    return sorted(schedules, key=lambda schedule: present_cost(conditions, schedule))
+    return sorted(schedules, key=lambda schedule: present_cost(problem, schedule))
 
 
 @cache
-def best_schedule(conditions):
+def best_schedule(problem):
     """A cheapest schedule that works, or None."""
-    return next((s for s in all_schedules(conditions) if works(conditions, s)), None)
+    return next((s for s in all_schedules(problem) if works(problem, s)), None)
 
 
-def brute_force(conditions):
+def brute_force(problem):
     """The optimum's present cost, or None if no schedule works."""
-    best = best_schedule(conditions)
-    return None if best is None else present_cost(conditions, best)
+    best = best_schedule(problem)
+    return None if best is None else present_cost(problem, best)
 
 
-def works(conditions, schedule):
-    stages = [stage for stage, _ in snapshots(conditions)]
+def works(problem, schedule):
+    stages = [stage for stage, _ in snapshots(problem)]
     last_first = reversed(range(len(stages)))
-    return all(_withstands(conditions, s, tuple(schedule[stages[s]])) for s in last_first)
+    return all(_withstands(problem, s, tuple(schedule[stages[s]])) for s in last_first)
 
 
 @cache
-def _withstands(conditions, snapshot, plan):
+def _withstands(problem, snapshot, plan):
     lost = [
         None,
-        *(c for c in conditions.outages if conditions.case.corridors[c].existing + plan[c]),
+        *(c for c in problem.conditions.outages if problem.case.corridors[c].existing + plan[c]),
     ]
-    groups = [lost] if conditions.preventive else [[c] for c in lost]
-    losses = (_shed_and_spill(conditions, snapshot, plan, group) for group in groups)
+    groups = [lost] if problem.conditions.preventive else [[c] for c in lost]
+    losses = (_shed_and_spill(problem, snapshot, plan, group) for group in groups)
     return all(max(loss) <= _FORGIVEN_MW for loss in losses)
 
 
-def least_loss(conditions, snapshot, plan, lost):
+def least_loss(problem, snapshot, plan, lost):
     """The least MW shed and spilled by one dispatch that withstands each of `lost`, or inf.
 
     `lost` holds corridors' positions, and None for the whole grid.
     """
-    return sum(_shed_and_spill(conditions, snapshot, plan, lost))
+    return sum(_shed_and_spill(problem, snapshot, plan, lost))
 
 
-def _shed_and_spill(conditions, snapshot, plan, lost):
-    case, powers = conditions.case, snapshots(conditions)[snapshot][1]
+def _shed_and_spill(problem, snapshot, plan, lost):
+    case, powers = problem.case, snapshots(problem)[snapshot][1]
     columns, rows = [], []  # (lower, upper, price) and (lower, upper, {column: coefficient})
 
     def variable(lower=-math.inf, upper=math.inf, price=0):
@@ -218,7 +225,7 @@ def _shed_and_spill(conditions, snapshot, plan, lost):
         supply[line.from_bus][sent], supply[line.to_bus][sent] = -1, 1 - line.loss_share
         load[line.to_bus] += line.loss_mw
     for out in lost:
-        factor = 1 if out is None else conditions.emergency_rating
+        factor = 1 if out is None else problem.conditions.emergency_rating
         degrees = {label: variable() for label in load}
         balance = {label: dict(terms) for label, terms in supply.items()}
         for c, corridor in enumerate(case.corridors):
