@@ -1,1 +1,1 @@
-"""The DC check of a plan, and why a case has none. It shares no code with the models."""
+"""The DC check of a plan, which shares no code with the models, and why a problem has no plan."""

@@ -1,7 +1,7 @@
 """The DC check of a plan in every condition. It shares no code with the models."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import chain
 
@@ -31,10 +31,7 @@ class Evaluation:
 
     problem: Problem
     schedule: Schedule
-    verdicts: tuple[Verdict, ...]  # one for each of `conditions.under(schedule)`, the worst first
-    loading: np.ndarray  # (corridors,): each one's highest in any condition
-    loaded_in: tuple[Condition | None, ...]  # where that is; None if it never has a circuit
-    dispatches: dict[Condition, KeptDispatch] = field(default_factory=dict, repr=False)
+    _survey: Survey = field(repr=False)
 
     @property
     def conditions(self) -> Conditions:
@@ -60,20 +57,44 @@ class Evaluation:
 
     @property
     def dc_feasible(self) -> bool:
-        return self.whole and all(verdict.passes for verdict in self.verdicts)
+        return self.whole and not any(map(any, self._survey.losses.values()))
 
     @property
     def shed_mw(self) -> float:
         """The most in any one condition."""
-        return max(verdict.shed_mw for verdict in self.verdicts)
+        return max(loss.shed_mw for loss in self._survey.losses.values())
+
+    @cached_property
+    def verdicts(self) -> tuple[Verdict, ...]:
+        """One for each of `conditions.under(schedule)`, the worst first."""
+        return self._survey.worst_first()
+
+    @cached_property
+    def loading(self) -> np.ndarray:
+        """Each corridor's highest in any condition, with the meaning that a verdict's has."""
+        return self._survey.highest_loadings()[0]
+
+    @cached_property
+    def loaded_in(self) -> tuple[Condition | None, ...]:
+        """Where each corridor has its `loading`; None if it never has a circuit."""
+        return self._survey.highest_loadings()[1]
+
+    @property
+    def dispatches(self) -> dict[Condition, KeptDispatch]:
+        """The dispatch after each outage that has one."""
+        return self._survey.dispatches
 
     def flow(self, condition: Condition) -> PowerFlow:
         """The operating point behind a verdict, in `conditions.case_in(condition)`."""
+        if whole := self._survey.whole_grids.get(condition):
+            return whole
         case = self.conditions.case_in(condition)
-        plan = tuple(self.conditions.plan_in(condition, self.schedule))
-        if kept := self.dispatches.get(condition):
-            return flow_under(case, plan, kept.dispatch)
-        return check_plan(case, plan)
+        plan = self.conditions.plan_in(condition, self.schedule)
+        if not (kept := self.dispatches.get(condition)):
+            return check_plan(case, plan)
+        forced = self._survey.forced_dispatches.get(condition)
+        flow = flow_under(case, plan, kept.dispatch)
+        return replace(flow, forced_dispatch=forced.dispatch) if forced else flow
 
     @cached_property
     def peak(self) -> PowerFlow:
@@ -86,11 +107,10 @@ def evaluate(problem: Problem, schedule: Schedule, run: Run | None = None) -> Ev
 
     Under a preventive dispatch a snapshot has one loss, which the conditions that force it show.
     """
-    survey = Survey(len(problem.case.corridors))
+    schedule, survey = tuple(map(tuple, schedule)), Survey(len(problem.case.corridors))
     for check in _checks(problem.conditions, schedule, run, with_margins=True):
         survey.add(check)
-    found = survey.worst_first(), survey.loading.clip(min=0), tuple(survey.loaded_in)
-    return Evaluation(problem, schedule, *found, survey.dispatches)
+    return Evaluation(problem, schedule, survey)
 
 
 def failures(
@@ -120,7 +140,9 @@ def failing_conditions(
     `stage`, the others are left out. `dispatch`, MW by bus, is tried first in the last stage's
     peak: it changes the time, and not the verdict.
     """
-    some = _checks(conditions, schedule, run, stage=stage, give_up_mw=CLEARLY_FAILING_MW)
+    some = _checks(
+        conditions, schedule, run, stage=stage, give_up_mw=CLEARLY_FAILING_MW, dispatch=dispatch
+    )
     checks = {check.snapshot: check for check in some}
     suspects = [condition for condition in suspects if condition.snapshot in checks]
     peaks = (peak.snapshot for peak in reversed(conditions.peaks))
@@ -147,6 +169,7 @@ def _checks(
     stage: int | None = None,
     give_up_mw: float = np.inf,
     with_margins: bool = False,
+    dispatch: np.ndarray | None = None,
 ) -> Iterator[SnapshotCheck]:
     @cache
     def screen(plan: Plan) -> OutageScreen:
@@ -155,7 +178,11 @@ def _checks(
     for s, snapshot in enumerate(conditions.snapshots):
         if stage in (None, snapshot.stage):
             shared = screen(tuple(schedule[snapshot.stage]))
-            yield SnapshotCheck(conditions, schedule, s, shared, run, give_up_mw, with_margins)
+            is_peak = dispatch is not None and s == conditions.peaks[-1].snapshot
+            start = dispatch if is_peak else None
+            yield SnapshotCheck(
+                conditions, schedule, s, shared, run, give_up_mw, with_margins, start
+            )
 
 
 def _failing_together(checks: dict[int, SnapshotCheck]) -> Iterator[list[Condition]]:

@@ -5,6 +5,8 @@ angles and flows. That basis is the plain power flow of the dispatch, one sparse
 it keeps every limit the LP is solved, and if not, the pivots go only to the limits that it breaks.
 """
 
+from collections.abc import Sequence
+from operator import attrgetter
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from tep_ampl.errors import SolverError
 from tep_ampl.evaluation.check_lp import Columns, Entries, Program, negated
 from tep_ampl.network.case import Case
-from tep_ampl.network.units import TIE_REACTANCE
+from tep_ampl.network.elements import TIE_REACTANCE
 
 Limits = Literal["kept", "stretched", "ignored"]
 _BALANCED_MW = 1e-8
@@ -28,14 +30,30 @@ class Dispatch(NamedTuple):
     spill: np.ndarray
     dc_flow: np.ndarray
 
+    @property
+    def loss_mw(self) -> float:
+        """Load shed and power spilled."""
+        return float(self.shed.sum() + self.spill.sum())
+
 
 class OperatingPoint(NamedTuple):
+    """A dispatch with its angles, in radians, and each corridor's flow."""
+
     generation: np.ndarray
     shed: np.ndarray
     spill: np.ndarray
     angle: np.ndarray
     flow: np.ndarray
     dc_flow: np.ndarray
+
+    @property
+    def dispatch(self) -> Dispatch:
+        return Dispatch(self.generation, self.shed, self.spill, self.dc_flow)
+
+
+def columns_of(rows: Sequence[tuple], *fields: str) -> list[np.ndarray]:
+    """An array for each named field of a table."""
+    return [np.fromiter(map(attrgetter(name), rows), float, len(rows)) for name in fields]
 
 
 class BuiltNetwork:
@@ -45,22 +63,23 @@ class BuiltNetwork:
     """
 
     def __init__(self, case: Case, plan: tuple[float, ...]) -> None:
-        self.case = case
-        added = zip(case.corridors, plan, strict=True)
-        circuits = np.array([corridor.existing + count for corridor, count in added], float)
+        self.case, self.plan = case, plan
+        if len(plan) != len(case.corridors):
+            raise ValueError(f"a plan of {len(plan)} counts for {len(case.corridors)} corridors")
+        circuits = columns_of(case.corridors, "existing")[0] + plan
         self.live = np.flatnonzero(circuits > 0)
         circuits, lines = circuits[self.live], [case.corridors[c] for c in self.live.tolist()]
         row = {bus.label: b for b, bus in enumerate(case.buses)}
         self.ends, self.dc_ends = (
-            np.array([(row[k.from_bus], row[k.to_bus]) for k in links], int).reshape(-1, 2).T
+            np.array([[row[k.from_bus] for k in links], [row[k.to_bus] for k in links]], int)
             for links in (lines, case.dc_lines)
         )
         links = sparse.coo_array((np.ones(len(lines)), self.ends), shape=(len(row),) * 2)
         self.island = connected_components(links, directed=False)[1]
         self.references = np.unique(self.island, return_index=True)[1]
 
-        numbers = [(c.x_pu, c.capacity_mw, c.angle_min_deg, c.angle_max_deg) for c in lines]
-        reactance, rating, *self._angle_limits = np.array(numbers, float).reshape(-1, 4).T
+        reactance, rating = columns_of(lines, "x_pu", "capacity_mw")
+        self._angle_limits = columns_of(lines, "angle_min_deg", "angle_max_deg")
         self._shift = shift = np.array(case.shift_deg)[self.live]
         self.circuits, self.capacity = circuits, circuits * rating
         self.tie = tie = abs(reactance) < TIE_REACTANCE
@@ -68,6 +87,8 @@ class BuiltNetwork:
         self.per_unit[tie] = abs(self.per_unit).max(initial=1) ** 0.5  # it only sizes the row
         self._per_degree = np.radians(self.per_unit * case.base_mva)
         self.pushed = -self._per_degree * shift  # MW with no angle across the line
+        # A MW shed costs more than the overloads that serving it can add, at 1 for each MW.
+        self.loss_price_above_overloads = 10 * (1 + len(lines))
         # Blocked lines are those whose angle limits allow no flow that their ratings do.
         self.lowest, self.highest, self.blocked = self.limits(1)
         at_rest = (self.lowest <= 0) & (self.highest >= 0) & (shift == 0)
@@ -84,7 +105,7 @@ class BuiltNetwork:
         return lowest, highest, blocked
 
     def along(self) -> Entries:
-        """A column for each line's flow."""
+        """The LP's column for each line's flow: out of its tail, into its head, and in its law."""
         (tail, head), line = self.ends, np.arange(len(self.live))
         return [(tail, line, -1), (head, line, 1), (len(self.island) + line, line, 1.0 * ~self.tie)]
 
@@ -110,8 +131,8 @@ class BuiltNetwork:
         leeway = np.inf if limits == "ignored" else 0
         lowest, highest = np.minimum(self.lowest, self.highest) - leeway, self.highest + leeway
         loss_price, may_lose = 1, np.ones(len(self.island), bool)
-        if limits != "kept":  # an overload is so cheap that only an island's imbalance is then shed
-            loss_price = 10 * (1 + lines)
+        if limits != "kept":  # only an island's imbalance is then shed
+            loss_price = self.loss_price_above_overloads
             may_lose = abs(np.bincount(self.island, supply.lacking))[self.island] >= _BALANCED_MW
         program = Program(
             np.concatenate([supply.lacking, self.pushed]),
@@ -141,9 +162,12 @@ class Supply:
 
     def __init__(self, network: BuiltNetwork, case: Case, dispatch: np.ndarray | None) -> None:
         self._network, buses = network, len(case.buses)
-        self._demand, self._most, self._least = np.array([bus[1:] for bus in case.buses], float).T
-        dc_numbers = np.array([line[3:] for line in case.dc_lines], float).reshape(-1, 4)
-        self._dc_min, self._dc_max, dc_loss, self._dc_share = dc_numbers.T
+        self._demand, self._most, self._least = columns_of(
+            case.buses, "demand_mw", "gen_max_mw", "gen_min_mw"
+        )
+        self._dc_min, self._dc_max, dc_loss, self._dc_share = columns_of(
+            case.dc_lines, "min_mw", "max_mw", "loss_mw", "loss_share"
+        )
         self._sent = sent = np.clip(0, self._dc_min, self._dc_max)
         arrived, (tail, head) = (1 - self._dc_share) * sent - dc_loss, network.dc_ends
         load = self._demand + np.bincount(tail, sent, buses) - np.bincount(head, arrived, buses)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +17,20 @@ _MARGINS = {0.8: 1.0, 0.95: 20.0}
 _LOSS_PRICE_WITH_MARGINS = 1e4
 
 
+class Aim(Enum):
+    """What the LP minimises."""
+
+    LEAST_LOSS = auto()  # load shed and power spilled, within every limit
+    MARGINS = auto()  # also the flows near their ratings, so its loss is not proven least
+    LEAST_OVERLOAD = auto()  # the MW past the limits, with all reachable load served
+
+
 class Point(NamedTuple):
+    """A dispatch and its flows."""
+
     dispatch: Dispatch
     flows: np.ndarray  # (lines,), with a line that lost a circuit counted as in `OutageScreen`
-
-    @property
-    def loss_mw(self) -> float:
-        return float(self.dispatch.shed.sum() + self.dispatch.spill.sum())
+    angle: np.ndarray | None = None  # radians; the screen works out none
 
     @property
     def passes(self) -> bool:
@@ -30,25 +38,23 @@ class Point(NamedTuple):
 
 
 class OutageProgram:
-    """Each solve starts from the last one's basis. `whole` is the point with nothing lost.
-
-    `with_margins` also keeps flows away from their ratings. A point of that LP keeps every limit,
-    but its loss is not proven least.
-    """
+    """Each solve starts from the last one's basis. `whole` is the point with nothing lost."""
 
     def __init__(
-        self, screen: OutageScreen, supply: Supply, give_up_mw: float, with_margins: bool = False
+        self, screen: OutageScreen, supply: Supply, give_up_mw: float, aim: Aim = Aim.LEAST_LOSS
     ) -> None:
-        self._screen, self._supply, self._give_up_mw = screen, supply, give_up_mw
-        self._margins = _MARGINS if with_margins else {}
+        self._screen, self._supply, self._give_up_mw, self._aim = screen, supply, give_up_mw, aim
         network, along = screen.network, screen.network.along()
+        loss_price, band_prices = {
+            Aim.LEAST_LOSS: (1.0, []),
+            Aim.MARGINS: (_LOSS_PRICE_WITH_MARGINS, list(_MARGINS.values())),
+            Aim.LEAST_OVERLOAD: (network.loss_price_above_overloads, [1.0]),
+        }[aim]
         *bands, free = self._bounds(1)
-        kinds = [
-            (way, price) for price in self._margins.values() for way in (along, negated(along))
-        ]
+        kinds = [(way, price) for price in band_prices for way in (along, negated(along))]
         self.program = program = Program(
             np.concatenate([supply.lacking, network.pushed]),
-            *supply.columns(_LOSS_PRICE_WITH_MARGINS if with_margins else 1),
+            *supply.columns(loss_price),
             network.angles(),
             *(
                 Columns(way, lower, upper, price, changing=True)
@@ -57,7 +63,7 @@ class OutageProgram:
             Columns(along, free[0], free[1], basic=True, changing=True),
         )
         # A line's flow is the signed sum of its columns, which are the last blocks.
-        self._signs = np.array([1.0, -1.0] * len(self._margins) + [1.0])
+        self._signs = np.array([1.0, -1.0] * len(band_prices) + [1.0])
         self.columns = np.array([program.positions(b) for b in range(-len(self._signs), 0)])
         self._in_emergency: np.ndarray | None = None
         self.whole = self._point(program.solve(network.references, network.can_idle, give_up_mw))
@@ -97,6 +103,9 @@ class OutageProgram:
             for column, sign in zip(self.columns[:, line].tolist(), self._signs, strict=True):
                 self.program.solver.changeCoeff(tail, column, -sign * share)
                 self.program.solver.changeCoeff(head, column, sign * share)
+            if self._aim is Aim.LEAST_OVERLOAD:  # only the circuits that are left are overloaded
+                for column in self.columns[:-1, line].tolist():
+                    self.program.solver.changeColCost(column, share)
 
         deliver(left)
         try:
@@ -111,10 +120,15 @@ class OutageProgram:
         """(blocks, 2, lines): each priced band, forward and back, and then the free flow."""
         network = self._screen.network
         lowest, highest, _ = network.limits(factor)
+        if self._aim is Aim.LEAST_LOSS:
+            return np.array([(lowest, highest)])
+        if self._aim is Aim.LEAST_OVERLOAD:
+            excess = np.zeros(len(lowest)), np.full(len(lowest), np.inf)
+            return np.array([excess, excess, (lowest, highest)])
         rated = np.isfinite(network.capacity)
-        edges = [share * factor * network.capacity for share in (*self._margins, 1)]
+        edges = [share * factor * network.capacity for share in (*_MARGINS, 1)]
         ups, downs = ([np.clip(s * edge, lowest, highest) for edge in edges] for s in (1, -1))
-        bounds = np.zeros((2 * len(self._margins) + 1, 2, len(rated)))
+        bounds = np.zeros((2 * len(_MARGINS) + 1, 2, len(rated)))
         bounds[:-1:2, 1][:, rated] = np.diff(np.array(ups)[:, rated], axis=0)
         bounds[1::2, 1][:, rated] = -np.diff(np.array(downs)[:, rated], axis=0)
         bounds[-1] = downs[0], ups[0]
@@ -123,4 +137,6 @@ class OutageProgram:
     def _point(self, parts: list[np.ndarray] | None) -> Point | None:
         if parts is None:
             return None
-        return Point(self._supply.dispatch(parts), self._signs @ parts[-len(self._signs) :])
+        first_flow = -len(self._signs)
+        angle = parts[first_flow - 1] / self._screen.network.case.base_mva
+        return Point(self._supply.dispatch(parts), self._signs @ parts[first_flow:], angle)

@@ -1,7 +1,8 @@
-"""The flows after any one circuit is lost, from one sparse factorisation and no LP.
+"""Contingency screening by line outage distribution factors (LODFs), with no LP.
 
-Let H[l, k] be the flow on line l when 1 MW enters at line k's tail and leaves at its head. To lose
-a share s of k's circuits is to keep them and to feed them from outside with the t that they carry:
+Let H[l, k] be the PTDF: the flow on line l when 1 MW enters at line k's tail and leaves at its
+head. One sparse factorisation gives them all. To lose a share s of k's circuits is to keep them
+and to feed them from outside with the t that they carry:
 
     t = s·(f[k] + H[k, k]·t),   so   f'[l] = f[l] + H[l, k]·s·f[k] / (1 − s·H[k, k]).
 
@@ -33,6 +34,8 @@ _thread_pools = cache(ThreadpoolController)
 
 
 class Screened(NamedTuple):
+    """The flows after some outages, at one dispatch."""
+
     flows: np.ndarray  # (outages, lines)
     excess: np.ndarray  # (outages, lines): MW past the emergency limits
     doubtful: np.ndarray  # (outages,): these rows mean nothing
@@ -44,25 +47,30 @@ class Screened(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Some outages' distribution factors: f' = f + spread·f[lost]."""
+    """The LODFs of some outages: f' = f + lodf·f[lost]."""
 
     lost: np.ndarray  # (outages,): lines
-    spread: np.ndarray  # (outages, lines)
+    lodf: np.ndarray  # (outages, lines)
     error: np.ndarray  # (outages,): MW unbalanced for each MW of f[lost]
 
     def only(self, chosen: np.ndarray | slice) -> "Block":
-        return Block(self.lost[chosen], self.spread[chosen], self.error[chosen])
+        return Block(self.lost[chosen], self.lodf[chosen], self.error[chosen])
 
 
 class OutageScreen:
-    """It depends on the grid alone, so a stage's scenarios share one."""
+    """The LODFs of a built network. They depend on no load, so a stage's scenarios share them."""
 
     def __init__(self, network: BuiltNetwork, emergency_rating: float) -> None:
         self.network, self.rating = network, emergency_rating
-        self.lowest, self.highest, _ = network.limits(emergency_rating)
         self.share = np.minimum(1 / network.circuits, 1)  # of a line that one circuit is
         self._block_size = max(_BLOCK_ENTRIES // max(len(network.live), 1), 1)
         self.small = len(network.live) <= self._block_size  # one block holds every outage
+
+    @cached_property
+    def limits(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each line's lowest and highest flow after an outage."""
+        lowest, highest, _ = self.network.limits(self.rating)
+        return lowest, highest
 
     def blocks(self, lost: np.ndarray) -> Iterator[Block]:
         for first in range(0, len(lost), self._block_size):
@@ -70,9 +78,9 @@ class OutageScreen:
             yield self._table.only(some) if self.small else self._block(some)
 
     def after(self, block: Block, flow: np.ndarray) -> Screened:
-        carried = flow[block.lost]
-        flows = flow + block.spread * carried[:, None]
-        excess = np.maximum(flows - self.highest, self.lowest - flows)
+        (lowest, highest), carried = self.limits, flow[block.lost]
+        flows = flow + block.lodf * carried[:, None]
+        excess = np.maximum(flows - highest, lowest - flows)
         gone = np.flatnonzero(self.share[block.lost] == 1)
         excess[gone, block.lost[gone]] = 0  # its angle limits went with it
         doubtful = ~(block.error * abs(carried) <= _MOST_UNBALANCED_MW)
@@ -115,13 +123,13 @@ class OutageScreen:
         rest = 1 - share * transfers[lost, each]
         usable = (abs(rest) > 1e-9) & (error < 1e-3)
         gain = np.where(usable, share, 0) / np.where(usable, rest, 1)
-        spread = np.ascontiguousarray(transfers.T) * gain[:, None]
-        spread[each[share == 1], lost[share == 1]] = -1
+        lodf = np.ascontiguousarray(transfers.T) * gain[:, None]
+        lodf[each[share == 1], lost[share == 1]] = -1
         # With no gain the lost flow just vanishes, which unbalances both of its ends.
         unbalanced = np.multiply(
             error + 1e-15, abs(gain), out=np.full(len(lost), 2.0), where=usable
         )
-        return Block(lost, spread, unbalanced)
+        return Block(lost, lodf, unbalanced)
 
     def _response(self, injections: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The flows (lines, k) that injections (buses, k) add, and the error of each column."""

@@ -1,4 +1,4 @@
-"""The DC check of a plan. It shares no code with the models, so that it can judge them."""
+"""The DC power flow of one condition, redispatched to shed the least load."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -36,6 +36,7 @@ class PowerFlow:
     flow: np.ndarray  # MW of a whole corridor, from_bus to to_bus
     dc_flow: np.ndarray  # MW sent into each DC line at its from_bus
     obstacle: str = ""
+    forced_dispatch: Dispatch | None = None  # that of `forced`, where it is already chosen
 
     @property
     def operable(self) -> bool:
@@ -48,19 +49,28 @@ class PowerFlow:
         return self._share_of_capacity(self.flow)
 
     @cached_property
-    def forced_flow(self) -> np.ndarray:
-        """`flow` with all load served and limits ignored: it shows where a plan falls short.
+    def forced(self) -> OperatingPoint:
+        """The point with all reachable load served, past the limits: where a plan falls short.
 
         The dispatch is the one with the least overload. With hundreds of full lines that takes
         long to find, so the generators then pick up the shed load in proportion to their room.
         """
-        if self.operable and self.shed.sum() + self.spill.sum() > TOLERANCE_MW:
-            with suppress(SolverError):  # the verdict stands without this detail
-                network = BuiltNetwork(self.case, self.plan)
-                congested = (self.loading > 1 - 1e-6).sum() > _MOST_FULL_LINES
-                point = network.operate(self.generation, "ignored" if congested else "stretched")
-                return (point or self).flow
-        return self.flow
+        own = OperatingPoint(*(getattr(self, name) for name in OperatingPoint._fields))
+        if not self.operable or own.dispatch.loss_mw <= TOLERANCE_MW:
+            return own
+        with suppress(SolverError):  # the verdict stands without this detail
+            if chosen := self.forced_dispatch:
+                network = BuiltNetwork(_held_at(self.case, chosen), self.plan)
+                point = network.operate(None, "stretched")
+                return point._replace(**chosen._asdict()) if point else own
+            network = BuiltNetwork(self.case, self.plan)
+            congested = (self.loading > 1 - 1e-6).sum() > _MOST_FULL_LINES
+            return network.operate(self.generation, "ignored" if congested else "stretched") or own
+        return own
+
+    @property
+    def forced_flow(self) -> np.ndarray:
+        return self.forced.flow
 
     @cached_property
     def forced_loading(self) -> np.ndarray:
@@ -127,12 +137,16 @@ def check_if_passing(
 
 def flow_under(case: Case, plan: Plan, dispatch: Dispatch) -> PowerFlow:
     """The operating point of a dispatch that is known to keep the limits."""
+    return replace(check_plan(_held_at(case, dispatch), plan), case=case, **dispatch._asdict())
+
+
+def _held_at(case: Case, dispatch: Dispatch) -> Case:
+    """The case with each bus's supply and each DC line's flow fixed."""
     supplied = (dispatch.generation + dispatch.shed - dispatch.spill).tolist()
     buses = (Bus(b.label, b.demand_mw, mw, mw) for b, mw in zip(case.buses, supplied, strict=True))
     sent = zip(case.dc_lines, dispatch.dc_flow.tolist(), strict=True)
     dc_lines = (line._replace(min_mw=mw, max_mw=mw) for line, mw in sent)
-    pinned = check_plan(replace(case, buses=tuple(buses), dc_lines=tuple(dc_lines)), plan)
-    return replace(pinned, case=case, **dispatch._asdict())
+    return replace(case, buses=tuple(buses), dc_lines=tuple(dc_lines))
 
 
 def _cause(network: BuiltNetwork, forced: OperatingPoint | None) -> str:
@@ -143,11 +157,11 @@ def _cause(network: BuiltNetwork, forced: OperatingPoint | None) -> str:
 
     if network.blocked.any():
         return f"no flow within the rating of {named(network.blocked)} meets the angle limits there"
-    causes = ["phase shifts around a loop with no net reactance don't add up to 0"]
-    causes *= any(network.case.shift_deg)
-    causes += ["an island can't supply or take a DC line's least flow and losses"] * bool(
-        network.case.dc_lines
-    )
+    causes = []
+    if any(network.case.shift_deg):
+        causes.append("phase shifts around a loop with no net reactance don't add up to 0")
+    if network.case.dc_lines:
+        causes.append("an island can't supply or take a DC line's least flow and losses")
     if forced is None:
         return ", or ".join(causes) or "Kirchhoff's laws have no solution"
     flow = forced.flow[network.live]

@@ -1,6 +1,6 @@
-"""One dispatch for all of a snapshot's outages, by an LP that gains their limits as they break.
+"""Preventive dispatch: one for all of a snapshot's outages, by an LP that adds violated limits.
 
-A limit after an outage is a row in two of the whole grid's flows: f[l] + spread·f[lost]. A bridge
+A limit after an outage is a row in two of the whole grid's flows: f[l] + lodf·f[lost]. A bridge
 may carry nothing, since each side must balance without it. Where the screen is in doubt, the LP
 gets that outage's whole network instead.
 """
@@ -24,7 +24,7 @@ _NETWORKS_A_ROUND = 3
 
 
 class PreventiveDispatch:
-    """`point` has the least loss, or is None if there is none however much is shed.
+    """The one dispatch with the least loss: `point`, or None if no amount of shedding gives one.
 
     `until_failing` stops at the first round whose loss fails, which may not be the whole loss.
     """
@@ -67,7 +67,7 @@ class PreventiveDispatch:
 
     def outages(self) -> Iterator[Settled]:
         assert self.point is not None
-        check, (dispatch, flow) = self._check, self.point
+        check, dispatch, flow = self._check, self.point.dispatch, self.point.flows
         for block in self._screen.blocks(check.lost):
             check.poll()
             flows = self._screen.after(block, flow).flows
@@ -93,8 +93,9 @@ class PreventiveDispatch:
     def _add_limits(self, block: Block, flow: np.ndarray) -> dict[int, float]:
         """Limit each overloaded line in its worst outage. Gives the outages that no row serves."""
         screen, unsure = self._screen, {}
+        lowest, highest = screen.limits
         after = screen.after(block, flow)
-        rows: list[tuple[int, int, float, float, float]] = []  # lost, limited, spread, bounds
+        rows: list[tuple[int, int, float, float, float]] = []  # lost, limited, lodf, bounds
         inexact = after.doubtful | (~after.cleared & (block.error > _EXACT))
         for k in np.flatnonzero(inexact):
             line = int(block.lost[k])
@@ -107,17 +108,17 @@ class PreventiveDispatch:
         loose = self._network.tie & screen.closes_loop.any()
         for limited in np.flatnonzero(excess.max(axis=0) > ROUNDING_MW).tolist():
             k = excess[:, limited].argmax()
-            line, bounds = int(block.lost[k]), (screen.lowest[limited], screen.highest[limited])
+            line, bounds = int(block.lost[k]), (lowest[limited], highest[limited])
             if (line, limited) not in self._limits and not loose[limited]:
-                rows.append((line, limited, block.spread[k, limited], *bounds))
+                rows.append((line, limited, block.lodf[k, limited], *bounds))
             elif loose[limited] or excess[k, limited] > TOLERANCE_MW / 10:
                 unsure[line] = after.overload[k]
         if rows:
-            lost, lines, spread, lower, upper = map(np.array, zip(*rows, strict=True))
+            lost, lines, lodf, lower, upper = map(np.array, zip(*rows, strict=True))
             each = np.arange(len(rows))
-            entries: Entries = [(each, self._flow[lines], 1), (each, self._flow[lost], spread)]
+            entries: Entries = [(each, self._flow[lines], 1), (each, self._flow[lost], lodf)]
             self._add_rows(entries, lower, upper, lost.tolist())
-            self._limits |= {row[:2] for row in rows}
+            self._limits |= set(zip(lost.tolist(), lines.tolist(), strict=True))
         return unsure
 
     def _is_bridge(self, line: int) -> bool:
@@ -135,9 +136,9 @@ class PreventiveDispatch:
         angles, left = network.angles(), np.ones(len(tail))
         left[line] -= screen.share[line]
         flow, law = first + buses + np.arange(len(tail)), buses + np.arange(len(tail))
-        there = left > 0
-        lower = np.concatenate([-angles.upper, np.where(there, screen.lowest, 0)])
-        upper = np.concatenate([angles.upper, np.where(there, screen.highest, 0)])
+        there, (lowest, highest) = left > 0, screen.limits
+        lower = np.concatenate([-angles.upper, np.where(there, lowest, 0)])
+        upper = np.concatenate([angles.upper, np.where(there, highest, 0)])
         solver.addVars(len(lower), lower, upper)
         entries: Entries = [
             (tail, flow, -left), (head, flow, left), (tail, self._flow, 1), (head, self._flow, -1),

@@ -1,4 +1,4 @@
-"""One snapshot's outages, when the dispatch may change after each.
+"""Contingency analysis of one snapshot, with corrective redispatch after each outage.
 
 The screen clears the outages that a known dispatch withstands, and an LP settles each of the rest.
 Only an LP ever fails one.
@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tep_ampl.errors import SolverError
-from tep_ampl.evaluation.operation import BuiltNetwork, Dispatch, Supply
-from tep_ampl.evaluation.outage_lp import OutageProgram, Point
+from tep_ampl.evaluation.operation import BuiltNetwork, Limits, Supply
+from tep_ampl.evaluation.outage_lp import Aim, OutageProgram, Point
 from tep_ampl.evaluation.outage_screen import Block, OutageScreen
+from tep_ampl.evaluation.powerflow import PowerFlow, check_plan
 from tep_ampl.problem.conditions import Condition, Conditions, Schedule
 from tep_ampl.runtime.run import Run
 from tep_ampl.tolerance import TOLERANCE_MW
@@ -36,7 +37,12 @@ class Settled(NamedTuple):
 
 
 class SnapshotCheck:
-    """An LP gives up once its loss passes `give_up_mw`. `with_margins` is for showing loadings."""
+    """The check of one snapshot, whole and with each of its outages, of which there may be none.
+
+    An LP gives up once its loss passes `give_up_mw`. `with_margins` keeps the dispatches that are
+    shown clear of the ratings, where there are outages to allow for. `start`, MW by bus, is the
+    dispatch that is tried first.
+    """
 
     def __init__(
         self,
@@ -47,12 +53,14 @@ class SnapshotCheck:
         run: Run | None,
         give_up_mw: float = np.inf,
         with_margins: bool = False,
+        start: np.ndarray | None = None,
     ) -> None:
         self.conditions, self.schedule, self.snapshot = conditions, schedule, snapshot
         self.screen, self.network, self._run = screen, screen.network, run
-        self._give_up_mw, self._with_margins = give_up_mw, with_margins
-        self._programs: dict[bool, OutageProgram | None] = {}
         self.lost = np.flatnonzero(np.isin(self.network.live, conditions.outages))
+        self._give_up_mw, self._start = give_up_mw, start
+        self._with_margins = with_margins and len(self.lost) > 0
+        self._programs: dict[Aim, OutageProgram | None] = {}
         # What `screened` leaves for `solved`: MW of overload by line, the worst first.
         self.waiting: dict[int, float] = {}
 
@@ -65,7 +73,7 @@ class SnapshotCheck:
 
     @cached_property
     def supply(self) -> Supply:
-        return Supply(self.network, self.conditions.snapshots[self.snapshot].case, None)
+        return Supply(self.network, self.conditions.snapshots[self.snapshot].case, self._start)
 
     @cached_property
     def whole(self) -> Point | None:
@@ -77,15 +85,47 @@ class SnapshotCheck:
         eased = None
         if self._with_margins and self._can_redispatch:
             with suppress(SolverError):
-                eased = self._from_program(line, with_margins=True)
+                eased = self._from_program(line, Aim.MARGINS)
         if eased and eased.passes:
             return eased
         try:
-            least = self._from_program(line, with_margins=False)
+            least = self._from_program(line, Aim.LEAST_LOSS)
         except SolverError:
-            least = self._from_scratch(line)
-        as_good = eased and least and not least.passes and eased.loss_mw < least.loss_mw + 1e-7
-        return eased if as_good else least
+            least = self._from_scratch(line, Aim.LEAST_LOSS)
+        if eased and least and not least.passes:
+            return eased if eased.dispatch.loss_mw < least.dispatch.loss_mw + 1e-7 else least
+        return least
+
+    def power_flow(self, line: int | None, point: Point | None) -> PowerFlow:
+        """The whole grid's `point` by corridor, or the obstacle in a condition that has none."""
+        conditions, condition = self.conditions, self.condition(line)
+        case, plan = conditions.case_in(condition), conditions.plan_in(condition, self.schedule)
+        if point is None:
+            return check_plan(case, plan)
+        assert line is None and point.angle is not None
+        flow, dispatch = np.zeros(len(plan)), point.dispatch._asdict()
+        flow[self.network.live] = point.flows
+        return PowerFlow(
+            case, plan, angle=point.angle, island=self.network.island, flow=flow, **dispatch
+        )
+
+    def forced(self, line: int, failing: Point, whole: PowerFlow, held: bool) -> Point:
+        """`PowerFlow.forced` for an outage whose least loss is at `failing`.
+
+        The dispatch of `whole.forced` stays if it is `held`, or if there is no other, and the LODFs
+        then give the flows. An LP finds them otherwise, and where the outage splits an island.
+        """
+        self.poll()
+        if whole.operable and (held or self._has_one_forced_flow(whole)):
+            (block,) = self.screen.blocks(np.array([line]))
+            after = self.screen.after(block, whole.forced_flow[self.network.live])
+            if not after.doubtful[0]:
+                return Point(whole.forced.dispatch, after.flows[0])
+        with suppress(SolverError):  # the verdict stands without this detail
+            served = self._from_program(line, Aim.LEAST_OVERLOAD)
+            if served and served.dispatch.loss_mw < failing.dispatch.loss_mw - 1e-7:
+                return served
+        return failing  # no overload would serve more
 
     def fails(self, corridor: int | None) -> bool:
         """Settle one condition ahead of the others. It is then no longer among `lost`."""
@@ -125,7 +165,7 @@ class SnapshotCheck:
                 line, block = int(block.lost[0]), block.only(np.s_[1:])
                 yield (settled := self.settled(line))
                 if settled.point and settled.passes:
-                    dispatch, (flows,) = settled.point
+                    dispatch, (flows,) = settled.point.dispatch, settled.point.flows
                     restored = self.screen.restored(flows, line, self.whole.flows)
                     if restored is not None:
                         latest = Point(dispatch, restored)
@@ -153,29 +193,34 @@ class SnapshotCheck:
     def _can_redispatch(self) -> bool:
         return self.supply.leeway_mw > TOLERANCE_MW
 
-    def _from_program(self, line: int | None, with_margins: bool) -> Point | None:
-        if with_margins not in self._programs:
-            self._programs[with_margins] = None  # and so it stays, if HiGHS breaks down
+    def _has_one_forced_flow(self, whole: PowerFlow) -> bool:
+        """There is no dispatch to choose, no place to shed, and no flow round a loop of ties."""
+        if self._can_redispatch or self.screen.closes_loop.any():
+            return False
+        return whole.forced.dispatch.loss_mw <= TOLERANCE_MW
+
+    def _from_program(self, line: int | None, aim: Aim) -> Point | None:
+        if aim not in self._programs:
+            self._programs[aim] = None  # and so it stays, if HiGHS breaks down
             if not self.network.blocked.any():
-                loaded = OutageProgram(self.screen, self.supply, self._give_up_mw, with_margins)
-                self._programs[with_margins] = loaded
-        if (program := self._programs[with_margins]) is None:
-            return self._from_scratch(line)
+                self._programs[aim] = OutageProgram(self.screen, self.supply, self._give_up_mw, aim)
+        if (program := self._programs[aim]) is None:
+            return self._from_scratch(line, aim)
         try:
             return program.whole if line is None else program.without(line)
         except SolverError:
-            del self._programs[with_margins]  # a refused change may have left it half changed
+            del self._programs[aim]  # a refused change may have left it half changed
             raise
 
-    def _from_scratch(self, line: int | None) -> Point | None:
+    def _from_scratch(self, line: int | None, aim: Aim) -> Point | None:
         conditions, condition = self.conditions, self.condition(line)
         alone = BuiltNetwork(
             conditions.case_in(condition), conditions.plan_in(condition, self.schedule)
         )
-        if (point := alone.operate(None, give_up_mw=self._give_up_mw)) is None:
+        limits: Limits = "stretched" if aim is Aim.LEAST_OVERLOAD else "kept"
+        if (point := alone.operate(self._start, limits, self._give_up_mw)) is None:
             return None
-        dispatch = Dispatch(point.generation, point.shed, point.spill, point.dc_flow)
-        return Point(dispatch, self.as_if_whole(point.flow, line))
+        return Point(point.dispatch, self.as_if_whole(point.flow, line), point.angle)
 
     def as_if_whole(self, flow: np.ndarray, line: int | None) -> np.ndarray:
         """A `Point`'s flows, from those of the corridors."""

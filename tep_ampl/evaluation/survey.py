@@ -1,5 +1,6 @@
 """The verdicts and the highest loadings of a check, gathered snapshot by snapshot."""
 
+from collections.abc import Iterable
 from itertools import chain
 from typing import NamedTuple
 
@@ -7,9 +8,9 @@ import numpy as np
 
 from tep_ampl.evaluation.operation import Dispatch
 from tep_ampl.evaluation.outage_lp import Point
-from tep_ampl.evaluation.powerflow import check_plan, significant
+from tep_ampl.evaluation.powerflow import PowerFlow, significant
 from tep_ampl.evaluation.preventive import PreventiveDispatch
-from tep_ampl.evaluation.snapshot_check import SnapshotCheck
+from tep_ampl.evaluation.snapshot_check import Settled, SnapshotCheck
 from tep_ampl.problem.conditions import Condition
 
 _NO_ONE_DISPATCH = (
@@ -19,12 +20,14 @@ _NO_ONE_DISPATCH = (
 
 
 class Verdict(NamedTuple):
+    """The check's result in one condition. If it fails, the loading is of `PowerFlow.forced`."""
+
     condition: Condition
     shed_mw: float
     spill_mw: float
     obstacle: str  # why no amount of shedding helps, if none does
     loading: float  # of the fullest corridor, against the rating that holds in this condition
-    fullest: int | None  # that corridor's position
+    fullest: int | None  # that corridor's position; None if nothing flows
 
     @property
     def passes(self) -> bool:
@@ -51,73 +54,123 @@ class KeptDispatch(NamedTuple):
         return Dispatch(*np.split(values, len(self.like.generation) * np.arange(1, 4)))
 
 
+class Loss(NamedTuple):
+    """The part of a verdict that needs no loadings."""
+
+    shed_mw: float = 0.0
+    spill_mw: float = 0.0
+    obstacle: str = ""
+
+    @staticmethod
+    def of(point: Dispatch | PowerFlow, obstacle: str = "") -> "Loss":
+        return Loss(significant(point.shed.sum()), significant(point.spill.sum()), obstacle)
+
+
 class Survey:
+    """The findings of a check so far.
+
+    A whole grid's loadings can take an LP more, so they wait until some loading is needed.
+    """
+
     def __init__(self, corridors: int) -> None:
-        self.loading = np.full(corridors, -1.0)  # until the corridor has a circuit
-        self.loaded_in = np.full(corridors, None, object)
-        self.dispatches: dict[Condition, KeptDispatch] = {}
-        self._verdicts: dict[Condition, Verdict] = {}
-        self._like: Dispatch | None = None
+        self.losses: dict[Condition, Loss] = {}
+        self.whole_grids: dict[Condition, PowerFlow] = {}
+        self.dispatches: dict[Condition, KeptDispatch] = {}  # after an outage
+        self.forced_dispatches: dict[Condition, KeptDispatch] = {}  # after one that fails
+        self._highest = np.full(corridors, -1.0)  # until the corridor has a circuit
+        self._highest_in = np.full(corridors, None, object)
+        self._fullest: dict[Condition, tuple[float, int | None]] = {}
+        self._waiting: list[tuple[Condition, np.ndarray]] = []  # whole grids, and their lines
 
     def worst_first(self) -> tuple[Verdict, ...]:
         def rank(v: Verdict) -> tuple:
             place = v.condition.snapshot, -1 if v.condition.lost is None else v.condition.lost
             return not v.obstacle, -v.shed_mw - v.spill_mw, -round(v.loading, 9), place
 
-        return tuple(sorted(self._verdicts.values(), key=rank))
+        self._add_waiting_loadings()
+        verdicts = (Verdict(q, *loss, *self._fullest[q]) for q, loss in self.losses.items())
+        return tuple(sorted(verdicts, key=rank))
+
+    def highest_loadings(self) -> tuple[np.ndarray, tuple[Condition | None, ...]]:
+        """Each corridor's, and the condition in which it occurs."""
+        self._add_waiting_loadings()
+        return self._highest.clip(min=0), tuple(self._highest_in)
 
     def add(self, check: SnapshotCheck) -> None:
-        self._like = None
         if check.conditions.preventive and len(check.lost):
             self._add_preventive(check)
         else:
             self._add_corrective(check)
 
     def _add_corrective(self, check: SnapshotCheck) -> None:
-        self._record(check, [None], check.whole)
-        for lost, point in chain(check.screened(), check.solved()):
-            self._record(check, lost.tolist(), point)
+        self._add_whole_grid(check, check.whole)
+        self._add_outages(check, chain(check.screened(), check.solved()))
 
     def _add_preventive(self, check: SnapshotCheck) -> None:
         found = PreventiveDispatch(check)
         binding = set() if found.passes else {check.condition(line) for line in found.binding()}
-        met = [check.condition(line) for line in (None, *check.lost)]
         if found.point is None:  # each condition then shows what it can do alone
             self._add_corrective(check)
-            if not any(self._verdicts[condition].obstacle for condition in met):
+            met = (check.condition(line) for line in (None, *check.lost))
+            if not any(self.losses[condition].obstacle for condition in met):
                 for q in binding:
-                    self._verdicts[q] = self._verdicts[q]._replace(obstacle=_NO_ONE_DISPATCH)
+                    self.losses[q] = self.losses[q]._replace(obstacle=_NO_ONE_DISPATCH)
             return
-        self._record(check, [None], found.point)
-        for lost, point in found.outages():
-            self._record(check, lost.tolist(), point)
-        for q in set(met) - binding:
-            self._verdicts[q] = self._verdicts[q]._replace(shed_mw=0.0, spill_mw=0.0)
+        self._add_whole_grid(check, found.point)
+        if check.condition(None) not in binding:
+            self.losses[check.condition(None)] = Loss()
+        self._add_outages(check, found.outages(), binding)
 
-    def _record(self, check: SnapshotCheck, lost: list[int | None], point: Point | None) -> None:
-        if not lost:
-            return
-        network, met, obstacle = check.network, [check.condition(line) for line in lost], ""
-        if point is None:
-            plan = check.conditions.plan_in(met[0], check.schedule)
-            alone = check_plan(check.conditions.case_in(met[0]), plan)
-            dispatch = Dispatch(alone.generation, alone.shed, alone.spill, alone.dc_flow)
-            point = Point(dispatch, check.as_if_whole(alone.flow, lost[0]))
-            obstacle = alone.obstacle
-        else:
-            self._like = self._like or point.dispatch
-            self.dispatches |= dict.fromkeys(met, KeptDispatch.of(point.dispatch, self._like))
-        rating = 1 if lost[0] is None else check.screen.rating
-        loadings = abs(np.atleast_2d(point.flows)) / (rating * network.capacity)
-        shed, spill = (significant(mw.sum()) for mw in (point.dispatch.shed, point.dispatch.spill))
+    def _add_whole_grid(self, check: SnapshotCheck, point: Point | None) -> None:
+        condition = check.condition(None)
+        flow = self.whole_grids[condition] = check.power_flow(None, point)
+        self.losses[condition] = Loss.of(flow, flow.obstacle)
+        self._waiting.append((condition, check.network.live))
+
+    def _add_outages(
+        self,
+        check: SnapshotCheck,
+        outages: Iterable[Settled],
+        binding: set[Condition] | None = None,
+    ) -> None:
+        """`binding` is given for a preventive dispatch, whose loss shows in those alone."""
+        whole = self.whole_grids[check.condition(None)]
+        like = Dispatch(whole.generation, whole.shed, whole.spill, whole.dc_flow)
+        for lost, point in outages:
+            if not (met := [check.condition(line) for line in lost]):
+                continue
+            if point is None:
+                alone = check.power_flow(lost[0], None)
+                self.losses[met[0]] = Loss.of(alone, alone.obstacle)
+                flows = check.as_if_whole(alone.forced_flow, lost[0])[None]
+            else:
+                self.dispatches |= dict.fromkeys(met, KeptDispatch.of(point.dispatch, like))
+                loss, flows = Loss.of(point.dispatch), point.flows.copy()
+                for k, q in enumerate(met):
+                    self.losses[q] = loss if binding is None or q in binding else Loss()
+                    if any(self.losses[q]):
+                        failing = Point(point.dispatch, flows[k])
+                        forced = check.forced(int(lost[k]), failing, whole, binding is not None)
+                        self.forced_dispatches[q] = KeptDispatch.of(forced.dispatch, like)
+                        flows[k] = forced.flows
+            self._add_waiting_loadings()  # first, so that a tie names the whole grid
+            ratings = check.screen.rating * check.network.capacity
+            self._add_loadings(met, check.network.live, abs(flows) / ratings)
+
+    def _add_waiting_loadings(self) -> None:
+        for condition, live in self._waiting:
+            flow = self.whole_grids[condition]
+            loading = flow.forced_loading if any(self.losses[condition]) else flow.loading
+            self._add_loadings([condition], live, loading[None, live])
+        self._waiting.clear()
+
+    def _add_loadings(self, met: list[Condition], live: np.ndarray, loadings: np.ndarray) -> None:
+        """`loadings` is (conditions, lines), and `live` has the lines' corridors."""
         for condition, row in zip(met, loadings, strict=True):
-            fullest = int(network.live[row.argmax()]) if len(row) else None
-            loading = float(row.max(initial=0))
-            self._verdicts[condition] = Verdict(condition, shed, spill, obstacle, loading, fullest)
+            fullest = int(live[row.argmax()]) if row.any() else None
+            self._fullest[condition] = float(row.max(initial=0)), fullest
         highest = loadings.max(axis=0)
-        higher = np.flatnonzero(highest > self.loading[network.live] + 1e-9)
-        self.loading[network.live[higher]] = highest[higher]
-        for corridor, k in zip(
-            network.live[higher], loadings[:, higher].argmax(axis=0), strict=True
-        ):
-            self.loaded_in[corridor] = met[k]
+        higher = np.flatnonzero(highest > self._highest[live] + 1e-9)
+        self._highest[live[higher]] = highest[higher]
+        for corridor, k in zip(live[higher], loadings[:, higher].argmax(axis=0), strict=True):
+            self._highest_in[corridor] = met[k]

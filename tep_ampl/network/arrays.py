@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
-from tep_ampl.network.elements import Bus, Corridor
+from tep_ampl.network.elements import TIE_REACTANCE, Bus, Corridor
 from tep_ampl.network.extras import DcLine
 from tep_ampl.network.flow_caps import flow_caps
-from tep_ampl.network.units import ORDINARY_MW, ORDINARY_RADIANS, TIE_REACTANCE, Units, unit_for
+from tep_ampl.network.units import ORDINARY_MW, ORDINARY_RADIANS, Units, unit_for
 from tep_ampl.tolerance import TOLERANCE_MW
 
 _MARGIN = 1.05  # so that a plan at the very edge of the DC check lies well inside a model

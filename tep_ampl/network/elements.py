@@ -3,6 +3,8 @@
 from math import inf
 from typing import NamedTuple
 
+TIE_REACTANCE = 1e-9  # per unit: a smaller one is 0, to the models and the DC check alike
+
 
 class Bus(NamedTuple):
     label: str

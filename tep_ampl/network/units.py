@@ -6,7 +6,6 @@ from typing import NamedTuple
 ORDINARY_MW = 8.0, 16_384.0  # the largest load
 ORDINARY_RADIANS = 2.0**-9, 8.0  # the angle across a typical full circuit
 ORDINARY_COST = 2.0**-2, 2.0**20  # of a typical circuit
-TIE_REACTANCE = 1e-9  # per unit: a smaller one is 0, to the models and the DC check alike
 
 
 class Units(NamedTuple):

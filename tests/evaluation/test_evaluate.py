@@ -6,13 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from conditions import least_loss, random_conditions, two_suppliers
+from conditions import least_loss, random_problem, two_suppliers
 from corners import equipped_case
 
 from tep_ampl import Bus, Case, Corridor, read_case
 from tep_ampl.evaluation import outage_screen
 from tep_ampl.evaluation.check_lp import Program
-from tep_ampl.evaluation.evaluate import CheckStopped, evaluate, failing_conditions
+from tep_ampl.evaluation.evaluate import CheckStopped, evaluate, failing_conditions, failures
+from tep_ampl.evaluation.powerflow import check_plan
+from tep_ampl.network.extras import ScenarioRow
+from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.runtime.run import Run
 
@@ -21,7 +24,8 @@ def sample(seed):
     """By turns an ordinary grid, and one with ties, negative reactances and the like."""
     rng = random.Random(seed)
     if seed % 2:
-        conditions = random_conditions(seed, True, False, seed % 4 == 1, seed % 5 == 0, True)
+        problem = random_problem(seed, True, False, seed % 4 == 1, seed % 5 == 0, True)
+        conditions = problem.conditions
     else:
         case = equipped_case(seed // 2)
         stronger = (c._replace(existing=c.existing + rng.choice([0, 1, 1])) for c in case.corridors)
@@ -46,17 +50,18 @@ def blocks_by_turns(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(40))
 def test_each_condition_has_the_separate_lps_loss(seed):
     conditions, plan, schedule = sample(seed)
-    check = evaluate(conditions, schedule)
+    check = evaluate(Problem(conditions), schedule)
     assert {v.condition for v in check.verdicts} == set(conditions.under(schedule))
     losses = [loss(verdict) for verdict in check.verdicts]
     assert losses == sorted(losses, reverse=True)
     for verdict in check.verdicts:
         snapshot, lost = verdict.condition
-        expected = least_loss(conditions, snapshot, plan, [lost])
+        expected = least_loss(check.problem, snapshot, plan, [lost])
         assert loss(verdict) == pytest.approx(expected, abs=1e-5)
     if all(abs(c.x_pu) > 1e-9 for c in conditions.case.corridors):  # a loop of ties has many flows
         for verdict in check.verdicts[::3]:
-            assert check.flow(verdict.condition).loading.max() == pytest.approx(verdict.loading)
+            loading = check.flow(verdict.condition).forced_loading
+            assert loading.max() == pytest.approx(verdict.loading)
     failing = failing_conditions(conditions, schedule, 999, conditions.all[-2:])
     assert len(failing) == len(set(failing))
     assert set(failing) == {v.condition for v in check.verdicts if not v.passes}
@@ -67,22 +72,24 @@ def test_each_condition_has_the_separate_lps_loss(seed):
 def test_a_preventive_loss_is_the_separate_lps_and_the_failing_conditions_force_it(seed):
     conditions, plan, schedule = sample(seed)
     conditions = replace(conditions, preventive=True)
-    check = evaluate(conditions, schedule)
+    check = evaluate(Problem(conditions), schedule)
     for s in range(len(conditions.snapshots)):
         verdicts = [v for v in check.verdicts if v.condition.snapshot == s]
-        expected = least_loss(conditions, s, plan, [v.condition.lost for v in verdicts])
+        expected = least_loss(check.problem, s, plan, [v.condition.lost for v in verdicts])
         assert max(map(loss, verdicts)) == pytest.approx(expected, abs=1e-5)
         if blamed := [v.condition.lost for v in verdicts if not v.passes]:
-            assert least_loss(conditions, s, plan, blamed) == pytest.approx(expected, abs=1e-5)
+            assert least_loss(check.problem, s, plan, blamed) == pytest.approx(expected, abs=1e-5)
     failing = failing_conditions(conditions, schedule)
     assert bool(failing) != check.dc_feasible
     if failing:
-        assert least_loss(conditions, failing[0].snapshot, plan, [q.lost for q in failing]) > 1e-5
+        assert (
+            least_loss(check.problem, failing[0].snapshot, plan, [q.lost for q in failing]) > 1e-5
+        )
 
 
 def test_a_preventive_dispatch_is_the_same_in_every_condition():
     assert evaluate(two_suppliers(False), ((0, 0),)).dc_feasible
-    assert set(failing_conditions(two_suppliers(True), ((0, 0),))) == {(0, 0), (0, 1)}
+    assert set(failing_conditions(two_suppliers(True).conditions, ((0, 0),))) == {(0, 0), (0, 1)}
     check = evaluate(two_suppliers(True), ((0, 1),))
     for flow in check.peak, *(check.flow(verdict.condition) for verdict in check.verdicts):
         assert flow.generation == pytest.approx([0, 0, 100])
@@ -114,8 +121,8 @@ def garver(fixed, rating):
 )
 def test_garvers_optima_pass_and_need_every_circuit(fixed, rating, optimum):
     conditions, plan = garver(fixed, rating)
-    assert conditions.case.cost_of(plan) == optimum
-    assert evaluate(conditions, (plan,)).dc_feasible
+    assert Problem(conditions).cost(plan) == optimum
+    assert evaluate(Problem(conditions), (plan,)).dc_feasible
     assert not failing_conditions(conditions, (plan,))
     for c in np.flatnonzero(plan):
         assert failing_conditions(conditions, ((*plan[:c], plan[c] - 1, *plan[c + 1 :]),))
@@ -129,7 +136,7 @@ def spur(own_mw):
 
 @pytest.mark.parametrize(("own_mw", "shed_mw"), [(0, 50), (30, 20), (50, 0)])
 def test_an_island_sheds_what_it_cannot_generate(own_mw, shed_mw):
-    assert evaluate(spur(own_mw), ((0, 1),)).shed_mw == shed_mw
+    assert evaluate(Problem(spur(own_mw)), ((0, 1),)).shed_mw == shed_mw
 
 
 def test_suspects_come_first_and_then_the_worst():
@@ -140,20 +147,69 @@ def test_suspects_come_first_and_then_the_worst():
 def test_the_screen_clears_outages_with_no_lp(monkeypatch):
     conditions, plan = garver(True, 1)
     monkeypatch.delattr(Program, "again")
-    assert evaluate(conditions, (plan,)).dc_feasible
+    assert evaluate(Problem(conditions), (plan,)).dc_feasible
 
 
 def test_a_shown_dispatch_keeps_off_a_limit_that_it_need_not_reach():
     buses = Bus("west", 0, 900), Bus("town", 100, 0), Bus("east", 0, 100)
     lines = (Corridor(end, end, "town", 0.1, 2, 50, 1, 0) for end in ("west", "east"))
-    check = evaluate(Conditions(Case(buses, tuple(lines)), (0, 1)), ((0, 0),))
+    check = evaluate(Problem(Conditions(Case(buses, tuple(lines)), (0, 1))), ((0, 0),))
     assert check.dc_feasible
     assert check.loading.max() < 0.81
 
 
 @pytest.mark.parametrize("preventive", [False, True])
-@pytest.mark.parametrize("function", [evaluate, failing_conditions])
-def test_a_stopped_check_never_passes(function, preventive):
+def test_a_stopped_check_never_passes(preventive):
     (run := Run()).interrupt()
     with pytest.raises(CheckStopped):
-        function(two_suppliers(preventive), ((1, 1),), run=run)
+        evaluate(two_suppliers(preventive), ((1, 1),), run)
+    with pytest.raises(CheckStopped):
+        failing_conditions(two_suppliers(preventive).conditions, ((1, 1),), run=run)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_plain_case_has_its_power_flow_with_any_counts(seed):
+    case, rng = sample(seed)[0].case, random.Random(seed)
+    problem = Problem.of(case := replace(case, scenarios=()))
+    plan = tuple(rng.choice([0, 0, 1, c.max_new + 1, 0.5 * (seed % 2)]) for c in case.corridors)
+    check, flow = evaluate(problem, (plan,)), check_plan(case, plan)
+    for name in "generation", "shed", "spill", "angle", "flow", "dc_flow", "island":
+        assert getattr(check.peak, name) == pytest.approx(getattr(flow, name), abs=1e-7)
+    assert (check.dc_feasible, check.shed_mw) == (flow.dc_feasible, flow.shed_mw)
+    assert check.peak.obstacle == check.verdicts[0].obstacle == flow.obstacle
+    assert check.loading == pytest.approx(flow.forced_loading)
+    hint = np.array([rng.uniform(-50, 200) for _ in case.buses])
+    failing = failing_conditions(problem.conditions, (plan,), dispatch=hint)
+    assert bool(failing) != check.verdicts[0].passes
+
+
+def test_a_dispatch_starts_the_last_stages_peak_alone(monkeypatch):
+    rows = (ScenarioRow("", year, "b", mw) for year, mw in ((2030, 105), (2040, 130)))
+    buses, line = (Bus("a", 0, 500), Bus("b", 0, 80)), Corridor("1", "a", "b", 0.1, 1, 80, 1, 0)
+    conditions = Conditions(Case(buses, (line,), scenarios=tuple(rows)))
+    solve, pivots = Program.solve, []
+
+    def counting(program, *arguments):
+        answer = solve(program, *arguments)
+        pivots.append(program.solver.getInfo().simplex_iteration_count > 0)
+        return answer
+
+    monkeypatch.setattr(Program, "solve", counting)
+    for dispatch in None, np.array([61.0, 69]):
+        assert not failing_conditions(conditions, ((0,), (0,)), dispatch=dispatch)
+    assert pivots == [True, True, False, True]  # the peak is checked first
+
+
+@pytest.mark.parametrize("preventive", [False, True])
+def test_the_check_never_reads_the_models_arrays(preventive, monkeypatch):
+    samples = [sample(seed) for seed in range(12)]
+    monkeypatch.setattr(Case, "grid", property(lambda _: pytest.fail("it read Case.grid")))
+    for conditions, _, schedule in samples:
+        for outages in (), conditions.outages:
+            problem = Problem(replace(conditions, outages=outages, preventive=preventive))
+            check = evaluate(problem, schedule)
+            for verdict in check.verdicts[0], check.verdicts[-1]:
+                assert check.flow(verdict.condition).forced_loading.shape == check.loading.shape
+            assert check.cost >= 0
+            assert bool(failing_conditions(problem.conditions, schedule)) != check.dc_feasible
+            assert not (check.dc_feasible and failures(problem.conditions, schedule, 0))

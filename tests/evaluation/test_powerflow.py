@@ -10,6 +10,7 @@ from tep_ampl.formats import read_case
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import DcLine, PhaseShift
+from tep_ampl.problem import Problem
 
 
 def line(ends, x=0.1, existing=1, capacity=100, **limits):
@@ -24,7 +25,7 @@ def test_a_triangle_splits_the_flow_by_reactance():
     # 90 MW from a to c, over 0.1 directly and 0.2 through b: two thirds and one third.
     buses = [Bus("a", 0, 200), Bus("b", 0, 0), Bus("c", 90, 0)]
     check = checked(buses, [line("ab"), line("cb"), line("ac")])
-    assert check.dc_feasible and check.cost == 0
+    assert check.dc_feasible
     assert check.flow == approx([30, -30, 60])
     assert check.loading == approx([0.3, 0.3, 0.6])
     assert check.angle == approx([0, -0.03, -0.06])
@@ -34,7 +35,6 @@ def test_a_triangle_splits_the_flow_by_reactance():
 def test_added_circuits_share_the_flow_and_angles_follow_the_base():
     corridors = [line("ab"), line("ba", x=0.3)]
     check = checked([Bus("a", 0, 350), Bus("b", 350, 0)], corridors, (1, 2), base_mva=50)
-    assert check.cost == 30
     assert check.shed_mw == approx(50)  # susceptances 20 and 10: the first is full at 200 MW
     assert check.flow == approx([200, -100])
     assert check.angle == approx([0, -0.2])
@@ -103,7 +103,7 @@ def test_a_known_optimum_works_and_needs_every_circuit(name, cost, circuits):
     case = read_case(name)
     plan = [circuits.split().count(corridor.ends) for corridor in case.corridors]
     check = check_plan(case, plan)
-    assert (check.cost, check.dc_feasible) == (cost, True)
+    assert (Problem.of(case).cost(plan), check.dc_feasible) == (cost, True)
     assert check.loading.max() <= 1 + 1e-9
     for c in (c for c, added in enumerate(plan) if added):
         assert check_plan(case, [n - (k == c) for k, n in enumerate(plan)]).shed_mw > 0

@@ -2,6 +2,7 @@ from dataclasses import replace
 from math import inf, nan
 
 import pytest
+from case_files import SMALL
 
 from tep_ampl import Bus, Case, CaseWarning, Corridor, InputError
 from tep_ampl.network.extras import Commitment, DcLine, PhaseShift, Route, ScenarioRow, Site
@@ -53,3 +54,15 @@ def test_a_scenario_row_for_an_absent_bus_is_ignored_aloud():
 def test_a_fault_in_an_optional_part_is_named(part, rows, words):
     with pytest.raises(InputError, match=words):
         validate_case(replace(CASE, **{part: tuple(rows)}))
+
+
+def test_a_case_built_in_python_gets_all_its_faults():
+    validate_case(SMALL)
+    buses = (*SMALL.buses, Bus(4, nan, "9"), Bus("5", 0, 1, 2))
+    wrong = Corridor("4", "1", "6", nan, 0.5, 0, -1, 1, 30, 5)
+    with pytest.raises(InputError) as caught:
+        validate_case(replace(SMALL, buses=buses, corridors=(*SMALL.corridors, wrong), base_mva=0))
+    message = str(caught.value)
+    assert message.startswith("11 faults")
+    assert "buses[4]: gen_max_mw (1) is below" in message
+    assert "corridors[3]: unknown bus '6'" in message

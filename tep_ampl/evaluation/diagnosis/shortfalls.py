@@ -1,4 +1,4 @@
-"""Why a case has no plan, in a planner's terms.
+"""Shortfalls of generation or of transport capacity, which rule out every plan in one condition.
 
 Building every candidate that can carry power towards a set of buses gives it the most transport
 capacity, so a shortfall of that capacity rules out every plan. The same is not true of the voltage
@@ -13,8 +13,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 from scipy.sparse.csgraph import breadth_first_order
 
-from tep_ampl.errors import SolverError
-from tep_ampl.evaluation.powerflow import check_plan
+from tep_ampl.evaluation.diagnosis.wording import buses_named, corridors_named, in_mw
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Case
 from tep_ampl.network.validation import listed
@@ -23,7 +22,7 @@ from tep_ampl.tolerance import TOLERANCE_MW
 _MOST_REASONS = 5
 
 
-def evident_infeasibility(case: Case) -> str | None:
+def capacity_shortfall(case: Case) -> str | None:
     """A reason that no plan can work in any model, or None if it would take a solve to tell."""
     grid = case.grid
     if blocked := _blocked(case):
@@ -49,42 +48,6 @@ def evident_infeasibility(case: Case) -> str | None:
     return " ".join(reasons) or None
 
 
-def why_infeasible(case: Case) -> str:
-    """The explanation for a case that a solve has proven infeasible."""
-    if reason := evident_infeasibility(case):
-        return reason
-    sentences = [
-        "There is enough generation and circuit capacity, but under Kirchhoff's voltage law no "
-        "plan keeps every circuit within its limits, given the new circuits allowed per corridor "
-        "(max_new)."
-    ]
-    try:
-        check = check_plan(case, [corridor.max_new for corridor in case.corridors])
-    except SolverError:  # the verdict stands without its details
-        return sentences[0]
-    if check.dc_feasible:
-        return "Building every candidate serves all load, so the cause is in the added constraints."
-    if not check.operable:
-        return f"{sentences[0]} With every candidate built, t{check.obstacle[1:]}"
-    for amounts, what in (check.shed, "of load is shed"), (check.spill, "of injection is stranded"):
-        if amounts.sum() > TOLERANCE_MW:
-            buses = buses_named(case, amounts > TOLERANCE_MW / len(amounts))
-            sentences.append(
-                f"With every candidate built, {in_mw(amounts.sum())} {what} at {buses}."
-            )
-    grid, flow = case.grid, check.forced_flow
-    circuits = grid.existing + grid.max_new
-    each = flow / np.maximum(circuits, 1)
-    excess = np.maximum(each - grid.most_flow, grid.least_flow - each)
-    overloaded = (circuits > 0) & (excess > TOLERANCE_MW / np.maximum(circuits, 1))
-    if overloaded.any():
-        sentences.append(
-            f"Serving it all would overload {corridors_named(case, overloaded)}: allow more "
-            "circuits there, or add candidates that relieve it."
-        )
-    return " ".join(sentences)
-
-
 def _blocked(case: Case) -> str | None:
     grid = case.grid
     blocked = (grid.existing > 0) & (grid.least_flow > grid.most_flow + TOLERANCE_MW)
@@ -97,7 +60,7 @@ def _blocked(case: Case) -> str | None:
 
 
 def _most_carried(grid: GridArrays, each: np.ndarray) -> np.ndarray:
-    """A corridor's most in any plan, from one circuit's. Negative if the flow must run back."""
+    """A corridor's highest flow in any plan, given one circuit's. Negative if it must run back."""
     circuits = grid.existing + np.where(each > 0, grid.max_new, 0)
     return circuits * np.where(circuits > 0, each, 0)
 
@@ -179,17 +142,3 @@ def _shortfall(
         f"{start}: {cause}, and {listed(ways)} can carry at most {in_mw(most)}, "
         f"which is {in_mw(need - most)} short."
     )
-
-
-def buses_named(case: Case, chosen: np.ndarray) -> str:
-    labels = [case.buses[b].label for b in np.flatnonzero(chosen)]
-    return f"{'buses' if len(labels) > 1 else 'bus'} {listed(labels, 12)}"
-
-
-def corridors_named(case: Case, chosen: np.ndarray) -> str:
-    names = [f"{case.corridors[c].id} ({case.corridors[c].ends})" for c in np.flatnonzero(chosen)]
-    return f"{'corridors' if len(names) > 1 else 'corridor'} {listed(names)}"
-
-
-def in_mw(power: float) -> str:
-    return f"{power:,.4f}".rstrip("0").rstrip(".") + " MW"

@@ -1,0 +1,62 @@
+"""The phrases that the reasons for an infeasible problem share."""
+
+import numpy as np
+
+from tep_ampl.evaluation.powerflow import PowerFlow
+from tep_ampl.network.case import Case
+from tep_ampl.network.validation import listed
+from tep_ampl.problem.conditions import Condition, Conditions
+from tep_ampl.tolerance import TOLERANCE_MW
+
+MOST_NAMED = 5
+
+
+def faults_of(flow: PowerFlow, opening: str, advice_on_overloads: str = "") -> str:
+    """Sentences on why a power flow fails, and on what serving its load would overload."""
+    if not flow.operable:
+        return f"{opening}, t{flow.obstacle[1:]}"
+    case, grid, sentences = flow.case, flow.case.grid, []
+    for amounts, what in (flow.shed, "of load is shed"), (flow.spill, "of injection is stranded"):
+        if amounts.sum() > TOLERANCE_MW:
+            buses = buses_named(case, amounts > TOLERANCE_MW / len(amounts))
+            sentences.append(f"{opening}, {in_mw(amounts.sum())} {what} at {buses}.")
+    circuits = grid.existing + flow.plan
+    each = flow.forced_flow / np.maximum(circuits, 1)
+    excess = np.maximum(each - grid.most_flow, grid.least_flow - each)
+    overloaded = (circuits > 0) & (excess > TOLERANCE_MW / np.maximum(circuits, 1))
+    if overloaded.any():
+        corridors = corridors_named(case, overloaded)
+        sentences.append(f"Serving it all would overload {corridors}{advice_on_overloads}.")
+    return " ".join(sentences)
+
+
+def ways_out(conditions: Conditions, failing: list[Condition], allow: str = "Allow") -> str:
+    """A sentence on what the user can change, which opens with `allow`."""
+    opening = f"{allow} more circuits (max_new) or add a candidate on another route"
+    outages = [q.lost for q in failing if q.lost is not None]
+    if not outages:
+        return f"{opening}."
+    lost = np.isin(range(len(conditions.case.corridors)), outages)
+    return (
+        f"{opening}; or raise --emergency-rating, or leave "
+        f"{corridors_named(conditions.case, lost)} out of --outages FILE."
+    )
+
+
+def conditions_named(conditions: Conditions, some: list[Condition]) -> str:
+    names = listed([f"'{conditions.name(q)}'" for q in some], MOST_NAMED)
+    return f"the {'conditions' if len(some) > 1 else 'condition'} {names}"
+
+
+def buses_named(case: Case, chosen: np.ndarray) -> str:
+    labels = [case.buses[b].label for b in np.flatnonzero(chosen)]
+    return f"{'buses' if len(labels) > 1 else 'bus'} {listed(labels, 12)}"
+
+
+def corridors_named(case: Case, chosen: np.ndarray) -> str:
+    names = [f"{case.corridors[c].id} ({case.corridors[c].ends})" for c in np.flatnonzero(chosen)]
+    return f"{'corridors' if len(names) > 1 else 'corridor'} {listed(names)}"
+
+
+def in_mw(power: float) -> str:
+    return f"{power:,.4f}".rstrip("0").rstrip(".") + " MW"
