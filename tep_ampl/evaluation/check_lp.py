@@ -36,9 +36,17 @@ class Columns(NamedTuple):
     changing: bool = False  # kept even if fixed at 0, since its bounds will change
 
 
-def matrix_of(entries: Entries, rows: int, columns: int) -> sparse.csc_array:
+def matrix_of(
+    entries: Entries, rows: int, columns: int, kept: np.ndarray | None = None
+) -> sparse.csc_array:
+    """With all its columns, or with only those at the positions `kept`."""
     full = [(row, column, values + np.zeros(len(row))) for row, column, values in entries]
     row, column, values = map(np.concatenate, zip(*full, strict=True))
+    if kept is not None:  # far quicker than slicing the matrix
+        position = np.full(columns, -1)
+        position[kept] = np.arange(len(kept))
+        there = position[column] >= 0
+        row, column, values, columns = row[there], position[column[there]], values[there], len(kept)
     return sparse.csc_array((values, (row, column)), shape=(rows, columns))
 
 
@@ -60,7 +68,7 @@ class Program:
             for block, first in zip(blocks, self._firsts, strict=False)
             for rows, columns, values in block.entries
         ]
-        self._matrix = matrix_of(entries, len(right), len(lower))[:, kept]
+        self._matrix = matrix_of(entries, len(right), len(lower), kept)
         self._solver: highspy.Highs | None = None
 
     @property

@@ -21,7 +21,10 @@ def case_columns(case: Case, layout: Layout, unused_too: bool = False) -> Column
         SCENARIOS: (schema.SCENARIO_FIELDS, scenario_rows(case), lambda _: {}),
     }[layout]
     rows: Sequence[tuple[object, ...]] = items
-    columns = {column: [_cell(column, row[c]) for row in rows] for c, column in enumerate(fields)}
+    columns: Columns = {column: [] for column in fields}
+    for row in rows:  # strictly, so that a field with no column is never lost in silence
+        for column, value in zip(fields, row, strict=True):
+            columns[column].append(_cell(column, value))
     for column, values in extras(case).items():
         if unused_too or any(value is not None for value in values):
             columns[column] = values
@@ -38,9 +41,9 @@ def scenario_rows(case: Case) -> list[ScenarioRow]:
     """Without those of buses that a program has dropped, but with every year and scenario."""
     labels = {bus.label for bus in case.buses}
     rows = [row for row in case.scenarios if row.bus in labels]
-    kept = {row[:2] for row in rows}
-    emptied = dict.fromkeys(row[:2] for row in case.scenarios if row[:2] not in kept)
-    return rows + [ScenarioRow(*keys, case.buses[0].label) for keys in emptied]
+    kept = {(row.scenario, row.year) for row in rows}
+    named = dict.fromkeys((row.scenario, row.year) for row in case.scenarios)
+    return rows + [ScenarioRow(*key, case.buses[0].label) for key in named if key not in kept]
 
 
 def _cell(column: Column, value: object) -> Written:

@@ -88,7 +88,8 @@ def rivalry(rivals: Sequence[Found], names: Sequence[str]) -> str:
 def near_misses(column: Column, names: Iterable[str]) -> list[str]:
     """The names that hold a word for this column, among others that we don't know."""
     telling = {alias for alias in f"{column.aliases} {column.loose_aliases}".split() if alias[3:]}
-    telling |= set("$€£" * (column.quantity == "money"))
+    if column.quantity == "money":
+        telling |= set("$€£")
     return [name for name in names if telling.intersection(split_words(name))]
 
 

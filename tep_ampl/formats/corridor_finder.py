@@ -47,7 +47,10 @@ class CorridorFinder:
         """Whether the row's id is that of a corridor with the row's ends."""
         position = self.position.get(self.ids.resolve(_text(record, ID)))
         ends = {self.buses.resolve(_text(record, end)) for end in (FROM, TO)}
-        return position is not None and ends <= {"", *self.corridors[position][1:3]}
+        if position is None:
+            return False
+        corridor = self.corridors[position]
+        return ends <= {"", corridor.from_bus, corridor.to_bus}
 
     def all(self, record: Record) -> list[int]:
         """The position of the corridor with the row's id, or of each that joins the row's ends."""

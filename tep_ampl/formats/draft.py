@@ -119,7 +119,7 @@ class Draft:
         if value is None:
             if column in _BLANKS:
                 return _BLANKS[column]
-            hint = " (write 0 if there is none)" * (column in _OFTEN_ZERO)
+            hint = " (write 0 if there is none)" if column in _OFTEN_ZERO else ""
             self.faults.add(record.place, f"{column.key} is missing{hint}")
         return float(value) if isinstance(value, int | float) else stand_in
 

@@ -194,7 +194,7 @@ def _heading(
     if not all(_HARMLESS.fullmatch(w) or units.is_unit(w) or w in variant for w in left):
         return None
     rest = [w for w in left + aside if not (_HARMLESS.fullmatch(w) or w in variant)]
-    unit = units.unit_of(rest) or "a" * (left + aside == ["a"])
+    unit = units.unit_of(rest) or ("a" if left + aside == ["a"] else "")
     if column.quantity in ("count", "place"):  # `Existing (MW)` is no count
         unit, usable = "", column.quantity == "place" or not any(map(units.is_unit, rest))
     else:

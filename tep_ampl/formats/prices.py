@@ -35,7 +35,7 @@ def read_prices(path: Path) -> PriceList:
         faults.add(page.place_of(header), rule)
     rows = [row for row in page.rows if row.number > header.number]
     marks = cells.decimal_marks(row.at(at) for row in rows for at in columns.values())
-    marks = marks or set("." * (page.delimiter == ","))
+    marks = marks or ({"."} if page.delimiter == "," else set())
     prices: dict[str, dict[float, float]] = {_LINE: {}, _TRANSFORMER: {}}
     for row in rows:
         given = {key: row.at(at) for key, at in columns.items() if not cells.is_blank(row.at(at))}

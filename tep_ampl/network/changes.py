@@ -10,24 +10,23 @@ from statistics import median
 from tep_ampl.errors import InputError
 from tep_ampl.network import pricing
 from tep_ampl.network.case import Case
-from tep_ampl.network.elements import Bus
-from tep_ampl.network.extras import Commitment, ScenarioRow
+from tep_ampl.network.extras import Commitment
+from tep_ampl.network.powers import powers_of, with_powers_changed
 from tep_ampl.network.pricing import PriceList, Size
 from tep_ampl.network.validation import MAX_MW, listed
 
 
 def grown(case: Case, factor: float) -> Case:
     """Demand and both generation limits times `factor`, so that a fixed dispatch still balances."""
-    powers = [*(bus[1:] for bus in case.buses), *(row[3:] for row in case.scenarios)]
-    if factor * max(abs(mw or 0) for own in powers for mw in own) > MAX_MW:
+
+    def scaled(mw: float) -> float:
+        return _rounded(factor * mw, 15)
+
+    powers = (*map(powers_of, case.buses), *map(powers_of, case.scenarios))
+    if factor * max(abs(mw) for own in powers for mw in own.values()) > MAX_MW:
         raise InputError(f"a load factor of {factor:g} takes a bus past {MAX_MW:,.0f} MW")
-    buses = tuple(Bus(b.label, *(_rounded(factor * mw, 15) for mw in b[1:])) for b in case.buses)
-    scenarios = tuple(
-        ScenarioRow(
-            *row[:3], *(None if mw is None else _rounded(factor * mw, 15) for mw in row[3:])
-        )
-        for row in case.scenarios
-    )
+    buses = tuple(with_powers_changed(bus, scaled) for bus in case.buses)
+    scenarios = tuple(with_powers_changed(row, scaled) for row in case.scenarios)
     before, after = (sum(bus.demand_mw for bus in table) for table in (case.buses, buses))
     note = f"Demand and generation limits were multiplied by {factor:g}" + (
         " in every year and scenario."
@@ -60,10 +59,10 @@ def reinforced(case: Case, circuits: int, prices: PriceList | None = None) -> Ca
         ratios = [c.cost / pricing.estimate(size) for c, size in pairs if c.cost]
         scale, unit = (median(ratios), unit) if ratios else (1.0, pricing.ESTIMATE_UNIT)
         costs = {at: _rounded(scale * pricing.estimate(size), 3) for at, size in unpriced.items()}
+        scaling = ", scaled to the prices that the case has" if ratios else ""
         notes.append(
             f"The prices of {_corridors(len(costs))} are estimates, from voltage, length and "
-            f"rating{', scaled to the prices that the case has' * bool(ratios)}. "
-            "Give your own with --prices."
+            f"rating{scaling}. Give your own with --prices."
         )
     if unknown := sum(unpriced[at].kv is None and not unpriced[at].transformer for at in costs):
         notes.append(
@@ -77,7 +76,7 @@ def reinforced(case: Case, circuits: int, prices: PriceList | None = None) -> Ca
         corridors[at] = corridors[at]._replace(cost=cost, max_new=circuits)
     summary = (
         f"Reinforcement opened {_corridors(len(opened))} with existing circuits and no candidates "
-        f"to {circuits} more circuit{'s' * (circuits > 1)}."
+        f"to {circuits} more {'circuits' if circuits > 1 else 'circuit'}."
     )
     return replace(
         case, corridors=tuple(corridors), cost_unit=unit, notes=(*case.notes, summary, *notes)
@@ -87,11 +86,13 @@ def reinforced(case: Case, circuits: int, prices: PriceList | None = None) -> Ca
 def _price_list_notes(
     prices: PriceList, unpriced: dict[int, Size], costs: dict[int, float]
 ) -> Iterator[str]:
-    guessed = sum(unpriced[at].estimated for at in costs)
-    yield f"Prices come from {prices.name}." + bool(guessed) * (
-        f" Those of {_corridors(guessed)} are estimates, since the length or the rating is "
-        "worked out from the reactance."
-    )
+    note = f"Prices come from {prices.name}."
+    if guessed := sum(unpriced[at].estimated for at in costs):
+        note += (
+            f" Those of {_corridors(guessed)} are estimates, since the length or the rating is "
+            "worked out from the reactance."
+        )
+    yield note
     lacking = [size for at, size in unpriced.items() if at not in costs]
     kinds = [
         f"{'transformers' if transformer else 'lines'} "
@@ -133,7 +134,7 @@ def narrowed(case: Case, least: Iterable[float], most: Iterable[float]) -> Case:
 
 
 def _corridors(count: int) -> str:
-    return f"{count:,} corridor{'s' * (count != 1)}"
+    return "1 corridor" if count == 1 else f"{count:,} corridors"
 
 
 def _rounded(number: float, digits: int) -> float:

@@ -61,7 +61,7 @@ def sizes(case: Case) -> list[Size]:
     routes = {route.corridor: route for route in case.routes}
 
     def size(corridor: Corridor) -> Size:
-        levels = {level for end in corridor[1:3] if (level := kv.get(end))}
+        levels = {level for end in (corridor.from_bus, corridor.to_bus) if (level := kv.get(end))}
         route, top = routes.get(corridor.id, Route(corridor.id)), max(levels, default=None)
         x_pu = abs(corridor.x_pu)
         if route.transformer or len(levels) > 1:

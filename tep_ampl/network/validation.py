@@ -11,6 +11,7 @@ from tep_ampl.errors import CaseWarning, InputError
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import Commitment, DcLine, PhaseShift, Route, ScenarioRow, Site
+from tep_ampl.network.powers import POWER_FIELDS, powers_of
 
 MAX_BUSES = 100_000
 MAX_CORRIDORS = 200_000
@@ -158,13 +159,11 @@ def _find_in_scenarios(case: Case, faults: Faults, places: Sequence[str]) -> Non
     seen: dict[tuple[object, ...], str] = {}
     for row, place in zip(case.scenarios, places, strict=True):
         rules = list(_key_rules(row, dated))
-        if not rules and (first := seen.setdefault(row[:3], place)) != place:
+        key = row.scenario, row.year, row.bus
+        if not rules and (first := seen.setdefault(key, place)) != place:
             rules.append(f"bus {quoted(row.bus)} is repeated in its scenario (first at {first})")
         if not rules and (bus := buses.get(row.bus)):
-            powers = (
-                usual if mw is None else mw for usual, mw in zip(bus[1:], row[3:], strict=True)
-            )
-            rules += _bus_rules(Bus(bus.label, *powers))
+            rules += _bus_rules(bus._replace(**powers_of(row)))
         for rule in rules:
             faults.add(place, rule)
 
@@ -175,7 +174,8 @@ def _key_rules(row: ScenarioRow, dated: bool) -> Iterator[str]:
     if not isinstance(row.bus, str):
         yield f"the bus must be text, not {row.bus!r}"
     if row.year is None:
-        yield from ["the year is missing, though other rows have one"] * dated
+        if dated:
+            yield "the year is missing, though other rows have one"
     elif isinstance(row.year, bool) or not isinstance(row.year, int | Integral):
         yield f"the year must be a whole number, not {row.year!r}"
     else:
@@ -194,8 +194,10 @@ def _find_in_optional(
         if not isinstance(label := row[0], str):  # it would match nothing, and be lost
             faults.add(f"{kind} {label!r}", "the bus or corridor that it names must be text")
         elif label in places:
-            for rule in (*rules(row), *[f"it has more than one {kind}"] * (label in seen)):
+            for rule in rules(row):
                 faults.add(places[label], rule)
+            if label in seen:
+                faults.add(places[label], f"it has more than one {kind}")
             seen.add(label)
 
 
@@ -216,9 +218,7 @@ def _label(kind: str, label: object, seen: dict[str, str], place: str) -> Iterat
 
 def _bus_rules(bus: Bus) -> Iterator[str]:
     broken = [
-        rule
-        for name, value in zip(Bus._fields[1:], bus[1:], strict=True)
-        for rule in _within(name, value, -MAX_MW, MAX_MW)
+        rule for name in POWER_FIELDS for rule in _within(name, getattr(bus, name), -MAX_MW, MAX_MW)
     ]
     yield from broken
     if not broken and bus.gen_min_mw > bus.gen_max_mw:

@@ -49,9 +49,11 @@ def _bridges(conditions: Conditions, needs: np.ndarray) -> Iterator[tuple[int, n
     """Each corridor that no candidate or DC line bypasses, with the summed needs of its sides."""
     case, graph = conditions.case, nx.Graph()
     row = {bus.label: b for b, bus in enumerate(case.buses)}
-    links = [(c, k) for c, k in enumerate(case.corridors) if k.existing + k.max_new]
-    for c, link in (*links, *((None, line) for line in case.dc_lines)):
-        ends = row[link.from_bus], row[link.to_bus]
+    possible = ((c, k) for c, k in enumerate(case.corridors) if k.existing + k.max_new)
+    links: list[tuple[int | None, str, str]] = [(c, k.from_bus, k.to_bus) for c, k in possible]
+    links += [(None, line.from_bus, line.to_bus) for line in case.dc_lines]
+    for c, from_bus, to_bus in links:
+        ends = row[from_bus], row[to_bus]
         graph.add_edge(*ends, corridor=None if graph.has_edge(*ends) else c)
     # A bridge is in every spanning tree, and one of its sides is the subtree below it.
     below, tree = needs.copy(), list(nx.dfs_edges(graph))

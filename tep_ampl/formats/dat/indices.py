@@ -95,4 +95,4 @@ def _declared(index: list[Token], sets: list[Block]) -> str:
 def _guessed(index: list[Token]) -> str:
     if all(YEAR.fullmatch(str(read_year(token.text))) for token in index):
         return "year"
-    return "scenario" * all(read_year(token.text) is None for token in index)
+    return "scenario" if all(read_year(token.text) is None for token in index) else ""

@@ -39,7 +39,7 @@ def number_at(name: str, token: Token, faults: Faults, may_be_infinite: bool = F
     number = number_of(token)
     if number is not None and (may_be_infinite or isfinite(number)):
         return number
-    hint = ": a .dat file takes a decimal point" * ("," in token.text)
+    hint = ": a .dat file takes a decimal point" if "," in token.text else ""
     faults.add(token.place, f"{name} must be a finite number, not {quoted(token.text)}{hint}")
     return ...
 
@@ -111,7 +111,7 @@ class Members:
     def _key_names(self) -> list[str]:
         count = self.family.key_count
         if self.layout is BUSES:
-            return ["bus" * self.by_bus]
+            return ["bus" if self.by_bus else ""]
         if count == 2 or (count == 3 and self.first and counts_circuits_last(list(self.first))):
             return ["from", "to", ""][:count]
         return ["dc_line" if self.layout is DC_LINES else "corridor", "from", "to"][:count]
@@ -148,7 +148,7 @@ class Members:
             name = f"{kind} {quoted(' '.join(key))}"
             if key not in self.first and closed and not block.set_name:
                 dated = self.layout is not BUSES and YEAR.fullmatch(key[-1])
-                hint = f". If that is a year, {schema.ONLY_POWERS_VARY}" * bool(dated)
+                hint = f". If that is a year, {schema.ONLY_POWERS_VARY}" if dated else ""
                 self.faults.add(place, f"unknown {name}{hint}")
                 continue
             first, cells = self.first.setdefault(key, row[0]), self.cells.setdefault(key, {})
@@ -172,7 +172,8 @@ class Members:
             return blocks
         given = self.family.keys
         usual = self.layout.names.split() + ("bar b n nb ob" if self.by_bus else "ram l ol").split()
-        usual *= self.by_bus or (self.layout is not BUSES and not self.family.affix)
+        if not self.by_bus and (self.layout is BUSES or self.family.affix):
+            usual = []
         self.sets_used = [
             block
             for block in sets
@@ -224,7 +225,7 @@ class Members:
                 elif tag and self._has_untagged(name):
                     continue
                 elif gaps and name in self.used and self.used[name].column in _SPARSE:
-                    keys = listed(["-".join(key) for key in gaps]) + f" in {tag}" * bool(tag)
+                    keys = listed(["-".join(key) for key in gaps]) + (f" in {tag}" if tag else "")
                     warn(block.first.file, f"{name} has no value for {keys}, so 0 is assumed")
                     value = 0.0
                 else:

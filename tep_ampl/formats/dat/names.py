@@ -103,8 +103,10 @@ def _splits(name: str, glued: bool = False) -> Iterator[tuple[str, str, Column]]
         options = [
             (affix, core) for affix, core in options if read_title(core).subject not in _POWERS
         ]
-    letters = [(name[-1:], name[:-1]), *[(name[:1], name[1:])] * (name[:1].lower() in ("n", "e"))]
-    for affix, core in options or letters * glued:
+    letters = [(name[-1:], name[:-1])] if glued else []
+    if glued and name[:1].lower() in ("n", "e"):
+        letters.append((name[:1], name[1:]))
+    for affix, core in options or letters:
         marks = not (_NO_AFFIX.fullmatch(affix.lower()) or units.is_unit(affix.lower()))
         found = [h for layout in (CORRIDORS, BUSES) if (h := read_heading(core, layout))]
         if marks and found:

@@ -106,7 +106,8 @@ def _take_scalars(blocks: list[Block], names: Names, draft: Draft) -> list[Block
 
 def _refuse_other_circuits(blocks: list[Block], case: Case) -> None:
     """A table that we can't read is no aside if its rows join buses that no corridor does."""
-    buses, joined = {bus.label for bus in case.buses}, {frozenset(c[1:3]) for c in case.corridors}
+    buses = {bus.label for bus in case.buses}
+    joined = {frozenset((c.from_bus, c.to_bus)) for c in case.corridors}
     for block in (block for block in blocks if len(block.params) > 1):
         lines = [[t.text for t in row] for _, row in groupby(block.tokens, lambda t: t.place)]
         pairs = {frozenset(line[: -len(block.params)][-2:]) for line in lines}

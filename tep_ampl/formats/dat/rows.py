@@ -58,7 +58,7 @@ def rows_of(block: Block, keys: int, faults: Faults) -> list[list[Token]]:
             names = ", ".join(block.params) or block.set_name
             faults.add(
                 (run[0] if run else block.first).place,
-                f"{len(run)} entries don't make rows of {keys} key{'s' * (keys > 1)} and "
+                f"{len(run)} entries don't make rows of {keys} {'keys' if keys > 1 else 'key'} and "
                 f"{len(block.params)} values ({names}). Write '.' for a blank, quotes around a "
                 "name with spaces, and decimals with a point",
             )

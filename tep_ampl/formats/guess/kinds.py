@@ -109,7 +109,7 @@ def _bus_subject(table: Table) -> str:
     if table.title.subject:
         return table.title.subject
     firsts = {word for name in table.names for word in split_words(name)[:1]}
-    return "generators" * bool(firsts & _GENERATOR_WORDS and any(map(says_bus, table.names)))
+    return "generators" if firsts & _GENERATOR_WORDS and any(map(says_bus, table.names)) else ""
 
 
 def _part(buses: Table, circuits: Table) -> None:

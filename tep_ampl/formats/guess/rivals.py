@@ -31,7 +31,7 @@ def drop_rivals(
             continue
         if _plainness(first, layout) < _plainness(second, layout) and not second.title.variant:
             again = layout is schema.BUSES and len(second.rows) > len(own[second])
-            advice = ". If it holds years or scenarios, call it 'Scenarios'" * again
+            advice = ". If it holds years or scenarios, call it 'Scenarios'" if again else ""
             warn(second.place, f"this second table of {second.role} is not read{advice}")
             second.set_aside(f"a second table of {second.role}")
         else:

@@ -56,7 +56,8 @@ class Scenarios:
         self._fill_buses(layers, snapshots)
         _warn_of_misspelt(snapshots, first)
         for (tag, bus), own in self.powers.items():
-            draft.scenarios.append(ScenarioRow(*tag, bus, *map(own.get, POWERS)))
+            powers = {column.key: own.get(column) for column in POWERS}
+            draft.scenarios.append(ScenarioRow(tag.scenario, tag.year, bus, **powers))
             draft.scenario_places.append(self.places[tag, bus])
 
     def _lines(self, table: Table) -> Iterator[_Line]:

@@ -315,13 +315,14 @@ class Table:
             named = [(self.shown_names[at], key) for at, key in keys.items()]
             told[:0] = [f"{name} as {key}" for name, key in named if plain(name) != key]
             usual = len(used) + len(keys) - len(told)
-            as_named = [f"{usual} standard column{'s' * (usual > 1)}"] * bool(usual)
-            parts.append(
-                ", ".join(told[:_MOST_TOLD] + ["..."] * (len(told) > _MOST_TOLD) + as_named)
-            )
-            parts += [f"all in {self.title_tag}"] * bool(self.title_tag)
+            shown = _at_most(told, _MOST_TOLD)
+            if usual:
+                shown.append(f"{usual} standard {'columns' if usual > 1 else 'column'}")
+            parts.append(", ".join(shown))
+            if self.title_tag:
+                parts.append(f"all in {self.title_tag}")
             if unread := list(self.unread.values()):
-                parts.append("not used: " + ", ".join(unread[:12] + ["..."] * (len(unread) > 12)))
+                parts.append("not used: " + ", ".join(_at_most(unread, 12)))
         return TableRead(self.place, self.role, len(self.rows), "; ".join(parts + self.remarks))
 
     def _described(self, found: Found) -> str:
@@ -334,5 +335,12 @@ class Table:
         if ours and not unit and not tag:
             return ""
         stated = plain(unit) in split_words(name) or not unit
-        role = f" as {'part of ' * bool(found.heading.part)}{column.key}"
-        return name + f" [{unit}]" * (not stated) + role * (not ours) + tag
+        if not stated:
+            name += f" [{unit}]"
+        if not ours:
+            name += f" as part of {column.key}" if found.heading.part else f" as {column.key}"
+        return name + tag
+
+
+def _at_most(names: list[str], count: int) -> list[str]:
+    return [*names[:count], "..."] if len(names) > count else [*names]

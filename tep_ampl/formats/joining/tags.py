@@ -31,8 +31,8 @@ class Tag(NamedTuple):
         return self != ("", None)
 
     def __str__(self) -> str:
-        year = [f"year {self.year}"] * (self.year is not None)
-        return ", ".join(year + [f"scenario {self.scenario}"] * bool(self.scenario))
+        year = [] if self.year is None else [f"year {self.year}"]
+        return ", ".join([*year, f"scenario {self.scenario}"] if self.scenario else year)
 
     def __or__(self, other: "Tag") -> "Tag":
         """Both at once: a column's `dry` in a sheet's 2030."""

@@ -85,7 +85,7 @@ def read_title(text: str) -> Title:
     states = [
         state
         for state, own in _STATES.items()
-        if set(f"{own} {_BARE_STATES[state] * bare}".split()).intersection(said)
+        if set(f"{own} {_BARE_STATES[state] if bare else ''}".split()).intersection(said)
     ]
     decided = COMMITTED in states and not {"cost", "costs", "candidates"}.intersection(said)
     states = [COMMITTED] if decided else [state for state in states if state != COMMITTED]

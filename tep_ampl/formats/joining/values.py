@@ -90,7 +90,7 @@ class Values:
                     yield ...
                 else:
                     lone_point = table.delimiter == "," and "," not in str(cell)
-                    yield self._number(cell, heading, marks or set("." * lone_point))
+                    yield self._number(cell, heading, marks or ({"."} if lone_point else set()))
             except Unreadable as error:
                 if not quiet:
                     self._refuse(table, row, found, error)
@@ -98,7 +98,7 @@ class Values:
 
     def _refuse(self, table: Table, row: Row, found: Found, error: Unreadable) -> None:
         is_capacity = found.heading.column is schema.CAPACITY
-        hint = f" (for no limit, write {schema.UNLIMITED})" * is_capacity
+        hint = f" (for no limit, write {schema.UNLIMITED})" if is_capacity else ""
         self.faults.add(table.place_of(row), f"{table.shown_names[found.at]} {error}{hint}")
 
     def _number(self, cell: Cell, heading: Heading, marks: set[str]) -> float:

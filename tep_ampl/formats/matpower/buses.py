@@ -54,7 +54,8 @@ class Buses:
                 continue
             label = self.labels[number]
             least, most = (_total([unit[n] for unit in units[number]]) for n in ("pmin", "pmax"))
-            self._unlimited += [f"generation at bus {label}"] * (inf in (-least, most))
+            if inf in (-least, most):
+                self._unlimited.append(f"generation at bus {label}")
             least, most = _finite(least, most, all_load)
             values: dict[schema.Column, Value] = {
                 schema.LABEL: label,

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tep_ampl.evaluation.operation import columns_of
 from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.formats.matpower.columns import GENERATOR_BUS, ISOLATED_BUS, LOAD_BUS, REFERENCE_BUS
 from tep_ampl.network.case import Case
@@ -24,7 +25,7 @@ def dispatch_of(case: Case) -> Dispatch:
     """
     flow = check_plan(case, [0] * len(case.corridors))
     position = {bus.label: b for b, bus in enumerate(case.buses)}
-    demand, most, least = np.array([bus[1:] for bus in case.buses], float).T
+    demand, most, least = columns_of(case.buses, "demand_mw", "gen_max_mw", "gen_min_mw")
     connected = np.bincount(flow.island)[flow.island] > 1
     for line, sent in zip(case.dc_lines, flow.dc_flow, strict=True):
         ends = [position[line.from_bus], position[line.to_bus]]

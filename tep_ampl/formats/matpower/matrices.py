@@ -123,7 +123,7 @@ class Struct:
     def warn_of_omissions(self) -> None:
         for table, rows in self._out_of_service.items():
             things = f"{len(rows):,} {_THINGS[table][len(rows) > 1]}"
-            where = f"mpc.{table} row{'s' * (len(rows) > 1)} {listed(rows)}"
+            where = f"mpc.{table} {'rows' if len(rows) > 1 else 'row'} {listed(rows)}"
             warn(str(self.path), f"left out {things} with status 0, out of service: {where}")
         for field, matrix in self.fields.matrices.items():
             place = f"{self.path}, line {matrix.line}"

@@ -8,9 +8,8 @@ from tep_ampl.formats.matpower.columns import SCENARIOS
 from tep_ampl.formats.matpower.mapping import Entry
 from tep_ampl.formats.text import number_text
 from tep_ampl.network.extras import ScenarioRow
+from tep_ampl.network.powers import POWER_FIELDS
 from tep_ampl.network.validation import check_size, quoted
-
-_FIELDS = ScenarioRow._fields
 
 
 def add_scenarios(draft: Draft, buses: Buses) -> None:
@@ -31,8 +30,9 @@ def add_scenarios(draft: Draft, buses: Buses) -> None:
         elif bus not in buses.isolated:
             year = as_count(year) if isinstance(year, float) else year
             keys = _text(given.get("scenario", "")), year, buses.labels[bus]
+            powers = {name: given.get(name) for name in POWER_FIELDS}
             # The rules refuse text where a number should be.
-            draft.scenarios.append(ScenarioRow(*keys, *map(given.get, _FIELDS[3:])))  # type: ignore[arg-type]
+            draft.scenarios.append(ScenarioRow(*keys, **powers))  # type: ignore[arg-type]
             draft.scenario_places.append(place)
 
 

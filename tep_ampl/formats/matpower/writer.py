@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from math import floor, inf, isnan, log10, nan
+from operator import attrgetter
 from pathlib import Path
 
 from tep_ampl.formats.case_rows import scenario_rows
@@ -12,7 +13,8 @@ from tep_ampl.formats.matpower.matrices import Entry
 from tep_ampl.formats.text import number_text, one_line
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Corridor
-from tep_ampl.network.extras import Route, ScenarioRow, Site
+from tep_ampl.network.extras import Route, Site
+from tep_ampl.network.powers import POWER_FIELDS
 from tep_ampl.runtime.safe_write import write_text
 
 _LONGEST_NAME = 63  # MATLAB's namelengthmax
@@ -138,12 +140,13 @@ class _Writer:
             yield from _added("dcline", {"label": [line.id for line in self.case.dc_lines]})
 
     def scenarios(self) -> Iterator[str]:
+        powers = attrgetter(*POWER_FIELDS)
         rows: list[list[Entry]] = [
-            [row.scenario, _or_nan(row.year), self.number[row.bus], *map(_or_nan, row[3:])]
+            [row.scenario, _or_nan(row.year), self.number[row.bus], *map(_or_nan, powers(row))]
             for row in scenario_rows(self.case)
         ]
         if rows:
-            yield from _matrix(columns.SCENARIOS, rows, ScenarioRow._fields)
+            yield from _matrix(columns.SCENARIOS, rows, ("scenario", "year", "bus", *POWER_FIELDS))
 
     def _route(self, corridor: Corridor) -> Route:
         return self.routes.get(corridor.id) or Route(corridor.id)

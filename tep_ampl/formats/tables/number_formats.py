@@ -45,5 +45,5 @@ def _read_format(code: str) -> _Format:
     if unit in ("km", "mi") and per:
         unit = f"/{unit}"
     commas = re.search(r"[0#](,+)(?![0#])", digits)
-    currency = text.replace(" ", "") * bool(_MULTIPLE_OF_MONEY.fullmatch(text))
+    currency = text.replace(" ", "") if _MULTIPLE_OF_MONEY.fullmatch(text) else ""
     return _Format(unit, len(commas[1]) if commas and not per else 0, "%" in digits, currency)

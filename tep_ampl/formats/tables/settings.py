@@ -42,7 +42,7 @@ class Settings:
         elif key == "source":
             self.draft.source = text
         elif key == plain(NOTE):
-            self.draft.notes += [one_line(text)] * bool(text)
+            self.draft.notes += [one_line(text)] if text else []
         elif key in schema.BASE_NAMES and (cells.looks_numeric(value) or not titles):
             # Far from any table, `Base, 2020` could be anything.
             vague = key == "base" and titles and not headed and "mva" not in plain(str(row.filled))
