@@ -56,6 +56,16 @@ def columns_of(rows: Sequence[tuple], *fields: str) -> list[np.ndarray]:
     return [np.fromiter(map(attrgetter(name), rows), float, len(rows)) for name in fields]
 
 
+def _islands(ends: np.ndarray, buses: int) -> np.ndarray:
+    """Number each bus by its connected part."""
+    tail, head = ends
+    by_tail = np.argsort(tail, kind="stable")
+    starts = np.searchsorted(tail[by_tail], np.arange(buses + 1))
+    # Compressed rows are built here, as a conversion to them takes longer than the search.
+    rows = np.ones(len(tail)), head[by_tail].astype(np.intc), starts.astype(np.intc)
+    return connected_components(sparse.csr_array(rows, shape=(buses, buses)), directed=False)[1]
+
+
 class BuiltNetwork:
     """A case under a plan. Its lines are the corridors that have a circuit.
 
@@ -74,8 +84,7 @@ class BuiltNetwork:
             np.array([[row[k.from_bus] for k in links], [row[k.to_bus] for k in links]], int)
             for links in (lines, case.dc_lines)
         )
-        links = sparse.coo_array((np.ones(len(lines)), self.ends), shape=(len(row),) * 2)
-        self.island = connected_components(links, directed=False)[1]
+        self.island = _islands(self.ends, len(row))
         self.references = np.unique(self.island, return_index=True)[1]
 
         reactance, rating = columns_of(lines, "x_pu", "capacity_mw")
@@ -103,6 +112,12 @@ class BuiltNetwork:
         highest = np.where(tie, capacity, np.minimum(capacity, by_angle[1]))
         blocked = np.where(tie, (by_angle[0] > 0) | (by_angle[1] < 0), lowest > highest)
         return lowest, highest, blocked
+
+    def islands_after(self, line: int) -> np.ndarray:
+        """`island`, once this line has lost a circuit."""
+        if self.circuits[line] > 1:
+            return self.island
+        return _islands(np.delete(self.ends, line, axis=1), len(self.island))
 
     def along(self) -> Entries:
         """The LP's column for each line's flow: out of its tail, into its head, and in its law."""
@@ -179,6 +194,13 @@ class Supply:
         """About how much power can be moved from one source to another."""
         up, down = (self._most - self._start).sum(), (self._start - self._least).sum()
         return float(min(up, down) + (self._dc_max - self._dc_min).sum())
+
+    def imbalance_mw(self, island: np.ndarray) -> float:
+        """A loss that no ratings could avoid: what these islands lack, and can't take."""
+        if len(self._sent):  # DC lines may balance them
+            return 0.0
+        short, surplus = self._demand - self._most, self._least - self._demand
+        return float(sum(np.bincount(island, mw).clip(min=0).sum() for mw in (short, surplus)))
 
     def columns(self, loss_price: float, may_lose: np.ndarray | bool = True) -> list[Columns]:
         bus, dc_line = np.arange(len(self._start)), np.arange(len(self._sent))

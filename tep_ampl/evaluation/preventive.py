@@ -8,8 +8,6 @@ gets that outage's whole network instead.
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from tep_ampl.evaluation.check_lp import Entries, matrix_of
 from tep_ampl.evaluation.outage_lp import OutageProgram, Point
@@ -122,12 +120,7 @@ class PreventiveDispatch:
         return unsure
 
     def _is_bridge(self, line: int) -> bool:
-        network = self._network
-        if self._screen.share[line] < 1:
-            return False
-        others, buses = np.delete(network.ends, line, axis=1), len(network.island)
-        links = sparse.coo_array((np.ones(others.shape[1]), others), shape=(buses, buses))
-        return bool(connected_components(links, directed=False)[0] > len(network.references))
+        return bool(self._network.islands_after(line).max() > self._network.island.max())
 
     def _add_network(self, line: int) -> None:
         """New angles and flows, which bring each bus what the whole grid's flows bring it."""

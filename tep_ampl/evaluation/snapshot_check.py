@@ -20,6 +20,8 @@ from tep_ampl.problem.conditions import Condition, Conditions, Schedule
 from tep_ampl.runtime.run import Run
 from tep_ampl.tolerance import TOLERANCE_MW
 
+_SAME_LOSS_MW = 1e-7  # the LPs' own accuracy
+
 
 class CheckStopped(Exception):
     """The run stopped before the check had an answer. The plan neither passed nor failed."""
@@ -93,7 +95,8 @@ class SnapshotCheck:
         except SolverError:
             least = self._from_scratch(line, Aim.LEAST_LOSS)
         if eased and least and not least.passes:
-            return eased if eased.dispatch.loss_mw < least.dispatch.loss_mw + 1e-7 else least
+            as_good = eased.dispatch.loss_mw < least.dispatch.loss_mw + _SAME_LOSS_MW
+            return eased if as_good else least
         return least
 
     def power_flow(self, line: int | None, point: Point | None) -> PowerFlow:
@@ -121,10 +124,12 @@ class SnapshotCheck:
             after = self.screen.after(block, whole.forced_flow[self.network.live])
             if not after.doubtful[0]:
                 return Point(whole.forced.dispatch, after.flows[0])
-        with suppress(SolverError):  # the verdict stands without this detail
-            served = self._from_program(line, Aim.LEAST_OVERLOAD)
-            if served and served.dispatch.loss_mw < failing.dispatch.loss_mw - 1e-7:
-                return served
+        lower_mw = failing.dispatch.loss_mw - _SAME_LOSS_MW
+        if self.supply.imbalance_mw(self.network.islands_after(line)) < lower_mw:
+            with suppress(SolverError):  # the verdict stands without this detail
+                served = self._from_program(line, Aim.LEAST_OVERLOAD)
+                if served and served.dispatch.loss_mw < lower_mw:
+                    return served
         return failing  # no overload would serve more
 
     def fails(self, corridor: int | None) -> bool:
