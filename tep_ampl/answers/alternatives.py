@@ -1,10 +1,17 @@
-"""The next cheapest plans that have no spare circuit.
+"""The next cheapest plans that have no spare circuit, by Lawler's method for the K best solutions.
 
-Given a plan P that works, any other plan either has fewer circuits than P on some corridor, or
-contains P. Those of the first kind fall into boxes, least <= plan <= most, one for each corridor
-of P. A box is an ordinary case, and its cheapest plan splits it again (Lawler's method). Those of
-the second kind nearly always have a spare circuit, but not always, since one more circuit can break
-a plan and another mend it. They are tried one by one, the cheapest first.
+Given a plan P that works, any other plan either ends with fewer circuits than P on some corridor,
+or contains P. Those of the first kind fall into subproblems, one for each corridor of P, and the
+cheapest plan of a subproblem splits it again.
+
+With one stage the subproblems are disjoint, least <= plan <= most. A plan that contains P nearly
+always has a spare circuit, but not always, since one more circuit can break a plan and another mend
+it. So those are tried one by one, the cheapest first.
+
+With several stages a plan is *dominated* if another costs no more and ends with only circuits that
+it ends with too. That leaves out every other timing of P, and P with a stopgap added. A method can
+be told to build a circuit in the first stage but not by the last, so the subproblems only lower
+`most`, and they overlap.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,30 +20,59 @@ from math import inf
 
 import numpy as np
 
-from tep_ampl.answers.commitments import Committed
+from tep_ampl.answers.commitments import Committed, evaluation_of
 from tep_ampl.answers.supersets import supersets
-from tep_ampl.answers.timed_checks import TimedChecks, Undecided
 from tep_ampl.errors import SolverError
-from tep_ampl.evaluation.powerflow import PowerFlow
+from tep_ampl.evaluation.evaluate import CheckStopped, Evaluation, evaluate, failing_conditions
 from tep_ampl.method_result import Alternatives, MethodResult
-from tep_ampl.network.case import Case, Plan
+from tep_ampl.network.case import Plan
+from tep_ampl.problem import Problem
+from tep_ampl.problem.allowed import PlanBounds
+from tep_ampl.problem.assumptions import Assumption
+from tep_ampl.problem.conditions import Condition
 from tep_ampl.runtime.run import Progress, Run
 from tep_ampl.tolerance import closes
 
-Solver = Callable[[Case, Run, Sequence[Plan]], MethodResult]  # the plans are known to work
+# Bounds are sums of prices, a subproblem counts its decided circuits among the existing ones, and
+# any circuit may be taken out of a plan. So commitments must be settled first: see `Committed.rest`.
+ASSUMES = Assumption.INVESTMENT_ONLY | Assumption.EXISTING_CIRCUITS_STAY | Assumption.FREE_CHOICE
 
-_FIRST_SECONDS = 4.0  # a box's least time. One that needs more waits, and then gets _GROWTH times
+Solver = Callable[[Problem, Run, Sequence[Plan]], MethodResult]  # the warm starts are known to work
+
+_FIRST_SECONDS = 4.0  # a subproblem's least time. One that needs more waits, and gets _GROWTH times
 _GROWTH = 4
-_HASTY_TRIES = 4
-_SUPERSET_SECONDS = 20.0  # or as long as the boxes took: there may be too many to try
+_TRIES_WITH_CUTOFF = 4
+_SUPERSET_SECONDS = 20.0  # or as long as the subproblems took: there may be too many to try
+_UNDECIDED = CheckStopped, SolverError  # the DC check had no time, or broke down
 
 
-@dataclass(eq=False)
-class _Box:
-    least: np.ndarray
-    most: np.ndarray
-    bound: float  # on the cost of its plans
-    tries: int = 0
+def with_alternatives(outcome: MethodResult, count: int, solve: Solver, run: Run) -> MethodResult:
+    """An exact method's outcome with `count` more plans. A cheaper one replaces its own."""
+    assert outcome.check is not None and outcome.problem.satisfies(ASSUMES)
+    ranking = _Ranking(outcome.problem, count + 1, solve, run)
+    ranking.search_subproblems(outcome)
+    subproblem_bound = ranking.subproblem_bound
+    bound = min(subproblem_bound, ranking.search_supersets())
+    best, *others = ranking.cheapest or [outcome.check]
+
+    def proven_by(bound: float) -> int:
+        return sum(not _below(bound, other.cost) for other in others)
+
+    exhaustive = bound == inf and len(ranking.ranked) <= count + 1
+    return replace(
+        outcome,
+        check=best,
+        proven_bound=max(outcome.proven_bound, min(subproblem_bound, best.cost)),
+        values=outcome.values if best.plan == outcome.check.plan else {},
+        alternatives=Alternatives(
+            count, tuple(others), proven_by(bound), proven_by(subproblem_bound), exhaustive
+        ),
+    )
+
+
+def _below(bound: float, cost: float) -> bool:
+    """Whether the bound leaves room for a plan that is cheaper than this."""
+    return bound < cost and not closes(cost, bound)
 
 
 def _part_until(run: Run, seconds: float, cutoff: float) -> Run:
@@ -50,174 +86,222 @@ def _part_until(run: Run, seconds: float, cutoff: float) -> Run:
     return part
 
 
-def with_alternatives(outcome: MethodResult, count: int, solve: Solver, run: Run) -> MethodResult:
-    """An exact method's outcome with `count` more plans. A cheaper one replaces its own."""
-    assert outcome.check is not None
-    ranking = _Ranking(outcome.check, count + 1, solve, run)
-    ranking.search_boxes(outcome)
-    box_floor = ranking.box_floor
-    floor = min(box_floor, ranking.search_supersets())
-    best, *others = ranking.cheapest or [outcome.check]
-
-    def proven_by(bound: float) -> int:
-        return sum(not _below(bound, other.cost) for other in others)
-
-    return replace(
-        outcome,
-        check=best,
-        proven_bound=max(outcome.proven_bound, min(box_floor, best.cost)),
-        values=outcome.values if best.plan == outcome.check.plan else {},
-        alternatives=Alternatives(
-            count, tuple(others), proven_by(floor), proven_by(box_floor), floor == inf
-        ),
-    )
+@dataclass(eq=False)
+class _Subproblem:
+    limits: PlanBounds  # the same in every stage
+    bound: float  # on the cost of its plans
+    tries: int = 0
+    has_children: bool = False  # it was split by an unproven plan, and still needs its own proof
 
 
-def _below(bound: float, cost: float) -> bool:
-    """Whether the bound leaves room for a plan that is cheaper than this."""
-    return bound < cost and not closes(cost, bound)
+class _Feasibility:
+    """Whether plans pass the DC check. Each check starts from what the last ones found."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self._problem, self._run = problem, run
+        self._verdicts: dict[bytes, bool] = {}
+        self._suspects: list[Condition] = []
+        self._dispatch: np.ndarray | None = None
+        self._longest = 0.0  # seconds for one condition
+
+    @property
+    def out_of_time(self) -> bool:
+        """A condition's LP can't be cut short, so none starts that would end too late."""
+        return self._run.remaining <= self._longest
+
+    def learn(self, passed: Evaluation) -> None:
+        self._verdicts[np.array(passed.plan, int).tobytes()] = True
+        self._dispatch = passed.peak.generation
+
+    def passes(self, plan: np.ndarray) -> bool:
+        if (key := plan.tobytes()) not in self._verdicts:
+            if self.out_of_time:
+                raise CheckStopped
+            conditions, run, started = self._problem.conditions, self._run, self._run.elapsed
+            schedule = self._problem.schedule(plan.tolist())
+            failing = failing_conditions(
+                conditions, schedule, suspects=self._suspects, run=run, dispatch=self._dispatch
+            )
+            self._longest = max(self._longest, (run.elapsed - started) / len(conditions.all))
+            self._verdicts[key], self._suspects = not failing, failing or self._suspects
+        return self._verdicts[key]
 
 
 class _Ranking:
-    def __init__(self, first: PowerFlow, wanted: int, solve: Solver, run: Run) -> None:
-        case = first.case
-        self._case, self._wanted, self._solve, self._run = case, wanted, solve, run
-        self._prices = case.grid.cost
-        self._check = TimedChecks(case, run)
-        self._latest = first  # of the plans that work
-        self._verdicts: dict[bytes, bool] = {}
-        self._found: dict[bytes, PowerFlow] = {}  # the plans with no spare circuit
-        self._boxes: list[_Box] = []
-        self._roots: dict[bytes, np.ndarray] = {}  # plans whose supersets have left the boxes
-        self._doubt = inf  # the least bound of the boxes that a solver left without a proof
-        self.cheapest: list[PowerFlow] = []
+    """The plans found so far, and the subproblems that hold all those not yet accounted for."""
+
+    def __init__(self, problem: Problem, wanted: int, solve: Solver, run: Run) -> None:
+        self._problem, self._wanted, self._solve, self._run = problem, wanted, solve, run
+        self._staged = problem.stages > 1
+        self._feasibility = _Feasibility(problem, run)
+        self._found: dict[bytes, Evaluation] = {}  # the plans with no spare circuit
+        self._open: list[_Subproblem] = []
+        self._roots: dict[bytes, np.ndarray] = {}  # plans whose supersets no subproblem holds
+        self._unproven_bound = inf  # the least of the subproblems that a solver left unproven
+        self.ranked: list[Evaluation] = []  # the cheapest first
+
+    @property
+    def cheapest(self) -> list[Evaluation]:
+        return self.ranked[: self._wanted]
 
     @property
     def _cutoff(self) -> float:
-        return self.cheapest[-1].cost if len(self.cheapest) == self._wanted else inf
+        return self.cheapest[-1].cost if len(self.ranked) >= self._wanted else inf
 
     @property
-    def box_floor(self) -> float:
-        """No plan costs less, save those that were found and those that contain one of them."""
-        return min([self._doubt, *(box.bound for box in self._boxes)])
+    def subproblem_bound(self) -> float:
+        """No plan costs less, save those that contain a plan that was found and costs no more."""
+        return min([self._unproven_bound, *(sub.bound for sub in self._open)])
 
-    def search_boxes(self, first: MethodResult) -> None:
-        most = self._case.grid.max_new.astype(np.int8)
-        whole = _Box(np.zeros_like(most), most, 0.0)
-        self._boxes.append(whole)
+    def search_subproblems(self, first: MethodResult) -> None:
+        def urgency(sub: _Subproblem) -> tuple[float, ...]:
+            decided = self._problem.prices @ sub.limits.least  # the more, the quicker its solve
+            return sub.tries, sub.has_children, sub.bound, -decided
+
+        whole = _Subproblem(self._problem.allowed.bounds, 0.0)
+        self._open.append(whole)
         self._take(whole, first, cut_short=True)
         seconds = max(_FIRST_SECONDS, first.seconds)
-        while not self._check.out_of_time:
-            if not (boxes := [box for box in self._boxes if _below(box.bound, self._cutoff)]):
+        while not self._feasibility.out_of_time:
+            cutoff = self._cutoff
+            if not (promising := [sub for sub in self._open if _below(sub.bound, cutoff)]):
                 return
-            # Of equals, the one with the most decided is the quickest.
-            box = min(boxes, key=lambda b: (b.tries, b.bound, -self._prices @ b.least))
+            sub = min(promising, key=urgency)
             lacking = self._wanted - len(self.cheapest)
             self._run.report(f"finding alternatives: {len(self.cheapest[1:])} so far")
-            share = self._run.remaining / min(len(boxes), lacking + 2)
-            self._solve_box(box, min(seconds * _GROWTH**box.tries, share))
+            share = self._run.remaining / min(len(promising), lacking + 2)
+            self._solve_subproblem(sub, min(seconds * _GROWTH**sub.tries, share))
 
-    def _solve_box(self, box: _Box, seconds: float) -> None:
-        fixed = Committed(self._case.with_max_new(box.most), box.least.tolist())
-        known = (np.array(check.plan) for check in self.cheapest)
-        leads = [
-            tuple((plan - box.least).tolist())
-            for plan in known
-            if (box.least <= plan).all() and (plan <= box.most).all()
-        ]
-        # A bound on the way may not hold up, so a box that keeps coming back is solved to the end.
-        cutoff = self._cutoff - fixed.cost if box.tries < _HASTY_TRIES else inf
+    def _solve_subproblem(self, sub: _Subproblem, seconds: float) -> None:
+        problem, limits = self._problem, sub.limits
+        within = problem.with_case(problem.case.with_max_new(self._final(limits.most)))
+        decided = Committed(within, self._final(limits.least).tolist())
+        known = (np.array(check.plan, int) for check in self.cheapest)
+        starts = [tuple((plan - limits.least).tolist()) for plan in known if limits.contains(plan)]
+        # A bound on the way may not hold up, so one that keeps coming back is solved to the end.
+        cutoff = self._cutoff - decided.cost if sub.tries < _TRIES_WITH_CUTOFF else inf
         part = _part_until(self._run, seconds, cutoff)
         try:
-            outcome = fixed.whole_outcome(self._solve(fixed.rest, part, leads))
+            outcome = decided.whole_outcome(self._solve(decided.rest, part, starts))
         except SolverError:
-            outcome = MethodResult(self._case, "", None, box.bound, part.elapsed, part.options)
-        box.tries += 1
-        self._take(box, outcome, cut_short=part.remaining < seconds / 2)
+            outcome = MethodResult(within, "", None, sub.bound, part.elapsed, part.options)
+        if outcome.check and not outcome.check.dc_feasible:
+            outcome = replace(outcome, check=None)
+        sub.tries += 1
+        self._take(sub, outcome, cut_short=part.remaining < seconds / 2)
 
-    def _take(self, box: _Box, outcome: MethodResult, cut_short: bool) -> None:
-        """Keep a box's plan, and split the box by it unless more time could still settle it."""
+    def _take(self, sub: _Subproblem, outcome: MethodResult, cut_short: bool) -> None:
+        """Keep a subproblem's plan, and split by it unless more time could still prove it."""
         cost = inf if outcome.cost is None else outcome.cost
-        box.bound = max(box.bound, inf if outcome.bound is None else outcome.bound)
-        settled = not _below(box.bound, cost) or closes(cost, box.bound, self._run.options.gap)
+        sub.bound = max(sub.bound, inf if outcome.bound is None else outcome.bound)
+        settled = not _below(sub.bound, cost) or closes(cost, sub.bound, self._run.options.gap)
         plan = None
         if outcome.check:
             try:
-                plan = self._without_spares(outcome.check, box.least, outcome.bound or 0.0)
-            except Undecided:
+                plan = self._without_spares(outcome.check, sub.limits, outcome.bound or 0.0)
+            except _UNDECIDED:
                 settled, cut_short, cost = False, False, inf
         if settled or not cut_short:
-            if _below(box.bound, cost):
-                self._doubt = min(self._doubt, box.bound)
-            box.bound, box.tries = cost, 0
-        if plan is not None and (box.bound == cost or self._cutoff == inf):
-            self._split(box, plan)
+            if _below(sub.bound, cost):
+                self._unproven_bound = min(self._unproven_bound, sub.bound)
+            sub.bound, sub.tries = cost, 0
+        if plan is not None and (sub.bound == cost or self._cutoff == inf):
+            # With stages, a plan that contains an unproven one may be the cheaper of the two.
+            if self._staged and sub.bound != cost:
+                sub.has_children = True
+            else:
+                self._open.remove(sub)
+            self._split(sub, plan)
 
-    def _split(self, box: _Box, plan: np.ndarray) -> None:
-        self._boxes.remove(box)
+    def _split(self, sub: _Subproblem, plan: np.ndarray) -> None:
         self._roots[plan.tobytes()] = plan
-        least = box.least.copy()
-        for c in self._dearest_first(plan > least):
-            most = box.most.copy()
-            most[c] = plan[c] - 1
-            bound = max(box.bound, float(self._prices @ least))
-            self._boxes.append(_Box(least.copy(), most, bound, box.tries))
-            least[c] = plan[c]
+        least, final = sub.limits.least, self._final(plan)
+        for c in self._dearest_first(final > self._final(least)):
+            limits = PlanBounds(least, self._capped(sub.limits.most, c, final[c] - 1))
+            if not (self._staged and self._covered(limits)):
+                bound = max(sub.bound, float(self._problem.prices @ least))
+                self._open.append(_Subproblem(limits, bound, sub.tries))
+            if not self._staged:
+                least = least.copy()
+                least[c] = final[c]
 
-    def _without_spares(self, check: PowerFlow, least: np.ndarray, bound: float) -> np.ndarray:
-        """Take spare circuits out of a box's plan until none is left, and keep the result."""
-        plan = np.array(check.plan, np.int8)
-        self._verdicts[plan.tobytes()], self._latest = True, check
+    def _covered(self, limits: PlanBounds) -> bool:
+        """Whether an open subproblem holds all of these plans."""
+        return any(s.limits.contains(limits.most) for s in self._open if not s.has_children)
 
-        def may_work(fewer: np.ndarray) -> bool:
-            inside = (fewer >= least).all()
-            return not (inside and _below(float(self._prices @ fewer), bound))
+    def _without_spares(self, check: Evaluation, limits: PlanBounds, bound: float) -> np.ndarray:
+        """Take spare circuits out of a subproblem's plan until none is left, and keep the result."""
+        plan = np.array(check.plan, int)
+        self._feasibility.learn(check)
+
+        def works(fewer: np.ndarray) -> bool:
+            too_cheap = limits.contains(fewer) and _below(self._problem.cost(fewer), bound)
+            return not too_cheap and self._feasibility.passes(fewer)
 
         while plan.tobytes() not in self._found:
-            smaller = (_less(plan, c) for c in self._dearest_first(plan > 0))
-            spared = next((p for p in smaller if may_work(p) and self._works(p)), None)
-            if spared is None:
-                self._keep(plan)
+            smaller = (self._less(plan, c) for c in self._dearest_first(self._final(plan) > 0))
+            if (spared := next(filter(works, smaller), None)) is None:
+                self._keep(plan, check)
             else:
                 plan = spared
         return plan
 
     def search_supersets(self) -> float:
-        """Return the cost below which every plan that contains a root has been tried."""
+        """Return the cost below which every plan that contains a root is accounted for."""
+        if self._staged:  # they are dominated
+            return inf
         part = self._run.part(max(_SUPERSET_SECONDS, self._run.elapsed))
         self._run.report("ranking the alternatives")
-        for cost, plan, added in supersets(self._case, list(self._roots.values())):
+        passes = self._feasibility.passes
+        for cost, plan, added in supersets(self._problem, list(self._roots.values())):
             if part.stopped or not _below(cost, self._cutoff):
                 return cost
             # Taking the dearest addition out nearly always works, and was often tried already.
             corridors = [*reversed(added), *np.flatnonzero(plan).tolist()]
             try:
-                if not any(self._works(_less(plan, c)) for c in corridors) and self._works(plan):
+                if not any(passes(self._less(plan, c)) for c in corridors) and passes(plan):
                     self._keep(plan)
-            except Undecided:
+            except _UNDECIDED:
                 return cost
         return inf
 
-    def _works(self, plan: np.ndarray) -> bool:
-        if (key := plan.tobytes()) not in self._verdicts:
-            check = self._check.if_passing(plan.tolist(), self._latest)
-            self._verdicts[key], self._latest = bool(check), check or self._latest
-        return self._verdicts[key]
+    def _keep(self, plan: np.ndarray, like: Evaluation | None = None) -> None:
+        """Rank a plan that has no spare circuit. `like` saves a check, if it is of this plan."""
+        if plan.tobytes() in self._found:
+            return
+        problem, schedule = self._problem, self._problem.schedule(plan.tolist())
+        if like:
+            check = evaluation_of(problem, schedule, like, self._run)
+        else:
+            check = evaluate(problem, schedule, self._run)
+        if not check.dc_feasible:
+            raise SolverError("two DC checks of one plan disagree")
+        self._found[plan.tobytes()] = check
+        if self._staged:
+            if any(_dominates(other, check) for other in self.ranked):
+                return
+            self.ranked = [other for other in self.ranked if not _dominates(check, other)]
+        self.ranked = sorted([*self.ranked, check], key=lambda found: found.cost)
 
-    def _keep(self, plan: np.ndarray) -> None:
-        counts, check = tuple(plan.tolist()), replace(self._latest, case=self._case)
-        if check.plan != counts:
-            if not (again := self._check.if_passing(counts, check)):
-                raise Undecided
-            check = again
-        self._found.setdefault(plan.tobytes(), check)
-        self.cheapest = sorted(self._found.values(), key=lambda found: found.cost)[: self._wanted]
+    def _final(self, plan: np.ndarray) -> np.ndarray:
+        """The last stage's part of an array that has the stages end to end."""
+        return plan.reshape(self._problem.stages, -1)[-1]
+
+    def _capped(self, plan: np.ndarray, corridor: int, most: int) -> np.ndarray:
+        """The plan with at most so many new circuits on a corridor, in every stage."""
+        stages = plan.reshape(self._problem.stages, -1).copy()
+        stages[:, corridor] = np.minimum(stages[:, corridor], most)
+        return stages.ravel()
+
+    def _less(self, plan: np.ndarray, corridor: int) -> np.ndarray:
+        """The plan without the last circuit that it builds on a corridor."""
+        return self._capped(plan, corridor, self._final(plan)[corridor] - 1)
 
     def _dearest_first(self, chosen: np.ndarray) -> list[int]:
-        return sorted(np.flatnonzero(chosen).tolist(), key=lambda c: -self._prices[c])
+        prices = self._final(self._problem.prices)
+        return sorted(np.flatnonzero(chosen).tolist(), key=lambda c: -prices[c])
 
 
-def _less(plan: np.ndarray, corridor: int) -> np.ndarray:
-    fewer = plan.copy()
-    fewer[corridor] -= 1
-    return fewer
+def _dominates(one: Evaluation, other: Evaluation) -> bool:
+    ends_within = np.less_equal(one.schedule[-1], other.schedule[-1]).all()
+    return bool(ends_within) and not _below(other.cost, one.cost)

@@ -5,9 +5,8 @@ from math import isclose
 
 import numpy as np
 
-from tep_ampl.answers.schedule_reasons import additions
 from tep_ampl.errors import SolverError
-from tep_ampl.evaluation.evaluate import Evaluation
+from tep_ampl.evaluation.evaluate import Evaluation, failing_conditions
 from tep_ampl.method_result import MethodResult
 from tep_ampl.problem import Problem
 
@@ -33,20 +32,36 @@ def audit(outcome: MethodResult, asked: Problem, must_pass: bool) -> None:
 
 
 def _differences(check: Evaluation, asked: Problem, must_pass: bool) -> Iterator[str]:
-    case, checked = asked.case, check.schedule
-    added = np.zeros((asked.stages, len(case.corridors)))
-    for place, count in additions(checked).items():  # the rows of every report
-        added[place] = count
+    """The rows of a report are what each stage adds: cost = Σ factor[t]·price[c]·added[t, c].
+
+    That is worked out here without `Problem.cost`, so that a fault in either shows.
+    """
+    added = np.diff(check.schedule, axis=0, prepend=0).clip(min=0)
     built = added.cumsum(axis=0)
-    cost = float(asked.factors @ (added @ case.grid.cost))
-    noise = 0 if check.whole else _FRACTION_ROUNDING * case.grid.cost.sum()
+    prices = np.array([corridor.cost for corridor in asked.case.corridors])
+    cost = float(asked.factors @ (added @ prices))
+    noise = 0 if check.whole else _FRACTION_ROUNDING * prices.sum()
     if not isclose(cost, check.cost, rel_tol=_COST_ROUNDING, abs_tol=noise):
         yield f"its circuits cost {cost:.12g}, and not {check.cost:.12g}"
-    if abs(built - checked).max(initial=0) > _FRACTION_ROUNDING:  # rows only ever add
+    if abs(built - check.schedule).max(initial=0) > _FRACTION_ROUNDING:
         yield "it takes a circuit out again"
-    if must_pass and ((built < case.min_new) | (built > case.grid.max_new)).any():
+    if must_pass and not asked.allowed.admits(built):
         yield "it breaks the limits on new circuits"
-    if check.problem != asked:
+    if not _verdict_holds(check, asked):
         yield "its DC check does not hold for the case as given"
     if must_pass and not check.dc_feasible:
         yield "it fails the DC check"
+
+
+def _verdict_holds(check: Evaluation, asked: Problem) -> bool:
+    """Whether the check was of this problem. A single power flow is also run again.
+
+    A check of all conditions can take minutes. Where one was made with some of the plan's circuits
+    counted as existing, `evaluation_of` has confirmed that the same circuits were in service.
+    """
+    if check.problem != asked:
+        return False
+    if len(asked.conditions.all) > 1 or not check.whole:
+        return True
+    failing = failing_conditions(asked.conditions, check.schedule, dispatch=check.peak.generation)
+    return check.dc_feasible == (not failing)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from operator import add
-from typing import cast
 
 from tep_ampl.engines.instance import ModelInstance, Table, Values
 from tep_ampl.evaluation.evaluate import Evaluation, evaluate
@@ -11,13 +10,36 @@ from tep_ampl.method_result import MethodResult
 from tep_ampl.network.case import Case
 from tep_ampl.network.changes import narrowed
 from tep_ampl.problem import Problem
+from tep_ampl.problem.conditions import Conditions, Schedule
 from tep_ampl.runtime.run import Progress, Run
 
 
-class Committed:
-    """Goes between a problem and `rest`, in which `counts` of its new circuits exist.
+def evaluation_of(
+    problem: Problem, schedule: Schedule, like: Evaluation, run: Run | None = None
+) -> Evaluation:
+    """`evaluate`, with the results of `like` if that had the same grid in the same conditions.
 
-    They are built in the first stage.
+    The DC check sees the circuits in service, and not which are new or how many more are allowed.
+    """
+    if _in_service(problem.conditions, schedule) == _in_service(like.conditions, like.schedule):
+        return replace(like, problem=problem, schedule=schedule)
+    return evaluate(problem, schedule, run)
+
+
+def _in_service(conditions: Conditions, schedule: Schedule) -> tuple[Conditions, Schedule]:
+    """The conditions with no counts of circuits, and all the circuits of each stage."""
+    case = conditions.case
+    existing = [corridor.existing for corridor in case.corridors]
+    routes = tuple(corridor._replace(existing=0, max_new=0) for corridor in case.corridors)
+    bare = replace(conditions, case=replace(case, corridors=routes, commitments=()))
+    return bare, tuple(tuple(map(add, existing, plan)) for plan in schedule)
+
+
+class Committed:
+    """A problem with `counts` of its new circuits built in the first stage.
+
+    `rest` is the problem that is left, in which they exist. The methods named `whole_…` turn what
+    holds for `rest` into what holds for the whole problem.
     """
 
     def __init__(self, problem: Problem, counts: Sequence[int]) -> None:
@@ -32,8 +54,11 @@ class Committed:
     def paying(self, run: Run) -> Run:
         """A run for `rest`, whose costs and bounds reach `run` as those of the whole plan."""
 
+        def whole(cost: float | None) -> float | None:
+            return None if cost is None else cost + self.cost
+
         def relay(step: Progress) -> None:
-            run.report(step.stage, *(None if n is None else n + self.cost for n in step[2:]))
+            run.report(step.stage, whole(step.cost), whole(step.bound))
 
         return run.part(listener=relay) if self else run
 
@@ -51,7 +76,7 @@ class Committed:
 
         def whole(check: Evaluation) -> Evaluation:
             schedule = tuple(tuple(map(add, plan, self.counts)) for plan in check.schedule)
-            return evaluate(problem, schedule)
+            return evaluation_of(problem, schedule, check)
 
         return replace(
             outcome,
@@ -63,8 +88,8 @@ class Committed:
         )
 
     def _circuit_flows(self, values: Values) -> Values:
-        """A model's flows, with the committed circuits first among the new ones."""
-        if "NewFlow" not in values:
+        """The flows of a model of one condition, with the committed circuits first of the new."""
+        if "NewFlow" not in values or len(self.problem.conditions.all) > 1:
             return {}
         old = dict(values.get("ExistingFlow", {}))
         new: dict[tuple[int, ...], float] = {
@@ -85,9 +110,8 @@ class Committed:
             return instance
         table = instance.data["CORRIDORS"]
         assert isinstance(table, Table)
-        counts = self.counts
-        if "CONDITIONS" in instance.data:  # the first copies are the stages, which pay for them
-            paying = counts * int(cast(float, instance.data["stage_count"]))
-            counts = paying + (0,) * (len(table.members) - len(paying))
+        # The model's first copies of the grid are the stages, and only they have prices.
+        paying = self.counts * self.problem.stages
+        counts = paying + (0,) * (len(table.members) - len(paying))
         corridors = Table(table.members, {**table.params, "committed": counts})
         return replace(instance, data=instance.data | {"CORRIDORS": corridors})
