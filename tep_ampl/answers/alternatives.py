@@ -34,7 +34,7 @@ from tep_ampl.runtime.run import Progress, Run
 from tep_ampl.tolerance import closes
 
 # Bounds are sums of prices, a subproblem counts its decided circuits among the existing ones, and
-# any circuit may be taken out of a plan. So commitments must be settled first: see `Committed.rest`.
+# any circuit may be taken out of a plan. So a problem with commitments comes as `Committed.rest`.
 ASSUMES = Assumption.INVESTMENT_ONLY | Assumption.EXISTING_CIRCUITS_STAY | Assumption.FREE_CHOICE
 
 Solver = Callable[[Problem, Run, Sequence[Plan]], MethodResult]  # the warm starts are known to work
@@ -230,7 +230,7 @@ class _Ranking:
         return any(s.limits.contains(limits.most) for s in self._open if not s.has_children)
 
     def _without_spares(self, check: Evaluation, limits: PlanBounds, bound: float) -> np.ndarray:
-        """Take spare circuits out of a subproblem's plan until none is left, and keep the result."""
+        """Take spare circuits out of a plan until none is left, and keep the result."""
         plan = np.array(check.plan, int)
         self._feasibility.learn(check)
 

@@ -1,11 +1,17 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
+from conditions import random_problem
 from grids import all_plans, random_case, works
 
 from tep_ampl import Bus, Case, Corridor, InputError, check, read_case, solve
+from tep_ampl.answers import commitments
+from tep_ampl.answers.commitments import Committed
 from tep_ampl.engines import solve_instance
-from tep_ampl.network.extras import Commitment
+from tep_ampl.evaluation.evaluate import evaluate
+from tep_ampl.method_result import MethodResult
+from tep_ampl.network.extras import Commitment, ScenarioRow
 from tep_ampl.planner import Planner, SolveRequest
 from tep_ampl.runtime.run import Run, RunOptions
 
@@ -65,6 +71,39 @@ def test_an_exported_model_has_the_whole_cost(model):
     case, instance, note = planner(DECIDED, model=model).instance()
     assert case == DECIDED and "2 committed circuits" in note
     assert solve_instance(instance, Run(RunOptions(threads=1))).bound == pytest.approx(24)
+
+
+@pytest.mark.parametrize("model", ["dc", "disjunctive"])
+@pytest.mark.parametrize(
+    ("loads", "cost"),
+    [
+        ([ScenarioRow("only", None, "b", 150)], 24),
+        ([ScenarioRow("low", None, "b", 50), ScenarioRow("high", None, "b", 150)], 24),
+        ([ScenarioRow("", 2025, "b", 50), ScenarioRow("", 2026, "b", 150)], 14 + 10 / 1.1),
+    ],
+)
+def test_so_has_one_of_several_conditions(model, loads, cost):
+    _, instance, _ = planner(replace(DECIDED, scenarios=tuple(loads)), model=model).instance()
+    assert solve_instance(instance, Run(RunOptions(threads=1))).bound == pytest.approx(cost)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_check_of_the_rest_is_that_of_the_whole_plan(seed, monkeypatch):
+    problem = random_problem(seed, seed > 0, seed % 3 == 2, stages=seed % 2, extras=seed > 3)
+    most = problem.case.grid.max_new.astype(int)
+    committed = Committed(problem, np.minimum(most, np.arange(len(most)) % 3))
+    left = tuple((most - committed.counts).tolist())
+    rest = evaluate(committed.rest, (*[(0,) * len(most)] * (problem.stages - 1), left))
+    assert committed and rest.peak.plan == left
+    monkeypatch.setattr(commitments, "evaluate", lambda *_: pytest.fail("checked twice"))
+    outcome = MethodResult(committed.rest, "dc", rest, 0.0, 0.0, RunOptions())
+    reused = committed.whole_outcome(outcome).check
+    fresh = evaluate(problem, (*[committed.counts] * (problem.stages - 1), tuple(most.tolist())))
+    for name in ("problem", "schedule", "cost", "verdicts", "loaded_in"):
+        assert getattr(reused, name) == getattr(fresh, name)
+    assert reused.loading == pytest.approx(fresh.loading)
+    assert (reused.peak.case, reused.peak.plan) == (fresh.peak.case, fresh.peak.plan)
+    assert reused.peak.flow == pytest.approx(fresh.peak.flow)
 
 
 def test_a_relaxations_circuit_flows_include_the_committed_ones():
