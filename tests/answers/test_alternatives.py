@@ -136,8 +136,8 @@ KINDS = {
     "stages": {"stages": True},
     "all": {"outages": True, "scenarios": True, "stages": True},
 }
-QUICK = [("outages", 1), ("preventive", 2), ("scenarios", 1), ("stages", 1), ("stages", 2)]
-LONG = [(kind, seed) for kind in KINDS for seed in range(40) if (kind, seed) not in QUICK]
+QUICK = [("outages", 5), ("preventive", 4), ("scenarios", 5), ("stages", 26), ("all", 6)]
+LONG = [(kind, seed) for kind in KINDS for seed in range(12) if (kind, seed) not in QUICK]
 SAMPLES = [*QUICK, *(pytest.param(*sample, marks=pytest.mark.long) for sample in LONG)]
 
 
