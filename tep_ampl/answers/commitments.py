@@ -1,6 +1,7 @@
 """Circuits that are already decided. To a method they exist, and the result then pays for them."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from operator import add
 
@@ -21,9 +22,15 @@ def evaluation_of(
 
     The DC check sees the circuits in service, and not which are new or how many more are allowed.
     """
-    if _in_service(problem.conditions, schedule) == _in_service(like.conditions, like.schedule):
-        return replace(like, problem=problem, schedule=schedule)
-    return evaluate(problem, schedule, run)
+    conditions = problem.conditions
+    if _in_service(conditions, schedule) != _in_service(like.conditions, like.schedule):
+        return evaluate(problem, schedule, run)
+    survey = copy(like._survey)
+    survey.whole_grids = {
+        q: replace(flow, case=conditions.case_in(q), plan=conditions.plan_in(q, schedule))
+        for q, flow in survey.whole_grids.items()
+    }
+    return Evaluation(problem, schedule, survey)
 
 
 def _in_service(conditions: Conditions, schedule: Schedule) -> tuple[Conditions, Schedule]:
