@@ -34,11 +34,11 @@ def _search_seconds(run: Run, workers: Workers) -> float:
 
 def _tightening_seconds(run: Run, workers: Workers) -> float:
     known, _ = _prepared("colombia93", run)
-    known.tightening.add_covers(run, FIRST_PASSES)
+    known.tightening.add_mir_cuts(run, FIRST_PASSES)
     clock = run.part()
     for _ in range(_ROUNDS):
         known.tightening.probe(run, workers)
-        known.tightening.add_covers(run, PASSES)
+        known.tightening.add_mir_cuts(run, PASSES)
     return clock.elapsed
 
 

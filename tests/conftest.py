@@ -5,6 +5,16 @@ import pytest
 from tep_ampl.runtime.run import Run
 
 
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="also run the long seeded sweeps")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--long"):
+        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("long")])
+        items[:] = [item for item in items if not item.get_closest_marker("long")]
+
+
 @pytest.fixture(autouse=True)
 def _default_engine(monkeypatch):
     """A developer's own TEP_ENGINE must not choose the engine under test."""

@@ -21,7 +21,7 @@ from tep_ampl.report.wording import counted
 from tep_ampl.runtime.outputs import require_writable
 from tep_ampl.runtime.resources import SYSTEMS
 from tep_ampl.runtime.run import Run, RunOptions
-from tep_ampl.search.bounds.parts import Part
+from tep_ampl.search.bounds.subproblems import Subproblem
 from tep_ampl.search.split import audit, tasks
 
 _SAMPLE_SECONDS = 300.0
@@ -75,7 +75,7 @@ def bnn_within_opc2() -> Case:
     return published.within_opc2(read_case(SYSTEMS / "bnn87.dat"))
 
 
-def _numbered(proof: StoredProof, numbers: Collection[int]) -> dict[int, Part]:
+def _numbered(proof: StoredProof, numbers: Collection[int]) -> dict[int, Subproblem]:
     if unknown := [number for number in numbers if not 1 <= number <= len(proof.parts)]:
         raise InputError(f"there is no part {unknown[0]}: the proof has 1 to {len(proof.parts)}")
     return {number: proof.parts[number - 1] for number in numbers}
@@ -112,7 +112,7 @@ def _describe(proof: StoredProof) -> None:
 
 
 def _solve_again(
-    proof: StoredProof, parts: Mapping[int, Part], run: Run, strict: bool, sample: bool
+    proof: StoredProof, parts: Mapping[int, Subproblem], run: Run, strict: bool, sample: bool
 ) -> bool:
     """False if a part fails."""
     if not parts:

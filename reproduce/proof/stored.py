@@ -18,8 +18,8 @@ from tep_ampl.runtime.resources import SYSTEMS
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.safe_write import write_text
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.bounds.ledger import Ledger
-from tep_ampl.search.bounds.parts import Part
+from tep_ampl.search.bounds.incumbent import Incumbent
+from tep_ampl.search.bounds.subproblems import Subproblem
 from tep_ampl.search.checkpoint import read_checkpoint
 from tep_ampl.search.split.audit import tiling_faults
 
@@ -31,7 +31,7 @@ _FINISHED, _UNFINISHED = "bnn87-opc2.proof.json", "bnn87-opc2.checkpoint.json"
 class StoredProof:
     case: Case
     plan: Plan
-    parts: list[Part]  # users number them from 1
+    parts: list[Subproblem]  # users number them from 1
     seconds: float  # on all workers, with the lower targets and the parts that were given up
 
     @cached_property
@@ -39,7 +39,7 @@ class StoredProof:
         return check_plan(self.case, self.plan)
 
     @cached_property
-    def closed(self) -> dict[int, Part]:
+    def closed(self) -> dict[int, Subproblem]:
         numbered = enumerate(self.parts, 1)
         return {number: part for number, part in numbered if self.is_closed_by(part.bound)}
 
@@ -66,13 +66,13 @@ class StoredProof:
         return faults
 
     def is_closed_by(self, bound: float) -> bool:
-        return self._ledger.leaves_no_room(bound)
+        return self._incumbent.leaves_no_room(bound)
 
     @cached_property
-    def _ledger(self) -> Ledger:
-        ledger = Ledger(self.case, Run(), exact=True, doubt=None)
-        ledger.improve(self.plan)
-        return ledger
+    def _incumbent(self) -> Incumbent:
+        incumbent = Incumbent(self.case, Run(), exact=True, numerical_issue=None)
+        incumbent.improve(self.plan)
+        return incumbent
 
 
 def bundled_path() -> Path:
@@ -121,7 +121,7 @@ def _from_checkpoint(path: Path, case: Case) -> StoredProof:
     return StoredProof(case, saved.plans[0], parts, saved.parts.spent)
 
 
-def _parts(path: Path, case: Case, entries: list[Any]) -> Iterator[Part]:
+def _parts(path: Path, case: Case, entries: list[Any]) -> Iterator[Subproblem]:
     def is_limit(limit: Any) -> bool:
         return _are_counts(limit, 3) and 0 <= limit[0] < len(case.corridors)
 
@@ -131,7 +131,7 @@ def _parts(path: Path, case: Case, entries: list[Any]) -> Iterator[Part]:
             raise InputError(f"{path}: part {number} needs 'limits', as [corridor, least, most]")
         if not (_is_amount(entry.get("bound")) and _is_amount(entry.get("seconds"))):
             raise InputError(f"{path}: part {number} needs a number in 'bound' and in 'seconds'")
-        yield Part.from_json(entry, case.grid.max_new)
+        yield Subproblem.from_json(entry, case.grid.max_new)
 
 
 def _are_counts(value: Any, length: int) -> bool:

@@ -11,7 +11,7 @@ from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.report.sheet import WHOLE, Cell
 from tep_ampl.runtime.run import Run
-from tep_ampl.search.bounds.ledger import Ledger
+from tep_ampl.search.bounds.incumbent import Incumbent
 
 THESIS, OURS = "Thesis, corrected", "Ours"
 THESIS_MODEL, WITHOUT_CUTS = "reduced model with Table 11's cuts", "reduced model without cuts"
@@ -48,7 +48,7 @@ def search_within_opc2(record: Record, run: Run, claims: Claims) -> None:
 def bound_within_opc2(record: Record, run: Run, claims: Claims) -> None:
     if (searched := record.optimum) is None:
         return
-    case, ours = searched.case, Ledger(searched.case, run, exact=True, doubt=None)
+    case, ours = searched.case, Incumbent(searched.case, run, exact=True, numerical_issue=None)
     start = record.own_plan  # the same for both of the thesis's models, so that they compare
 
     def take(label: str, outcome: MethodResult) -> None:

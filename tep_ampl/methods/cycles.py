@@ -17,14 +17,14 @@ from tep_ampl.methods.cut_builders import cycle_cuts, cycle_through, held_in
 from tep_ampl.methods.cycle_finder import CycleFinder, corridor_set
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.relaxations import flows_in, improved_transport
-from tep_ampl.models.conditioning import numerical_issue
+from tep_ampl.models.conditioning import find_numerical_issue
 from tep_ampl.models.cut import Cut
 from tep_ampl.models.stack import Stack
 from tep_ampl.network.case import Plan
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Condition
 from tep_ampl.runtime.run import Run
-from tep_ampl.search.bounds.incumbent import Ledger
+from tep_ampl.search.bounds.incumbent import Incumbent
 from tep_ampl.search.outcome import outcome_of
 from tep_ampl.search.rounds import solve_in_rounds
 
@@ -68,17 +68,17 @@ def solve_by_cycles(
         raise InputError(f"the limit on the number of cycles must be 0 or more, not {max_cycles}")
     if base not in BASES:
         raise InputError(f"the base of the cycles method is {' or '.join(BASES)}, not '{base}'")
-    master = _CyclesModel(Ledger(problem, run), base, plain, cuts, max_cycles)
+    master = _CyclesModel(Incumbent(problem, run), base, plain, cuts, max_cycles)
     if not master.issue:
-        with master.ledger.surviving("A round"):
+        with master.incumbent.surviving("A round"):
             master.keep(start)
             if not plain:
                 master.find_plan(_SHORTEST_STEP)
-            solve_in_rounds(master.ledger, run, master)
+            solve_in_rounds(master.incumbent, run, master)
     if not master.issue:
         return master.outcome()
     part = run.part(shown=True, checkpoint=None)
-    outcome = search.prove(problem, part, cuts=cuts, start=master.ledger.plan or start)
+    outcome = search.prove(problem, part, cuts=cuts, start=master.incumbent.plan or start)
     return replace(outcome, model="cycles", notes=(STOOD_IN.format(master.issue), *outcome.notes))
 
 
@@ -86,32 +86,38 @@ class _CyclesModel:
     """Quick rounds gather cycles from good relaxed plans. The later ones are solved to the end."""
 
     def __init__(
-        self, ledger: Ledger, base: str, plain: bool, cuts: Sequence[Cut], max_cycles: int | None
+        self,
+        incumbent: Incumbent,
+        base: str,
+        plain: bool,
+        cuts: Sequence[Cut],
+        max_cycles: int | None,
     ) -> None:
-        self.ledger, self._problem, self._run = ledger, ledger.problem, ledger.run
+        self.incumbent, self._problem, self._run = incumbent, incumbent.problem, incumbent.run
         self._base, self._model, self._plain = base, base, plain
         self._given, self._max_cycles = tuple(cuts), max_cycles
-        self._stack = ledger.stage_peaks
-        self.issue = numerical_issue(self._stack, self._run.options)
+        self._stack = incumbent.stage_peaks
+        self.issue = find_numerical_issue(self._stack, self._run.options)
         self._finders: dict[Condition, CycleFinder] = {}
         self._cycles: list[Cut] = []
         self._played: list[MethodResult] = []
         self._quick = None if plain else self._run.part(2 * _SHARE * self._run.remaining)
 
     def keep(self, plan: Plan | None) -> None:
-        if plan is not None and self.ledger.works(plan):
-            self.ledger.improve(plan)
+        if plan is not None and self.incumbent.works(plan):
+            self.incumbent.improve(plan)
 
     def find_plan(self, seconds: float) -> None:
-        seconds *= len(self._problem.conditions.all) ** 0.5
-        part = self._run.part(min(seconds, _SHARE * self._run.remaining), checkpoint=None)
+        """A search of so many seconds; or with several conditions, longer while it gains."""
+        longest = seconds * len(self._problem.conditions.all)
+        part = self._run.part(min(longest, _SHARE * self._run.remaining), checkpoint=None)
         self._run.report("finding a plan")
-        self.keep(search.find_plan(self._problem, part, self._latest_plans))
+        self.keep(search.find_plan(self._problem, part, self._latest_plans, seconds))
 
     def solve(self, run: Run) -> SolverAnswer:
         problem, model, cuts = self._problem, self._model, (*self._given, *self._cycles)
         run.report(f"round {len(self._played) + 1}, with {len(self._cycles)} cycles")
-        part, start = run.part(checkpoint=None), None if self._plain else self.ledger.plan
+        part, start = run.part(checkpoint=None), None if self._plain else self.incumbent.plan
         if self._quick:
             gap = max(_QUICK_GAP, run.options.gap)
             part = self._quick.part(self._step, gap=gap, checkpoint=None)
@@ -124,9 +130,11 @@ class _CyclesModel:
         self._played.append(outcome)
         self._cut_short = part.stopped
         if outcome.check and outcome.check.dc_feasible:
-            self.ledger.improve(outcome.check.plan)
-        self.ledger.set_bound(f"round {len(self._played)}", outcome.proven_bound)
-        return SolverAnswer(outcome.status, self.ledger.bound, {}, outcome.effort, outcome.solver)
+            self.incumbent.improve(outcome.check.plan)
+        self.incumbent.set_bound(f"round {len(self._played)}", outcome.proven_bound)
+        return SolverAnswer(
+            outcome.status, self.incumbent.bound, {}, outcome.effort, outcome.solver
+        )
 
     def add_rows(self, run: Run, answer: SolverAnswer) -> bool:
         outcome = self._played[-1]
@@ -142,17 +150,17 @@ class _CyclesModel:
             if not self._plain and outcome.seconds > _LONGEST_STEP:
                 self._prepare_for_a_costly_proof()
         elif self._max_cycles is not None and len(self._cycles) >= self._max_cycles:
-            self.ledger.note(AT_THE_LIMIT.format(self._max_cycles))
+            self.incumbent.note(AT_THE_LIMIT.format(self._max_cycles))
             return False
         else:
-            self.ledger.note(FALLBACK)
+            self.incumbent.note(FALLBACK)
             self._model, self._stack = "disjunctive", Stack.whole(self._problem)
-        return not (self.issue or self.ledger.proven)
+        return not (self.issue or self.incumbent.proven)
 
     def outcome(self) -> MethodResult:
         played, conditions = self._played, self._problem.conditions
         answers = [SolverAnswer(o.status, effort=o.effort, solver=o.solver) for o in played]
-        outcome = outcome_of(self.ledger, "cycles", answers)
+        outcome = outcome_of(self.incumbent, "cycles", answers)
         summary = f"Base model: {self._base}. Rounds: {len(played)}. Cycles: {len(self._cycles)}"
         if conditions.stated:
             summary += f", in {len(self._stack.held):,} of the {len(conditions.all):,} conditions"
@@ -165,7 +173,7 @@ class _CyclesModel:
     @property
     def _latest_plans(self) -> list[Plan]:
         relaxed = (outcome.check.plan for outcome in self._played[-2:] if outcome.check)
-        return [plan for plan in (self.ledger.plan, *relaxed) if plan]
+        return [plan for plan in (self.incumbent.plan, *relaxed) if plan]
 
     @property
     def _step(self) -> float:
@@ -191,7 +199,7 @@ class _CyclesModel:
                 self._add_cycles(q, counts, flow)
         if fresh := [q for q in failing if q not in stack.held][:_CONDITIONS_A_ROUND]:
             self._stack = stack.holding(fresh)
-            self.issue = numerical_issue(self._stack, self._run.options)
+            self.issue = find_numerical_issue(self._stack, self._run.options)
         return bool(fresh) or len(self._cycles) > before
 
     def _add_cycles(self, q: Condition, counts: Plan, flow: np.ndarray | None = None) -> None:

@@ -8,7 +8,7 @@ from tep_ampl.engines import solve_instance
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.engines.instance import Values
 from tep_ampl.method_result import MethodResult
-from tep_ampl.models.conditioning import numerical_issue
+from tep_ampl.models.conditioning import find_numerical_issue
 from tep_ampl.models.cut import Cut
 from tep_ampl.models.formulations import Formulation, formulation_for
 from tep_ampl.models.stack import Stack
@@ -17,7 +17,7 @@ from tep_ampl.network.case import Plan
 from tep_ampl.network.validation import listed
 from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Progress, Run
-from tep_ampl.search.bounds.incumbent import Ledger
+from tep_ampl.search.bounds.incumbent import Incumbent
 from tep_ampl.search.bounds.settling import settle
 from tep_ampl.search.outcome import outcome_of
 
@@ -45,24 +45,24 @@ def solve_model(
     formulation = model if isinstance(model, Formulation) else formulation_for(model)
     stacked = StackedModel(formulation, stack or Stack.whole(problem), cuts, as_printed)
     instance, laws = stacked.instance(), map(formulation.declares, ("Angle", "spread"))
-    issue = numerical_issue(stacked.stack, run.options, *laws)
-    ledger = Ledger(problem, run, formulation.exact, issue)
+    issue = find_numerical_issue(stacked.stack, run.options, *laws)
+    incumbent = Incumbent(problem, run, formulation.exact, issue)
     if formulation.foreign and (kinds := formulation.left_out(problem.case)):
-        ledger.note(_LEFT_OUT.format(listed(kinds)))
+        incumbent.note(_LEFT_OUT.format(listed(kinds)))
     variables: dict[Plan | None, Values] = {}
     leaks = []
     run.report(f"solving the {formulation.name} model")
     # A DC plan is a plan of every bundled model.
-    if start is not None and not formulation.foreign and ledger.works(start):
-        ledger.improve(start)
+    if start is not None and not formulation.foreign and incumbent.works(start):
+        incumbent.improve(start)
 
     def take_the_best(found: list[Values]) -> None:
         for values in filter(None, reversed(found)):
             plan = stacked.plan(values)
             # A binary of 1e-6 times a big M can carry real power, which the rounded plan lacks.
-            if not formulation.exact or ledger.works(plan):
+            if not formulation.exact or incumbent.works(plan):
                 variables[plan] = values
-                ledger.improve(plan)
+                incumbent.improve(plan)
                 return
             leaks.append(plan)
 
@@ -83,14 +83,14 @@ def solve_model(
             take_the_best(found)
         if formulation.minimizes_cost or solution.status == "infeasible":
             return solution
-        ledger.note(_OTHER_OBJECTIVE.format(solution.status, solution.bound))
+        incumbent.note(_OTHER_OBJECTIVE.format(solution.status, solution.bound))
         return replace(
             solution, status="feasible" if solution.values else "no_solution", bound=-inf
         )
 
-    answers = settle(ledger, run, attempt)
-    if leaks and not ledger.proven:
-        ledger.note(_LEAK)
-    outcome = outcome_of(ledger, formulation.name, answers)
-    values, solver = variables.get(ledger.plan, {}), outcome.solver or "the DC check"
+    answers = settle(incumbent, run, attempt)
+    if leaks and not incumbent.proven:
+        incumbent.note(_LEAK)
+    outcome = outcome_of(incumbent, formulation.name, answers)
+    values, solver = variables.get(incumbent.plan, {}), outcome.solver or "the DC check"
     return replace(outcome, cuts=tuple(cuts), values=values, solver=solver)

@@ -18,7 +18,7 @@ _WIDEST_REACTANCES = 1e5
 _WIDEST_COSTS = 1e6
 
 
-def numerical_issue(
+def find_numerical_issue(
     stack: Stack, options: RunOptions, voltage_law: bool = True, big_m: bool = True
 ) -> str | None:
     """Words for why a solver's bound proves nothing by itself, or None if it does.

@@ -17,7 +17,9 @@ from tep_ampl.search.heuristics.relaxed_boxes import best_hull_plan
 from tep_ampl.search.situation import Situation
 from tep_ampl.search.split import begin_parts, prove_parts
 
-_LEAST_GAIN = 0.02  # the share of the gap that some passes of covers must close, for more to follow
+_LEAST_GAIN = (
+    0.02  # the share of the gap that some passes of MIR cuts must close, for more to follow
+)
 _ROUNDS_A_ROUNDING = 4
 
 
@@ -43,7 +45,7 @@ def search_at_length(now: Situation, run: Run, patience: float) -> None:
 
 
 def race(now: Situation, run: Run, patience: float) -> None:
-    """Give the focused model and the hull model's covers equal time, up to `patience`."""
+    """Give the focused model and the hull model's MIR cuts equal time, up to `patience`."""
     state, tuning = now.state, now.tuning
     now.trial_seconds = min(max(tuning.trial_seconds, now.pace), patience)
     _branch(now, run, strengthened=False, searching=True, round_seconds=now.trial_seconds)
@@ -51,31 +53,31 @@ def race(now: Situation, run: Run, patience: float) -> None:
     nodes = sum(answer.effort.nodes or 0 for answer in now.answers)
     if now.focused and state.plan and not state.finished and nodes <= 1:
         now.focused.take_in_congested(state.plan)  # cheap nodes are no use to a solve with none
-    _add_covers(now, state.run.part(now.trial_seconds), FIRST_PASSES)
+    _add_mir_cuts(now, state.run.part(now.trial_seconds), FIRST_PASSES)
     hull_gap, focused_gap = state.cost - state.tightening.bound, state.cost - now.focused_bound
     now.hull_in_race = hull_gap <= tuning.handicap * focused_gap
 
 
-def add_first_covers(now: Situation, run: Run, patience: float) -> None:
+def add_first_mir_cuts(now: Situation, run: Run, patience: float) -> None:
     now.hull_in_race = True
-    _add_covers(now, run, FIRST_PASSES)
+    _add_mir_cuts(now, run, FIRST_PASSES)
 
 
-def cover_the_conditions(now: Situation, run: Run, patience: float) -> None:
-    """Add covers from every condition, held or not, for as long as they raise the bound."""
-    state, covered, gaining = now.state, None, True
+def cut_in_every_condition(now: Situation, run: Run, patience: float) -> None:
+    """Add MIR cuts from every condition, held or not, for as long as they raise the bound."""
+    state, cut_off, gaining = now.state, None, True
     with in_background(now, 1):
         while gaining and not (state.finished or run.stopped):
             before = state.tightening.bound
-            if now.problem.conditions.outages and (plan := state.plan) and plan != covered:
-                _cover_neighbours(now, run, covered := plan)
-            _add_covers(now, run, PASSES)
+            if now.problem.conditions.outages and (plan := state.plan) and plan != cut_off:
+                _cut_off_neighbours(now, run, cut_off := plan)
+            _add_mir_cuts(now, run, PASSES)
             bound = state.tightening.bound
             gaining = bound - before > _LEAST_GAIN * (min(state.cost, 2 * bound) - bound)
 
 
 def tighten(now: Situation, run: Run, patience: float) -> None:
-    """Rounds of bound tightening and covers, while they gain."""
+    """Rounds of bound tightening and MIR cuts, while they gain."""
     state, tuning, rounds = now.state, now.tuning, 0
     state.run.report("tightening and cutting")
     while state.plan and not (state.finished or run.stopped):
@@ -86,7 +88,7 @@ def tighten(now: Situation, run: Run, patience: float) -> None:
         before, rounds = state.tightening.bound, rounds + 1
         if now.gap < tuning.close_gap or not state.tightening.probe(run, now.workers):
             return
-        _add_covers(now, run, PASSES)
+        _add_mir_cuts(now, run, PASSES)
         if now.suits_hull_parts and state.tightening.rose_little(before):
             return  # halving takes over
 
@@ -122,16 +124,16 @@ def in_background(now: Situation, cores: int) -> AbstractContextManager:
     return background_search(now.state, now.finder, now.workers, cores)
 
 
-def _add_covers(now: Situation, run: Run, passes: int) -> None:
+def _add_mir_cuts(now: Situation, run: Run, passes: int) -> None:
     state = now.state
     if now.strengthens and not state.finished:
         state.run.report("tightening and cutting")
         with state.surviving("Tightening"):
-            state.tightening.add_covers(run, passes)
+            state.tightening.add_mir_cuts(run, passes)
         state.take_tightening()
 
 
-def _cover_neighbours(now: Situation, run: Run, plan: Plan) -> None:
+def _cut_off_neighbours(now: Situation, run: Run, plan: Plan) -> None:
     """Rule out the plan less each of its circuits in turn, which finds the conditions that bind."""
     built = np.flatnonzero(plan)
     for c in built[np.argsort(-now.problem.prices[built])].tolist():

@@ -11,7 +11,7 @@ from threading import TIMEOUT_MAX, Timer
 from tep_ampl.engines import highs, solve_instance
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.engines.instance import Values
-from tep_ampl.models.conditioning import numerical_issue
+from tep_ampl.models.conditioning import find_numerical_issue
 from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.models.stack import Stack
 from tep_ampl.models.stacked_model import PlanModel, StackedModel
@@ -91,15 +91,15 @@ class Branching:
     def add_rows(self, run: Run, answer: SolverAnswer) -> bool:
         if not (self._dropped or answer.status == "optimal"):
             return False
-        issue, cheaper = self.state.doubt, self._cheaper(self._plans)
+        issue, cheaper = self.state.numerical_issue, self._cheaper(self._plans)
         widened = bool(self._focused and self._focused.widen(cheaper))
         changed = self.add_conditions(run, cheaper) or widened
-        return (changed or self._dropped) and self.state.doubt == issue
+        return (changed or self._dropped) and self.state.numerical_issue == issue
 
     def add_conditions(self, run: Run, plans: list[Plan]) -> bool:
         """Rule out plans that fail a condition which is not held. False if none does.
 
-        A copy of the grid slows every node, so the hull's covers get a few rounds to do without it.
+        A copy of the grid slows every node, so MIR cuts get a few rounds to do without it.
         """
         state, stack, tuning = self.state, self._stack, run.options.tuning
         if not (failures := self._unheld_failures(run, plans)):
@@ -109,13 +109,15 @@ class Branching:
         worst = max(unheld, key=self._blamed.__getitem__)
         if focused := self._focused:
             focused.stack = stack.holding([worst])
-            state.doubt = state.doubt or numerical_issue(focused.stack, run.options)
+            state.numerical_issue = state.numerical_issue or find_numerical_issue(
+                focused.stack, run.options
+            )
             return True
-        covered = self._on_hull and all(
+        cut_off = self._on_hull and all(
             [state.tightening.rule_out(run, *failure) for failure in failures.items()]  # noqa: C419
         )
         small = len(stack.case.corridors) < tuning.few_corridors
-        if small or not covered or self._blamed[worst] >= tuning.rounds_before_holding:
+        if small or not cut_off or self._blamed[worst] >= tuning.rounds_before_holding:
             state.hold([worst])
         return True
 

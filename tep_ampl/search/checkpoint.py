@@ -1,4 +1,4 @@
-"""A search's plans, bounds and covers as JSON. The format is described in docs/search.md."""
+"""A search's plans, bounds and MIR cuts as JSON. The format is described in docs/search.md."""
 
 import hashlib
 import json
@@ -16,8 +16,8 @@ from tep_ampl.problem.conditions import Condition
 from tep_ampl.problem.data import given, given_columns, is_table
 from tep_ampl.runtime.safe_write import write_text
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.bounds.ranges import Cover, Ranges
-from tep_ampl.search.bounds.subproblems import Part, Parts
+from tep_ampl.search.bounds.ranges import MirCut, Ranges
+from tep_ampl.search.bounds.subproblems import Subproblem, Subproblems
 
 _FORMAT = "tep-ampl checkpoint"
 _VERSIONS = 1, 2, 3
@@ -38,12 +38,12 @@ _FROZEN_LAYOUT = {
 class Checkpoint(NamedTuple):
     plans: list[Plan]
     bound: float
-    cutoff: float  # the ranges and covers hold for the plans that cost no more
+    cutoff: float  # the ranges and MIR cuts hold for the plans that cost no more
     ranges: Ranges
-    covers: list[Cover]
+    mir_cuts: list[MirCut]
     tolerant: bool  # the bound forgives what the DC check does; the first files' did not
     hull: Hull  # that the ranges are for
-    parts: Parts | None = None  # these too hold within the cutoff
+    parts: Subproblems | None = None  # these too hold within the cutoff
 
 
 def write_checkpoint(path: Path, saved: Checkpoint) -> None:
@@ -58,13 +58,13 @@ def write_checkpoint(path: Path, saved: Checkpoint) -> None:
         ],
         "covers": [
             {
-                "need": cover.need,
+                "need": cut.need,
                 "shares": [
                     [*divmod(state, width), share]
-                    for state, share in zip(cover.states.tolist(), cover.shares, strict=True)
+                    for state, share in zip(cut.states.tolist(), cut.shares, strict=True)
                 ],
             }
-            for cover in saved.covers
+            for cut in saved.mir_cuts
         ],
     }
     content |= {"tolerant": True} if saved.tolerant else {}
@@ -92,16 +92,16 @@ def read_checkpoint(path: Path, hull: Hull) -> Checkpoint:
     ranges.alive[:] = False
     for c, k, low, high in content["states"]:
         ranges.alive[c, k], ranges.low[c, k], ranges.high[c, k] = True, low, high
-    covers = []
-    for cover in content["covers"]:
-        corridors, counts, shares = np.reshape(cover["shares"], (-1, 3)).T
+    mir_cuts = []
+    for cut in content["covers"]:
+        corridors, counts, shares = np.reshape(cut["shares"], (-1, 3)).T
         states = (corridors * ranges.alive.shape[1] + counts).astype(int)
-        covers.append(Cover(states, shares, cover["need"]))
+        mir_cuts.append(MirCut(states, shares, cut["need"]))
     bound, cutoff = (np.inf if content[k] is None else content[k] for k in ("bound", "cutoff"))
     plans = [tuple(plan) for plan in content["plans"]]
     parts = _parts_from_json(content["parts"], hull) if "parts" in content else None
     tolerant = content.get("tolerant", False)
-    return Checkpoint(plans, bound, cutoff, ranges, covers, tolerant, hull, parts)
+    return Checkpoint(plans, bound, cutoff, ranges, mir_cuts, tolerant, hull, parts)
 
 
 def _earliest_version(content: dict[str, Any]) -> int:
@@ -111,7 +111,7 @@ def _earliest_version(content: dict[str, Any]) -> int:
     return 2 if {"conditions", "parts"} & content.keys() else 1
 
 
-def _parts_as_json(parts: Parts, hull: Hull) -> dict[str, Any]:
+def _parts_as_json(parts: Subproblems, hull: Hull) -> dict[str, Any]:
     content, max_new = dict(vars(parts)), hull.problem.allowed.bounds.most
     content |= {key: [part.to_json(max_new) for part in content[key]] for key in _PART_LISTS}
     if not parts.closed:
@@ -119,11 +119,11 @@ def _parts_as_json(parts: Parts, hull: Hull) -> dict[str, Any]:
     return content
 
 
-def _parts_from_json(content: dict[str, Any], hull: Hull) -> Parts:
+def _parts_from_json(content: dict[str, Any], hull: Hull) -> Subproblems:
     max_new = hull.problem.allowed.bounds.most
     for key in _PART_LISTS:
-        content[key] = [Part.from_json(part, max_new) for part in content.get(key, ())]
-    return Parts(**content)
+        content[key] = [Subproblem.from_json(part, max_new) for part in content.get(key, ())]
+    return Subproblems(**content)
 
 
 def _content(path: Path) -> dict[str, Any]:

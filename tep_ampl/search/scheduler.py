@@ -7,7 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from tep_ampl.problem.assumptions import Assumption
 from tep_ampl.runtime.run import Run
-from tep_ampl.search.bounds.incumbent import Ledger
+from tep_ampl.search.bounds.incumbent import Incumbent
 
 Subject = TypeVar("Subject")
 
@@ -35,13 +35,13 @@ class Step(Generic[Subject]):
     assumes: Assumption = Assumption.NONE
 
 
-def run_steps(steps: Iterable[Step[Subject]], subject: Subject, ledger: Ledger) -> None:
+def run_steps(steps: Iterable[Step[Subject]], subject: Subject, incumbent: Incumbent) -> None:
     """Take each step that applies when its turn comes, until there is a proof or no time."""
-    run = ledger.run
+    run = incumbent.run
     for step in steps:
-        if ledger.finished:
+        if incumbent.finished:
             return
-        if ledger.problem.satisfies(step.assumes) and step.when(subject):
+        if incumbent.problem.satisfies(step.assumes) and step.when(subject):
             left = run.remaining
-            with ledger.surviving(step.name):
+            with incumbent.surviving(step.name):
                 step.action(subject, run.part(step.time.seconds(left)), step.patience.seconds(left))

@@ -34,7 +34,9 @@ class Situation:
         small = state.hull.model in ("transport", "hybrid")
         self.strengthens = not small and self.problem.satisfies(hull.ASSUMES)
         # A solver's bound must count, and cuts need every corridor's binaries.
-        focuses = state.exact and state.flows_bounded and not (state.hull.cuts or state.doubt)
+        focuses = (
+            state.exact and state.flows_bounded and not (state.hull.cuts or state.numerical_issue)
+        )
         focuses = focuses and self.problem.satisfies(lazy_kvl.ASSUMES)
         self.focused = lazy_kvl.LazyKvlModel(state.stage_peaks) if focuses else None
         state.offer(start)
@@ -45,7 +47,7 @@ class Situation:
 
         self.pace = 0.0  # the seconds of the first plan: on this grid, no step is much quicker
         self.trial_seconds = self.focused_bound = 0.0  # of the focused model, in the race
-        self.hull_in_race = False  # its first covers came near enough to that bound
+        self.hull_in_race = False  # its first MIR cuts came near enough to that bound
         self.gap_before_long_search = -inf
 
     @property
@@ -101,7 +103,7 @@ class Situation:
 
     @property
     def ends_on_hull(self) -> bool:
-        """Only the hull model's covers speak for the conditions that it doesn't hold."""
+        """Only the hull model's MIR cuts speak for the conditions that it doesn't hold."""
         return self.hull_proves or (self.lazy_conditions and self.hull_in_race)
 
     @property
@@ -135,7 +137,7 @@ class Situation:
     def can_split(self) -> bool:
         """Subproblems take their solver at its word, and need a plan to set their targets by."""
         state = self.state
-        trusted = state.flows_bounded and not (state.doubt or state.refuted)
+        trusted = state.flows_bounded and not (state.numerical_issue or state.refuted)
         wanted = state.exact and not (self.guide or self._exported or state.hull.cuts)
         return trusted and wanted and state.plan is not None and self.strengthens
 

@@ -10,14 +10,14 @@ from tep_ampl.engines.instance import ModelInstance
 from tep_ampl.errors import InputError
 from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.method_result import ProofWork
-from tep_ampl.models.conditioning import numerical_issue
+from tep_ampl.models.conditioning import find_numerical_issue
 from tep_ampl.network.case import Plan
 from tep_ampl.problem.conditions import Condition
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.certify import certify
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.bounds.incumbent import SOLVER, Ledger
-from tep_ampl.search.bounds.subproblems import Parts
+from tep_ampl.search.bounds.incumbent import SOLVER, Incumbent
+from tep_ampl.search.bounds.subproblems import Subproblems
 from tep_ampl.search.bounds.tightening import Tightening
 from tep_ampl.search.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from tep_ampl.search.heuristics.pool import Checked, Pool
@@ -30,7 +30,7 @@ _TIGHTENING, _CHECKPOINT = "the tightening", "the checkpoint"
 _PARTS = "the split proof"
 
 
-class SearchState(Ledger):
+class SearchState(Incumbent):
     """The incumbent, with the pool of other plans, the tightened model and any split proof."""
 
     tightening: Tightening
@@ -41,7 +41,7 @@ class SearchState(Ledger):
         self.near_misses = deque[Plan](maxlen=_NEAR_MISSES)  # cheaper than the best, but failing
         self._changing = RLock()  # the search may run beside the branching
         self._begin_tightening(hull)
-        self.parts: Parts | None = None  # once the proof is split
+        self.parts: Subproblems | None = None  # once the proof is split
         self.proof_work: ProofWork | None = None  # once its parts have given a sample
         self.tolerant = True  # False while a bound is kept that forgave no shedding
         self._path = Path(run.options.checkpoint) if run.options.checkpoint else None
@@ -65,7 +65,7 @@ class SearchState(Ledger):
         """Add a copy of the grid to the model for each of these conditions."""
         with self._changing:
             self.tightening = self.tightening.holding(more)
-            self.doubt = self.doubt or self._issue_in(self.hull)
+            self.numerical_issue = self.numerical_issue or self._issue_in(self.hull)
 
     def offer(self, plan: Plan | None) -> None:
         """Keep a plan only if it works: by the DC check, or else in the relaxation."""
@@ -121,10 +121,10 @@ class SearchState(Ledger):
 
     def instance(self) -> ModelInstance:
         """The strengthened model; or the plain one, if the tightening has left nothing sound."""
-        ranges, covers = self.tightening.ranges, self.tightening.covers
+        ranges, mir_cuts = self.tightening.ranges, self.tightening.mir_cuts
         if ranges.empty or (self.plan and not ranges.admits(self.plan)) or self.refuted:
-            ranges, covers = self.hull.ranges(), []
-        return self.hull.instance(ranges, covers)
+            ranges, mir_cuts = self.hull.ranges(), []
+        return self.hull.instance(ranges, mir_cuts)
 
     def save(self, now: bool = False) -> None:
         if self._path and (now or self.run.elapsed >= self._next_save):
@@ -134,10 +134,13 @@ class SearchState(Ledger):
                 self.note(f"A checkpoint was not saved: {error}")
 
     def _issue_in(self, hull: Hull) -> str | None:
-        return numerical_issue(hull.stack, self.run.options, hull.has_voltage_law, hull.exact)
+        return find_numerical_issue(hull.stack, self.run.options, hull.has_voltage_law, hull.exact)
 
     def _begin_tightening(self, hull: Hull) -> None:
-        self.tightening, self.doubt = Tightening(hull, self.critical), self._issue_in(hull)
+        self.tightening, self.numerical_issue = (
+            Tightening(hull, self.critical),
+            self._issue_in(hull),
+        )
 
     def _start_tightening_anew(self) -> None:
         """Ranges that lack a working plan are false, and so may be every bound drawn from them."""
@@ -150,7 +153,7 @@ class SearchState(Ledger):
         self._next_save = self.run.elapsed + _SECONDS_BETWEEN_SAVES
         sound = Tightening(self.hull) if self.refuted else self.tightening
         saved = Checkpoint(
-            self.plans, self.bound, sound.cutoff, sound.ranges, sound.covers, self.tolerant,
+            self.plans, self.bound, sound.cutoff, sound.ranges, sound.mir_cuts, self.tolerant,
             sound.hull, self.parts,
         )  # fmt: skip
         write_checkpoint(path, saved)
@@ -164,7 +167,7 @@ class SearchState(Ledger):
         if saved.tolerant or self._holds_with_tolerance(saved):
             self.tolerant = saved.tolerant
             if self.cost <= saved.cutoff:
-                self.tightening.ranges, self.tightening.covers = saved.ranges, saved.covers
+                self.tightening.ranges, self.tightening.mir_cuts = saved.ranges, saved.mir_cuts
                 self.parts = saved.parts
             self.set_bound(_CHECKPOINT, saved.bound)
         else:
@@ -178,7 +181,7 @@ class SearchState(Ledger):
 
     def _recheck_inherited_proof(self) -> None:
         """Look briefly for a cheaper plan that passes only by what the DC check forgives."""
-        fresh = Ledger(self.problem, self.run.part(self.run.options.tuning.trial_seconds))
+        fresh = Incumbent(self.problem, self.run.part(self.run.options.tuning.trial_seconds))
         if self.plan:
             fresh.improve(self.plan)
         certify(fresh, fresh.run)
@@ -186,7 +189,7 @@ class SearchState(Ledger):
 
     def _holds_with_tolerance(self, saved: Checkpoint) -> bool:
         """An early file's bound forgave no shedding, and trusted the solver on any numbers."""
-        if self.doubt or saved.bound == inf:
+        if self.numerical_issue or saved.bound == inf:
             return False
         flows = (check_plan(self.problem.case, member.plan) for member in self.pool.members)
         return not any(flow.shed.sum() + flow.spill.sum() > _NO_TRACE_MW for flow in flows)

@@ -91,12 +91,12 @@ def _unraced(s: Situation) -> bool:
 PREPARATION: tuple[Step[Situation], ...] = (
     Step(_PLANS, actions.find_first_plan, lambda s: s.state.plan is None, Budget(0.6)),
 
-    # Which bound suits the case? A few passes of covers, and a short solve, settle a small one.
+    # Which bound suits the case? A few passes of MIR cuts, and a short solve, settle a small one.
     Step(_SOLVE, actions.race, lambda s: s.races and s.has_time_to_race, Budget(0.3), Budget(0.1)),
-    Step(_TIGHTENING, actions.add_first_covers, lambda s: _unraced(s) and not s.several_conditions,
-         Budget(0.3)),
-    Step(_TIGHTENING, actions.add_first_covers, lambda s: _unraced(s) and s.several_conditions,
-         Budget(0.3, 2)),
+    Step(_TIGHTENING, actions.add_first_mir_cuts,
+         lambda s: _unraced(s) and not s.several_conditions, Budget(0.3)),
+    Step(_TIGHTENING, actions.add_first_mir_cuts,
+         lambda s: _unraced(s) and s.several_conditions, Budget(0.3, 2)),
     Step(_SOLVE, actions.try_branching, lambda s: _worth_a_try(s) and not s.guide, Budget(0.3, 4)),
     Step(_SOLVE, actions.try_branching, lambda s: _worth_a_try(s) and s.guide, Budget(0.09, 4)),
     Step(_PLANS, actions.search, lambda s: s.hull_in_race, Budget(0.3), Budget(inf, 5)),
@@ -106,7 +106,7 @@ PREPARATION: tuple[Step[Situation], ...] = (
          Budget(0.3), Budget(0.1, 120)),
     Step("Bounding a stage", _bound_stages_alone, _has_stages, Budget(0.85),
          assumes=Assumption.CLASSIC),
-    Step(_TIGHTENING, actions.cover_the_conditions, lambda s: s.tightens and s.several_conditions,
+    Step(_TIGHTENING, actions.cut_in_every_condition, lambda s: s.tightens and s.several_conditions,
          Budget(0.35), assumes=hull.ASSUMES),
     Step(_TIGHTENING, actions.tighten, lambda s: _probes(s) and s.hopeful,
          Budget(0.6), assumes=hull.ASSUMES),

@@ -21,35 +21,35 @@ from tep_ampl.errors import SolverError
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.bounds.hull import ASSUMES, Hull
-from tep_ampl.search.bounds.ledger import VERIFIED, Ledger
+from tep_ampl.search.bounds.incumbent import VERIFIED, Incumbent
 from tep_ampl.search.bounds.ranges import Ranges
 from tep_ampl.search.bounds.relaxation import Relaxation
 from tep_ampl.search.bounds.tightening import Tightening
 
 _NODES_BEFORE_TIGHTENING = 60  # a small case is over sooner than it could be tightened
 _TIGHTENING_SHARE = 0.5
-_COVER_PASSES = 10
+_CUT_PASSES = 10
 _WHOLE = 1e-6
 
 
-def certify(ledger: Ledger, run: Run) -> None:
-    """Give the ledger the plans that are found, and the bound that is reached, in the time."""
-    if not ledger.problem.satisfies(ASSUMES):
+def certify(incumbent: Incumbent, run: Run) -> None:
+    """Give the incumbent the plans that are found, and the bound that is reached, in the time."""
+    if not incumbent.problem.satisfies(ASSUMES):
         return
-    ledger.run.report("verifying the proof")
-    tree = _Tree(ledger, run)
+    incumbent.run.report("verifying the proof")
+    tree = _Tree(incumbent, run)
     tree.grow(_NODES_BEFORE_TIGHTENING)
     if not tree.over:
-        with ledger.surviving("Tightening"):
+        with incumbent.surviving("Tightening"):
             tree.tighten(run.part(_TIGHTENING_SHARE * run.remaining))
         tree.grow(inf)
 
 
 class _Tree:
-    def __init__(self, ledger: Ledger, run: Run) -> None:
-        self._ledger, self._run, self._problem = ledger, run, ledger.problem
-        hull = Hull(ledger.stage_peaks, "dc" if ledger.flows_bounded else "transport")
-        self._tightening = Tightening(hull, ledger.critical)
+    def __init__(self, incumbent: Incumbent, run: Run) -> None:
+        self._incumbent, self._run, self._problem = incumbent, run, incumbent.problem
+        hull = Hull(incumbent.stage_peaks, "dc" if incumbent.flows_bounded else "transport")
+        self._tightening = Tightening(hull, incumbent.critical)
         self._relaxation: Relaxation | None = None
         self._least_unjudged = inf  # the cost of the cheapest plan that the check broke down on
         self._arrivals = count(0, -1)  # among equal bounds the newest node goes first
@@ -58,26 +58,26 @@ class _Tree:
 
     @property
     def over(self) -> bool:
-        return not self._open or self._ledger.proven or self._run.stopped
+        return not self._open or self._incumbent.proven or self._run.stopped
 
     def grow(self, nodes: float) -> None:
-        ledger = self._ledger
+        incumbent = self._incumbent
         while nodes > 0 and not self.over:
             nodes -= 1
             bound, _, alive = heapq.heappop(self._open)
             self._explore(bound, alive & self._tightening.ranges.alive)
             least_open = self._open[0][0] if self._open else inf
             # Dropped nodes hold no plan that is cheaper than the best, which is itself a plan.
-            reached = min(least_open, self._least_unjudged, ledger.cost)
-            ledger.set_bound(VERIFIED, max(reached, ledger.bound_from(VERIFIED)))
+            reached = min(least_open, self._least_unjudged, incumbent.cost)
+            incumbent.set_bound(VERIFIED, max(reached, incumbent.bound_from(VERIFIED)))
 
     def tighten(self, run: Run) -> None:
-        plan = self._ledger.plan
-        tightening = Tightening(self._tightening.hull, self._ledger.critical)
-        tightening.lower_cutoff(self._ledger.cost)
-        tightening.add_covers(run, _COVER_PASSES)
+        plan = self._incumbent.plan
+        tightening = Tightening(self._tightening.hull, self._incumbent.critical)
+        tightening.lower_cutoff(self._incumbent.cost)
+        tightening.add_mir_cuts(run, _CUT_PASSES)
         while plan and not run.stopped and tightening.probe(run, Workers(run)):
-            tightening.add_covers(run, _COVER_PASSES)
+            tightening.add_mir_cuts(run, _CUT_PASSES)
         if plan is None or tightening.ranges.admits(plan):
             self._tightening, self._relaxation = tightening, None
 
@@ -100,20 +100,20 @@ class _Tree:
         for part in _halves(alive, to_split, added, self._problem.prices):
             part = _never_falling(part, self._problem.stages)
             least = max(bound, self._problem.cost(part.argmax(axis=1)))
-            if not self._ledger.leaves_no_room(least):
+            if not self._incumbent.leaves_no_room(least):
                 heapq.heappush(self._open, (least, next(self._arrivals), part))
 
     def _propagated(self, alive: np.ndarray) -> np.ndarray:
         """The states that a schedule can have: none, if a stage that is decided fails its check."""
-        ledger, nothing = self._ledger, np.zeros_like(alive)
+        incumbent, nothing = self._incumbent, np.zeros_like(alive)
         alive = _never_falling(alive, self._problem.stages)
         least = self._problem.cost(alive.argmax(axis=1))
-        if not alive.any(axis=1).all() or ledger.leaves_no_room(least):
+        if not alive.any(axis=1).all() or incumbent.leaves_no_room(least):
             return nothing
         for stage, states in enumerate(np.split(alive, self._problem.stages)):
             with suppress(SolverError):  # its leaves then stay unjudged
                 counts = tuple(states.argmax(axis=1).tolist())
-                if not (_undecided(states).any() or ledger.serves(stage, counts)):
+                if not (_undecided(states).any() or incumbent.serves(stage, counts)):
                     return nothing
         return alive
 
@@ -124,8 +124,8 @@ class _Tree:
         with suppress(SolverError):  # HiGHS may refuse the numbers outright
             if ranges.empty:
                 return inf, alive, None
-            if self._relaxation is None or self._ledger.cost < tightening.cutoff:
-                tightening.lower_cutoff(self._ledger.cost)
+            if self._relaxation is None or self._incumbent.cost < tightening.cutoff:
+                tightening.lower_cutoff(self._incumbent.cost)
                 self._relaxation = Relaxation(tightening.rows(), tightening.ranges, self._run)
             self._relaxation.confine(ranges)
             if point := self._relaxation.least_cost():
@@ -133,20 +133,22 @@ class _Tree:
         return 0.0, ranges.alive, None
 
     def _judge(self, added: np.ndarray, leaf: bool) -> np.ndarray:
-        """Give the ledger a plan if it works. Returns a mask of a failing stage's corridors."""
-        ledger, plan = self._ledger, tuple(added.tolist())
+        """Give the incumbent a plan if it works. Returns a mask of a failing stage's corridors."""
+        incumbent, plan = self._incumbent, tuple(added.tolist())
         problem, stages = self._problem, range(self._problem.stages)
         schedule, cost, failing = problem.schedule(plan), problem.cost(plan), None
-        if cost < ledger.cost and problem.allowed.admits(plan):
+        if cost < incumbent.cost and problem.allowed.admits(plan):
             last_first = reversed(stages)
             try:
-                failing = next((t for t in last_first if not ledger.serves(t, schedule[t])), None)
+                failing = next(
+                    (t for t in last_first if not incumbent.serves(t, schedule[t])), None
+                )
                 if failing is None:
-                    ledger.improve(plan)
+                    incumbent.improve(plan)
             except SolverError as error:
                 if leaf:
                     self._least_unjudged = min(self._least_unjudged, cost)
-                    ledger.note(f"A plan could not be judged, and may work: {error}")
+                    incumbent.note(f"A plan could not be judged, and may work: {error}")
         return np.repeat([t == failing for t in stages], len(schedule[0]))
 
 

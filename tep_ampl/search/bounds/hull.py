@@ -20,7 +20,7 @@ from tep_ampl.problem import Problem
 from tep_ampl.problem.allowed import PlanBounds
 from tep_ampl.problem.assumptions import Assumption
 from tep_ampl.problem.conditions import Condition
-from tep_ampl.search.bounds.ranges import Cover, Ranges
+from tep_ampl.search.bounds.ranges import MirCut, Ranges
 
 # Of every bound that is drawn from this model.
 ASSUMES = Assumption.INVESTMENT_ONLY | Assumption.LOSSLESS | Assumption.EXISTING_CIRCUITS_STAY
@@ -86,7 +86,7 @@ class Hull:
     def instance(
         self,
         ranges: Ranges,
-        covers: Sequence[Cover] = (),
+        mir_cuts: Sequence[MirCut] = (),
         cutoff: float | None = None,
         branching: bool = True,
     ) -> ModelInstance:
@@ -99,7 +99,7 @@ class Hull:
             "STATES": Table(states, flows),
             "COUPLED": Table((np.flatnonzero(tied) + 1).tolist()),
         }
-        data |= _cover_data(covers, ranges)
+        data |= _mir_cut_data(mir_cuts, ranges)
         if "CUTS" in data:
             text = with_cut_rows(text, "hull_service")
         if not branching:
@@ -149,16 +149,16 @@ class Hull:
         return network_data(case) | reference_data(case) | (cut_data(cuts) if cuts else {})
 
 
-def _cover_data(covers: Sequence[Cover], ranges: Ranges) -> Data:
+def _mir_cut_data(mir_cuts: Sequence[MirCut], ranges: Ranges) -> Data:
     shares, corridors = {}, {}
-    for v, cover in enumerate(covers, 1):
-        kept = ranges.alive.ravel()[cover.states]
-        rows, counts = np.divmod(cover.states[kept], ranges.alive.shape[1])
+    for v, cut in enumerate(mir_cuts, 1):
+        kept = ranges.alive.ravel()[cut.states]
+        rows, counts = np.divmod(cut.states[kept], ranges.alive.shape[1])
         corridors[v] = (np.unique(rows) + 1).tolist()
-        for c, k, share in zip(rows.tolist(), counts.tolist(), cover.shares[kept], strict=True):
+        for c, k, share in zip(rows.tolist(), counts.tolist(), cut.shares[kept], strict=True):
             shares[v, c + 1, k] = share
     return {
-        "COVERS": Table(list(corridors), {"cover_need": [cover.need for cover in covers]}),
+        "COVERS": Table(list(corridors), {"cover_need": [cut.need for cut in mir_cuts]}),
         "COVER_TERMS": SetFamily(corridors),
         "COVER_SHARES": Table(list(shares), {"cover_share": shares.values()}),
     }

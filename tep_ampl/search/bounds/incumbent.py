@@ -22,16 +22,16 @@ VERIFIED = "the verified search"
 _BREAKDOWNS = (RuntimeError, InputError, LinAlgError, MemoryError, OSError)
 
 
-class Ledger:
+class Incumbent:
     """Each bound is kept under its source, so that a plan which refutes one can strike it out."""
 
     def __init__(
-        self, problem: Problem, run: Run, exact: bool = True, doubt: str | None = None
+        self, problem: Problem, run: Run, exact: bool = True, numerical_issue: str | None = None
     ) -> None:
         self.problem, self.run, self.stage_peaks = problem, run, Stack.of(problem)
         self.critical: Counter[Condition] = Counter()  # how often each has failed a plan
         self.exact = exact  # the model's plans are those that pass the DC check
-        self.doubt = doubt  # why a solver's bound is no proof by itself
+        self.numerical_issue = numerical_issue  # why a solver's bound is no proof by itself
         self.plan: Plan | None = None
         self.cost = inf
         self.notes: list[str] = []
@@ -76,7 +76,9 @@ class Ledger:
     def proven(self) -> bool:
         """The bound meets the cost, to within the gap that was asked for."""
         bound, gap = self.bound, self.run.options.gap
-        if self.exact and self.doubt and not gap:  # even a tolerance could hide a cheap circuit
+        if (
+            self.exact and self.numerical_issue and not gap
+        ):  # even a tolerance could hide a cheap circuit
             return bound == self.cost
         return bound == inf or closes(self.cost, bound, gap)
 

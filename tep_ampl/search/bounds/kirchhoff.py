@@ -15,8 +15,8 @@ The voltage law is f = −b·(A θ + shift). Weight the corridors that obey it b
 
 A bus tie with a circuit has 0 in place of f in its voltage law, and so in (2).
 
-Their sum is a row of `Laws`. It holds whatever the weights are, so they may come from an inexact
-solve. Arrays here have one row for each sum.
+Their sum is a row of `AggregatedRows`. It holds whatever the weights are, so they may come from
+an inexact solve. Arrays here have one row for each sum.
 """
 
 import numpy as np

@@ -1,6 +1,6 @@
-"""Choose the sums of Kirchhoff's laws that are worth rounding into covers.
+"""Choose the sums of Kirchhoff's laws that are worth rounding into MIR cuts.
 
-`kirchhoff` shows why any such sum is valid, so the choices here decide only a cover's strength.
+`kirchhoff` shows why any such sum is valid, so the choices here decide only an MIR cut's strength.
 """
 
 from collections.abc import Callable
@@ -13,22 +13,22 @@ from tep_ampl.search.bounds.kirchhoff import gradient_of, least_drawn
 from tep_ampl.search.bounds.line_laws import conflict_laws, cycle_laws, line_flow_laws
 from tep_ampl.search.bounds.ranges import Ranges
 from tep_ampl.search.bounds.relaxation import Relaxation
-from tep_ampl.search.bounds.rounding import Laws
+from tep_ampl.search.bounds.rounding import AggregatedRows
 
 
 def tight_laws(
     hull: Hull, ranges: Ranges, in_state: np.ndarray, uncut: Callable[[], Relaxation]
-) -> list[Laws]:
+) -> list[AggregatedRows]:
     """Families of sums that may cut off `in_state`, the LP's solution: (corridors, states).
 
-    Each kind of sum comes once for each reference plan. `uncut` gives the LP with no covers, which
+    Each kind of sum comes once for each reference plan. `uncut` gives the LP with no cuts, which
     serves to find out why those plans fail.
     """
     grid = hull.grid
     references = _reference_plans(in_state, ranges)
     sets = tight_sets(hull, ranges, in_state)
     gradient, need = gradient_of(grid, sets), least_drawn(grid, sets)
-    families = [Laws(gradient, 0 * gradient, need, plan) for plan in references]
+    families = [AggregatedRows(gradient, 0 * gradient, need, plan) for plan in references]
     if hull.coupled.any():
         families += [line_flow_laws(hull, plan) for plan in references]
         if grid.redispatch:

@@ -17,14 +17,14 @@ from tep_ampl.search.bounds.kirchhoff import (
     least_looped,
 )
 from tep_ampl.search.bounds.relaxation import Relaxation
-from tep_ampl.search.bounds.rounding import Laws
+from tep_ampl.search.bounds.rounding import AggregatedRows
 
 _MOST_LINES = 120
 _MOST_CONFLICTS = 40
 _ABSENT = 1e-8  # circuits that stand for none, so that every bus has an angle
 
 
-def line_flow_laws(hull: Hull, plan: np.ndarray) -> Laws:
+def line_flow_laws(hull: Hull, plan: np.ndarray) -> AggregatedRows:
     """A line's flow is what it would be under `plan`, less what other circuits shift off it.
 
     Let m be the circuits under `plan`, or 0 where the model has no voltage law, and let
@@ -47,7 +47,7 @@ def line_flow_laws(hull: Hull, plan: np.ndarray) -> Laws:
         laplacian = _factored_laplacian(grid, incidence, np.maximum(circuits, _ABSENT) * stiffness)
     except RuntimeError:  # negative reactances can make L singular
         none = np.zeros((0, grid.corridor_count))
-        return Laws(none, none, np.zeros(0), plan)
+        return AggregatedRows(none, none, np.zeros(0), plan)
     lines = np.flatnonzero(circuits)
     if len(lines) > _MOST_LINES:
         lines = lines[np.argsort(-_loading(grid, incidence, laplacian)[lines])[:_MOST_LINES]]
@@ -78,7 +78,7 @@ def _loading(grid: GridArrays, incidence: sparse.csr_array, laplacian: SuperLU) 
     return abs(incidence @ angles) / limit.clip(min=1e-9)
 
 
-def conflict_laws(hull: Hull, relaxation: Relaxation, plan: np.ndarray) -> Laws:
+def conflict_laws(hull: Hull, relaxation: Relaxation, plan: np.ndarray) -> AggregatedRows:
     """Redispatch can ease any one line, so it takes an LP to find lines that can't all be eased.
 
     Each Farkas ray against `plan` gives a sum (1) + (2). Its multipliers of Balance are w,
@@ -98,10 +98,10 @@ def conflict_laws(hull: Hull, relaxation: Relaxation, plan: np.ndarray) -> Laws:
     size = abs(terms).max(axis=1, keepdims=True).clip(min=1e-9)
     weights, gradient, loop = weights / size, gradient / size, loop / size
     need = least_drawn(grid, weights) + least_looped(grid, loop)
-    return Laws(gradient, loop, need, plan, tie=grid.tie)
+    return AggregatedRows(gradient, loop, need, plan, tie=grid.tie)
 
 
-def cycle_laws(hull: Hull, plan: np.ndarray) -> Laws:
+def cycle_laws(hull: Hull, plan: np.ndarray) -> AggregatedRows:
     """`line_flow_laws` for a model whose only voltage law is its cycles.
 
     Each cycle says |Σ drops·f over built corridors| ≤ Σ opening over unbuilt ones. So any
@@ -153,7 +153,7 @@ def _with_both_signs(
     weights: np.ndarray,
     loop: np.ndarray,
     idle: np.ndarray | None = None,
-) -> Laws:
+) -> AggregatedRows:
     """The sums for (w, loop), then for (−w, −loop), since a line may overload either way.
 
     `idle` marks a sum of cycles, which has no angles to pay for. It serves both signs.
@@ -161,4 +161,4 @@ def _with_both_signs(
     weights, loop = np.vstack([weights, -weights]), np.vstack([loop, -loop])
     need = least_drawn(grid, weights) + (least_looped(grid, loop) if idle is None else 0)
     idle = None if idle is None else np.vstack([idle, idle])
-    return Laws(gradient_of(grid, weights), loop, need, plan, idle, grid.tie)
+    return AggregatedRows(gradient_of(grid, weights), loop, need, plan, idle, grid.tie)

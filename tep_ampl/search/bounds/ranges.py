@@ -1,4 +1,4 @@
-"""What is still possible: each corridor's states, their flow ranges, and the covers on them."""
+"""What is still possible: each corridor's states, their flow ranges, and the MIR cuts on them."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -36,7 +36,7 @@ class Ranges:
         return np.maximum(weight * self.low, weight * self.high)
 
 
-class Cover(NamedTuple):
+class MirCut(NamedTuple):
     """Σ share·InState ≥ need, over the states at these flat positions in the ranges' arrays."""
 
     states: np.ndarray

@@ -69,8 +69,8 @@ class Relaxation:
         columns = np.arange(len(upper), dtype=np.int32)
         self._highs.changeColsBounds(len(upper), columns, np.zeros(len(upper)), upper)
 
-    def exchange_covers(self, rows: Rows, dropped: np.ndarray) -> None:
-        """Move to `rows`: ours, less the dropped ones, with new covers at the end."""
+    def exchange_mir_cuts(self, rows: Rows, dropped: np.ndarray) -> None:
+        """Move to `rows`: ours, less the dropped ones, with new MIR cuts at the end."""
         kept = len(self.rows.lower) - len(dropped)
         self._highs.deleteRows(len(dropped), dropped.astype(np.int32))
         shares = rows.matrix[kept:][:, self._states]
@@ -118,11 +118,13 @@ class Relaxation:
             return
         half = len(self._states)
         state = np.searchsorted(self._states, corridor * self.ranges.alive.shape[1] + count)
-        rivals = np.flatnonzero(self._corridors == corridor)
-        rivals = np.add.outer([0, half], rivals[rivals != state]).ravel().astype(np.int32)
-        zeros, costs = np.zeros(len(rivals)), np.zeros(len(self._column_upper))
+        other_columns = np.flatnonzero(self._corridors == corridor)
+        other_columns = (
+            np.add.outer([0, half], other_columns[other_columns != state]).ravel().astype(np.int32)
+        )
+        zeros, costs = np.zeros(len(other_columns)), np.zeros(len(self._column_upper))
         costs[state + half * (1 - end)] = 1
-        self._highs.changeColsBounds(len(rivals), rivals, zeros, zeros)
+        self._highs.changeColsBounds(len(other_columns), other_columns, zeros, zeros)
         if self._minimise(costs, _PRIMAL):
             solution = self._highs.getSolution()
             multipliers, ends = np.array(solution.row_dual), self._weights_at_ends(solution)
@@ -130,7 +132,9 @@ class Relaxation:
             self._note_worth(total, ends, -multipliers[self.rows.cutoff_row])
             total.narrow(self.ranges)
             self.reached.reshape(2, -1)[:, self._states] |= ends > 1 - 1e-6
-        self._highs.changeColsBounds(len(rivals), rivals, zeros, self._column_upper[rivals])
+        self._highs.changeColsBounds(
+            len(other_columns), other_columns, zeros, self._column_upper[other_columns]
+        )
 
     def conflicts(self, plan: np.ndarray, most: int) -> Iterator[np.ndarray]:
         """Multipliers that show why a plan fails. Each new one blames other corridors.

@@ -1,7 +1,7 @@
-"""Turn sums of Kirchhoff's laws into covers, by mixed-integer rounding.
+"""Turn sums of Kirchhoff's laws into MIR cuts, by mixed-integer rounding.
 
 A plan puts each corridor c in one state k, its number of new circuits. Three steps lead from a row
-of `Laws` to a cover, which every working plan within the ranges meets:
+of `AggregatedRows` to an MIR cut, which every working plan within the ranges meets:
 
 1. Put each flow at the end of its range that adds most: Σ most[c, k] ≥ need.
 2. Subtract the reference plan's terms from both sides: Σ gain[c, k] ≥ short.
@@ -15,17 +15,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tep_ampl.search.bounds.ranges import Cover, Ranges
+from tep_ampl.search.bounds.ranges import MirCut, Ranges
 
 _MARGIN_MW = 1e-3
 _LEAST_SHARE = 2e-3  # smaller shares are moved to the right side
-_MOST_SHARE = 1e4  # a cover with a larger one is scaled down, or a solver may refuse it
+_MOST_SHARE = 1e4  # an MIR cut with a larger one is scaled down, or a solver may refuse it
 _LEAST_DEPTH = 5e-3
 _DIVISORS = 8
-_MOST_ALIKE = 0.98  # the cosine between two covers of one batch
+_MOST_ALIKE = 0.98  # the cosine between two MIR cuts of one batch
 
 
-class Laws(NamedTuple):
+class AggregatedRows(NamedTuple):
     """For each row: Σ (circuits·gradient + loop)·flow ≥ need, over the corridors.
 
     `gradient` is the rise in bus weights along a corridor, and sums the current law. `loop` sums
@@ -42,10 +42,14 @@ class Laws(NamedTuple):
     tie: np.ndarray | None = None  # (corridors,): a mask, needed wherever `loop` weights a tie
 
 
-def best_covers(
-    families: list[Laws], circuits: np.ndarray, ranges: Ranges, in_state: np.ndarray, most: int
-) -> list[Cover]:
-    """The deepest covers that cut off `in_state`, no two of them alike.
+def deepest_cuts(
+    families: list[AggregatedRows],
+    circuits: np.ndarray,
+    ranges: Ranges,
+    in_state: np.ndarray,
+    most: int,
+) -> list[MirCut]:
+    """The deepest MIR cuts that cut off `in_state`, no two of them alike.
 
     Two are alike if their `_direction`s have a cosine of `_MOST_ALIKE` or more.
     """
@@ -57,29 +61,34 @@ def best_covers(
         if depth > _LEAST_DEPTH
     ]
     offers.sort(key=lambda offer: -offer[0])
-    covers: list[Cover] = []
+    mir_cuts: list[MirCut] = []
     directions = np.zeros((0, in_state.size))
     for _, laws, row, divisor in offers[: 5 * most]:
-        cover = _rounded_cover(laws, row, divisor, circuits, ranges)
-        direction = _direction(cover, in_state)
-        if cover.shortfall(in_state) > 1e-3 and (directions @ direction < _MOST_ALIKE).all():
-            covers.append(cover)
+        cut = _rounded_cut(laws, row, divisor, circuits, ranges)
+        direction = _direction(cut, in_state)
+        if cut.shortfall(in_state) > 1e-3 and (directions @ direction < _MOST_ALIKE).all():
+            mir_cuts.append(cut)
             directions = np.vstack([directions, direction])
-            if len(covers) == most:
+            if len(mir_cuts) == most:
                 break
-    return covers
+    return mir_cuts
 
 
-def _direction(cover: Cover, in_state: np.ndarray) -> np.ndarray:
+def _direction(cut: MirCut, in_state: np.ndarray) -> np.ndarray:
     """The shares as a unit vector, (corridors·states,), in which the LP's states count most."""
     direction = np.zeros(in_state.size)
-    direction[cover.states] = cover.shares * np.sqrt(in_state.ravel()[cover.states] + 1e-3)
+    direction[cut.states] = cut.shares * np.sqrt(in_state.ravel()[cut.states] + 1e-3)
     direction /= np.linalg.norm(direction) or 1
     return direction
 
 
 def _largest_terms(
-    laws: Laws, rows: slice, c: np.ndarray, k: np.ndarray, circuits: np.ndarray, ranges: Ranges
+    laws: AggregatedRows,
+    rows: slice,
+    c: np.ndarray,
+    k: np.ndarray,
+    circuits: np.ndarray,
+    ranges: Ranges,
 ) -> np.ndarray:
     """Step 1: most = max(a·low, a·high), with a = circuits·gradient + loop. It is (rows, listed).
 
@@ -96,7 +105,12 @@ def _largest_terms(
 
 
 def _gains_and_shortfall(
-    laws: Laws, rows: slice, c: np.ndarray, k: np.ndarray, circuits: np.ndarray, ranges: Ranges
+    laws: AggregatedRows,
+    rows: slice,
+    c: np.ndarray,
+    k: np.ndarray,
+    circuits: np.ndarray,
+    ranges: Ranges,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Step 2: what each state adds beyond the reference plan, and what that plan falls short by.
 
@@ -131,9 +145,9 @@ def _rounded(gain: np.ndarray, short: np.ndarray, divisor: np.ndarray) -> tuple[
 
 
 def _best_divisors(
-    laws: Laws, circuits: np.ndarray, ranges: Ranges, in_state: np.ndarray
+    laws: AggregatedRows, circuits: np.ndarray, ranges: Ranges, in_state: np.ndarray
 ) -> list[list[float]]:
-    """For each row, the depth of its best cover and the divisor that gives it: (rows, 2).
+    """For each row, the depth of its best cut and the divisor that gives it: (rows, 2).
 
         depth = (F(short) − Σ F(gain)·in_state) / √(1 + Σ (F(gain) / steps)²)
 
@@ -169,9 +183,9 @@ def _trial_divisors(
     return np.column_stack([no_second_step, chosen, chosen / steps[split]]).clip(min=1)
 
 
-def _rounded_cover(
-    laws: Laws, row: int, divisor: float, circuits: np.ndarray, ranges: Ranges
-) -> Cover:
+def _rounded_cut(
+    laws: AggregatedRows, row: int, divisor: float, circuits: np.ndarray, ranges: Ranges
+) -> MirCut:
     """Σ F(gain)·InState ≥ F(short) for one row, over the states that are alive.
 
     Small shares are left out, for a sparser LP. A corridor is in one state, so that takes no more
@@ -186,4 +200,4 @@ def _rounded_cover(
     dropped = np.zeros(len(circuits))
     np.maximum.at(dropped, c[small], shares[small])
     states = (c * circuits.shape[1] + k)[~small]
-    return Cover(states, shares[~small], float(need - dropped.sum()) - 1e-9)
+    return MirCut(states, shares[~small], float(need - dropped.sum()) - 1e-9)

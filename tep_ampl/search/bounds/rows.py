@@ -15,7 +15,7 @@ from scipy import sparse
 from tep_ampl.engines.instance import Index
 from tep_ampl.engines.matrix import Matrix, translate
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.bounds.ranges import Cover, Ranges
+from tep_ampl.search.bounds.ranges import MirCut, Ranges
 
 _ROUNDING = 1e-9  # of the terms' size: far more than floating point can lose in these sums
 _MARGIN_MW = 1e-3
@@ -97,21 +97,21 @@ class Rows:
             (grid.cost[:, None] * np.arange(width) / cutoff).ravel(), model.constraints,
         )  # fmt: skip
 
-    def with_covers(self, covers: Sequence[Cover]) -> "Rows":
-        """These rows, and then Σ share·InState ≥ need for each cover."""
-        if not covers:
+    def with_mir_cuts(self, mir_cuts: Sequence[MirCut]) -> "Rows":
+        """These rows, and then Σ share·InState ≥ need for each cut."""
+        if not mir_cuts:
             return self
-        starts = np.cumsum([0, *(len(cover.states) for cover in covers)])
-        states, shares, needs = zip(*covers, strict=True)
+        starts = np.cumsum([0, *(len(cut.states) for cut in mir_cuts)])
+        states, shares, needs = zip(*mir_cuts, strict=True)
         added = sparse.csr_array(
             (np.concatenate(shares), np.concatenate(states), starts),
-            shape=(len(covers), self.matrix.shape[1]),
+            shape=(len(mir_cuts), self.matrix.shape[1]),
         )
         return replace(
             self,
             matrix=sparse.vstack([self.matrix, added], format="csr"),
             lower=np.concatenate([self.lower, needs]),
-            upper=np.concatenate([self.upper, np.full(len(covers), np.inf)]),
+            upper=np.concatenate([self.upper, np.full(len(mir_cuts), np.inf)]),
         )
 
     @property

@@ -23,14 +23,14 @@ _MOST_DOUBLINGS = 200  # so that no forecast overflows
 
 
 @dataclass(eq=False)
-class Part:
+class Subproblem:
     limits: PlanBounds
     bound: float  # for its plans that have no dead end
     seconds: float  # of CPU time, that it took to prove this bound, or would take
     solver: str = ""  # that proved the bound, with its version
 
     @classmethod
-    def from_json(cls, content: dict[str, Any], max_new: np.ndarray) -> "Part":
+    def from_json(cls, content: dict[str, Any], max_new: np.ndarray) -> "Subproblem":
         limits = PlanBounds(np.zeros_like(max_new), max_new.copy())
         for c, least, most in content["limits"]:
             limits.least[c], limits.most[c] = least, most
@@ -52,20 +52,20 @@ class Part:
 
 
 @dataclass
-class Parts:
+class Subproblems:
     """The open ones hold every plan that is cheaper than the best one and has no dead end.
 
     With the closed ones they tile the allowed plans, unless a checkpoint of version 2 lost some.
     """
 
-    open: list[Part]  # replaced and never changed, since another thread may be saving it
+    open: list[Subproblem]  # replaced and never changed, since another thread may be saving it
     by_routes: bool  # they are solved with the route model, or else with the hull
     doubling: float  # the rise in the target that doubles the work
     level: float = 0.0  # by routes: the target that they are all being raised to
     spent: float = 0.0  # seconds, on all workers and in all runs
     # Three sums over the tasks that were measured: Σ weight, Σ weight·rise and Σ seconds.
     sample: list[float] = field(default_factory=lambda: [0.0, 0.0, 0.0])
-    closed: list[Part] = field(default_factory=list)  # kept so that the proof can be audited
+    closed: list[Subproblem] = field(default_factory=list)  # kept so that the proof can be audited
 
     @property
     def bound(self) -> float:
@@ -76,12 +76,12 @@ class Parts:
         left = (p for p in self.open if not refutes(problem.cost(plan), p.bound))
         return has_dead_end(problem, plan) or any(part.limits.contains(plan) for part in left)
 
-    def below(self, target: float) -> list[Part]:
+    def below(self, target: float) -> list[Subproblem]:
         return [part for part in self.open if part.bound < target]
 
     def close(self, leaves_no_room: Callable[[float], bool]) -> None:
         done = [part for part in self.open if leaves_no_room(part.bound)]
         self.open, self.closed = [p for p in self.open if p not in done], [*self.closed, *done]
 
-    def replace(self, part: Part, *others: Part) -> None:
+    def replace(self, part: Subproblem, *others: Subproblem) -> None:
         self.open = [*(kept for kept in self.open if kept is not part), *others]

@@ -1,4 +1,4 @@
-"""Optimisation-based bound tightening (OBBT) of the flow ranges, and rounds of covers.
+"""Optimisation-based bound tightening (OBBT) of the flow ranges, and rounds of MIR cuts.
 
 Each feeds the other. A *probe* is one LP of the OBBT, which pushes on one end of one state's range.
 """
@@ -17,7 +17,7 @@ from tep_ampl.problem.conditions import Condition
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Task, Workers
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.bounds.ranges import Cover, Ranges
+from tep_ampl.search.bounds.ranges import MirCut, Ranges
 from tep_ampl.search.bounds.relaxation import Relaxation
 from tep_ampl.search.bounds.rows import Rows
 from tep_ampl.search.bounds.separation import HeldModel, Separator
@@ -25,14 +25,14 @@ from tep_ampl.search.bounds.separation import HeldModel, Separator
 FIRST_PASSES = 15  # of `add_covers`, before any probe
 PASSES = 3  # after each round of probes
 
-_RECALLED_COVERS = 30
-_SPARE_COVERS = 500
+_RECALLED_CUTS = 30
+_SPARE_CUTS = 500
 _PROBES = 200
 _PROBES_BETWEEN_LOADS = 35
 _PROBE_SECONDS = 10
 _NARROW_MW = 0.1
 _WAITING_WORTH = 0.02  # so that every end has its turn: branching leans on more than the LP does
-_LEAST_RISE = 1e-3  # the share of the gap that a pass of covers must close
+_LEAST_RISE = 1e-3  # the share of the gap that a pass of MIR cuts must close
 _LEAST_ROUND_RISE = 0.05
 _MEMORY = 0.8
 _LEAST_GAIN = 0.03  # the share of their ranges that a round's probes cut off
@@ -40,7 +40,7 @@ _LEAST_COST_WEIGHT = 20  # against one probe's say in which ranges matter
 
 
 class Tightening:
-    """Its ranges, covers and bound hold for every plan that costs no more than the cutoff.
+    """Its ranges, MIR cuts and bound hold for every plan that costs no more than the cutoff.
 
     So if the cutoff is a working plan's cost, a bound above it shows a fault.
     """
@@ -49,12 +49,12 @@ class Tightening:
         """`critical` is how often each condition has failed a plan. Others keep it up to date."""
         self.hull, self._separator = hull, Separator(Counter() if critical is None else critical)
         self.ranges = hull.ranges()
-        self.covers: list[Cover] = []
+        self.mir_cuts: list[MirCut] = []
         self.cutoff = np.inf
         self.bound = 0.0
         self.in_state: np.ndarray | None = None  # the relaxation's last solution
         self._rows: Rows | None = None
-        self._spare: list[Cover] = []
+        self._spare: list[MirCut] = []
         self._gains: list[float] = []
         self._worth = np.zeros((2, *self.ranges.alive.shape))
         self._yield = np.full(self._worth.shape, 0.3)  # the share that a probe last cut off
@@ -77,16 +77,16 @@ class Tightening:
         own, size = self.ranges, len(self.ranges.alive)
         wider.ranges.alive[:size], wider.ranges.low[:size] = own.alive, own.low
         wider.ranges.high[:size] = own.high
-        wider.covers, wider._spare, wider._separator = self.covers, self._spare, self._separator
+        wider.mir_cuts, wider._spare, wider._separator = self.mir_cuts, self._spare, self._separator
         wider.cutoff, wider.bound = self.cutoff, self.bound
         return wider
 
     def rule_out(self, run: Run, plan: Plan, failing: Sequence[Condition]) -> bool:
-        """Add covers against a plan, from conditions that it fails. False if there are none."""
-        self.covers += (fresh := self._separator.against_plan(self._model(run), plan, failing))
+        """Add MIR cuts against a plan, from conditions that it fails. False if there are none."""
+        self.mir_cuts += (fresh := self._separator.against_plan(self._model(run), plan, failing))
         return bool(fresh)
 
-    def add_covers(self, run: Run, passes: int) -> None:
+    def add_mir_cuts(self, run: Run, passes: int) -> None:
         """Solve the relaxation and cut its solution off, again and again."""
         if self.ranges.empty:
             self.bound = np.inf
@@ -98,20 +98,20 @@ class Tightening:
             if point is None or self.ranges.empty:
                 break
             self.bound, self.in_state = max(before, point.bound), point.in_state
-            first = len(point.multipliers) - len(self.covers)
+            first = len(point.multipliers) - len(self.mir_cuts)
             idle = point.multipliers[first:] <= 1e-10
-            self._spare = [*compress(self.covers, idle), *self._spare][:_SPARE_COVERS]
-            self.covers = list(compress(self.covers, ~idle))
+            self._spare = [*compress(self.mir_cuts, idle), *self._spare][:_SPARE_CUTS]
+            self.mir_cuts = list(compress(self.mir_cuts, ~idle))
             stalled = done > 1 and self.bound - before < _LEAST_RISE * (
                 relaxation.rows.cutoff - before
             )
             if done == passes or stalled or run.stopped:
                 break
-            fresh = self._separator.against_solution(model, point.in_state, self.covers)
+            fresh = self._separator.against_solution(model, point.in_state, self.mir_cuts)
             if not (violated := self._recalled(point.in_state) + fresh):
                 break
-            self.covers += violated
-            relaxation.exchange_covers(self.rows(), first + np.flatnonzero(idle))
+            self.mir_cuts += violated
+            relaxation.exchange_mir_cuts(self.rows(), first + np.flatnonzero(idle))
         self._worth += relaxation.worth * _LEAST_COST_WEIGHT / (done + 1)
         if self.ranges.empty:
             self.bound = np.inf
@@ -144,22 +144,22 @@ class Tightening:
         self._gains.append(float(cut_off.ravel()[chosen].mean()) if len(chosen) else 0.0)
         return max(self._gains[-2:]) > _LEAST_GAIN
 
-    def rows(self, covers: bool = True) -> Rows:
+    def rows(self, mir_cuts: bool = True) -> Rows:
         if self._rows is None:
             self._rows = Rows.of(self.hull, self.ranges, self.cutoff)
-        return self._rows.with_covers(self.covers if covers else ())
+        return self._rows.with_mir_cuts(self.mir_cuts if mir_cuts else ())
 
     def _model(self, run: Run) -> HeldModel:
-        uncut = cache(lambda: Relaxation(self.rows(covers=False), self.ranges, run))
+        uncut = cache(lambda: Relaxation(self.rows(mir_cuts=False), self.ranges, run))
         return HeldModel(run, self.hull, self.ranges, uncut)
 
-    def _recalled(self, in_state: np.ndarray) -> list[Cover]:
-        """Take back the spare covers that this solution breaks most."""
-        shortfalls = np.array([cover.shortfall(in_state) for cover in self._spare])
-        worst = np.argsort(-shortfalls)[:_RECALLED_COVERS].tolist()
+    def _recalled(self, in_state: np.ndarray) -> list[MirCut]:
+        """Take back the spare MIR cuts that this solution breaks most."""
+        shortfalls = np.array([cut.shortfall(in_state) for cut in self._spare])
+        worst = np.argsort(-shortfalls)[:_RECALLED_CUTS].tolist()
         again = {i for i in worst if shortfalls[i] > 1e-3}
         old = [self._spare[i] for i in sorted(again)]
-        self._spare = [cover for i, cover in enumerate(self._spare) if i not in again]
+        self._spare = [cut for i, cut in enumerate(self._spare) if i not in again]
         return old
 
 

@@ -11,7 +11,7 @@ from tep_ampl.problem import Problem
 from tep_ampl.problem.allowed import PlanBounds
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Task, Workers
-from tep_ampl.search.bounds.subproblems import Part
+from tep_ampl.search.bounds.subproblems import Subproblem
 from tep_ampl.search.split import tasks
 
 _ROOM = 1.25  # times its stored seconds, that must be left for a part to be drawn
@@ -39,7 +39,12 @@ def tiling_faults(parts: Sequence[PlanBounds], max_new: np.ndarray) -> list[str]
 
 
 def solve_again(
-    problem: Problem, parts: Mapping[int, Part], cost: float, run: Run, strict: bool, sample: bool
+    problem: Problem,
+    parts: Mapping[int, Subproblem],
+    cost: float,
+    run: Run,
+    strict: bool,
+    sample: bool,
 ) -> Iterator[tuple[int, tasks.Outcome]]:
     """Solve the parts anew on the route model, within `cost`, and yield them by their keys.
 

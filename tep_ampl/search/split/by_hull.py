@@ -8,33 +8,33 @@ from weakref import WeakKeyDictionary
 
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Task
-from tep_ampl.search.bounds.subproblems import Part
+from tep_ampl.search.bounds.subproblems import Subproblem
 from tep_ampl.search.bounds.tightening import Tightening
 from tep_ampl.search.split import tasks
 from tep_ampl.search.split.proof import SplitProof
 
 _TASK_SECONDS = 60.0
-_MOST_HEIRS = 500  # parts that keep their parent's ranges and covers in memory
+_MOST_HEIRS = 500  # parts that keep their parent's ranges and MIR cuts in memory
 
 
 class ByHull(SplitProof):
     @cached_property
-    def _inherited(self) -> WeakKeyDictionary[Part, Tightening]:
+    def _inherited(self) -> WeakKeyDictionary[Subproblem, Tightening]:
         return WeakKeyDictionary()
 
-    def _choose(self, run: Run, idle: list[Part]) -> tuple[Part, float, Task]:
+    def _choose(self, run: Run, idle: list[Subproblem]) -> tuple[Subproblem, float, Task]:
         """The part with the least bound."""
-        known, part = self._known, min(idle, key=lambda part: part.bound)
-        whole = self._inherited.pop(part, known.tightening)
-        if whole.ranges.alive.shape != known.tightening.ranges.alive.shape:
-            whole = known.tightening  # it has taken in more conditions since
-        circuits = sum(known.problem.last_stage(known.plan or ()))
-        near = run.options.tuning.subproblem_gap * known.cost / (circuits or 1)
+        state, part = self._state, min(idle, key=lambda part: part.bound)
+        whole = self._inherited.pop(part, state.tightening)
+        if whole.ranges.alive.shape != state.tightening.ranges.alive.shape:
+            whole = state.tightening  # it has taken in more conditions since
+        circuits = sum(state.problem.last_stage(state.plan or ()))
+        near = run.options.tuning.subproblem_gap * state.cost / (circuits or 1)
         arguments = whole, part.limits, self._goal, near
         return part, self._goal, Task(tasks.tighten, arguments, _TASK_SECONDS)
 
     def _record(
-        self, part: Part, target: float, outcome: tasks.Outcome, halves: list[Part]
+        self, part: Subproblem, target: float, outcome: tasks.Outcome, halves: list[Subproblem]
     ) -> None:
         """The work doubles with each halving, so `doubling` is the mean rise from one."""
         parts = self._parts

@@ -5,7 +5,7 @@ from math import inf
 
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Task
-from tep_ampl.search.bounds.subproblems import Part
+from tep_ampl.search.bounds.subproblems import Subproblem
 from tep_ampl.search.split import tasks
 from tep_ampl.search.split.ladder import Ladder
 from tep_ampl.search.split.proof import SplitProof
@@ -23,17 +23,17 @@ _MOST_SHARE = 0.75  # of a part's work, that one half is expected to need
 class ByRoutes(SplitProof):
     @cached_property
     def _ladder(self) -> Ladder:
-        ladder = Ladder(self._parts, kept=bool(self._known.run.options.checkpoint))
+        ladder = Ladder(self._parts, kept=bool(self._state.run.options.checkpoint))
         ladder.resume(self._goal, self._budget)
         return ladder
 
     @property
     def _budget(self) -> float:
-        return self._known.run.remaining * max(1, self._workers.count)
+        return self._state.run.remaining * max(1, self._workers.count)
 
-    def _choose(self, run: Run, idle: list[Part]) -> tuple[Part, float, Task] | None:
+    def _choose(self, run: Run, idle: list[Subproblem]) -> tuple[Subproblem, float, Task] | None:
         """The hardest part that is below the level."""
-        known, parts, ladder, budget = self._known, self._parts, self._ladder, self._budget
+        state, parts, ladder, budget = self._state, self._parts, self._ladder, self._budget
         if not (self._under_way or parts.below(min(parts.level, self._goal))):
             ladder.climb(self._goal, budget)
         parts.level = min(parts.level, self._goal)
@@ -46,11 +46,11 @@ class ByRoutes(SplitProof):
         several = limits.free.any()
         seconds = _PATIENCE * size if several else inf
         if several and part.work(target, doubling) > size:
-            return part, target, Task(tasks.halve, (known.tightening, limits, target), seconds)
-        return part, target, Task(tasks.solve, (known.hull.stack, limits, target, seconds), inf)
+            return part, target, Task(tasks.halve, (state.tightening, limits, target), seconds)
+        return part, target, Task(tasks.solve, (state.hull.stack, limits, target, seconds), inf)
 
     def _size(self, doubling: float) -> float:
-        options = self._known.run.options
+        options = self._state.run.options
         size = min(max(_LIMIT_SHARE * options.time_limit, _USUAL_SIZE), _MOST_SIZE)
         if (count := self._workers.count) > 1:
             level = sum(part.work(self._parts.level, doubling) for part in self._parts.open)
@@ -60,7 +60,7 @@ class ByRoutes(SplitProof):
         return max(size, _LEAST_SIZE)
 
     def _record(
-        self, part: Part, target: float, outcome: tasks.Outcome, halves: list[Part]
+        self, part: Subproblem, target: float, outcome: tasks.Outcome, halves: list[Subproblem]
     ) -> None:
         if not halves:
             self._ladder.record(part, target, outcome.seconds, outcome.answer)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from math import inf, log2
 
 from tep_ampl.engines.answer import SolverAnswer
-from tep_ampl.search.bounds.subproblems import Part, Parts
+from tep_ampl.search.bounds.subproblems import Subproblem, Subproblems
 
 _GROWTH = 5.0  # of the work, from one level to the next
 _LAST_GROWTH = 12.0  # if that ends the proof, or is the last level that the time allows
@@ -27,7 +27,7 @@ _HALVINGS = 50
 class Ladder:
     """`goal` is the bound that ends the proof, and `budget` the seconds left on all workers."""
 
-    def __init__(self, parts: Parts, kept: bool) -> None:
+    def __init__(self, parts: Subproblems, kept: bool) -> None:
         self._parts = parts
         self._least_growth = _LEAST_KEPT_GROWTH if kept else _LEAST_GROWTH
         self._optimism = 1.0
@@ -45,7 +45,7 @@ class Ladder:
         ratio = min(max(weighted_rise / before / doublings / parts.doubling, _LEAST_RATIO), most)
         return parts.doubling * ratio ** (_TRUST * before / (before + waiting))
 
-    def work(self, parts: Sequence[Part], target: float) -> float:
+    def work(self, parts: Sequence[Subproblem], target: float) -> float:
         doubling = self.doubling
         return sum(part.work(target, doubling) for part in parts if part.bound < target)
 
@@ -67,7 +67,7 @@ class Ladder:
         if self.work(self._parts.open, goal) <= min(affordable, _LAST_GROWTH * last):
             self._parts.level = goal
 
-    def lower(self, waiting: Sequence[Part], budget: float) -> None:
+    def lower(self, waiting: Sequence[Subproblem], budget: float) -> None:
         """Only a level that every part reaches lifts the bound, so fit it to what is left."""
         parts = self._parts
         if budget == inf and parts.closed:  # the last level is under way, and has time to end
@@ -78,7 +78,7 @@ class Ladder:
             wanted = max(_SAFETY * allowed, self._least_growth * last)
             parts.level = self._reach(waiting, wanted, parts.level)
 
-    def record(self, part: Part, target: float, seconds: float, answer: SolverAnswer) -> None:
+    def record(self, part: Subproblem, target: float, seconds: float, answer: SolverAnswer) -> None:
         """A solve that ran out of time counts as half of one, or as what was forecast."""
         parts, forecast = self._parts, part.work(target, self.doubling)
         done, bound = answer.ended, max(part.bound, min(answer.bound, target))
@@ -100,7 +100,7 @@ class Ladder:
         self._optimism = _OPTIMISM if last > _ROOT_SECONDS else 1.0
         return last, _SAFETY * budget / self._optimism
 
-    def _reach(self, parts: Sequence[Part], seconds: float, highest: float) -> float:
+    def _reach(self, parts: Sequence[Subproblem], seconds: float, highest: float) -> float:
         """The highest target that so much work raises these parts to."""
         low, high = min(part.bound for part in parts), highest
         if self.work(parts, high) <= seconds * (1 + 1e-9):

@@ -10,7 +10,7 @@ from tep_ampl.method_result import ProofWork
 from tep_ampl.network.case import Plan
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.workers import Task, Workers
-from tep_ampl.search.bounds.subproblems import Part
+from tep_ampl.search.bounds.subproblems import Subproblem
 from tep_ampl.search.split.tasks import Outcome
 from tep_ampl.search.state import SearchState
 from tep_ampl.tolerance import closes
@@ -24,19 +24,23 @@ Learn = Callable[[Run, list[Plan]], bool]
 
 
 class SplitProof(ABC):
-    def __init__(self, known: SearchState, workers: Workers, learn: Learn) -> None:
-        assert known.parts
-        self._known, self._parts, self._workers, self._learn = known, known.parts, workers, learn
-        self._under_way: dict[int, tuple[Part, float]] = {}  # by the task's id, with its target
+    def __init__(self, state: SearchState, workers: Workers, learn: Learn) -> None:
+        assert state.parts
+        self._state, self._parts, self._workers, self._learn = state, state.parts, workers, learn
+        self._under_way: dict[
+            int, tuple[Subproblem, float]
+        ] = {}  # by the task's id, with its target
         self._stuck = False
         self._answers: list[SolverAnswer] = []
 
     @abstractmethod
-    def _choose(self, run: Run, idle: list[Part]) -> tuple[Part, float, Task] | None:
+    def _choose(self, run: Run, idle: list[Subproblem]) -> tuple[Subproblem, float, Task] | None:
         """One of these parts, its target and its task. None to wait for those under way."""
 
     @abstractmethod
-    def _record(self, part: Part, target: float, outcome: Outcome, halves: list[Part]) -> None:
+    def _record(
+        self, part: Subproblem, target: float, outcome: Outcome, halves: list[Subproblem]
+    ) -> None:
         """Learn how long such work takes. The part still has its old bound."""
 
     @abstractmethod
@@ -44,28 +48,28 @@ class SplitProof(ABC):
 
     def run(self, run: Run) -> list[SolverAnswer]:
         """Until there is a proof, the time is up, or a part's solver can't be taken at its word."""
-        known = self._known
-        known.take_parts()
-        with known.surviving("The split proof"):
+        state = self._state
+        state.take_parts()
+        with state.surviving("The split proof"):
             self._workers.start()
             self._workers.wait(run.part(_WORKERS_SECONDS))
             while self._going and not run.stopped:
                 self._report()
                 self._work(run)
         if self._going:
-            known.proof_work = self._estimate()
+            state.proof_work = self._estimate()
         return self._answers
 
     @property
     def _going(self) -> bool:
-        known = self._known
-        trusted = known.parts is self._parts and not (known.doubt or self._stuck)
-        return trusted and not known.proven and bool(self._parts.below(self._goal))
+        state = self._state
+        trusted = state.parts is self._parts and not (state.numerical_issue or self._stuck)
+        return trusted and not state.proven and bool(self._parts.below(self._goal))
 
     @property
     def _goal(self) -> float:
         """The bound that ends the proof."""
-        return self._known.cost * (1 - self._known.run.options.gap * (1 - 1e-9))
+        return self._state.cost * (1 - self._state.run.options.gap * (1 - 1e-9))
 
     def _work(self, run: Run) -> None:
         """A part whose task is lost stays as it was, so the next call draws it again."""
@@ -73,7 +77,7 @@ class SplitProof(ABC):
         tasks = starmap(self._next_task, repeat((run,)))
         for task, outcome in self._workers.results(run, tasks):
             self._take(run, *self._under_way.pop(id(task)), outcome)
-            self._known.take_parts()
+            self._state.take_parts()
             if not self._going:
                 return
             self._report()
@@ -87,18 +91,19 @@ class SplitProof(ABC):
         self._under_way[id(task)] = part, target
         return task
 
-    def _take(self, run: Run, part: Part, target: float, outcome: Outcome) -> None:
-        known, answer = self._known, outcome.answer
+    def _take(self, run: Run, part: Subproblem, target: float, outcome: Outcome) -> None:
+        state, answer = self._state, outcome.answer
         self._parts.spent += outcome.seconds
         if answer.solver:
             self._answers.append(answer)
         for plan in outcome.plans:
-            known.offer(plan)
+            state.offer(plan)
         bound = max(part.bound, min(answer.bound, target))
-        if closes(known.cost, bound) or known.leaves_no_room(bound):
-            bound = known.cost
+        if closes(state.cost, bound) or state.leaves_no_room(bound):
+            bound = state.cost
         halves = [
-            Part(half.limits, part.bound, part.seconds, part.solver) for half in outcome.halves
+            Subproblem(half.limits, part.bound, part.seconds, part.solver)
+            for half in outcome.halves
         ]
         for half, tried in zip(halves, outcome.halves, strict=True):
             half.raise_bound(bound, answer.solver)
@@ -106,11 +111,11 @@ class SplitProof(ABC):
         self._record(part, target, outcome, halves)
         part.raise_bound(bound, answer.solver or _HULL_LP)
         for piece in halves or [part]:
-            if known.leaves_no_room(piece.bound):  # a closed part keeps a measure, not a forecast
+            if state.leaves_no_room(piece.bound):  # a closed part keeps a measure, not a forecast
                 piece.seconds = outcome.seconds / max(len(halves), 1)
         if halves:
             self._parts.replace(part, *halves)
-        failing = [plan for plan in outcome.plans if known.problem.cost(plan) < known.cost]
+        failing = [plan for plan in outcome.plans if state.problem.cost(plan) < state.cost]
         learnt = bool(failing) and self._learn(run, failing)
         if answer.trouble or (answer.ended and bound < min(target, self._goal) and not learnt):
             self._stuck = True
@@ -121,4 +126,4 @@ class SplitProof(ABC):
 
     def _report(self) -> None:
         work = self._estimate()
-        self._known.run.report("proving in parts" + (f": {work}" if work else ""))
+        self._state.run.report("proving in parts" + (f": {work}" if work else ""))

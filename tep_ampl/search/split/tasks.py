@@ -50,7 +50,7 @@ def solve(
 
 def halve(run: Run, whole: Tightening, limits: PlanBounds, target: float) -> Outcome:
     inner = whole.within(limits, target)
-    inner.add_covers(run, PASSES)
+    inner.add_mir_cuts(run, PASSES)
     both = tuple(halves(run, inner, limits))
     return Outcome(run.cpu_seconds, halves=both)
 
@@ -58,11 +58,11 @@ def halve(run: Run, whole: Tightening, limits: PlanBounds, target: float) -> Out
 def tighten(run: Run, whole: Tightening, limits: PlanBounds, target: float, near: float) -> Outcome:
     """Tighten while it pays, then halve. The solver gets a part whose gap is under `near`."""
     inner = whole.within(limits, target)
-    inner.add_covers(run, _PASSES)
+    inner.add_mir_cuts(run, _PASSES)
     while not (inner.ranges.empty or run.stopped):
         before = inner.bound
         inner.probe(run, Workers(run), _PROBES)
-        inner.add_covers(run, _PASSES)
+        inner.add_mir_cuts(run, _PASSES)
         if inner.bound >= target - near or inner.rose_little(before):
             break
     if inner.ranges.empty:
@@ -70,7 +70,7 @@ def tighten(run: Run, whole: Tightening, limits: PlanBounds, target: float, near
     outcome, several = Outcome(0), limits.free.any()
     whole_lp = inner.in_state is not None and inner.in_state.max(axis=1).min() > 1 - _TIE_MARGIN
     if target - inner.bound < near or whole_lp or not several:
-        instance = inner.hull.instance(inner.ranges, inner.covers, target * (1 + _TIE_MARGIN))
+        instance = inner.hull.instance(inner.ranges, inner.mir_cuts, target * (1 + _TIE_MARGIN))
         outcome = _solved(run.part(_SOLVER_SHARE * run.remaining), inner.hull, instance)
     if several and not outcome.answer.ended:
         outcome = outcome._replace(halves=tuple(halves(run, inner, limits)), tightening=inner)
