@@ -171,7 +171,7 @@ def _hand_in(study: Study, record: Record, request: StudyCommand, run: Run) -> P
 
 
 def _interruption(run: Run) -> list[str]:
-    return ["The command was interrupted."] * run.interrupted
+    return ["The command was interrupted."] if run.interrupted else []
 
 
 def _run_sheet(request: StudyCommand, run: Run, facts: dict[str, object]) -> Sheet:

@@ -181,7 +181,7 @@ def check(
 def prepare_check(
     case: Case, plan: GivenPlan, criteria: Criteria, inputs: list[Path]
 ) -> Callable[[], Check]:
-    """Find the faults in the input now. The check itself, which may take long, comes on call."""
+    """Validate the input, and return a function that runs the check, which may take long."""
     problem = criteria.problem(case)
     schedule = schedule_of(problem.conditions, plan)
     pairs = zip(case.corridors, schedule[-1], strict=True)
@@ -225,7 +225,7 @@ def _plan_files(plan: GivenPlan) -> list[Path]:
 def _load(
     case: Case | Source, changes: CaseChanges, mapping: Source | None, others: list[Path]
 ) -> tuple[Case, list[Path]]:
-    """`others` are the files that the call's other options name."""
+    """The changed case, and the files it came from. `others` are those of the other options."""
     if isinstance(case, Case):
         if mapping is not None:
             raise InputError("a mapping is for a case's files, and this case is already read")

@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tep_ampl.answers.reasons import Reasons, explain
-from tep_ampl.answers.schedule_reasons import ScheduleReasons, explain_schedule
 from tep_ampl.evaluation.evaluate import Evaluation
-from tep_ampl.evaluation.powerflow import PowerFlow
 from tep_ampl.method_result import MethodResult
+from tep_ampl.problem import Problem
 from tep_ampl.report import frames
 from tep_ampl.report.reading import caveat
-from tep_ampl.report.wording import Judged, check_notes, cost_phrase, dc_verdict, headline, peak_of
+from tep_ampl.report.wording import check_notes, cost_phrase, dc_verdict, headline
 from tep_ampl.runtime.outputs import require_workbook_path
 from tep_ampl.runtime.run import Run
 
@@ -27,26 +26,24 @@ _TABLE_SECONDS, _WORKBOOK_SECONDS = 5.0, 60.0  # the most that go to explaining 
 _MOST_CONDITIONS_IN_JSON = 5
 
 
-def _explained(check: Judged, run: Run) -> Reasons | ScheduleReasons:
-    return explain_schedule(check, run) if isinstance(check, Evaluation) else explain(check, run)
-
-
 class Check:
     """A plan with its DC power flow. The tables are made afresh on each use."""
 
     _outcome: MethodResult | None = None
-    _reasons: Reasons | ScheduleReasons | None = None
+    _reasons: Reasons | None = None
 
     def __init__(
-        self, check: Judged | None, inputs: Sequence[Path] = (), required: Sequence[str] = ()
+        self, check: Evaluation | None, inputs: Sequence[Path] = (), required: Sequence[str] = ()
     ) -> None:
-        """`required` are the notes on its conditions."""
+        """`inputs` are files that no output may replace, and `required` notes on the conditions."""
         self._check, self._required = check, tuple(required)
         self._inputs = [path.absolute() for path in inputs]
 
     @property
-    def _peak(self) -> PowerFlow | None:
-        return peak_of(self._check) if self._check else None
+    def _problem(self) -> Problem:
+        subject = self._outcome or self._check
+        assert subject is not None
+        return subject.problem
 
     @property
     def cost(self) -> float | None:
@@ -69,11 +66,7 @@ class Check:
         return self._plan_rows().frame()
 
     def _plan_rows(self) -> frames.Rows:
-        if isinstance(check := self._check, Evaluation):
-            return frames.schedule_rows(check.conditions, check.schedule)
-        if self._outcome and self._outcome.conditions:  # with no plan, the columns are the same
-            return frames.schedule_rows(self._outcome.conditions, ((),))
-        return frames.plan_rows(check)
+        return frames.plan_rows(self._problem.conditions, self._check and self._check.schedule)
 
     @property
     def flows(self) -> "pd.DataFrame":
@@ -81,11 +74,11 @@ class Check:
 
         Like `buses`, it is for the last stage's heaviest load, with nothing lost.
         """
-        return frames.flow_rows(self._peak).frame()
+        return frames.flow_rows(self._check and self._check.peak).frame()
 
     @property
     def buses(self) -> "pd.DataFrame":
-        return frames.bus_rows(self._peak).frame()
+        return frames.bus_rows(self._check and self._check.peak).frame()
 
     @property
     def conditions(self) -> "pd.DataFrame":
@@ -97,9 +90,7 @@ class Check:
         """Sentences for the reader: what a status holds for, and what was left out or assumed."""
         if self._outcome:
             return self._outcome.notes
-        if isinstance(check := self._check, Evaluation):
-            return *self._required, *check_notes(check.conditions.case, check.schedule[0])
-        return check_notes(check.case, check.plan) if check else ()
+        return (*self._required, *check_notes(self._check)) if self._check else ()
 
     @property
     def reasons(self) -> "pd.DataFrame":
@@ -107,14 +98,10 @@ class Check:
 
         The first use takes a DC check for each row.
         """
-        if (check := self._check) is None:
-            return frames.no_reasons(self._outcome.conditions if self._outcome else None).frame()
-        if self._reasons is None or self._reasons.missing:
-            self._reasons = _explained(check, Run())
-        if isinstance(self._reasons, Reasons):
-            return frames.reason_rows(peak_of(check), self._reasons).frame()
-        assert isinstance(check, Evaluation)
-        return frames.schedule_reason_rows(check.conditions, self._reasons).frame()
+        if self._check and (self._reasons is None or self._reasons.missing):
+            self._reasons = explain(self._check, Run())
+        rows = self._reasons.rows if self._reasons else []
+        return frames.reason_rows(self._problem.conditions, rows).frame()
 
     def to_excel(self, path: str | PathLike[str]) -> Path:
         """Write the workbook, and the network figure beside it. Return the workbook's path."""
@@ -128,21 +115,19 @@ class Check:
         if self._check and (workbook or self._check.dc_feasible):
             seconds = _WORKBOOK_SECONDS if run.options.time_limit == inf else inf
             part = run.part(seconds if workbook else _TABLE_SECONDS)
-            self._reasons = _explained(self._check, part)
+            self._reasons = explain(self._check, part)
 
     def _findings(self) -> "Findings":
         from tep_ampl.report.summary import Findings
 
-        return Findings(self._check, self._outcome, self._reasons, self.notes)
+        return Findings(self._problem, self._check, self._outcome, self._reasons, self.notes)
 
     def _print_tables(self) -> None:
-        if not (check := self._check):
-            return
-        if isinstance(check, Evaluation) or any(check.plan) or not check.dc_feasible:
+        check = self._check
+        if check and (check.conditions.stated or any(check.plan) or not check.dc_feasible):
             from tep_ampl.report.plan_report import print_plan
 
             print_plan(self._findings())
-            print()
 
     def _write(self, path: Path) -> list[Path]:
         from tep_ampl.report.plan_report import write_report
@@ -156,7 +141,7 @@ class Check:
         return self._figures() | {"notes": list(self.notes)} | self._conditions_json()
 
     def _conditions_json(self) -> dict[str, Any]:
-        if not isinstance(check := self._check, Evaluation):
+        if not ((check := self._check) and check.conditions.stated):
             return {}
         failed = sum(not verdict.passes for verdict in check.verdicts)
         worst = frames.condition_rows(check, _MOST_CONDITIONS_IN_JSON).json()
@@ -169,8 +154,8 @@ class Check:
     def __str__(self) -> str:
         if (check := self._check) is None:
             return repr(self)
-        cost, peak = cost_phrase(check), peak_of(check)
-        first = f"{peak.case.name}: {cost if any(peak.plan) else f'no circuits added, {cost}'}"
+        cost = cost_phrase(check)
+        first = f"{check.case.name}: {cost if any(check.plan) else f'no circuits added, {cost}'}"
         return "\n".join([first + caveat(self.notes), dc_verdict(check), *self.notes])
 
 
@@ -209,7 +194,7 @@ class Result(Check):
     @property
     def alternatives(self) -> tuple["Alternative", ...]:
         """The next cheapest plans with no spare circuit, as many as were asked for and found."""
-        if not ((best := self._peak) and (others := self._outcome.alternatives)):
+        if not ((best := self._check) and (others := self._outcome.alternatives)):
             return ()
         return tuple(
             Alternative(check, self._inputs, others.extra_cost(check, best), k < others.proven)
@@ -222,8 +207,8 @@ class Result(Check):
         return self._in_all().frame()
 
     def _in_all(self) -> frames.Rows:
-        if (best := self._peak) and (others := self._outcome.alternatives):
-            return frames.plan_rows(best, others.in_all(best))
+        if (best := self._check) and (others := self._outcome.alternatives):
+            return frames.plan_rows(best.conditions, best.problem.schedule(others.in_all(best)))
         return self._plan_rows()
 
     def _figures(self) -> dict[str, Any]:
@@ -253,10 +238,8 @@ class Result(Check):
 class Alternative(Check):
     """Another plan that would do. It is `proven` if no cheaper alternative is missing."""
 
-    _check: PowerFlow
-
     def __init__(
-        self, check: PowerFlow, inputs: Sequence[Path], extra_cost: float, proven: bool
+        self, check: Evaluation, inputs: Sequence[Path], extra_cost: float, proven: bool
     ) -> None:
         super().__init__(check, inputs)
         self.extra_cost, self.proven = extra_cost, proven

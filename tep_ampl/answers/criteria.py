@@ -26,7 +26,7 @@ _NO_YEARS = "give it a scenarios table with a year column, or bus columns such a
 
 @dataclass(frozen=True)
 class Criteria:
-    """Making one checks all that can be checked without a case."""
+    """The options on outages and discounting. Making one checks all that needs no case."""
 
     outages: Outages = None
     emergency_rating: float = 1.0
@@ -118,10 +118,11 @@ class Criteria:
         where = f"the {count:,} listed corridors" if count != 1 else "the listed corridor"
         dispatch = "stays as it was (preventive)" if conditions.preventive else "may change"
         limits = f"are multiplied by {rating:g}" if rating != 1 else "stay as they are"
+        kept = "Generators and DC lines" if case.dc_lines else "Generators"
         notes = [
             f"Any one circuit, old or new, of {'any corridor' if every else where} may be lost "
             f"with no load shed. After an outage the dispatch {dispatch}, and ratings and angle "
-            f"limits {limits}. Generators{' and DC lines' * bool(case.dc_lines)} are never lost."
+            f"limits {limits}. {kept} are never lost."
         ]
         empty = [c for c in _never_built(conditions) if not (checked and checked[-1][c])]
         if empty and not every:

@@ -16,14 +16,14 @@ from tep_ampl.problem.conditions import Conditions, Schedule
 
 
 def whole_plan(case: Case, plan: Any) -> Plan:
-    """All that it builds, in whichever year."""
+    """The circuits that a user's plan adds to each corridor, in all its years together."""
     if isinstance(plan, str | PathLike):
         return formats.read_plan(plan, case)
     return _total(case, list(_by_year(case, plan).values()))
 
 
 def schedule_of(conditions: Conditions, plan: Any) -> Schedule:
-    """What it has built by each stage. What has no year is built in the first."""
+    """The circuits that a user's plan has by each stage. Those with no year go in the first."""
     if isinstance(plan, str | PathLike):
         return formats.read_schedule(plan, conditions)
     case, years = conditions.case, conditions.years
@@ -68,9 +68,8 @@ def _table_by_year(table: Any) -> dict[Any, dict[str, Any]]:
         years, table["corridor"].astype(str), table["added"], strict=True
     ):
         if corridor in found[year]:
-            raise InputError(
-                f"the plan lists corridor {corridor} more than once{f' for {year}' * bool(dated)}"
-            )
+            when = f" for {year}" if dated else ""
+            raise InputError(f"the plan lists corridor {corridor} more than once{when}")
         found[year][corridor] = count
     return found
 

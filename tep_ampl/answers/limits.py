@@ -20,7 +20,7 @@ MinNew = str | PathLike[str] | Mapping[Any, int] | None
 
 
 def with_limits(case: Case, max_new: MaxNew, min_new: MinNew) -> tuple[Case, str]:
-    """The case under both, and words for its n̄."""
+    """The case with the user's limits on new circuits, and the name of its n̄ for the notes."""
     limited, scope = _with_max_new(case, max_new)
     limited = _with_min_new(limited, min_new)
     rows = list(zip(case.corridors, limited.corridors, limited.min_new, strict=True))
@@ -40,7 +40,7 @@ def with_limits(case: Case, max_new: MaxNew, min_new: MinNew) -> tuple[Case, str
 
 def named(corridors: list[Corridor]) -> str:
     names = [f"{c.id} ({c.ends})" for c in corridors]
-    return f"corridor{'s' * (len(names) > 1)} {listed(names)}"
+    return f"{'corridors' if len(names) > 1 else 'corridor'} {listed(names)}"
 
 
 def _with_max_new(case: Case, max_new: MaxNew) -> tuple[Case, str]:
@@ -63,7 +63,7 @@ def _with_max_new(case: Case, max_new: MaxNew) -> tuple[Case, str]:
 
 
 def _with_min_new(case: Case, min_new: MinNew) -> Case:
-    """Corridors that `min_new` leaves out keep the case's own."""
+    """The case with these commitments. Corridors that `min_new` leaves out keep their own."""
     if min_new is None:
         return case
     ids = [corridor.id for corridor in case.corridors]

@@ -104,7 +104,8 @@ def _parser() -> argparse.ArgumentParser:
         type=int,
         default=0,
         metavar="K",
-        help="also find the K next cheapest plans that have no spare circuit",
+        help="also find the K next cheapest plans that have no spare circuit; with outages, "
+        "scenarios or years, each passes in every condition",
     )
     _add_condition_flags(solve)
     add_run_flags(solve)

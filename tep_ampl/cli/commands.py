@@ -115,7 +115,7 @@ def _write_mapping(args: Namespace) -> None:
 
 
 def _try_mapping(args: Namespace) -> int:
-    """A case that is refused is no failure here, since the mapping is there to mend that."""
+    """Read the case by its new mapping. A refusal is no failure: the mapping can mend it."""
     try:
         case = read_case_beside(args.case, args.write_mapping, _other_inputs(args))
     except InputError as error:

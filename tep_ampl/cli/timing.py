@@ -24,7 +24,7 @@ _LEAST_SHARE, _LEAST_SECONDS, _SHARE_OF_A_SHORT_LIMIT = 0.1, 1.0, 0.25
 
 
 class Timetable:
-    """Made once the case is read."""
+    """The seconds left for solving and for explaining. It is made once the case is read."""
 
     def __init__(self, args: Namespace, run: Run, case: Case, criteria: Criteria) -> None:
         self._limit = run.options.time_limit
@@ -32,17 +32,18 @@ class Timetable:
         if args.command == "export":
             outputs = [_MODEL_FILES]
         else:
-            outputs = [_TABLES] * (not args.json) + [_WORKBOOK] * bool(args.out)
-        rows, count = len(case.buses) + len(case.corridors), 1
-        if conditions := criteria.conditions(case):
-            count = len(conditions.all)
-            rows += len(conditions.years) * len(case.corridors) + count
+            outputs = [] if args.json else [_TABLES]
+            if args.out:
+                outputs.append(_WORKBOOK)
+        conditions, rows = criteria.problem(case).conditions, len(case.buses) + len(case.corridors)
+        if conditions.stated:
+            rows += len(conditions.years) * len(case.corridors) + len(conditions.all)
         # On a busy machine, the report will wait for a core as the reading did.
         slowdown = (time.monotonic() - args.started) / time.process_time()
         slowdown = min(max(slowdown, 1.0), _MOST_SLOWDOWN)
         self._writing = slowdown * sum(output.fixed + output.per_row * rows for output in outputs)
         explained = args.command == "solve" and outputs
-        self._explaining = seconds_to_reserve(case, self._limit, count) if explained else 0.0
+        self._explaining = seconds_to_reserve(conditions, self._limit) if explained else 0.0
 
     def for_solving(self) -> float:
         briefly = min(_LEAST_SECONDS, _SHARE_OF_A_SHORT_LIMIT * self._limit)

@@ -1,13 +1,12 @@
 """The sheets on a plan's conditions: their verdicts, the worst loadings, and the scenarios."""
 
 from collections import Counter
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tep_ampl.answers.schedule_reasons import ScheduleReasons
+from tep_ampl.answers.reasons import Reasons
 from tep_ampl.evaluation.evaluate import Evaluation, Verdict
 from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.report.names import ConditionNames
@@ -16,9 +15,6 @@ from tep_ampl.report.tables import CORRIDOR, added_format, corridor_names, dc_no
 
 _PARTS = ["Year", "Scenario", "Circuit lost"]
 _HIGHEST, _WHY_NOT = "Highest loading", "Why it can't be operated"
-_ONE_DISPATCH = (
-    "Where generation can be redispatched, a loading is that of one dispatch among many."
-)
 
 
 def _parts(names: ConditionNames, condition: Condition) -> list[Any]:
@@ -35,27 +31,30 @@ def _table(rows: list[list[Any]], columns: list[str], optional: list[str]) -> pd
 
 
 def _loading_note(check: Evaluation) -> str:
-    rating = check.conditions.emergency_rating
-    emergency = f" After an outage, loadings are against {rating:g} times the rating."
-    shedding = " In a condition that fails, they are after the least shedding."
-    return _ONE_DISPATCH + emergency * (rating != 1) + shedding * bool(check.shed_mw)
+    note = (
+        "Loadings are with all reachable load served. Where generation can be redispatched, a "
+        "loading is that of one dispatch among many."
+    )
+    if (rating := check.conditions.emergency_rating) != 1:
+        note += f" After an outage, loadings are against {rating:g} times the rating."
+    return note
 
 
 def binding_meaning(check: Evaluation) -> str:
-    later = " or built a stage later" * (len(check.schedule) > 1)
+    later = " or built a stage later" if check.problem.stages > 1 else ""
     return f"would fail with some new circuit left out{later}"
 
 
-def _ranked(check: Evaluation, reasons: ScheduleReasons | None) -> list[tuple[Verdict, str | None]]:
+def _ranked(check: Evaluation, reasons: Reasons | None) -> list[tuple[Verdict, str | None]]:
     """Each verdict, and whether it binds. Of those that are equally full, binding ones go first."""
     if not (check.dc_feasible and reasons):  # with a circuit fewer, a failing plan proves nothing
         return [(verdict, None) for verdict in check.verdicts]
-    other = "not known" if reasons.missing else "no"
-    pairs = [(v, "yes" if v.condition in reasons.binding else other) for v in check.verdicts]
+    binding, other = reasons.binding, "not known" if reasons.missing else "no"
+    pairs = [(v, "yes" if v.condition in binding else other) for v in check.verdicts]
     return sorted(pairs, key=lambda pair: (-round(pair[0].loading, 6), pair[1] != "yes"))
 
 
-def conditions_sheet(check: Evaluation, reasons: ScheduleReasons | None) -> Sheet:
+def conditions_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
     """Every condition that the plan meets with, the worst first."""
     names = ConditionNames(check.conditions)
     rows: list[list[Any]] = []
@@ -63,30 +62,29 @@ def conditions_sheet(check: Evaluation, reasons: ScheduleReasons | None) -> Shee
     for rank, (verdict, binds) in enumerate(_ranked(check, reasons), 1):
         if binds == "yes" or not verdict.passes:
             marks[len(rows)] = "warn" if verdict.passes else "bad"
-        word = Cell("passes" if verdict.passes else "FAILS", about=(check.peak,))
+        word = Cell("passes" if verdict.passes else "FAILS", about=(check,))
         rows.append(
             [rank, *_parts(names, verdict.condition), word, binds]
             + [verdict.shed_mw, verdict.spill_mw or None, verdict.loading]
             + [names.route(verdict.fullest), verdict.obstacle or None]
         )
     figures = ["DC check", "Binds", "Shed", "Stranded", _HIGHEST, "On", _WHY_NOT]
-    binding = f"A condition binds if it {binding_meaning(check)}. "
-    how = binding * check.dc_feasible + _loading_note(check)
+    how = _loading_note(check)
+    if check.dc_feasible:
+        how = f"A condition binds if it {binding_meaning(check)}. {how}"
     return Sheet(
         "Conditions",
-        f"{check.conditions.case.name}: the conditions, from the worst down",
+        f"{check.case.name}: the conditions, from the worst down",
         _table(rows, ["Rank", *_PARTS, *figures], [*_PARTS, "Binds", "Stranded", _WHY_NOT]),
         [dc_note(check), how],
         {"Year": "0", "Shed": MW, "Stranded": MW, _HIGHEST: PERCENT},
         {"Shed": "MW", "Stranded": "MW"},
         marks,
-        about=(check.peak,),
+        about=(check,),
     )
 
 
-def brief_conditions_sheet(
-    check: Evaluation, reasons: ScheduleReasons | None, most_rows: int
-) -> Sheet:
+def brief_conditions_sheet(check: Evaluation, reasons: Reasons | None, most_rows: int) -> Sheet:
     """For the terminal."""
     names, worst = ConditionNames(check.conditions), _ranked(check, reasons)[:most_rows]
     rows: list[list[Any]] = [
@@ -100,7 +98,7 @@ def brief_conditions_sheet(
         "Conditions",
         "The worst conditions" if hidden else "The conditions",
         _table(rows, columns, ["Binds", "Shed", "Stranded"]),
-        [f"And {hidden:,} more; --out lists them all."] * bool(hidden),
+        [f"And {hidden:,} more; --out lists them all."] if hidden else [],
         {"Shed": MW, "Stranded": MW, _HIGHEST: PERCENT},
         {"Shed": "MW", "Stranded": "MW"},
     )
@@ -108,11 +106,11 @@ def brief_conditions_sheet(
 
 def loadings_sheet(check: Evaluation) -> Sheet:
     """Every corridor with a circuit, by its highest loading in any condition."""
-    names, case, peak = ConditionNames(check.conditions), check.conditions.case, check.peak
+    names, case, built = ConditionNames(check.conditions), check.case, check.schedule[-1]
     rows: list[list[Any]] = []
     marks: dict[int, Mark] = {}
     for c in np.argsort(-check.loading.round(6), kind="stable").tolist():
-        corridor, added, condition = case.corridors[c], peak.plan[c], check.loaded_in[c]
+        corridor, added, condition = case.corridors[c], built[c], check.loaded_in[c]
         if condition and corridor.existing + added:
             if mark := loading_mark(check.loading[c]):
                 marks[len(rows)] = mark
@@ -123,35 +121,19 @@ def loadings_sheet(check: Evaluation) -> Sheet:
         f"{case.name}: each corridor's worst loading, and in which condition",
         _table(rows, [*CORRIDOR, "Existing", "Added", "Worst loading", *_PARTS], _PARTS),
         [dc_note(check), f"Added counts the circuits of all years. {_loading_note(check)}"],
-        {"Added": added_format(peak), "Worst loading": PERCENT, "Year": "0"},
+        {"Added": added_format(check), "Worst loading": PERCENT, "Year": "0"},
         marks=marks,
-        about=(peak,),
-    )
-
-
-def in_condition(sheet: Sheet, check: Evaluation, condition: Condition) -> Sheet:
-    """A sheet on one condition's power flow, whose first note is that flow's own verdict.
-
-    It gets the whole plan's verdict instead, and says which condition it shows.
-    """
-    which = f"This is one condition: {check.conditions.name(condition)}."
-    if condition.lost is not None:
-        which += " Circuits and capacities are those that hold after the outage."
-    return replace(
-        sheet,
-        notes=[dc_note(check), " ".join([which, *sheet.notes[1:]])],
-        about=(check.peak,),
+        about=(check,),
     )
 
 
 def scenarios_sheet(conditions: Conditions) -> Sheet:
     given = Counter((row.year, row.scenario) for row in conditions.case.scenarios)
-    rows = [
-        [year, scenario or None, given[year, scenario]]
-        + [sum(bus.demand_mw for bus in case.buses), sum(bus.gen_min_mw for bus in case.buses)]
-        + [sum(bus.gen_max_mw for bus in case.buses)]
-        for _, year, scenario, case in conditions.snapshots
-    ]
+    rows = []
+    for snapshot in conditions.snapshots:
+        year, scenario, buses = snapshot.year, snapshot.scenario, snapshot.case.buses
+        powers = zip(*((b.demand_mw, b.gen_min_mw, b.gen_max_mw) for b in buses), strict=True)
+        rows.append([year, scenario or None, given[year, scenario], *map(sum, powers)])
     megawatts = ["Demand", "Minimum generation", "Maximum generation"]
     return Sheet(
         "Scenarios",

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from xlsxwriter.utility import quote_sheetname, xl_range_abs, xl_rowcol_to_cell
 
-from tep_ampl.evaluation.powerflow import PowerFlow
+from tep_ampl.evaluation.evaluate import Evaluation
 
 EDITED = "edited: run tep check"
 _COPIES_TAB = "As checked"
@@ -40,20 +40,20 @@ def literal(value: str | float | None) -> str:
 
 
 class EditWatch:
-    """Knows where a workbook lets each plan be edited."""
+    """The places where a workbook lets each plan be edited, and a flag for each."""
 
     def __init__(self, book: Any) -> None:
         self._book = book
         self._copies: dict[str, tuple[Watched, Sequence[Watched]]] = {}  # by the name of its flag
-        self._flags: dict[PowerFlow, list[str]] = defaultdict(list)
+        self._flags: dict[Evaluation, list[str]] = defaultdict(list)
 
-    def watch(self, plan: PowerFlow, keys: Watched, *numbers: Watched) -> None:
+    def watch(self, plan: Evaluation, keys: Watched, *numbers: Watched) -> None:
         """`numbers` are the plan's circuits added, then whatever else its verdicts rest on."""
         flag = f"Plan_{len(self._copies) + 1}_edited"
         self._copies[flag] = keys, numbers
         self._flags[plan].append(flag)
 
-    def edited(self, plans: Iterable[PowerFlow]) -> str:
+    def edited(self, plans: Iterable[Evaluation]) -> str:
         """The condition that one of these plans was edited; empty if none of them can be."""
         flags = dict.fromkeys(flag for plan in plans for flag in self._flags.get(plan, ()))
         return f"OR({','.join(flags)})" if len(flags) > 1 else "".join(flags)

@@ -18,7 +18,7 @@ from tep_ampl.report.areas import areas
 from tep_ampl.report.drawing import Detail, draw_overview
 from tep_ampl.report.scene import INK, RED, SHORT, Scene
 from tep_ampl.report.view import View
-from tep_ampl.report.wording import Judged, cost_phrase, counted, dc_verdict, priced
+from tep_ampl.report.wording import cost_phrase, counted, dc_verdict, is_dated, priced, undiscounted
 from tep_ampl.report.workbook import save
 
 # Lengths are in inches.
@@ -30,7 +30,7 @@ _CHARACTERS = 12.5  # of a subtitle, an inch
 
 
 def draw_network(
-    check: Judged,
+    check: Evaluation,
     path: str | PathLike[str],
     title: str,
     directions: Sequence[int] | np.ndarray | None = None,
@@ -55,11 +55,12 @@ def network_figure(scene: Scene, title: str) -> Figure:
         captions.append(
             f"Buses with no coordinates ({guessed:,}) stand among their neighbours, in brackets."
         )
-    captions += _condition_captions(scene)
+    if scene.check.conditions.stated:
+        captions += _condition_captions(scene.check)
     width, height = figure.get_size_inches()
     left, characters = _EDGE / width, int(_CHARACTERS * width)
     figure.text(left, 1 - 0.38 / height, title, size=15, weight="bold")
-    colour = INK if scene.judged.dc_feasible else RED
+    colour = INK if scene.check.dc_feasible else RED
     subtitle = textwrap.fill(_subtitle(scene), characters, max_lines=2, placeholder="…")
     figure.text(left, 1 - 0.5 / height, subtitle, size=10, color=colour, va="top")
     caption = textwrap.fill(" ".join(captions), int(1.1 * characters))
@@ -70,23 +71,20 @@ def network_figure(scene: Scene, title: str) -> Figure:
 
 
 def _subtitle(scene: Scene) -> str:
-    check, judged = scene.check, scene.judged
-    cost = priced(judged.cost, check.case.cost_unit)
-    cost = cost if judged.cost == check.cost else cost_phrase(judged)
+    check, unit = scene.check, scene.check.case.cost_unit
+    cost = cost_phrase(check) if is_dated(check.problem) else priced(check.cost, unit)
     built = f"{counted(scene.added.sum(), 'new circuit')}, {cost}. " if scene.added.any() else ""
-    if judged is check and check.shed_mw:
-        return f"{built}{dc_verdict(judged)} Loadings are those with all reachable load served."
-    return built + dc_verdict(judged)
+    if check.shed_mw and not check.conditions.stated:  # or else the caption says so
+        return f"{built}{dc_verdict(check)} Loadings are those with all reachable load served."
+    return built + dc_verdict(check)
 
 
-def _condition_captions(scene: Scene) -> list[str]:
-    if not isinstance(check := scene.judged, Evaluation):
-        return []
+def _condition_captions(check: Evaluation) -> list[str]:
     peak = check.conditions.name(check.conditions.peaks[-1])
     captions = [f"Each loading is the corridor's worst in any condition. Arrows are for: {peak}."]
     if not check.verdicts[0].passes:
         captions.append(
-            "Overloads and pink buses are those of the worst condition, with its load served."
+            "Loadings are with all reachable load served. Pink buses are the worst condition's."
         )
     return captions
 
@@ -98,7 +96,7 @@ def _legend_columns(width: float) -> int:
 def _footer(scene: Scene, width: float) -> float:
     """The height of the legend and the captions. Stages and conditions make both longer."""
     rows = -(-len(scene.legend()) // _legend_columns(width))
-    more = (max(rows - 3, 0) + 1) * _LEGEND_LINE if scene.judged is not scene.check else 0
+    more = (max(rows - 3, 0) + 1) * _LEGEND_LINE if scene.check.conditions.stated else 0
     return _BOTTOM + 2 * _CAPTION_LINE + more
 
 
@@ -108,7 +106,7 @@ def _page(scene: Scene, width: float, height: float) -> Figure:
 
 
 def _axes(figure: Figure, left: float, top: float, inches: np.ndarray) -> Axes:
-    """`top` is measured down from the headings."""
+    """New axes of this size, `top` inches below the headings."""
     page = figure.get_size_inches()
     x, y, width, height = np.array([left, page[1] - _TOP - top - inches[1], *inches]) / [
         *page,
@@ -148,7 +146,7 @@ def _small_grid(view: View) -> tuple[Figure, list[str]]:
 
 
 def _large_grid(view: View) -> tuple[Figure, list[str]]:
-    """The areas are those where a plan fails or, if it works, where it spends the most."""
+    """An overview, and the areas where a plan fails or, if it works, where it spends the most."""
     scene, drawn = view.scene, view.scene.drawn
     spent = scene.added * scene.check.case.grid.cost
     failing = scene.overloaded.any()
@@ -195,7 +193,6 @@ def _overloads(scene: Scene, corridors: np.ndarray) -> str:
 
 
 def _investment(scene: Scene, corridors: np.ndarray) -> str:
-    case, added = scene.check.case, scene.added * corridors
-    return (
-        f"{counted(added.sum(), 'new circuit')} for {priced(case.cost_of(added), case.cost_unit)}"
-    )
+    problem, added = scene.check.problem, scene.added * corridors
+    cost = priced(undiscounted(problem, added.tolist()), problem.case.cost_unit)
+    return f"{counted(added.sum(), 'new circuit')} for {cost}"

@@ -29,7 +29,7 @@ def routes(case: Case) -> list[str]:
 
 
 class ConditionNames:
-    """Short enough for a table's cell."""
+    """Names of conditions and corridors that are short enough for a table's cell."""
 
     def __init__(self, conditions: Conditions) -> None:
         self.conditions, self.routes = conditions, routes(conditions.case)
@@ -39,12 +39,12 @@ class ConditionNames:
 
     def brief(self, condition: Condition, known_stage: int | None = None) -> str:
         """Such as "2030, dry, 2-6 out". A `known_stage` is named only if nothing else is."""
-        stage, year, scenario, _ = self.conditions.snapshots[condition.snapshot]
-        words = [scenario] * bool(scenario)
+        snapshot = self.conditions.snapshots[condition.snapshot]
+        year, words = snapshot.year, [snapshot.scenario] if snapshot.scenario else []
         if self.conditions.outages:
             lost = self.route(condition.lost)
             words.append(f"{lost} out" if lost else "no outage")
-        if year is not None and (stage != known_stage or not words):
+        if year is not None and (snapshot.stage != known_stage or not words):
             words.insert(0, str(year) if words else f"the load of {year}")
         return ", ".join(words)
 

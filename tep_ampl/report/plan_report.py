@@ -5,56 +5,55 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from tep_ampl.answers.reasons import Reasons
+from tep_ampl.answers.reasons import worst_flow
 from tep_ampl.evaluation.evaluate import Evaluation
-from tep_ampl.evaluation.powerflow import PowerFlow
 from tep_ampl.method_result import MethodResult
 from tep_ampl.network.validation import listed
-from tep_ampl.problem.conditions import Conditions
-from tep_ampl.report import plan_tables, reason_tables, schedule_report, tables
+from tep_ampl.problem import Problem
+from tep_ampl.report import condition_tables, plan_tables, reason_tables, tables
 from tep_ampl.report.alternative_tables import alternatives_sheet, brief_alternatives_sheets
-from tep_ampl.report.condition_tables import scenarios_sheet
 from tep_ampl.report.input_tables import input_sheet
 from tep_ampl.report.names import by_name, with_names
 from tep_ampl.report.sheet import PERCENT, SECONDS, Cell, Sheet
-from tep_ampl.report.stage_tables import present_format
 from tep_ampl.report.summary import Findings, summary_sheet
 from tep_ampl.report.terminal import print_sheet
+from tep_ampl.report.wording import is_dated
 from tep_ampl.runtime.outputs import figure_path
 
-_MOST_PRINTED_ROWS, _MOST_LISTED_OUTAGES = 10, 100
+_MOST_PRINTED_ROWS, _MOST_PRINTED_CONDITIONS, _MOST_LISTED_OUTAGES = 10, 5, 100
 
 
 def print_plan(findings: Findings) -> None:
     """The circuits to build and why, what else would do and, if the plan fails, where."""
-    for sheet in _printed_sheets(findings):
-        print_sheet(by_name(sheet, findings.case))
+    assert findings.check is not None
+    for sheet in _printed_sheets(findings.check, findings):
+        print_sheet(by_name(sheet, findings.problem.case))
+    print()
 
 
-def _printed_sheets(findings: Findings) -> Iterator[Sheet]:
-    check, outcome, reasons, _ = findings
-    if isinstance(check, Evaluation):
-        assert not isinstance(reasons, Reasons)
-        yield from schedule_report.printed_sheets(check, reasons)
-        if not (worst := check.verdicts[0]).passes:
-            for sheet in _fault_sheets(check.flow(worst.condition)):
-                yield replace(sheet, title=f"In the worst condition: {sheet.title.lower()}")
-    elif check:
-        if any(check.plan):
-            yield plan_tables.plan_sheet(check, editable=False)
-        if isinstance(reasons, Reasons) and reasons.with_one_fewer and check.dc_feasible:
+def _printed_sheets(check: Evaluation, findings: Findings) -> Iterator[Sheet]:
+    reasons = findings.reasons if check.dc_feasible else None
+    if any(check.plan):
+        yield plan_tables.brief_plan_sheet(check, reasons)
+        if is_dated(check.problem):
+            yield plan_tables.brief_stages_sheet(check)
+        if reasons:
             yield reason_tables.brief_why_sheet(check, reasons, _MOST_PRINTED_ROWS)
-        if outcome and outcome.alternatives:
-            yield from brief_alternatives_sheets(check, outcome.alternatives)
-        if not check.dc_feasible:
-            yield from _fault_sheets(check)
+    if findings.outcome and findings.outcome.alternatives:
+        yield from brief_alternatives_sheets(check, findings.outcome.alternatives)
+    if check.conditions.stated:
+        yield condition_tables.brief_conditions_sheet(check, reasons, _MOST_PRINTED_CONDITIONS)
+    if not check.verdicts[0].passes:
+        yield from _fault_sheets(check)
 
 
-def _fault_sheets(check: PowerFlow) -> Iterator[Sheet]:
+def _fault_sheets(check: Evaluation) -> Iterator[Sheet]:
+    """For the terminal: the corridors and buses at fault in the worst condition."""
+    worst, flow = check.verdicts[0].condition, worst_flow(check)
     title = "Corridors past their limits, if all reachable load is served"
-    flows = tables.flows_sheet(check, title=title)
-    buses = tables.buses_sheet(check, title="Buses that shed load or strand power")
-    short = (check.shed + check.spill).round(6)
+    flows = tables.flows_sheet(check, title=title, condition=worst)
+    buses = tables.buses_sheet(check, title="Buses that shed load or strand power", condition=worst)
+    short = (flow.shed + flow.spill).round(6)
     for sheet in flows, buses:
         faults = [row for row, mark in sheet.marks.items() if mark == "bad"]
         if sheet is buses:
@@ -67,91 +66,101 @@ def _fault_sheets(check: PowerFlow) -> Iterator[Sheet]:
             table = table.rename(columns=dict(zip(tables.FORCED, ["Flow", "Loading"], strict=True)))
         unprinted = ["Existing", "Added", "Angle", "Island", "Minimum generation", tables.SHIFT]
         brief = table.drop(columns=unprinted, errors="ignore")
+        title = sheet.title
+        if check.conditions.stated:
+            title = f"In the worst condition: {title.lower()}"
         if faults:
-            yield replace(sheet, table=brief, notes=notes)
+            yield replace(sheet, title=title, table=brief, notes=notes)
 
 
 def write_report(path: Path, findings: Findings) -> list[Path]:
     """Return the files written, the workbook first."""
     from tep_ampl.report.workbook import write_workbook
 
-    case, (check, outcome, _, _) = findings.case, findings
+    case, check, outcome = findings.problem.case, findings.check, findings.outcome
     sheets, images = [summary_sheet(findings)], []
     if check:
         from tep_ampl.report.figures import draw_network
 
         model = f", {outcome.model} model" if outcome else ""
         images.append(draw_network(check, figure_path(path), f"{case.name}{model}"))
-        plan, *flows = _plan_and_flows(check)
-        sheets += [plan, tables.figure_sheet(images, notes=[tables.dc_note(check)]), *flows]
+        sheets += [
+            plan_tables.plan_sheet(check),
+            tables.figure_sheet(images, notes=[tables.dc_note(check)]),
+            tables.flows_sheet(check),
+            tables.buses_sheet(check),
+        ]
     if outcome:
         sheets += _solve_sheets(outcome)
     # Users' programs count on the places of the sheets above, and of their columns.
     sheets = [with_names(sheet, case) for sheet in sheets]
-    sheets += [with_names(sheet, case, last=False) for sheet in _answer_sheets(findings)]
-    if findings.conditions and case.scenarios:
-        sheets.append(scenarios_sheet(findings.conditions))
+    if check:
+        later = *_condition_sheets(check, findings), *_answer_sheets(check, findings)
+        sheets += [with_names(sheet, case, last=False) for sheet in later]
+    if case.scenarios:
+        sheets.append(condition_tables.scenarios_sheet(findings.problem.conditions))
     return [write_workbook(path, [*sheets, input_sheet(case)]), *images]
 
 
-def _plan_and_flows(check: PowerFlow | Evaluation) -> list[Sheet]:
-    if isinstance(check, Evaluation):
-        return schedule_report.plan_and_flows(check)
-    return [plan_tables.plan_sheet(check), tables.flows_sheet(check), tables.buses_sheet(check)]
-
-
-def _answer_sheets(findings: Findings) -> Iterator[Sheet]:
-    check, outcome, reasons, _ = findings
-    if isinstance(check, Evaluation):
-        assert not isinstance(reasons, Reasons)
-        yield from schedule_report.answer_sheets(check, reasons)
-    if not isinstance(check, PowerFlow):
+def _condition_sheets(check: Evaluation, findings: Findings) -> Iterator[Sheet]:
+    if not check.conditions.stated:
         return
-    others = outcome.alternatives if outcome else None
-    if isinstance(reasons, Reasons) and reasons.with_one_fewer:
+    if is_dated(check.problem):
+        yield plan_tables.stages_sheet(check)
+    yield condition_tables.conditions_sheet(check, findings.reasons)
+    yield condition_tables.loadings_sheet(check)
+    if not (worst := check.verdicts[0]).passes:
+        for what, sheet_of in ("flows", tables.flows_sheet), ("buses", tables.buses_sheet):
+            title = f"{check.case.name}: {what} in the worst condition"
+            yield sheet_of(check, f"Worst {what}", title, worst.condition)
+
+
+def _answer_sheets(check: Evaluation, findings: Findings) -> Iterator[Sheet]:
+    if (reasons := findings.reasons) and reasons.rows:
         yield reason_tables.why_sheet(check, reasons)
         if reasons.today:
             yield reason_tables.before_and_after_sheet(check, reasons.today)
-    if others and others.plans:
+    if findings.outcome and (others := findings.outcome.alternatives) and others.plans:
         yield alternatives_sheet(check, others)
     if check.case.dc_lines:
         yield tables.dc_lines_sheet(check)
 
 
 def _solve_sheets(outcome: MethodResult) -> list[Sheet]:
-    sheets, check, effort = [], outcome.check, outcome.effort
+    sheets, problem, check, effort = [], outcome.problem, outcome.check, outcome.effort
     # Only a relaxation's own flows differ from the DC check's.
     if check and check.whole and outcome.model.startswith(("disjunctive-", "improved-")):
         sheets += [tables.circuit_flows_sheet(check, outcome.values)] if outcome.values else []
     if outcome.cuts:
         copies = ["The model has a copy of the grid for each condition, numbered in brackets."]
-        notes = copies if outcome.conditions else []
+        notes = copies if len(problem.conditions.all) > 1 else []
         sheets.append(tables.cuts_sheet(outcome.case, outcome.cuts, notes=notes))
     facts = {
         "Case": outcome.case.name,
         "Source of the case": outcome.case.source or None,
         "Model": outcome.model,
-        **_criteria(outcome.conditions),
+        **_criteria(problem),
         "Solved by": outcome.solver or None,
         "Nodes": effort.nodes,
         "Simplex iterations": effort.iterations,
         "Ticks": None if effort.ticks is None else Cell(effort.ticks, SECONDS),
     }
-    money = present_format(outcome.conditions) if outcome.conditions else ""
+    money = tables.present_format(problem) if is_dated(problem) else ""
     progress = tables.progress_sheet(outcome.case, outcome.history, money=money)
     return [*sheets, progress, tables.run_sheet(outcome.options, facts)]
 
 
-def _criteria(conditions: Conditions | None) -> dict[str, Any]:
+def _criteria(problem: Problem) -> dict[str, Any]:
+    conditions, objective = problem.conditions, problem.objective
     facts: dict[str, Any] = {}
-    if conditions and conditions.outages:
+    if conditions.outages:
         corridors = conditions.case.corridors
         ids = listed([corridors[c].id for c in conditions.outages], _MOST_LISTED_OUTAGES)
         facts["Outages"] = "all" if len(conditions.outages) == len(corridors) else ids
         facts["Emergency rating"] = conditions.emergency_rating
         facts["Preventive dispatch"] = conditions.preventive
-    if conditions and conditions.stage_factors:
-        facts["Stage factors"] = ",".join(f"{factor:.15g}" for factor in conditions.stage_factors)
-    elif conditions and len(conditions.years) > 1:
-        facts["Discount rate"] = Cell(conditions.discount_rate, PERCENT)
+    if objective.stage_factors:
+        facts["Stage factors"] = ",".join(f"{factor:.15g}" for factor in objective.stage_factors)
+    elif problem.stages > 1:
+        facts["Discount rate"] = Cell(objective.discount_rate, PERCENT)
     return facts

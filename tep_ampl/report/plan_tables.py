@@ -1,107 +1,228 @@
-"""The sheets where a plan can be edited, and the cells that other sheets say of it."""
+"""The sheets of what a plan builds, when and at what cost, and the cells that cite them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from tep_ampl.evaluation.powerflow import PowerFlow
-from tep_ampl.network.elements import Corridor
-from tep_ampl.report.sheet import MW, Cell, Editable, Ref, Sheet
-from tep_ampl.report.tables import CORRIDOR, added_format, corridor_names, cost_format, dc_note
-from tep_ampl.report.wording import MAX_NEW, Judged, peak_of
-
-PRICE = "Cost per circuit"
-TOTAL = "Total cost"
-ADVICE = (
-    "To try another plan, edit the Added column and give this file to tep check --plan. "
-    f"Max new is {MAX_NEW}."
+from tep_ampl.answers.reasons import Reasons, additions
+from tep_ampl.evaluation.evaluate import Evaluation
+from tep_ampl.network.validation import listed
+from tep_ampl.problem import Problem
+from tep_ampl.report.names import ConditionNames, routes
+from tep_ampl.report.reason_tables import NEEDED, needed_for
+from tep_ampl.report.sheet import MW, PERCENT, Cell, Editable, Ref, Sheet
+from tep_ampl.report.tables import (
+    CORRIDOR,
+    YEAR,
+    added_format,
+    corridor_names,
+    cost_format,
+    dc_note,
+    present_format,
 )
-_SHED = "Load shed (MW)"
+from tep_ampl.report.wording import MAX_NEW, is_dated, undiscounted
+
+Place = tuple[int, int]  # a stage and a corridor
+
+TOTAL, PRESENT = "Total cost", "Present cost"
+_PRICE, _FACTOR, _KEY = "Cost per circuit", "Factor", "Key"
+_RATE, _BUILT, _SHED = "Discount rate", "What is built", "Load shed (MW)"
+_MOST_LISTED = 12
 
 
-def plan_row(corridor: Corridor, added: float) -> list[Any]:
-    cost = Cell(added * corridor.cost, None, "{}*{}", (Ref("Added"), Ref(PRICE)))
-    numbers = [added, corridor.existing, corridor.max_new, corridor.cost, cost]
-    return [*corridor_names(corridor), *numbers]
-
-
-def column_total(column: str, value: float) -> Cell:
-    return Cell(value, formula="SUM({})", refs=(Ref(column, "all"),))
-
-
-def plan_sheet(check: PowerFlow, editable: bool = True) -> Sheet:
-    """One plan. The editable sheet also lists the corridors where nothing is built."""
-    case = check.case
-    pairs = sorted(zip(case.corridors, check.plan, strict=True), key=lambda pair: not pair[1])
-    rows = [plan_row(corridor, added) for corridor, added in pairs if added or editable]
-    total = {
-        "Added": column_total("Added", sum(check.plan)),
-        "Cost": column_total("Cost", check.cost),
-    }
-    table = pd.DataFrame(rows, columns=[*CORRIDOR, "Added", "Existing", "Max new", PRICE, "Cost"])
-    if editable and any(case.min_new):
-        committed = dict(case.commitments)
-        table["Committed"] = [committed.get(corridor, 0) for corridor in table["Corridor"]]
-    return Sheet(
-        "Plan",
-        f"{case.name}: circuits to build",
-        table,
-        notes=[dc_note(check), ADVICE] if editable else [],
-        formats={
-            "Added": added_format(check),
-            **dict.fromkeys([PRICE, "Cost"], cost_format(case)),
-        },
-        units=dict.fromkeys([PRICE, "Cost"], case.cost_unit),
-        totals={"Total": total},
-        editable=[Editable(check, "Added", ("Existing", "Max new", PRICE, "Cost"))],
-        purpose="The circuits that our plan builds. You can edit them and check the plan again.",
+def plan_sheet(check: Evaluation) -> Sheet:
+    """The editable plan: a row for each corridor and stage, those that gain circuits first."""
+    problem, case, added = check.problem, check.case, additions(check.schedule)
+    every = ((t, c) for c in range(len(case.corridors)) for t in range(problem.stages))
+    places = [*added, *(place for place in every if place not in added)]
+    table, watched = _plan_table(problem, added, places), ["Existing", "Max new", _PRICE, "Cost"]
+    if any(case.min_new):
+        table["Committed"] = [0 if stage else case.min_new[c] for stage, c in places]
+    title = f"{case.name}: circuits to build"
+    advice = (
+        "To try another plan, edit the Added column and give this file to tep check --plan. "
+        f"Max new is {MAX_NEW}."
+    )
+    if is_dated(problem):
+        table = table.assign(**_date_columns(problem, places))
+        costs = (added.get((t, c), 0) * case.corridors[c].cost for t, c in places)
+        present = [_present(problem, t, cost) for (t, _), cost in zip(places, costs, strict=True)]
+        table.insert(list(table).index(_KEY), PRESENT, present)
+        watched += [_FACTOR, PRESENT]
+        title += ", by year"
+        advice += " Added counts the circuits of its row's year, and Max new those of all years."
+    return _costed(
+        Sheet(
+            "Plan",
+            title,
+            table,
+            [dc_note(check), advice],
+            editable=[Editable(check, "Added", tuple(watched), _key(table))],
+            purpose="The circuits that our plan builds. You can edit them and check the plan again.",
+        ),
+        check,
     )
 
 
+def brief_plan_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
+    """For the terminal: the rows that gain circuits."""
+    added = additions(check.schedule)
+    table = _plan_table(check.problem, added, list(added))
+    if check.conditions.stated:  # the year and the condition need the room
+        table = table.drop(columns=["Existing", "Max new", _PRICE])
+        if reasons:
+            names = ConditionNames(check.conditions)
+            needed = {(r.stage, r.corridor): needed_for(check, names, r) for r in reasons.rows}
+            table[NEEDED] = [needed[place] for place in added]
+    if is_dated(check.problem):
+        table.insert(0, YEAR, [check.conditions.years[stage] for stage, _ in added])
+    return _costed(Sheet("Plan", f"{check.case.name}: circuits to build", table), check)
+
+
+def _plan_table(problem: Problem, added: Mapping[Place, float], places: list[Place]) -> Any:
+    rows = []
+    for stage, c in places:
+        corridor, count = problem.case.corridors[c], added.get((stage, c), 0)
+        cost = Cell(count * corridor.cost, None, "{}*{}", (Ref("Added"), Ref(_PRICE)))
+        numbers = [count, corridor.existing, corridor.max_new, corridor.cost, cost]
+        rows.append([*corridor_names(corridor), *numbers])
+    return pd.DataFrame(rows, columns=[*CORRIDOR, "Added", "Existing", "Max new", _PRICE, "Cost"])
+
+
+def _date_columns(problem: Problem, places: Sequence[Place]) -> dict[str, list[Any]]:
+    """Each row's year, its factor from the sheet Stages, and a key that tells the rows apart."""
+    corridors, years = problem.case.corridors, problem.conditions.years
+    by_year = (Ref(YEAR, "all", "Stages"), Ref(YEAR), Ref(_FACTOR, "all", "Stages"))
+    keys = (f"{corridors[c].id} in {years[t]}" for t, c in places)
+    return {
+        YEAR: [years[t] for t, _ in places],
+        _FACTOR: [Cell(problem.factors[t], None, "SUMIF({},{},{})", by_year) for t, _ in places],
+        _KEY: [Cell(key, None, '{}&" in "&{}', (Ref("Corridor"), Ref(YEAR))) for key in keys],
+    }
+
+
+def _key(table: pd.DataFrame) -> str | None:
+    return _KEY if _KEY in table else None
+
+
+def _present(problem: Problem, stage: int, cost: float) -> Cell:
+    return Cell(cost * problem.factors[stage], None, "{}*{}", (Ref("Cost"), Ref(_FACTOR)))
+
+
+def _formats(check: Evaluation) -> dict[str, str]:
+    money = dict.fromkeys([_PRICE, "Cost"], cost_format(check.case))
+    return {YEAR: "0", _FACTOR: "0.0000", PRESENT: present_format(check.problem), **money}
+
+
+def _costed(sheet: Sheet, check: Evaluation) -> Sheet:
+    """The sheet with the formats and units of its costs, and a last row of totals."""
+    built = check.schedule[-1]
+    sums = {"Added": sum(built), "Cost": undiscounted(check.problem, built), PRESENT: check.cost}
+    total = {c: Cell(n, None, "SUM({})", (Ref(c, "all"),)) for c, n in sums.items()}
+    return replace(
+        sheet,
+        formats={"Added": added_format(check), **_formats(check)},
+        units=dict.fromkeys([_PRICE, "Cost", PRESENT], check.case.cost_unit),
+        totals={**sheet.totals, "Total": total},
+    )
+
+
+def stages_sheet(check: Evaluation) -> Sheet:
+    """Each year's costs, as formulas over the sheet Plan."""
+    problem, case, objective = check.problem, check.case, check.problem.objective
+    added, ways = additions(check.schedule), routes(case)
+    by_rate = (Ref(_FACTOR, total=_RATE), Ref(YEAR), Ref(YEAR, "all"))
+
+    def of_year(column: str, value: float) -> Cell:
+        refs = (Ref(YEAR, "all", "Plan"), Ref(YEAR), Ref(column, "all", "Plan"))
+        return Cell(value, None, "SUMIF({},{},{})", refs)
+
+    rows = []
+    for stage, year in enumerate(check.conditions.years):
+        built = [added.get((stage, c), 0) for c in range(len(case.corridors))]
+        cost, factor = undiscounted(problem, built), Cell(problem.factors[stage])
+        if not objective.stage_factors:
+            factor = replace(factor, formula="1/POWER(1+{},{}-MIN({}))", refs=by_rate)
+        names = [f"{ways[c]} (+{count:g})" for c, count in enumerate(built) if count]
+        what = Cell(listed(names, _MOST_LISTED) or "nothing", about=(check,))
+        sums = [of_year("Added", sum(built)), of_year("Cost", cost)]
+        rows.append([year, *sums, factor, _present(problem, stage, cost), what])
+    rate = {}
+    how = "The factors were given with --stage-factors. Change one here to price this plan anew"
+    if not objective.stage_factors:
+        rate = {_RATE: {_FACTOR: Cell(objective.discount_rate, PERCENT)}}
+        how = (
+            "A year's factor is 1 / (1 + rate) ^ (year - first year). Change the rate here to "
+            "price this plan anew"
+        )
+    table = pd.DataFrame(rows, columns=[YEAR, "Added", "Cost", _FACTOR, PRESENT, _BUILT])
+    notes = [f"{how}; another plan may then be cheaper. tep check takes it only as a flag."]
+    title = f"{case.name}: yearly and present costs"
+    return _costed(Sheet("Stages", title, table, notes, totals=rate), check)
+
+
+def brief_stages_sheet(check: Evaluation) -> Sheet:
+    """For the terminal."""
+    table = stages_sheet(check).table.drop(columns=_BUILT)
+    return _costed(Sheet("Stages", "Cost by year", table), check)
+
+
+def places_of(plans: Sequence[Evaluation]) -> list[Place]:
+    """The rows of a `plans_sheet`: where any of the plans adds circuits."""
+    return sorted({place for check in plans for place in additions(check.schedule)})
+
+
 def plans_sheet(
-    plans: Mapping[str, PowerFlow],
+    plans: Mapping[str, Evaluation],
     name: str = "Plans",
     title: str = "Circuits added, by corridor",
     notes: Sequence[str] = (),
 ) -> Sheet:
-    """Plans of one case side by side, each with its cost as a formula and its DC check."""
-    case = next(iter(plans.values())).case
-    rows = [
-        [*corridor_names(corridor), corridor.existing, corridor.cost, *added]
-        for corridor, *added in zip(case.corridors, *(p.plan for p in plans.values()), strict=True)
-        if any(added)
-    ]
+    """Plans of one problem side by side, each with its cost as a formula and its DC check."""
+    first, places = next(iter(plans.values())), places_of(list(plans.values()))
+    corridors = (first.case.corridors[c] for _, c in places)
+    rows = [[*corridor_names(c), c.existing, c.cost] for c in corridors]
+    table = pd.DataFrame(rows, columns=[*CORRIDOR, "Existing", _PRICE])
+    prices = [_PRICE]
+    if is_dated(first.problem):
+        table = table.assign(**_date_columns(first.problem, places))
+        prices.append(_FACTOR)
     totals: dict[str, dict[str, Any]] = {TOTAL: {}, _SHED: {}, "DC check": {}}
+    counts = {}
     for label, check in plans.items():
-        refs = (Ref(PRICE, "all"), Ref(label, "all"))
-        totals[TOTAL][label] = Cell(check.cost, cost_format(case), "SUMPRODUCT({},{})", refs)
+        added, refs = additions(check.schedule), tuple(Ref(c, "all") for c in (*prices, label))
+        counts[label] = [added.get(place, 0) for place in places]
+        cost = f"SUMPRODUCT({','.join('{}' for _ in refs)})"
+        totals[TOTAL][label] = Cell(check.cost, present_format(check.problem), cost, refs)
         totals[_SHED][label] = shed_cell(check)
         totals["DC check"][label] = dc_check_cell(check)
-    formats = {label: f'{added_format(check)};-0;"-"' for label, check in plans.items()}
+    watched = ("Existing", *prices)
     return Sheet(
         name,
         title,
-        pd.DataFrame(rows, columns=[*CORRIDOR, "Existing", PRICE, *plans]),
+        pd.concat([table, pd.DataFrame(counts)], axis=1),
         notes,
-        formats={PRICE: cost_format(case), **formats},
-        units={PRICE: case.cost_unit},
+        _formats(first) | {label: f'{added_format(p)};-0;"-"' for label, p in plans.items()},
+        {_PRICE: first.case.cost_unit},
         totals=totals,
-        editable=[Editable(check, label, ("Existing", PRICE)) for label, check in plans.items()],
+        editable=[Editable(check, label, watched, _key(table)) for label, check in plans.items()],
         purpose="The plans side by side, each priced and put through the DC check here.",
     )
 
 
-def plan_cost_cell(check: PowerFlow, label: str, sheet: str = "Plans") -> Cell:
+def plan_cost_cell(check: Evaluation, label: str, sheet: str = "Plans") -> Cell:
     """A plan's cost for a summary, linked to its column of a `plans_sheet`."""
-    return Cell(check.cost, cost_format(check.case), "{}", (Ref(label, sheet=sheet, total=TOTAL),))
+    total = Ref(label, sheet=sheet, total=TOTAL)
+    return Cell(check.cost, present_format(check.problem), "{}", (total,))
 
 
-def dc_check_cell(check: Judged) -> Cell:
+def dc_check_cell(check: Evaluation) -> Cell:
     if check.dc_feasible:
-        return Cell("passes", mark="good", about=(peak_of(check),))
-    return Cell("FAILS", mark="bad", about=(peak_of(check),))
+        return Cell("passes", mark="good", about=(check,))
+    return Cell("FAILS", mark="bad", about=(check,))
 
 
-def shed_cell(check: Judged) -> Cell:
-    return Cell(check.shed_mw, MW, about=(peak_of(check),))
+def shed_cell(check: Evaluation) -> Cell:
+    return Cell(check.shed_mw, MW, about=(check,))

@@ -6,154 +6,198 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tep_ampl.answers.reasons import Reasons, Shortfall, past_limit
-from tep_ampl.evaluation.powerflow import PowerFlow
+from tep_ampl.answers.reasons import Reason, Reasons, Today, flow_in, past_limit
+from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.network.validation import listed
-from tep_ampl.report.names import bus_names, routes
+from tep_ampl.report.names import ConditionNames, bus_names
 from tep_ampl.report.sheet import MW, PERCENT, Cell, Mark, Remark, Sheet
 from tep_ampl.report.tables import (
     CORRIDOR,
     OVERLOADED,
+    YEAR,
     added_format,
     corridor_names,
     cost_format,
     loading_mark,
 )
-from tep_ampl.report.wording import counted, dc_faults
+from tep_ampl.report.wording import counted, dc_faults, is_dated, where_it_fails
 
-SHED, STRANDED = "Shed with one fewer", "Stranded with one fewer"
-OVERLOADS, SHORT = "Would overload", "Buses that fall short"
-NOT_WORKED_OUT = "not worked out"
-MOST_LISTED = 6
+NEEDED = "Needed for"
+_SHED, _STRANDED = "Shed with one fewer", "Stranded with one fewer"
+_OVERLOADS, _SHORT = "Would overload", "Buses that fall short"
+_NOT_WORKED_OUT = "not worked out"
+_MOST_LISTED = 6
 _LONGEST_SHORT_ROUTE = 15  # characters
 
 
-def why_sheet(check: PowerFlow, reasons: Reasons, most_listed: int = MOST_LISTED) -> Sheet:
-    case, names, ways = check.case, bus_names(check.case), routes(check.case)
+def why_sheet(check: Evaluation, reasons: Reasons, most_listed: int = _MOST_LISTED) -> Sheet:
+    """A row for each corridor and stage that gains circuits."""
+    case, conditions = check.case, check.conditions
+    names, buses = ConditionNames(conditions), bus_names(case)
     rows: list[list[Any]] = []
     marks: dict[int, Mark] = {}
-    for c, shortfall in reasons.with_one_fewer.items():
-        corridor, added = case.corridors[c], check.plan[c]
-        found: list[Any] = [None, None, NOT_WORKED_OUT, None]
-        if shortfall:
-            short = [case.buses[b].label for b in shortfall.short_buses]
-            found = [
-                shortfall.shed_mw,
-                shortfall.spill_mw,
-                consequence(ways, shortfall, most_listed, added <= case.min_new[c]),
-                listed([names.get(bus, bus) for bus in short], most_listed),
-            ]
-        if not shortfall or shortfall.passes:
+    for reason in reasons.rows:
+        corridor, added = case.corridors[reason.corridor], reason.added
+        overloads = _overloads(check, names, reason, most_listed)
+        found: list[Any] = [None, None, overloads, None]
+        if shortfall := reason.shortfall:
+            labels = (case.buses[b].label for b in shortfall.short_buses)
+            short = listed([buses.get(bus, bus) for bus in labels], most_listed)
+            found = [shortfall.shed_mw, shortfall.spill_mw, overloads, short]
+        if not reason.condition:
             marks[len(rows)] = "warn"
-        start = [*corridor_names(corridor), added, added * corridor.cost]
-        rows.append([*start, check.forced_loading[c], *found])
-    columns = [*CORRIDOR, "Added", "Cost", "Loading", SHED, STRANDED, OVERLOADS, SHORT]
-    table = pd.DataFrame(rows, columns=columns)
-    if not any(found.spill_mw for found in reasons.with_one_fewer.values() if found):
-        table = table.drop(columns=STRANDED)
-    missing = missing_notes(len(reasons.missing), len(rows), "corridor")
-    how = (
-        "Each row takes one new circuit out of the plan and repeats the DC check. The load shed is "
-        "the least that any dispatch allows. The overloads are what serving it anyway would cause."
-    )
+        start = [conditions.years[reason.stage], *corridor_names(corridor), added]
+        own = [added * corridor.cost, check.loading[reason.corridor]]
+        rows.append([*start, *own, needed_for(check, names, reason), *found])
+    effects = [NEEDED, _SHED, _STRANDED, _OVERLOADS, _SHORT]
+    table = pd.DataFrame(rows, columns=[YEAR, *CORRIDOR, "Added", "Cost", "Loading", *effects])
+    strands = any(row.shortfall and row.shortfall.spill_mw for row in reasons.rows)
+    needed = {YEAR: is_dated(check.problem), NEEDED: conditions.stated, _STRANDED: strands}
     return Sheet(
         "Why",
         f"{case.name}: why each circuit",
-        table,
-        [*missing, _today_note(reasons), Remark(how, check)],
-        {"Added": added_format(check), "Cost": cost_format(case), "Loading": PERCENT}
-        | dict.fromkeys([SHED, STRANDED], MW),
-        {"Cost": case.cost_unit, SHED: "MW", STRANDED: "MW"},
+        table.drop(columns=[column for column in needed if not needed[column]]),
+        [*_missing_notes(check, reasons), _today_note(reasons.today), Remark(_how(check), check)],
+        {YEAR: "0", "Added": added_format(check), "Cost": cost_format(case), "Loading": PERCENT}
+        | dict.fromkeys([_SHED, _STRANDED], MW),
+        {"Cost": case.cost_unit, _SHED: "MW", _STRANDED: "MW"},
         marks,
         about=(check,),
     )
 
 
-def consequence(ways: list[str], shortfall: Shortfall, most: int, committed: bool = False) -> str:
-    if shortfall.passes:
-        return f"nothing: {'built because it is committed' if committed else 'a spare circuit'}"
-    if not shortfall.operable:
-        return "no dispatch keeps within the limits"
-    overloads = [
-        f"{ways[c]} " + (f"({loading:.0%})" if loading >= 1.005 else _slight(loading))
-        for c, loading in shortfall.overloads
-    ]
-    cut_off = shortfall.shed_mw or shortfall.spill_mw
-    return listed(overloads, most) or ("none: an island can't balance" if cut_off else "none")
-
-
-def _slight(loading: float) -> str:
-    return "(just over 100%)" if loading > OVERLOADED else "(angle limit)"
-
-
-def _today_note(reasons: Reasons) -> str:
-    if (today := reasons.today) is None:
-        return "There was no time to check the grid with nothing built."
-    if today.dc_feasible:
-        return "With nothing built, the grid already passes the DC check."
-    overloaded = past_limit(today).sum()
-    serving = (
-        f" Serving all the load within reach would overload {counted(overloaded, 'corridor')}."
-    )
-    faults = " and ".join(dc_faults(today))
-    return f"With nothing built, the grid {faults}.{serving if overloaded else ''}"
-
-
-def missing_notes(missing: int, count: int, thing: str) -> list[str]:
-    if not missing:
-        return []
-    return [
-        f"{missing:,} of the {counted(count, thing)} "
-        f"{'was' if missing == 1 else 'were'} not worked out in the time, which went to the "
-        "dearest first. For the rest, give the plan to tep check with --out and a longer "
-        "--time-limit."
-    ]
-
-
-def brief_why_sheet(check: PowerFlow, reasons: Reasons, most_rows: int) -> Sheet:
-    """For the terminal: the dearest corridors that were worked out."""
-    ways = routes(check.case)
-    wordy = any(len(ways[c]) > _LONGEST_SHORT_ROUTE for c in reasons.with_one_fewer)
+def brief_why_sheet(check: Evaluation, reasons: Reasons, most_rows: int) -> Sheet:
+    """For the terminal: the dearest rows that were worked out."""
+    ways = ConditionNames(check.conditions).routes
+    wordy = any(len(ways[row.corridor]) > _LONGEST_SHORT_ROUTE for row in reasons.rows)
     sheet = why_sheet(check, reasons, most_listed=1 if wordy else 2)
-    table = sheet.table[sheet.table[OVERLOADS] != NOT_WORKED_OUT]
+    table = sheet.table[sheet.table[_OVERLOADS] != _NOT_WORKED_OUT]
+    dearest = table.loc[sorted(table["Cost"].nlargest(most_rows).index)]
     hidden = len(table) - most_rows
     notes = [f"And {hidden:,} more; --out lists them all."] if hidden > 0 else []
-    brief = table.drop(columns=["Added", "Cost", "Loading", SHORT]).iloc[:most_rows]
-    return replace(sheet, title="Why each circuit", table=brief, notes=[*notes, *sheet.notes[:-1]])
+    where = ", in the condition that needs it" if check.conditions.stated else ""
+    return replace(
+        sheet,
+        title=f"Why each circuit{where}",
+        table=dearest.drop(columns=["Added", "Cost", "Loading", NEEDED, _SHORT], errors="ignore"),
+        notes=[*notes, *sheet.notes[:-1]],
+    )
 
 
-def before_and_after_sheet(check: PowerFlow, today: PowerFlow) -> Sheet:
-    """The corridors that are past a limit in either grid, or that gain circuits."""
-    case, before, after = check.case, "Nothing built", "With the plan"
-    states = {before: today, after: check}
-    past = {label: past_limit(state) for label, state in states.items()}
+def needed_for(check: Evaluation, names: ConditionNames, reason: Reason) -> str:
+    """The condition that needs a circuit, without the row's own year; or why none does."""
+    years, stage, c = check.conditions.years, reason.stage, reason.corridor
+    if reason.condition:
+        return names.brief(reason.condition, known_stage=stage)
+    if reason.shortfall is None:
+        return _NOT_WORKED_OUT
+    if check.schedule[stage][c] <= check.case.min_new[c]:
+        return "nothing: built because it is committed"
+    if stage + 1 < len(years):
+        return f"nothing: one could wait until {years[stage + 1]}"
+    return "nothing: a spare circuit"
+
+
+def _overloads(check: Evaluation, names: ConditionNames, reason: Reason, most: int) -> str:
+    if not ((shortfall := reason.shortfall) and shortfall.failing):
+        return needed_for(check, names, reason)
+    if check.conditions.preventive and not (shortfall.overloads or shortfall.short_buses):
+        return "none alone, but no one dispatch suits all the outages"
+    if not shortfall.operable:
+        return "no dispatch keeps within the limits"
+    overloads = [f"{names.routes[c]} ({_excess(loading)})" for c, loading in shortfall.overloads]
+    return listed(overloads, most) or "none: an island can't balance"
+
+
+def _excess(loading: float) -> str:
+    if loading >= 1.005:
+        return f"{loading:.0%}"
+    return "just over 100%" if loading > OVERLOADED else "angle limit"
+
+
+def _how(check: Evaluation) -> str:
+    change = "takes one new circuit out of the plan"
+    if check.problem.stages > 1:
+        change = "builds one new circuit a stage later, or in the last stage not at all,"
+    how = (
+        f"Each row {change} and repeats the DC check. The load shed is the least that any dispatch "
+        "allows. The overloads are what serving it anyway would cause."
+    )
+    if check.conditions.stated:
+        how += (
+            f" Both are for the worst condition that then fails, which is under {NEEDED}. "
+            "Loading is the corridor's highest in any condition, under the whole plan."
+        )
+        if not check.dc_feasible:
+            how += " Since the plan itself fails, that condition may fail with the circuit too."
+    return how
+
+
+def _today_note(today: Today | None) -> str:
+    if today is None:
+        return "There was no time to check the grid with nothing built."
+    if today.check.dc_feasible:
+        return "With nothing built, the grid already passes the DC check."
+    faults = f"{' and '.join(dc_faults(today.check.verdicts[0]))}."
+    if today.check.conditions.stated:
+        faults = f"fails {where_it_fails(today.check)}"
+    note = f"With nothing built, the grid {faults}"
+    if count := past_limit(today.worst).sum():
+        note += f" Serving all the load within reach would overload {counted(count, 'corridor')}."
+    return note
+
+
+def _missing_notes(check: Evaluation, reasons: Reasons) -> list[str]:
+    if not (missing := len(reasons.missing)):
+        return []
+    rows = counted(len(reasons.rows), "row" if check.problem.stages > 1 else "corridor")
+    return [
+        f"{missing:,} of the {rows} {'was' if missing == 1 else 'were'} not worked out in the "
+        "time, which went to the dearest first. For the rest, give the plan to tep check with "
+        "--out and a longer --time-limit."
+    ]
+
+
+def before_and_after_sheet(check: Evaluation, today: Today) -> Sheet:
+    """The corridors that gain circuits or pass a limit, in today's worst condition."""
+    case, condition = check.case, today.check.verdicts[0].condition
+    before, after = "Nothing built", "With the plan"
+    flows = {before: today.worst, after: flow_in(check, condition)}
+    past = {label: past_limit(flow) for label, flow in flows.items()}
 
     def loading(label: str, c: int) -> Cell:
-        state = states[label]
-        if not case.corridors[c].existing + state.plan[c]:
+        flow = flows[label]
+        if not flow.case.corridors[c].existing + flow.plan[c]:
             return Cell("no circuit")
-        share = state.forced_loading[c]
+        share = flow.forced_loading[c]
         return Cell(share, PERCENT, mark="bad" if past[label][c] else loading_mark(share))
 
-    shown = np.flatnonzero(past[before] | past[after] | (np.array(check.plan) > 0)).tolist()
+    built = check.schedule[check.conditions.stage_of(condition)]
+    shown = np.flatnonzero(past[before] | past[after] | (np.array(built) > 0)).tolist()
     rows = [
-        [*corridor_names(case.corridors[c]), case.corridors[c].existing, check.plan[c]]
+        [*corridor_names(case.corridors[c]), case.corridors[c].existing, built[c]]
         + [loading(before, c), loading(after, c)]
-        for c in sorted(shown, key=lambda c: -today.forced_loading[c])
+        for c in sorted(shown, key=lambda c: -today.worst.forced_loading[c])
     ]
     totals: dict[str, dict[str, Any]] = {}
-    for label, state in states.items():
-        figures = {"Load shed (MW)": Cell(state.shed_mw, MW)}
-        if today.spill_mw or check.spill_mw:
-            figures["Stranded (MW)"] = Cell(state.spill_mw, MW)
+    for label, flow in flows.items():
+        figures = {"Load shed (MW)": Cell(flow.shed_mw, MW)}
+        if any(each.spill_mw for each in flows.values()):
+            figures["Stranded (MW)"] = Cell(flow.spill_mw, MW)
         figures["Corridors past a limit"] = Cell(int(past[label].sum()))
-        figures["Islands"] = Cell(int(state.island.max()) + 1)
+        figures["Islands"] = Cell(int(flow.island.max()) + 1)
         for item, cell in figures.items():
-            totals.setdefault(item, {})[label] = replace(cell, about=(state,))
+            about = (check,) if label == after else ()
+            totals.setdefault(item, {})[label] = replace(cell, about=about)
     note = (
         "The loadings, with all reachable load served, of the corridors that gain circuits or pass "
         "a limit. Where generation can be redispatched, they are those of one dispatch among many."
     )
+    if check.conditions.stated:
+        name = check.conditions.name(condition)
+        note += f" Both grids are in the condition that is the worst with nothing built: {name}."
+    if check.problem.stages > 1:
+        note += " Added counts the circuits that are built by then."
     return Sheet(
         "Before and after",
         f"{case.name}: the grid with nothing built, and with the plan",

@@ -8,11 +8,11 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 
+from tep_ampl.answers.reasons import worst_flow
 from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.report.maps import map_of
 from tep_ampl.report.names import bus_names
 from tep_ampl.report.tables import OVERLOADED
-from tep_ampl.report.wording import Judged, peak_of
 from tep_ampl.tolerance import TOLERANCE_MW
 
 INK, RED, NEW, NEW_INK = "#333333", "#D0021B", "#A8E6B0", "#14632B"
@@ -39,46 +39,40 @@ class Stage(NamedTuple):
     bold: str  # its colour as a line
 
 
-def _stages(judged: Judged) -> list[Stage]:
-    """Those that build. Their colours go from dark to light, which needs no colour vision."""
-    if not isinstance(judged, Evaluation) or len(judged.schedule) == 1:
-        stages = [Stage(None, np.array(peak_of(judged).plan, float), NEW, BOLD_NEW)]
-        return [stage for stage in stages if stage.added.any()]
-    added = np.diff(np.array(judged.schedule, float), axis=0, prepend=0)
+def _stages(check: Evaluation) -> list[Stage]:
+    """The stages that build. Their colours go from dark to light, which needs no colour vision."""
+    added = np.diff(np.array(check.schedule, float), axis=0, prepend=0)
     building = np.flatnonzero(added.any(1)).tolist()
+    if check.problem.stages == 1:
+        return [Stage(None, added[t], NEW, BOLD_NEW) for t in building]
     shades = map(to_hex, colormaps["viridis"](np.linspace(0.1, 0.92, len(building))))
     pairs = zip(building, shades, strict=True)
-    return [Stage(judged.conditions.years[t], added[t], shade, shade) for t, shade in pairs]
+    return [Stage(check.conditions.years[t], added[t], shade, shade) for t, shade in pairs]
 
 
 class Scene:
-    """Under conditions, `check` is the peak's power flow, and a loading is the worst in any."""
+    """A plan as it is drawn: the worst loadings in any condition, and the last peak's flows."""
 
-    def __init__(self, judged: Judged, directions: Sequence[int] | np.ndarray | None) -> None:
-        check = failing = peak_of(judged)
-        case, grid = check.case, check.case.grid
-        self.judged, self.stages = judged, _stages(judged)
+    def __init__(self, check: Evaluation, directions: Sequence[int] | np.ndarray | None) -> None:
+        peak = check.peak
+        case, grid = peak.case, peak.case.grid
+        self.check, self.stages, self.loading = check, _stages(check), check.loading
         self.dated = any(stage.year is not None for stage in self.stages)
-        self.check, self.names, self.map = check, bus_names(case), map_of(case)
-        self.loading = check.forced_loading
-        if isinstance(judged, Evaluation):
-            self.loading = judged.loading
-            if not (worst := judged.verdicts[0]).passes:
-                failing = judged.flow(worst.condition)
-                self.loading = np.maximum(self.loading, failing.forced_loading)
-        self.added, self.old = np.array(check.plan, float), grid.existing > 0
+        self.names, self.map = bus_names(case), map_of(case)
+        self.added, self.old = np.array(peak.plan, float), grid.existing > 0
         self.live = self.old | (self.added > 0)
         self.agreed = directions is not None
-        flowing = np.sign(check.forced_flow) * (np.abs(check.forced_flow) > TOLERANCE_MW)
+        flowing = np.sign(peak.forced_flow) * (np.abs(peak.forced_flow) > TOLERANCE_MW)
         self.arrows = flowing if directions is None else np.asarray(directions)
         self.drawn = self.live | (self.arrows != 0)
         self.ends = np.column_stack([grid.tail, grid.head])
-        dc_ends = [grid.position[bus] for line in case.dc_lines for bus in line[1:3]]
+        dc_ends = [grid.position[bus] for k in case.dc_lines for bus in (k.from_bus, k.to_bus)]
         self.dc_ends = np.array(dc_ends, int).reshape(-1, 2)
         band = np.searchsorted([band[0] for band in _LOADINGS], self.loading)
         self.colours = np.array([band[1] for band in _LOADINGS])[band]
         self.overloaded = self.loading > OVERLOADED
-        short = failing.shed + failing.spill > TOLERANCE_MW
+        worst = peak if check.verdicts[0].passes else worst_flow(check)
+        short = worst.shed + worst.spill > TOLERANCE_MW
         self.kinds = np.select([short, grid.gen_max > 0, grid.demand != 0], [SHORT, 0, 1], 2)
 
     def built_on(self, corridor: int) -> list[Stage]:

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from tep_ampl.evaluation.powerflow import PowerFlow
+from tep_ampl.evaluation.evaluate import Evaluation
 
 # Number formats are Excel's. The terminal reads their decimals, separator and percent sign.
 WHOLE = "#,##0"
@@ -51,16 +51,16 @@ class Cell:
     formula: str = ""
     refs: tuple[Ref, ...] = ()
     mark: Mark | None = None
-    about: tuple[PowerFlow, ...] = ()
+    about: tuple[Evaluation, ...] = ()
     link: Link | None = None
 
 
 class Remark(str):
     """A note that, like a `Cell`, holds only while the plans that it is about are unedited."""
 
-    about: tuple[PowerFlow, ...]
+    about: tuple[Evaluation, ...]
 
-    def __new__(cls, text: str, *about: PowerFlow) -> Self:
+    def __new__(cls, text: str, *about: Evaluation) -> Self:
         remark = super().__new__(cls, text)
         remark.about = about
         return remark
@@ -69,7 +69,7 @@ class Remark(str):
 class Editable(NamedTuple):
     """A plan that the reader may edit."""
 
-    plan: PowerFlow
+    plan: Evaluation
     column: str  # its circuits added
     data: tuple[str, ...]  # other columns of numbers that its verdicts rest on
     key: str | None = None  # the column that tells the rows apart, if the first doesn't
@@ -98,7 +98,7 @@ class Sheet:
     images: Sequence[Path] = ()
     chart: Chart | None = None
     editable: Sequence[Editable] = ()
-    about: tuple[PowerFlow, ...] = ()  # the table fades once one of these plans is edited
+    about: tuple[Evaluation, ...] = ()  # the table fades once one of these plans is edited
     purpose: str = ""  # one sentence, for a workbook's list of its sheets
     opening: Sequence[str] = ()  # sentences set above the table, which send the notes below it
     widths: Mapping[str, float] = field(default_factory=dict)  # by column, in characters

@@ -12,11 +12,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tep_ampl.answers.reasons import past_limit
-from tep_ampl.evaluation.powerflow import TOLERANCE_MW, PowerFlow
+from tep_ampl.answers.reasons import flow_in, past_limit
+from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.models.cut import Cut
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Corridor
+from tep_ampl.problem import Problem
+from tep_ampl.problem.conditions import Condition
 from tep_ampl.report.sheet import (
     MW,
     PERCENT,
@@ -28,13 +30,14 @@ from tep_ampl.report.sheet import (
     Sheet,
     number_format_for,
 )
-from tep_ampl.report.wording import Judged, dc_verdict, peak_of
+from tep_ampl.report.wording import dc_verdict
 from tep_ampl.runtime.run import Progress, RunOptions, available_cores
+from tep_ampl.tolerance import TOLERANCE_MW
 
 OVERLOADED = 1 + 1e-6
 NEARLY_FULL = 0.99
 CORRIDOR = ["Corridor", "From", "To"]
-SHIFT = "Phase shift"
+YEAR, SHIFT = "Year", "Phase shift"
 FORCED = ["Flow if all load is served", "Loading if all load is served"]
 
 
@@ -42,16 +45,25 @@ def cost_format(case: Case) -> str:
     return number_format_for(c.cost for c in case.corridors)
 
 
+def present_format(problem: Problem) -> str:
+    """The format of present costs: the prices', with two decimals or more if they are small."""
+    prices = [c.cost for c in problem.case.corridors]
+    decimals = len(number_format_for(prices).partition(".")[2])
+    if problem.factors[-1] != 1 and max(prices, default=0) < 1e4:
+        decimals = max(decimals, 2)
+    return f"#,##0.{'0' * decimals}".rstrip(".")
+
+
 def corridor_names(corridor: Corridor) -> list[str]:
     return [corridor.id, corridor.from_bus, corridor.to_bus]
 
 
-def added_format(check: PowerFlow) -> str:
+def added_format(check: Evaluation) -> str:
     return "0" if check.whole else "0.000"
 
 
-def dc_note(check: Judged) -> Remark:
-    return Remark(dc_verdict(check), peak_of(check))
+def dc_note(check: Evaluation) -> Remark:
+    return Remark(dc_verdict(check), check)
 
 
 def loading_mark(loading: float) -> Mark | None:
@@ -66,39 +78,61 @@ def _state(loading: float, past_a_limit: bool) -> tuple[str | None, Mark | None]
     return "full" if mark else None, mark
 
 
-def flows_sheet(check: PowerFlow, name: str = "Flows", title: str = "") -> Sheet:
-    """Every corridor with a circuit, the most loaded first."""
+def _flow_notes(check: Evaluation, condition: Condition, how: str) -> list[str]:
+    """The notes of a sheet on one condition: the whole plan's verdict, and what is shown."""
+    if check.conditions.stated:
+        if condition.lost is not None:
+            how = f"Circuits and capacities are those that hold after the outage. {how}"
+        how = f"This is one condition: {check.conditions.name(condition)}. {how}"
+    return [dc_note(check), how]
+
+
+def _at_the_peak(check: Evaluation) -> str:
+    """The end of a title, where the peak is one of several conditions."""
+    if not check.conditions.stated:
+        return ""
+    if len(check.conditions.snapshots) == 1:
+        return " with no outage"
+    return " at the last stage's peak" if check.problem.stages > 1 else " at the peak"
+
+
+def flows_sheet(
+    check: Evaluation, name: str = "Flows", title: str = "", condition: Condition | None = None
+) -> Sheet:
+    """Every corridor with a circuit, the most loaded first; by default at the last peak."""
+    condition = condition or check.conditions.peaks[-1]
+    flow = flow_in(check, condition)
     rows: list[list[Any]] = []
     marks: dict[int, Mark] = {}
-    past, shifts = past_limit(check), check.case.shift_deg
-    for c in np.argsort(-check.forced_loading.round(6), kind="stable"):
-        corridor, added = check.case.corridors[c], check.plan[c]
+    past, shifts = past_limit(flow), check.case.shift_deg
+    for c in np.argsort(-flow.forced_loading.round(6), kind="stable"):
+        corridor, added = flow.case.corridors[c], flow.plan[c]
         if circuits := corridor.existing + added:
-            state, mark = _state(check.forced_loading[c], past[c])
+            state, mark = _state(flow.forced_loading[c], past[c])
             if mark:
                 marks[len(rows)] = mark
             capacity = circuits * corridor.capacity_mw
             rows.append(
-                [*corridor_names(corridor), corridor.existing, added, capacity, check.flow[c]]
-                + [check.loading[c], check.forced_flow[c], check.forced_loading[c], state]
+                [*corridor_names(corridor), corridor.existing, added, capacity, flow.flow[c]]
+                + [flow.loading[c], flow.forced_flow[c], flow.forced_loading[c], state]
                 + [shifts[c] or None]
             )
     columns = [*CORRIDOR, "Existing", "Added", "Capacity", "Flow", "Loading", *FORCED, "State"]
     table = pd.DataFrame(rows, columns=[*columns, SHIFT])
     if table[SHIFT].isna().all():
         table = table.drop(columns=SHIFT)
-    notes = [dc_note(check), "A flow is the whole corridor's, positive from From to To."]
-    if check.shed_mw or check.spill_mw:
-        notes[1] += " Flow and Loading are after the least shedding."
+    how = "A flow is the whole corridor's, positive from From to To."
+    if flow.shed_mw or flow.spill_mw:
+        how += " Flow and Loading are after the least shedding."
     else:
         table = table.drop(columns=FORCED)
     megawatts = ["Capacity", "Flow", FORCED[0]]
     formats = dict.fromkeys(megawatts, MW) | dict.fromkeys(["Loading", FORCED[1]], PERCENT)
     return Sheet(
         name,
-        title or f"{check.case.name}: flows and loadings",
+        title or f"{check.case.name}: flows and loadings{_at_the_peak(check)}",
         table,
-        notes,
+        _flow_notes(check, condition, how),
         formats | {"Added": added_format(check), SHIFT: "0.00"},
         dict.fromkeys(megawatts, "MW") | {SHIFT: "degrees"},
         marks,
@@ -107,20 +141,19 @@ def flows_sheet(check: PowerFlow, name: str = "Flows", title: str = "") -> Sheet
     )
 
 
-def dc_lines_sheet(check: PowerFlow) -> Sheet:
+def dc_lines_sheet(check: Evaluation) -> Sheet:
     rows = []
-    for line, sent in zip(check.case.dc_lines, check.dc_flow, strict=True):
+    for line, sent in zip(check.case.dc_lines, check.peak.dc_flow, strict=True):
         loss = line.loss_mw + line.loss_share * sent
-        rows.append([*line[:3], line.min_mw, line.max_mw, sent, loss, sent - loss])
+        names = line.id, line.from_bus, line.to_bus
+        rows.append([*names, line.min_mw, line.max_mw, sent, loss, sent - loss])
     megawatts = ["Least", "Most", "Sent", "Lost", "Received"]
+    how = "Power is sent at From and received at To. The DC check chooses how much."
     return Sheet(
         "DC lines",
         f"{check.case.name}: flows on the DC lines",
         pd.DataFrame(rows, columns=["DC line", "From", "To", *megawatts]),
-        [
-            dc_note(check),
-            "Power is sent at From and received at To. The DC check chooses how much.",
-        ],
+        _flow_notes(check, check.conditions.peaks[-1], how),
         dict.fromkeys(megawatts, MW),
         dict.fromkeys(megawatts, "MW"),
         about=(check,),
@@ -128,7 +161,7 @@ def dc_lines_sheet(check: PowerFlow) -> Sheet:
 
 
 def circuit_flows_sheet(
-    check: PowerFlow,
+    check: Evaluation,
     values: Mapping[str, Mapping[tuple[int, ...], float]],
     name: str = "Circuit flows",
     title: str = "",
@@ -137,10 +170,11 @@ def circuit_flows_sheet(
 
     `values` are the variables of a model with a binary per circuit.
     """
-    most = int(max(check.plan, default=0))
+    plan = check.schedule[-1]
+    most = int(max(plan, default=0))
     rows: list[list[Any]] = []
     marks: dict[int, Mark] = {}
-    for c, (corridor, added) in enumerate(zip(check.case.corridors, check.plan, strict=True), 1):
+    for c, (corridor, added) in enumerate(zip(check.case.corridors, plan, strict=True), 1):
         if not added:
             continue
         old = None
@@ -167,26 +201,31 @@ def circuit_flows_sheet(
     )
 
 
-def buses_sheet(check: PowerFlow, name: str = "Buses", title: str = "") -> Sheet:
-    buses = check.case.buses
+def buses_sheet(
+    check: Evaluation, name: str = "Buses", title: str = "", condition: Condition | None = None
+) -> Sheet:
+    """Every bus's powers and angle; by default at the last peak."""
+    condition = condition or check.conditions.peaks[-1]
+    flow = flow_in(check, condition)
+    buses = flow.case.buses
     megawatts: dict[str, Any] = {
         "Demand": [bus.demand_mw for bus in buses],
         "Minimum generation": [bus.gen_min_mw for bus in buses],
         "Maximum generation": [bus.gen_max_mw for bus in buses],
-        "Generation": check.generation,
-        "Shed": check.shed,
-        "Stranded": check.spill,
+        "Generation": flow.generation,
+        "Shed": flow.shed,
+        "Stranded": flow.spill,
     }
     for rare in ("Minimum generation", "Stranded"):
         if not np.any(np.abs(megawatts[rare]) > TOLERANCE_MW):
             del megawatts[rare]
-    angles = {"Angle": np.degrees(check.angle), "Island": check.island + 1}
-    short = np.flatnonzero(check.shed + check.spill > TOLERANCE_MW)
+    angles = {"Angle": np.degrees(flow.angle), "Island": flow.island + 1}
+    short = np.flatnonzero(flow.shed + flow.spill > TOLERANCE_MW)
     return Sheet(
         name,
-        title or f"{check.case.name}: buses",
+        title or f"{check.case.name}: buses{_at_the_peak(check)}",
         pd.DataFrame({"Bus": [bus.label for bus in buses], **megawatts, **angles}),
-        [dc_note(check), "Angles are measured from the first bus of each island."],
+        _flow_notes(check, condition, "Angles are measured from the first bus of each island."),
         dict.fromkeys(megawatts, MW) | {"Angle": "0.00"},
         dict.fromkeys(megawatts, "MW") | {"Angle": "degrees"},
         dict.fromkeys(short.tolist(), "bad"),
@@ -255,7 +294,7 @@ def progress_sheet(
 
 
 def _endgame(progress: pd.DataFrame) -> tuple[float, float] | None:
-    """A range for the chart that a wild first plan or a zero first bound can't flatten."""
+    """The chart's range: near the best cost, so that a poor first plan doesn't flatten it."""
     best = progress["Cost"].min()
     values = pd.concat([progress["Cost"], progress["Bound"]])
     near = values[values.between(best / 2, best * 2)]

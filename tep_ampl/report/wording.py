@@ -1,16 +1,14 @@
 """Sentences and numbers that every kind of report words alike."""
 
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from tep_ampl.evaluation.evaluate import Evaluation, Verdict
-from tep_ampl.evaluation.powerflow import PowerFlow
 from tep_ampl.network.validation import listed
+from tep_ampl.problem import Problem
 
 if TYPE_CHECKING:
     from tep_ampl.method_result import Alternatives, MethodResult
-    from tep_ampl.network.case import Case, Plan
-
-Judged: TypeAlias = PowerFlow | Evaluation  # a plan with its check, in one condition or in all
 
 MAX_NEW = "n̄, the limit on new circuits per corridor"
 STATUS_MEANINGS = {
@@ -21,9 +19,14 @@ STATUS_MEANINGS = {
 }
 
 
-def peak_of(check: Judged) -> PowerFlow:
-    """The finished grid's power flow. In a workbook, it also stands for the whole plan."""
-    return check.peak if isinstance(check, Evaluation) else check
+def is_dated(problem: Problem) -> bool:
+    """Whether it matters in which year a circuit is built, or what a cost counts for then."""
+    return problem.factors != (1,)
+
+
+def undiscounted(problem: Problem, circuits: Sequence[float]) -> float:
+    """What these circuits, a count for each corridor, cost in the year that builds them."""
+    return problem.stage_alone(0).cost(circuits)
 
 
 def amount(value: float | None) -> str:
@@ -71,17 +74,14 @@ def alternatives_verdict(others: "Alternatives") -> str:
     return f"{count}. The order is {order}: {missing}."
 
 
-def check_notes(case: "Case", plan: "Plan") -> tuple[str, ...]:
-    """What the report on a plan that was only checked must say. `plan` is its first stage."""
-    rows = zip(case.corridors, plan, case.min_new, strict=True)
+def check_notes(check: Evaluation) -> tuple[str, ...]:
+    """The notes on a plan that was only checked: any commitments that it lacks, and the case's."""
+    case = check.case
+    rows = zip(case.corridors, check.schedule[0], case.min_new, strict=True)
     lacking = [f"{c.id} ({c.ends}) has {n:g} of {least}" for c, n, least in rows if n < least]
     if not lacking:
         return case.notes
-    who = (
-        "The plan's first year"
-        if any(row.year is not None for row in case.scenarios)
-        else "The plan"
-    )
+    who = "The plan" if check.conditions.years == (None,) else "The plan's first year"
     return f"{who} lacks committed circuits (min_new): corridor {listed(lacking)}.", *case.notes
 
 
@@ -101,44 +101,44 @@ def headline(outcome: "MethodResult") -> str:
     return f"{first}\n{second[:1].upper()}{second[1:]}".strip()
 
 
-def cost_phrase(check: Judged) -> str:
+def cost_phrase(check: Evaluation) -> str:
     """Such as "cost 110 MUS$"."""
-    present = isinstance(check, Evaluation) and check.problem.factors != (1,)
-    return f"{'present ' * present}cost {priced(check.cost, peak_of(check).case.cost_unit)}"
+    cost = "present cost" if is_dated(check.problem) else "cost"
+    return f"{cost} {priced(check.cost, check.case.cost_unit)}"
 
 
-def dc_faults(check: PowerFlow | Verdict) -> list[str]:
-    faults = ["can't be operated, however much load is shed"] if check.obstacle else []
-    if check.shed_mw:
-        faults.append(f"sheds {megawatts(check.shed_mw)}")
-    if check.spill_mw:
-        faults.append(f"strands {megawatts(check.spill_mw)} of must-run generation")
-    if isinstance(check, PowerFlow) and not check.whole:
-        faults.append("builds fractions of circuits")
+def dc_faults(verdict: Verdict) -> list[str]:
+    faults = ["can't be operated, however much load is shed"] if verdict.obstacle else []
+    if verdict.shed_mw:
+        faults.append(f"sheds {megawatts(verdict.shed_mw)}")
+    if verdict.spill_mw:
+        faults.append(f"strands {megawatts(verdict.spill_mw)} of must-run generation")
     return faults
 
 
-def dc_verdict(check: Judged) -> str:
-    subject = "The plan" if any(peak_of(check).plan) else "With nothing built, the grid"
+def dc_verdict(check: Evaluation) -> str:
+    subject = "The plan" if any(check.plan) else "With nothing built, the grid"
+    worst, stated = check.verdicts[0], check.conditions.stated
     if check.dc_feasible:
-        where = f" in {_of_all(check)}" if isinstance(check, Evaluation) else ""
+        where = f" in {_of_all(check)}" if stated else ""
         return f"{subject} passes the DC check{where}: it serves all load within every limit."
-    if isinstance(check, Evaluation):
-        if check.verdicts[0].passes:
-            return f"{subject} FAILS the DC check: it builds fractions of circuits."
-        return f"{subject} FAILS the DC check {schedule_faults(check)}"
-    if not check.operable:
-        return f"{subject} FAILS the DC check. {check.obstacle}"
-    return f"{subject} FAILS the DC check: it {' and '.join(dc_faults(check))}."
+    if stated and not worst.passes:
+        return f"{subject} FAILS the DC check {where_it_fails(check)}"
+    if worst.obstacle:
+        return f"{subject} FAILS the DC check. {worst.obstacle}"
+    faults = dc_faults(worst)
+    if not check.whole:
+        faults.append("builds fractions of circuits")
+    return f"{subject} FAILS the DC check: it {' and '.join(faults)}."
 
 
-def schedule_faults(check: Evaluation) -> str:
-    """The rest of a sentence that ends in "fails", and one on the worst condition."""
+def where_it_fails(check: Evaluation) -> str:
+    """Such as "in 2 of 9 conditions. The worst is: 2030. It then sheds 5.0 MW."."""
     worst, failed = check.verdicts[0], sum(not verdict.passes for verdict in check.verdicts)
     share = _of_all(check)
     if failed < len(check.verdicts):
         # A preventive dispatch shows its loss only where it is forced, and may hide lesser faults.
-        least = "at least " * check.conditions.preventive
+        least = "at least " if check.conditions.preventive else ""
         share = f"{least}{failed:,} of {len(check.verdicts):,} conditions"
     what = worst.obstacle or f"It then {' and '.join(dc_faults(worst))}."
     which = "The worst is" if failed > 1 else "That is"

@@ -15,18 +15,19 @@ GARVER, GROWING = read_case("garver6"), growing_garver()
 
 def notes(case, **flags):
     criteria = Criteria(**flags)
-    return " ".join(criteria.notes(criteria.conditions(case)))
+    return " ".join(criteria.notes(criteria.problem(case)))
 
 
-def test_a_plain_case_has_no_conditions_and_no_notes():
-    assert Criteria().conditions(GARVER) is None and not notes(GARVER)
+def test_a_plain_case_is_one_condition_with_no_notes():
+    conditions = Criteria().problem(GARVER).conditions
+    assert len(conditions.all) == 1 and not conditions.stated and not notes(GARVER)
 
 
 def test_outages_are_all_a_file_or_ids(tmp_path):
     (path := tmp_path / "all").write_text("corridor\n14\n9\n")
-    assert Criteria("all").conditions(GARVER).outages == tuple(range(15))
+    assert Criteria("all").problem(GARVER).conditions.outages == tuple(range(15))
     for given in path, str(path), [14, "9", 9], iter(["9", "14"]), np.array([9, 14]):
-        assert Criteria(given).conditions(GARVER).outages == (8, 13)
+        assert Criteria(given).problem(GARVER).conditions.outages == (8, 13)
     assert Criteria(path).files == [path] and Criteria("all").files == []
 
 
@@ -40,7 +41,7 @@ def test_outages_are_all_a_file_or_ids(tmp_path):
     ],
 )
 def test_the_factors(flags, factors):
-    assert Criteria(**flags).conditions(GROWING).factors == pytest.approx(factors, abs=1e-6)
+    assert Criteria(**flags).problem(GROWING).factors == pytest.approx(factors, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -66,7 +67,7 @@ def test_the_factors(flags, factors):
 )  # fmt: skip
 def test_a_bad_or_idle_flag_is_refused(case, flags, message):
     with pytest.raises(InputError, match=message):
-        Criteria(**flags).conditions(case)
+        Criteria(**flags).problem(case)
 
 
 def test_the_number_of_conditions_is_limited():
@@ -76,9 +77,9 @@ def test_the_number_of_conditions_is_limited():
         )
 
     most = MOST_CONDITIONS // 16  # each is taken whole and with 15 outages
-    assert Criteria("all").conditions(with_scenarios(most))
+    assert Criteria("all").problem(with_scenarios(most))
     with pytest.raises(InputError, match=f"{16 * (most + 1):,} conditions"):
-        Criteria("all").conditions(with_scenarios(most + 1))
+        Criteria("all").problem(with_scenarios(most + 1))
 
 
 def test_the_notes_say_what_was_assumed():
@@ -93,5 +94,5 @@ def test_the_notes_say_what_was_assumed():
 def test_a_listed_outage_with_no_circuit_is_noted_unless_a_checked_plan_builds_one():
     closed, criteria = GARVER.with_max_new([0] * 15), Criteria(["1", "2"])
     assert "corridor 2 (1-3) asks nothing" in notes(closed, outages=["1", "2"])
-    built = criteria.notes(criteria.conditions(closed), ((0, 1, *[0] * 13),))
+    built = criteria.notes(criteria.problem(closed), ((0, 1, *[0] * 13),))
     assert "asks nothing" not in " ".join(built) + notes(closed, outages="all")

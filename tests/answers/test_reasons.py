@@ -2,9 +2,11 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
+from conditions import best_schedule, least_loss, random_problem, two_suppliers
 
 from tep_ampl import Bus, Case, Corridor, check, solve
-from tep_ampl.answers import reasons, timed_checks
+from tep_ampl.answers import reasons
+from tep_ampl.evaluation.evaluate import evaluate
 from tep_ampl.network.extras import Commitment, DcLine, PhaseShift, Site, TableRead
 from tep_ampl.report.reading import what_was_read
 from tep_ampl.runtime.run import Run
@@ -34,16 +36,55 @@ def test_each_circuit_has_its_reason_and_the_dearest_is_first():
     ]
 
 
-def test_ctrl_c_leaves_the_cheaper_corridors_out_and_says_so(monkeypatch, tmp_path):
-    checked, run, check_plan, calls = check(CHAIN, PLAN), Run(), timed_checks.check_plan, []
+@pytest.mark.parametrize("outages", [False, True])
+@pytest.mark.parametrize("seed", [2, 3, 5, 7, 9])
+def test_each_reason_is_the_worst_condition_with_the_circuit_postponed(seed, outages):
+    """Against a separate LP. With no outages, each stage is one condition."""
+    problem = random_problem(seed, outages=outages, stages=True)
+    conditions, schedule = problem.conditions, best_schedule(problem)
+    found, binding = reasons.explain(evaluate(problem, schedule), Run()), set()
+    assert {row.corridor for row in found.rows} == {c for c, n in enumerate(schedule[-1]) if n}
+    for row in found.rows:
+        plan = [n - (c == row.corridor) for c, n in enumerate(schedule[row.stage])]
+        met = conditions.under((plan,) * len(schedule))
+        losses = {
+            q: least_loss(problem, q.snapshot, plan, [q.lost])
+            for q in met
+            if conditions.stage_of(q) == row.stage
+        }
+        binding |= {q for q, mw in losses.items() if mw > 1e-4}
+        worst = pytest.approx(max(losses.values()), abs=1e-5)
+        assert losses.get(row.condition, 0) == worst
+        assert row.shortfall.shed_mw + row.shortfall.spill_mw == worst
+    assert found.binding == binding
 
-    def interrupted_in_the_second(*arguments):
-        calls.append(arguments)
+
+def test_a_spare_circuit_has_no_condition_and_a_stopped_run_checks_none():
+    spare = evaluate(two_suppliers(False), ((1, 0),))
+    assert reasons.explain(spare, Run()).rows == [reasons.Reason(0, 0, 1, reasons.Shortfall())]
+    (run := Run()).interrupt()
+    assert reasons.explain(spare, run) == reasons.Reasons(None, [reasons.Reason(0, 0, 1, None)])
+
+
+def after_each_check(monkeypatch, action):
+    """Of the grid with nothing built, and of each row."""
+
+    def followed(function):
+        return lambda *arguments: (function(*arguments), action())[0]
+
+    for name in "evaluate", "check_plan":
+        monkeypatch.setattr(reasons, name, followed(getattr(reasons, name)))
+
+
+def test_ctrl_c_leaves_the_cheaper_corridors_out_and_says_so(monkeypatch, tmp_path):
+    checked, run, calls = check(CHAIN, PLAN), Run(), []
+
+    def interrupt_the_second():
+        calls.append(None)
         if len(calls) == 2:
             run.interrupt()
-        return check_plan(*arguments)
 
-    monkeypatch.setattr(timed_checks, "check_plan", interrupted_in_the_second)
+    after_each_check(monkeypatch, interrupt_the_second)
     checked._explain(run, workbook=True)
     rows = texts(checked.to_excel(tmp_path / "out.xlsx"), "Why")
     assert len(calls) == 2 and any("1 of the 2 corridors was not" in str(row) for row in rows)
@@ -54,15 +95,9 @@ def test_ctrl_c_leaves_the_cheaper_corridors_out_and_says_so(monkeypatch, tmp_pa
 
 def test_no_check_starts_that_would_end_after_the_limit(monkeypatch):
     monkeypatch.setattr(Run, "elapsed", 0.0)
-    check_plan = timed_checks.check_plan
-
-    def takes_four_seconds(*arguments):
-        Run.elapsed += 4
-        return check_plan(*arguments)
-
-    monkeypatch.setattr(timed_checks, "check_plan", takes_four_seconds)
+    after_each_check(monkeypatch, lambda: setattr(Run, "elapsed", Run.elapsed + 4))
     found = reasons.explain(check(CHAIN, PLAN)._check, Run().part(11))
-    assert (Run.elapsed, found.missing) == (8, [0])
+    assert (Run.elapsed, [row.corridor for row in found.missing]) == (8, [0])
 
 
 def test_a_workbook_tells_all_that_is_known_and_still_reads_as_a_plan(tmp_path):

@@ -148,5 +148,7 @@ _FUNCTIONS = {
             np.compress([k == key for k in keys], _numbers(cells)).tolist()
         )
     ),
-    "SUMPRODUCT": _eager(lambda a, b=None: a if b is None else np.dot(_numbers(a), _numbers(b))),
+    "SUMPRODUCT": _eager(
+        lambda a, *more: np.prod([*map(_numbers, (a, *more))], axis=0).sum() if more else a
+    ),
 }

@@ -8,6 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from openpyxl.formula.translate import Translator
+from plan_checks import evaluated
 from spreadsheet import computed_values, recalculate_in_libreoffice, stored_values
 
 from reproduce.review import hand_in, scorecard
@@ -16,7 +17,6 @@ from reproduce.study import Record
 from reproduce.verdicts import published
 from reproduce.verdicts.claims import Claim, judge_optimum, judge_plan, judge_value
 from tep_ampl import Bus, Case, Corridor, InputError, check, read_case, solve
-from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.method_result import MethodResult
 from tep_ampl.report import plan_tables
 from tep_ampl.report.sheet import Cell, Sheet
@@ -211,7 +211,7 @@ def test_a_failed_check_is_withdrawn_too(tmp_path):
 
 
 def test_long_and_awkward_verdicts_are_spelled_whole(tmp_path):
-    plan, text = check_plan(CASE, [0] * 6), 'a "b" {0} UNIQUE(c) ' * 30 + "𝑥" * 300 + '"' * 300
+    plan, text = evaluated(CASE, [0] * 6), 'a "b" {0} UNIQUE(c) ' * 30 + "𝑥" * 300 + '"' * 300
     said = Sheet("Said", "t", pd.DataFrame({"Text": [Cell(text, about=(plan,))]}))
     path = write_workbook(tmp_path / "a.xlsx", [said, plan_tables.plans_sheet({"Empty": plan})])
     assert computed_values(path)["Said", "A4"] == stored_values(path)["Said", "A4"] == text
@@ -229,8 +229,8 @@ def test_a_study_withdraws_only_what_rests_on_the_edited_plan(
     tmp_path, sheet, column, claims, headings
 ):
     case = replace(CASE, name="garver6")
-    ours, short = check_plan(case, [0, 2, 0, 0, 0, 0]), check_plan(case, [0, 1, 0, 0, 0, 0])
-    outcome = MethodResult(case, "dc", ours, ours.cost, 1, RunOptions())
+    ours, short = evaluated(case, [0, 2, 0, 0, 0, 0]), evaluated(case, [0, 1, 0, 0, 0, 0])
+    outcome = MethodResult(ours.problem, "dc", ours, ours.cost, 1, RunOptions())
     record = Record(case, tmp_path, outcomes={"dc": outcome}, optimum=outcome)
     record.published_plans["short"] = short
     solves.gather(record, Run(), {})
@@ -273,8 +273,10 @@ def test_editing_the_thesis_plan_withdraws_its_claims(tmp_path):
 
 def test_editing_our_plan_withdraws_the_opening_sentences_about_it(tmp_path):
     case = read_case("bnn87")
-    ours = check_plan(case, published.bnn_plans(case)["Thesis, corrected"])
-    record = Record(case, tmp_path, optimum=MethodResult(case, "dc", ours, 2e6, 1, RunOptions()))
+    ours = evaluated(case, published.bnn_plans(case)["Thesis, corrected"])
+    record = Record(
+        case, tmp_path, optimum=MethodResult(ours.problem, "dc", ours, 2e6, 1, RunOptions())
+    )
     bnn.check_published_plans(record, Run(), published.claims("bnn", "plans"))
     summary = hand_in.study_summary(bnn.STUDY, record, "t", [])
     path = write_workbook(tmp_path / "bnn.xlsx", [summary, *record.sheets])

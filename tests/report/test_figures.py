@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from plan_checks import evaluated
 
 from reproduce.verdicts import published
 from tep_ampl import Bus, Case, Corridor, read_case
-from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.network.extras import Site
 from tep_ampl.report.figures import network_figure
 from tep_ampl.report.layout import bus_positions
@@ -23,7 +23,7 @@ def chain(count, sites=()):
 
 
 def figure_of(case, added):
-    check = check_plan(case, [added.get(c.id, 0) for c in case.corridors])
+    check = evaluated(case, [added.get(c.id, 0) for c in case.corridors])
     return network_figure(Scene(check, None), "title")
 
 
@@ -46,7 +46,7 @@ def test_no_long_name_hides_another_and_unused_buses_have_a_caption():
 def test_a_map_keeps_true_proportions_and_places_a_bus_that_has_no_coordinates():
     places = {"0": (10, 59), "1": (14, 59), "3": (14, 61)}
     case = chain(4, (Site(bus, x=x, y=y, geographic=True) for bus, (x, y) in places.items()))
-    points = View(Scene(check_plan(case, [0] * 3), None), np.arange(4)).points
+    points = View(Scene(evaluated(case, [0] * 3), None), np.arange(4)).points
     # At 60 degrees north, 4 degrees of longitude are as long as 2 of latitude.
     east, north = points[1] - points[0], points[3] - points[1]
     assert east == pytest.approx(north[::-1], abs=0.01) and east[0] > 0

@@ -7,10 +7,10 @@ import openpyxl
 import pandas as pd
 import pytest
 from grids import random_case
+from plan_checks import evaluated
 from scipy.spatial.distance import pdist
 
 from tep_ampl import Bus, Case, Corridor, read_case
-from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.report import plan_tables, tables
 from tep_ampl.report.figures import draw_network
 from tep_ampl.report.labels import along, label_places
@@ -25,14 +25,14 @@ AWKWARD = ["=A1+1", "São João", "O'Neil; 2", "007", r"$\frac$", "http://x.y", 
 
 def garver_check(added):
     case = read_case("garver6")
-    return check_plan(case, [added.get(c.ends, 0) for c in case.corridors])
+    return evaluated(case, [added.get(c.ends, 0) for c in case.corridors])
 
 
 def chain(labels):
     buses = tuple(Bus(label, 10 * (b > 0), 1e4 * (b == 0)) for b, label in enumerate(labels))
     pairs = zip(labels, labels[1:], strict=False)
     corridors = tuple(Corridor(j, i, j, 0.1, 0, 1e4, 2.5, 1) for i, j in pairs)
-    return check_plan(Case(buses, corridors, name=labels[0]), [1] * len(corridors))
+    return evaluated(Case(buses, corridors, name=labels[0]), [1] * len(corridors))
 
 
 def records(tab):
@@ -73,7 +73,7 @@ def test_text_stays_text(tmp_path):
 
 def test_an_overload_is_marked_on_real_numbers(tmp_path):
     case = Case((Bus("a", 0, 200), Bus("b", 150, 0)), (Corridor("1", "a", "b", 0.1, 1, 100, 5, 1),))
-    path = write_workbook(tmp_path / "out.xlsx", [tables.flows_sheet(check_plan(case, [0]))])
+    path = write_workbook(tmp_path / "out.xlsx", [tables.flows_sheet(evaluated(case, [0]))])
     tab = openpyxl.load_workbook(path)["Flows"]
     (row,) = records(tab)
     assert tab.freeze_panes == row["Corridor"].coordinate
@@ -87,7 +87,7 @@ def test_an_overload_is_marked_on_real_numbers(tmp_path):
 
 def test_an_angle_limit_that_sheds_load_is_marked():
     line = Corridor("1", "a", "b", 1.0, 1, 100, 5, 1, angle_max_deg=30)  # 52 MW at 30 degrees
-    sheet = tables.flows_sheet(check_plan(Case((Bus("a", 0, 99), Bus("b", 60, 0)), (line,)), [0]))
+    sheet = tables.flows_sheet(evaluated(Case((Bus("a", 0, 99), Bus("b", 60, 0)), (line,)), [0]))
     assert (sheet.table.State[0], sheet.marks) == ("past its angle limit", {0: "bad"})
 
 
@@ -95,7 +95,7 @@ def test_unequal_flows_on_parallel_circuits_are_told_from_equal_ones():
     case = Case((Bus("a", 0, 400), Bus("b", 240, 0)), (Corridor("1", "a", "b", 1, 2, 100, 5, 1),))
     for joint, equal in (160, True), (200, False):
         values = {"ExistingFlow": {(1,): joint}, "NewFlow": {(1, 1): 240 - joint}}
-        row = tables.circuit_flows_sheet(check_plan(case, [1]), values).table.iloc[0]
+        row = tables.circuit_flows_sheet(evaluated(case, [1]), values).table.iloc[0]
         assert (row["Each existing"], row["Equal"]) == (joint / 2, equal)
 
 

@@ -11,15 +11,17 @@ from spreadsheet import computed_values, recalculate_in_libreoffice, stored_valu
 from staged_garver import SECURE_PLAN, STAGED_OPTIMUM, dated_plan, growing_garver
 
 from tep_ampl import Bus, Case, Corridor, check
-from tep_ampl.answers.schedule_reasons import explain_schedule
+from tep_ampl.answers.reasons import explain
+from tep_ampl.method_result import Alternatives, MethodResult
 from tep_ampl.models.cut import Cut
 from tep_ampl.network.extras import Commitment
 from tep_ampl.report.condition_tables import conditions_sheet
 from tep_ampl.report.figures import network_figure
-from tep_ampl.report.need_tables import needs_sheet
+from tep_ampl.report.reason_tables import why_sheet
 from tep_ampl.report.scene import Scene
 from tep_ampl.report.tables import cuts_sheet
-from tep_ampl.runtime.run import Run
+from tep_ampl.result import Result
+from tep_ampl.runtime.run import Run, RunOptions
 
 EDITED = "edited: run tep check"
 VERDICT = re.compile(r"optimal|proven|passes|FAILS")
@@ -143,16 +145,50 @@ def test_worst_loadings_and_binding_conditions(tmp_path):
     assert binds == {"1-2": "yes", "none": "no", "1-3": "no"}
     (why,) = values(path, "Why")
     assert (why["Needed for"], why["Would overload"]) == ("1-2 out", "1-2 (150%)")
-    assert why["Shed with one fewer"] == pytest.approx(50)
+    assert (why["Shed with one fewer"], why["Loading"]) == pytest.approx((50, 0.75))
+    # With a circuit of 1-2 lost, 150 MW take one circuit today, and two with the plan.
+    (both,) = values(path, "Before and after")
+    assert (both["Existing"], both["Nothing built"], both["With the plan"]) == pytest.approx(
+        (2, 1.5, 0.75)
+    )
+
+
+def test_alternatives_are_shown_by_year(tmp_path, capsys):
+    """Both plans have a circuit on 4-6 by 2025 and three by 2035, but differ in between."""
+    best = check(CASE, PLAN)._check
+    other = check(CASE, dated_plan(("14", 3, 2025), ("11", 1, 2030)))._check
+    others = Alternatives(1, (other,), 0, 0, False)
+    outcome = MethodResult(best.problem, "dc", best, 0, 1, RunOptions(), alternatives=others)
+    result, cost = Result(outcome, Run()), 90 + 20 / 1.1**5
+    assert result.in_all_plans[list(PLAN)].equals(PLAN)
+    (shown,) = result._json()["alternatives"]
+    assert [(row["added"], row["year"]) for row in shown["plan"]] == [(3, 2025), (1, 2030)]
+    assert shown["extra_cost"] == pytest.approx(cost - STAGED_OPTIMUM, abs=1e-4)
+    result._print_tables()
+    assert "2025 14 4 6 1 3" in " ".join(capsys.readouterr().out.split())
+
+    path = result.to_excel(tmp_path / "a.xlsx")
+    columns = "Year", "Corridor", "Plan", "Alt. 1", "In all"
+    assert [[row[name] for name in columns] for row in values(path, "Alternatives")] == [
+        [2025, "14", 1, 3, 1], [2030, "11", 1, 1, 1], [2030, "14", 1, 0, 1], [2035, "14", 1, 0, 1],
+    ]  # fmt: skip
+    assert computed_values(path) == pytest.approx(stored_values(path))
+    book = openpyxl.load_workbook(path)
+    edited = rows(book["Alternatives"])[3]["Alt. 1"]
+    edited.value = 1
+    book.save(path)
+    now = [v for (s, at), v in computed_values(path).items() if (s, at[0]) == ("Alternatives", "J")]
+    assert edited.column_letter == "J" and EDITED in now
+    assert pytest.approx(cost + 30 / 1.1**10) in now
 
 
 def test_a_circuit_that_nothing_needs_says_why():
     case = replace(CASE, commitments=(Commitment("1", 1),))
     early = dated_plan(("1", 1, 2025), ("14", 3, 2025), ("11", 1, 2030), ("6", 1, 2035))
     found = check(case, early)._check
-    table = needs_sheet(found, explain_schedule(found, Run())).table
+    table = why_sheet(found, explain(found, Run())).table
     assert dict(zip(table["Corridor"], table["Needed for"], strict=True)) == {
-        "1": "nothing: it is committed",
+        "1": "nothing: built because it is committed",
         "14": "nothing: one could wait until 2030",
         "11": "nothing: one could wait until 2035",
         "6": "nothing: a spare circuit",
@@ -161,8 +197,8 @@ def test_a_circuit_that_nothing_needs_says_why():
 
 def test_with_no_time_nothing_is_claimed():
     found = check("garver6", SECURE_PLAN, outages="all")._check
-    reasons = explain_schedule(found, Run().part(0))
-    assert set(needs_sheet(found, reasons).table["Needed for"]) == {"not worked out"}
+    reasons = explain(found, Run().part(0))
+    assert set(why_sheet(found, reasons).table["Needed for"]) == {"not worked out"}
     assert set(conditions_sheet(found, reasons).table["Binds"]) == {"not known"}
 
 
