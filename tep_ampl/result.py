@@ -66,7 +66,8 @@ class Check:
         return self._plan_rows().frame()
 
     def _plan_rows(self) -> frames.Rows:
-        return frames.plan_rows(self._problem.conditions, self._check and self._check.schedule)
+        schedule = self._check.schedule if self._check else None
+        return frames.plan_rows(self._problem.conditions, schedule)
 
     @property
     def flows(self) -> "pd.DataFrame":
@@ -74,11 +75,11 @@ class Check:
 
         Like `buses`, it is for the last stage's heaviest load, with nothing lost.
         """
-        return frames.flow_rows(self._check and self._check.peak).frame()
+        return frames.flow_rows(self._check.peak if self._check else None).frame()
 
     @property
     def buses(self) -> "pd.DataFrame":
-        return frames.bus_rows(self._check and self._check.peak).frame()
+        return frames.bus_rows(self._check.peak if self._check else None).frame()
 
     @property
     def conditions(self) -> "pd.DataFrame":

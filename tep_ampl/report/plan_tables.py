@@ -53,17 +53,15 @@ def plan_sheet(check: Evaluation) -> Sheet:
         watched += [_FACTOR, PRESENT]
         title += ", by year"
         advice += " Added counts the circuits of its row's year, and Max new those of all years."
-    return _costed(
-        Sheet(
-            "Plan",
-            title,
-            table,
-            [dc_note(check), advice],
-            editable=[Editable(check, "Added", tuple(watched), _key(table))],
-            purpose="The circuits that our plan builds. You can edit them and check the plan again.",
-        ),
-        check,
+    sheet = Sheet(
+        "Plan",
+        title,
+        table,
+        [dc_note(check), advice],
+        editable=[Editable(check, "Added", tuple(watched), _key(table))],
+        purpose="The circuits that our plan builds. You can edit them and check the plan again.",
     )
+    return _costed(sheet, check)
 
 
 def brief_plan_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
@@ -81,7 +79,9 @@ def brief_plan_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
     return _costed(Sheet("Plan", f"{check.case.name}: circuits to build", table), check)
 
 
-def _plan_table(problem: Problem, added: Mapping[Place, float], places: list[Place]) -> Any:
+def _plan_table(
+    problem: Problem, added: Mapping[Place, float], places: list[Place]
+) -> pd.DataFrame:
     rows = []
     for stage, c in places:
         corridor, count = problem.case.corridors[c], added.get((stage, c), 0)
