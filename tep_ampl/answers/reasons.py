@@ -165,13 +165,9 @@ def _shortfall(flow: PowerFlow, condition: Condition) -> Shortfall:
     )
 
 
-def flow_in(check: Evaluation, condition: Condition) -> PowerFlow:
-    """The operating point in one condition. The peak's is worked out only once."""
-    return check.peak if condition == check.conditions.peaks[-1] else check.flow(condition)
-
-
 def worst_flow(check: Evaluation) -> PowerFlow:
-    return flow_in(check, check.verdicts[0].condition)
+    """The operating point in a plan's worst condition."""
+    return check.flow(check.verdicts[0].condition)
 
 
 def past_limit(flow: PowerFlow) -> np.ndarray:

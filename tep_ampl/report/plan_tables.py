@@ -74,9 +74,11 @@ def brief_plan_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
             names = ConditionNames(check.conditions)
             needed = {(r.stage, r.corridor): needed_for(check, names, r) for r in reasons.rows}
             table[NEEDED] = [needed[place] for place in added]
-    if is_dated(check.problem):
-        table.insert(0, YEAR, [check.conditions.years[stage] for stage, _ in added])
-    return _costed(Sheet("Plan", f"{check.case.name}: circuits to build", table), check)
+    sheet = _costed(Sheet("Plan", f"{check.case.name}: circuits to build", table), check)
+    if not is_dated(check.problem):
+        return sheet
+    table.insert(0, YEAR, [check.conditions.years[stage] for stage, _ in added])
+    return replace(sheet, table=table, totals={})  # they follow, with the cost by year
 
 
 def _plan_table(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tep_ampl.answers.reasons import Reason, Reasons, Today, flow_in, past_limit
+from tep_ampl.answers.reasons import Reason, Reasons, Today, past_limit
 from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.network.validation import listed
 from tep_ampl.report.names import ConditionNames, bus_names
@@ -162,7 +162,7 @@ def before_and_after_sheet(check: Evaluation, today: Today) -> Sheet:
     """The corridors that gain circuits or pass a limit, in today's worst condition."""
     case, condition = check.case, today.check.verdicts[0].condition
     before, after = "Nothing built", "With the plan"
-    flows = {before: today.worst, after: flow_in(check, condition)}
+    flows = {before: today.worst, after: check.flow(condition)}
     past = {label: past_limit(flow) for label, flow in flows.items()}
 
     def loading(label: str, c: int) -> Cell:

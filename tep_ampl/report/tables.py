@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tep_ampl.answers.reasons import flow_in, past_limit
+from tep_ampl.answers.reasons import past_limit
 from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.models.cut import Cut
 from tep_ampl.network.case import Case
@@ -101,7 +101,7 @@ def flows_sheet(
 ) -> Sheet:
     """Every corridor with a circuit, the most loaded first; by default at the last peak."""
     condition = condition or check.conditions.peaks[-1]
-    flow = flow_in(check, condition)
+    flow = check.flow(condition)
     rows: list[list[Any]] = []
     marks: dict[int, Mark] = {}
     past, shifts = past_limit(flow), check.case.shift_deg
@@ -206,7 +206,7 @@ def buses_sheet(
 ) -> Sheet:
     """Every bus's powers and angle; by default at the last peak."""
     condition = condition or check.conditions.peaks[-1]
-    flow = flow_in(check, condition)
+    flow = check.flow(condition)
     buses = flow.case.buses
     megawatts: dict[str, Any] = {
         "Demand": [bus.demand_mw for bus in buses],
