@@ -42,7 +42,7 @@ class Interrupted(KeyboardInterrupt):
 
 @dataclass(frozen=True)
 class CaseChanges:
-    """What every command may do to a case before its own work. Making one checks it."""
+    """The changes that any command may first make to a case. Making one validates them."""
 
     load_factor: float = 1.0
     reinforce: int = 0

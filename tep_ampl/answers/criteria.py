@@ -58,7 +58,7 @@ class Criteria:
 
     @property
     def files(self) -> list[Path]:
-        """What it reads, which no output may replace."""
+        """The files that it reads, which no output may replace."""
         return [self.outages] if isinstance(self.outages, Path) else []
 
     def problem(self, case: Case) -> Problem:

@@ -110,7 +110,7 @@ def _today(check: Evaluation, run: Run) -> Today | None:
 
 
 def _rows(check: Evaluation, run: Run) -> list[Reason]:
-    """The dearest are worked out first, in case time runs out."""
+    """A reason for each addition. The dearest are worked out first, in case time runs out."""
     corridors, timer = check.case.corridors, TimedChecks(check.case, run)
     rows = [Reason(stage, c, n, None) for (stage, c), n in additions(check.schedule).items()]
     rows.sort(key=lambda row: -row.added * corridors[row.corridor].cost)

@@ -12,7 +12,7 @@ _LEAST_LIKENESS = 0.7
 
 
 class Parser(argparse.ArgumentParser):
-    """Its description and epilog are printed as they are written.
+    """An argument parser whose description and epilog are printed as they are written.
 
     Only the flags in `abbreviable` may be cut short, so a new flag can't break anybody's script.
     """

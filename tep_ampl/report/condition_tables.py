@@ -25,7 +25,7 @@ def _parts(names: ConditionNames, condition: Condition) -> list[Any]:
 
 
 def _table(rows: list[list[Any]], columns: list[str], optional: list[str]) -> pd.DataFrame:
-    """Without those of the `optional` columns that are blank throughout."""
+    """A table, without those of the `optional` columns that are blank throughout."""
     table = pd.DataFrame(rows, columns=columns)
     return table.drop(columns=[column for column in optional if table[column].isna().all()])
 
@@ -85,7 +85,7 @@ def conditions_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
 
 
 def brief_conditions_sheet(check: Evaluation, reasons: Reasons | None, most_rows: int) -> Sheet:
-    """For the terminal."""
+    """For the terminal: the worst conditions."""
     names, worst = ConditionNames(check.conditions), _ranked(check, reasons)[:most_rows]
     rows: list[list[Any]] = [
         [names.brief(v.condition), "passes" if v.passes else "FAILS", binds]

@@ -42,7 +42,7 @@ def _arrows(
 
 
 def _stage_bands(axes: Axes, view: View, width: float, bold: bool = False) -> None:
-    """A corridor that gains circuits in several stages is shared out among them, end to end."""
+    """Draw a band behind each corridor that gains circuits, with a length for each stage."""
     scene, pieces, colours = view.scene, [], []
     for c in np.flatnonzero(view.shown & (scene.added > 0)).tolist():
         stages = scene.built_on(c)
@@ -55,7 +55,7 @@ def _stage_bands(axes: Axes, view: View, width: float, bold: bool = False) -> No
 
 
 def _wrapped(name: str, most_width: int, most_lines: int) -> str:
-    """In lines of about equal length."""
+    """The text, broken into lines of about equal length."""
     lines = len(textwrap.wrap(name, most_width))
     widths = range(min(most_width, max(map(len, name.split()))), most_width + 1)
     width = next(w for w in widths if len(textwrap.wrap(name, w)) <= lines)
@@ -73,7 +73,7 @@ def _caption_shelf(view: View, letters: Lettering) -> None:
 
 
 def draw_overview(view: View, axes: Axes, scale: float, areas: Sequence[np.ndarray]) -> None:
-    """Only what is built and what fails stand out. Each area's corridors get a numbered box."""
+    """Draw a large grid faintly, but for what is built or fails. Each area gets a numbered box."""
     scene, paths = view.scene, view.paths
     _lines(axes, paths[view.shown], look.FAINT, 0.5)
     _lines(axes, view.points[view.dc_ends], look.DC_LINE, 1, "dashdot")
@@ -101,7 +101,7 @@ def draw_overview(view: View, axes: Axes, scale: float, areas: Sequence[np.ndarr
 
 
 class Detail:
-    """`left_out` counts the labels that found no room."""
+    """A drawing of a view with its labels. `left_out` counts those that found no room."""
 
     def __init__(self, view: View, axes: Axes, scale: float) -> None:
         self._view, self._scene, self._axes = view, view.scene, axes
@@ -179,7 +179,7 @@ class Detail:
                 self.left_out += not self._letters.beside([text], spots[0], 2, **style)
 
     def _name_buses(self) -> None:
-        """The ends of what is built or overloaded come first."""
+        """Label the buses, first those at the ends of what is built or overloaded."""
         scene, buses = self._scene, self._view.buses
         first = np.isin(buses, scene.ends[(scene.added > 0) | scene.overloaded])
         for b in buses[np.argsort(~first, kind="stable")]:

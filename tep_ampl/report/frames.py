@@ -89,7 +89,7 @@ def bus_rows(flow: PowerFlow | None) -> Rows:
 
 
 def condition_rows(check: Evaluation | None, most: int | None = None) -> Rows:
-    """The worst first. A case with no outages or scenarios is one condition."""
+    """A row for each condition, the worst first. A plain case has one."""
     if check is None:
         return Rows(_CONDITIONS)
     return Rows(_CONDITIONS, [_verdict_row(check.conditions, v) for v in check.verdicts[:most]])

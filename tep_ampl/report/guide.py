@@ -35,7 +35,7 @@ def _contents_sheet(purposes: Mapping[Link, str]) -> Sheet:
 
 
 def _glossary_sheet(terms: Mapping[str, str], sheets: Sequence[Sheet]) -> Sheet:
-    """Only the terms that the sheets use. An entry may name several, as in "BKSa, BKSb"."""
+    """The glossary of the terms that the sheets use. An entry may be several: "BKSa, BKSb"."""
     text = "\n".join(words for sheet in sheets for words in _texts(sheet))
     rows = [
         [entry, meaning]

@@ -17,7 +17,7 @@ _LINES_A_STEP = 8  # samples of lines under a text that are as bad as a step fur
 
 
 class Lettering:
-    """Lengths here are in the axes' units, of which an inch has `1 / scale`."""
+    """The texts on one pair of axes. Lengths are in its units, of which an inch has `1 / scale`."""
 
     def __init__(self, axes: Axes, scale: float, line_samples: np.ndarray) -> None:
         self._axes, self._point, self._samples = axes, 1 / (scale * _POINTS), line_samples

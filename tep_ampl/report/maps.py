@@ -20,7 +20,7 @@ class Map(NamedTuple):
 
 
 def map_of(case: Case) -> Map | None:
-    """None if too few buses have coordinates, or if they are all the same."""
+    """The buses' map. None if too few have coordinates, or if these are all the same."""
     grid = case.grid
     sites = [s for s in case.sites if s.bus in grid.position and None not in (s.x, s.y)]
     if len(sites) < _LEAST_LOCATED * grid.bus_count or len({(s.x, s.y) for s in sites}) < 2:

@@ -11,7 +11,7 @@ BUS_NAMES = "Bus names"
 
 
 def bus_names(case: Case) -> dict[str, str]:
-    """By label. A name that only repeats its label is none."""
+    """Each bus's name by its label, unless the name only repeats the label."""
     labels = {bus.label for bus in case.buses}
     named = ((site.bus, " ".join(site.name.split())) for site in case.sites)
     return {bus: name for bus, name in named if bus in labels and name not in ("", bus)}
@@ -50,7 +50,7 @@ class ConditionNames:
 
 
 def with_names(sheet: Sheet, case: Case, last: bool = True) -> Sheet:
-    """For a workbook: a column of names. The labels stay, since files are read by them."""
+    """The sheet with a column of bus names. The labels stay, since files are read by them."""
     names, table = bus_names(case), sheet.table
     if names and "From" in table:
         pairs = zip(table["From"], table["To"], strict=True)

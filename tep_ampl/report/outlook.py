@@ -37,7 +37,7 @@ class Outlook:
         )
 
     def _gap_at(self, seconds: float) -> float | None:
-        """None with no plan. No cost is negative, so 0 stands in for a missing bound."""
+        """The gap at that time, or None with no plan. A missing bound counts as 0."""
         step = next((s for s in reversed(self._steps) if s.seconds <= seconds), None)
         if step is None or step.cost is None:
             return None

@@ -166,7 +166,7 @@ def stages_sheet(check: Evaluation) -> Sheet:
 
 
 def brief_stages_sheet(check: Evaluation) -> Sheet:
-    """For the terminal."""
+    """For the terminal: each year's costs."""
     table = stages_sheet(check).table.drop(columns=_BUILT)
     return _costed(Sheet("Stages", "Cost by year", table), check)
 

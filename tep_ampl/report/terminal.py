@@ -95,7 +95,7 @@ def live_progress(options: RunOptions | None = None) -> Iterator[Listener]:
 
 @contextmanager
 def _advising(latest: _Latest, outlook: Outlook) -> Iterator[Listener]:
-    """A thread keeps watch, since a solve that has stalled reports nothing."""
+    """Print the outlook's advice once, from a thread, since a stalled solve reports nothing."""
     done = threading.Event()
 
     def hear(step: Progress) -> None:

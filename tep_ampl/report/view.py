@@ -13,7 +13,10 @@ _MAP_SPACING = 0.42  # between buses that stand on each other
 
 
 class View:
-    """A unit of `points` is about a hop. Buses and corridors are numbered as in the whole case."""
+    """The positions of some buses and their corridors, which are numbered as in the whole case.
+
+    A unit of `points` is about a hop.
+    """
 
     def __init__(self, scene: Scene, buses: np.ndarray) -> None:
         self.scene, self.buses = scene, buses

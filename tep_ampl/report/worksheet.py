@@ -82,7 +82,7 @@ def _url(link: Link, pages: Mapping[str, "Page"]) -> str:
 
 
 class Page:
-    """Rows are placed at construction, so that formulas can point at any other page."""
+    """A sheet on its worksheet. Making one places its rows, so any page's formulas can cite it."""
 
     def __init__(self, book: Any, tab: str, sheet: Sheet, styles: Styles) -> None:
         self.book, self.sheet, self.style, self.edits = book, sheet, styles, styles.edits

@@ -124,9 +124,8 @@ def test_no_sheet_passes_a_plan_that_only_its_peak_passes(tmp_path):
     late = check(CASE, dated_plan(("14", 3, 2030), ("11", 1, 2030)))
     assert late.buses.shed_mw.sum() == 0
     path = late.to_excel(tmp_path / "late.xlsx")
-    sentences = [
-        str(value) for value in stored_values(path).values() if "the DC check" in str(value)
-    ]
+    texts = map(str, stored_values(path).values())
+    sentences = [text for text in texts if re.search("(passes|FAILS) the DC check", text)]
     assert len(sentences) > 6 and all("FAILS the DC check in 1 of 3" in s for s in sentences)
     worst = values(path, "Conditions")[0]
     # Bus 6 is cut off, and 2-3 and 3-5 let bus 3 send only 200 MW: 456 - 150 - 200 - 24 = 82.
