@@ -4,13 +4,12 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from tep_ampl.answers.reasons import Reasons
 from tep_ampl.evaluation.evaluate import Evaluation, Verdict
 from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.report.names import ConditionNames
-from tep_ampl.report.sheet import MW, PERCENT, Cell, Mark, Sheet
+from tep_ampl.report.sheet import MW, PERCENT, Cell, Mark, Sheet, rows_left_out, table_of
 from tep_ampl.report.tables import CORRIDOR, added_format, corridor_names, dc_note, loading_mark
 
 _PARTS = ["Year", "Scenario", "Circuit lost"]
@@ -22,12 +21,6 @@ def _parts(names: ConditionNames, condition: Condition) -> list[Any]:
     snapshot, lost = names.conditions.snapshots[condition.snapshot], condition.lost
     outage = "none" if lost is None else names.routes[lost]
     return [snapshot.year, snapshot.scenario or None, outage if names.conditions.outages else None]
-
-
-def _table(rows: list[list[Any]], columns: list[str], optional: list[str]) -> pd.DataFrame:
-    """A table, without those of the `optional` columns that are blank throughout."""
-    table = pd.DataFrame(rows, columns=columns)
-    return table.drop(columns=[column for column in optional if table[column].isna().all()])
 
 
 def _loading_note(check: Evaluation) -> str:
@@ -75,7 +68,7 @@ def conditions_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
     return Sheet(
         "Conditions",
         f"{check.case.name}: the conditions, from the worst down",
-        _table(rows, ["Rank", *_PARTS, *figures], [*_PARTS, "Binds", "Stranded", _WHY_NOT]),
+        table_of(rows, ["Rank", *_PARTS, *figures], [*_PARTS, "Binds", "Stranded", _WHY_NOT]),
         [dc_note(check), how],
         {"Year": "0", "Shed": MW, "Stranded": MW, _HIGHEST: PERCENT},
         {"Shed": "MW", "Stranded": "MW"},
@@ -92,13 +85,13 @@ def brief_conditions_sheet(check: Evaluation, reasons: Reasons | None, most_rows
         + [v.shed_mw or None, v.spill_mw or None, v.loading, names.route(v.fullest)]
         for v, binds in worst
     ]
-    hidden = len(check.verdicts) - len(worst)
+    notes = rows_left_out(len(check.verdicts), most_rows)
     columns = ["Condition", "DC check", "Binds", "Shed", "Stranded", _HIGHEST, "On"]
     return Sheet(
         "Conditions",
-        "The worst conditions" if hidden else "The conditions",
-        _table(rows, columns, ["Binds", "Shed", "Stranded"]),
-        [f"And {hidden:,} more; --out lists them all."] if hidden else [],
+        "The worst conditions" if notes else "The conditions",
+        table_of(rows, columns, ["Binds", "Shed", "Stranded"]),
+        notes,
         {"Shed": MW, "Stranded": MW, _HIGHEST: PERCENT},
         {"Shed": "MW", "Stranded": "MW"},
     )
@@ -119,7 +112,7 @@ def loadings_sheet(check: Evaluation) -> Sheet:
     return Sheet(
         "Worst loadings",
         f"{case.name}: each corridor's worst loading, and in which condition",
-        _table(rows, [*CORRIDOR, "Existing", "Added", "Worst loading", *_PARTS], _PARTS),
+        table_of(rows, [*CORRIDOR, "Existing", "Added", "Worst loading", *_PARTS], _PARTS),
         [dc_note(check), f"Added counts the circuits of all years. {_loading_note(check)}"],
         {"Added": added_format(check), "Worst loading": PERCENT, "Year": "0"},
         marks=marks,
@@ -138,7 +131,7 @@ def scenarios_sheet(conditions: Conditions) -> Sheet:
     return Sheet(
         "Scenarios",
         f"{conditions.case.name}: the years and scenarios that were read",
-        _table(rows, ["Year", "Scenario", "Buses given", *megawatts], ["Year", "Scenario"]),
+        table_of(rows, ["Year", "Scenario", "Buses given", *megawatts], ["Year", "Scenario"]),
         ["These are totals over all buses. What a scenario doesn't give comes from the bus table."],
         {"Year": "0", **dict.fromkeys(megawatts, MW)},
         dict.fromkeys(megawatts, "MW"),

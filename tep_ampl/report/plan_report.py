@@ -14,7 +14,7 @@ from tep_ampl.report import condition_tables, plan_tables, reason_tables, tables
 from tep_ampl.report.alternative_tables import alternatives_sheet, brief_alternatives_sheets
 from tep_ampl.report.input_tables import input_sheet
 from tep_ampl.report.names import by_name, with_names
-from tep_ampl.report.sheet import PERCENT, SECONDS, Cell, Sheet
+from tep_ampl.report.sheet import PERCENT, SECONDS, Cell, Sheet, rows_left_out
 from tep_ampl.report.summary import Findings, summary_sheet
 from tep_ampl.report.terminal import print_sheet
 from tep_ampl.report.wording import is_dated
@@ -58,8 +58,7 @@ def _fault_sheets(check: Evaluation) -> Iterator[Sheet]:
         faults = [row for row, mark in sheet.marks.items() if mark == "bad"]
         if sheet is buses:
             faults.sort(key=lambda bus: -short[bus])
-        hidden = len(faults) - _MOST_PRINTED_ROWS
-        notes = [f"And {hidden:,} more; --out lists them all."] if hidden > 0 else []
+        notes = rows_left_out(len(faults), _MOST_PRINTED_ROWS)
         table = sheet.table.iloc[faults[:_MOST_PRINTED_ROWS]]
         if tables.FORCED[0] in table:
             table = table.drop(columns=["Flow", "Loading"])

@@ -10,7 +10,7 @@ from tep_ampl.answers.reasons import Reason, Reasons, Today, past_limit
 from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.network.validation import listed
 from tep_ampl.report.names import ConditionNames, bus_names
-from tep_ampl.report.sheet import MW, PERCENT, Cell, Mark, Remark, Sheet
+from tep_ampl.report.sheet import MW, PERCENT, Cell, Mark, Remark, Sheet, rows_left_out, table_of
 from tep_ampl.report.tables import (
     CORRIDOR,
     OVERLOADED,
@@ -46,17 +46,15 @@ def why_sheet(check: Evaluation, reasons: Reasons, most_listed: int = _MOST_LIST
             found = [shortfall.shed_mw, shortfall.spill_mw, overloads, short]
         if not reason.condition:
             marks[len(rows)] = "warn"
-        start = [conditions.years[reason.stage], *corridor_names(corridor), added]
-        own = [added * corridor.cost, check.loading[reason.corridor]]
-        rows.append([*start, *own, needed_for(check, names, reason), *found])
-    effects = [NEEDED, _SHED, _STRANDED, _OVERLOADS, _SHORT]
-    table = pd.DataFrame(rows, columns=[YEAR, *CORRIDOR, "Added", "Cost", "Loading", *effects])
-    strands = any(row.shortfall and row.shortfall.spill_mw for row in reasons.rows)
-    needed = {YEAR: is_dated(check.problem), NEEDED: conditions.stated, _STRANDED: strands}
+        year = conditions.years[reason.stage] if is_dated(check.problem) else None
+        needed = needed_for(check, names, reason) if conditions.stated else None
+        own = [added, added * corridor.cost, check.loading[reason.corridor]]
+        rows.append([year, *corridor_names(corridor), *own, needed, *found])
+    columns = ["Added", "Cost", "Loading", NEEDED, _SHED, _STRANDED, _OVERLOADS, _SHORT]
     return Sheet(
         "Why",
         f"{case.name}: why each circuit",
-        table.drop(columns=[column for column in needed if not needed[column]]),
+        table_of(rows, [YEAR, *CORRIDOR, *columns], [YEAR, NEEDED, _STRANDED]),
         [*_missing_notes(check, reasons), _today_note(reasons.today), Remark(_how(check), check)],
         {YEAR: "0", "Added": added_format(check), "Cost": cost_format(case), "Loading": PERCENT}
         | dict.fromkeys([_SHED, _STRANDED], MW),
@@ -73,14 +71,12 @@ def brief_why_sheet(check: Evaluation, reasons: Reasons, most_rows: int) -> Shee
     sheet = why_sheet(check, reasons, most_listed=1 if wordy else 2)
     table = sheet.table[sheet.table[_OVERLOADS] != _NOT_WORKED_OUT]
     dearest = table.loc[sorted(table["Cost"].nlargest(most_rows).index)]
-    hidden = len(table) - most_rows
-    notes = [f"And {hidden:,} more; --out lists them all."] if hidden > 0 else []
     where = ", in the condition that needs it" if check.conditions.stated else ""
     return replace(
         sheet,
         title=f"Why each circuit{where}",
         table=dearest.drop(columns=["Added", "Cost", "Loading", NEEDED, _SHORT], errors="ignore"),
-        notes=[*notes, *sheet.notes[:-1]],
+        notes=[*rows_left_out(len(table), most_rows), *sheet.notes[:-1]],
     )
 
 

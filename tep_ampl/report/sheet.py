@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf
 from numbers import Real
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
@@ -122,6 +123,17 @@ class Sheet:
     def _cells(self, rows: Iterable[Sequence[Any]]) -> list[list[Cell]]:
         formats = [self.formats.get(column) for column in self.table.columns]
         return [list(map(_cell, row, formats)) for row in rows]
+
+
+def table_of(rows: list[list[Any]], columns: list[str], optional: Iterable[str]) -> pd.DataFrame:
+    """A table, without those of the `optional` columns that are blank or zero throughout."""
+    idle = [name for name in optional if not any(map(itemgetter(columns.index(name)), rows))]
+    return pd.DataFrame(rows, columns=columns).drop(columns=idle)
+
+
+def rows_left_out(count: int, most: int) -> list[str]:
+    """The note under a table of `count` rows, of which the terminal shows at most `most`."""
+    return [f"And {count - most:,} more; --out lists them all."] if count > most else []
 
 
 def _cell(content: Any, column_format: str | None) -> Cell:

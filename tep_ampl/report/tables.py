@@ -29,6 +29,7 @@ from tep_ampl.report.sheet import (
     Remark,
     Sheet,
     number_format_for,
+    table_of,
 )
 from tep_ampl.report.wording import dc_verdict
 from tep_ampl.runtime.run import Progress, RunOptions, available_cores
@@ -118,9 +119,7 @@ def flows_sheet(
                 + [shifts[c] or None]
             )
     columns = [*CORRIDOR, "Existing", "Added", "Capacity", "Flow", "Loading", *FORCED, "State"]
-    table = pd.DataFrame(rows, columns=[*columns, SHIFT])
-    if table[SHIFT].isna().all():
-        table = table.drop(columns=SHIFT)
+    table = table_of(rows, [*columns, SHIFT], [SHIFT])
     how = "A flow is the whole corridor's, positive from From to To."
     if flow.shed_mw or flow.spill_mw:
         how += " Flow and Loading are after the least shedding."
