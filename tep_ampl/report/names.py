@@ -11,7 +11,7 @@ BUS_NAMES = "Bus names"
 
 
 def bus_names(case: Case) -> dict[str, str]:
-    """By label. A name that only repeats its label is none."""
+    """Each bus's name by its label, unless the name only repeats the label."""
     labels = {bus.label for bus in case.buses}
     named = ((site.bus, " ".join(site.name.split())) for site in case.sites)
     return {bus: name for bus, name in named if bus in labels and name not in ("", bus)}
@@ -29,7 +29,7 @@ def routes(case: Case) -> list[str]:
 
 
 class ConditionNames:
-    """Short enough for a table's cell."""
+    """Names of conditions and corridors that are short enough for a table's cell."""
 
     def __init__(self, conditions: Conditions) -> None:
         self.conditions, self.routes = conditions, routes(conditions.case)
@@ -39,18 +39,18 @@ class ConditionNames:
 
     def brief(self, condition: Condition, known_stage: int | None = None) -> str:
         """Such as "2030, dry, 2-6 out". A `known_stage` is named only if nothing else is."""
-        stage, year, scenario, _ = self.conditions.snapshots[condition.snapshot]
-        words = [scenario] * bool(scenario)
+        snapshot = self.conditions.snapshots[condition.snapshot]
+        year, words = snapshot.year, [snapshot.scenario] if snapshot.scenario else []
         if self.conditions.outages:
             lost = self.route(condition.lost)
             words.append(f"{lost} out" if lost else "no outage")
-        if year is not None and (stage != known_stage or not words):
+        if year is not None and (snapshot.stage != known_stage or not words):
             words.insert(0, str(year) if words else f"the load of {year}")
         return ", ".join(words)
 
 
 def with_names(sheet: Sheet, case: Case, last: bool = True) -> Sheet:
-    """For a workbook: a column of names. The labels stay, since files are read by them."""
+    """The sheet with a column of bus names. The labels stay, since files are read by them."""
     names, table = bus_names(case), sheet.table
     if names and "From" in table:
         pairs = zip(table["From"], table["To"], strict=True)

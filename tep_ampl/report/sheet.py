@@ -4,13 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf
 from numbers import Real
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
-from tep_ampl.evaluation.powerflow import PowerFlow
+from tep_ampl.evaluation.evaluate import Evaluation
 
 # Number formats are Excel's. The terminal reads their decimals, separator and percent sign.
 WHOLE = "#,##0"
@@ -51,16 +52,16 @@ class Cell:
     formula: str = ""
     refs: tuple[Ref, ...] = ()
     mark: Mark | None = None
-    about: tuple[PowerFlow, ...] = ()
+    about: tuple[Evaluation, ...] = ()
     link: Link | None = None
 
 
 class Remark(str):
     """A note that, like a `Cell`, holds only while the plans that it is about are unedited."""
 
-    about: tuple[PowerFlow, ...]
+    about: tuple[Evaluation, ...]
 
-    def __new__(cls, text: str, *about: PowerFlow) -> Self:
+    def __new__(cls, text: str, *about: Evaluation) -> Self:
         remark = super().__new__(cls, text)
         remark.about = about
         return remark
@@ -69,7 +70,7 @@ class Remark(str):
 class Editable(NamedTuple):
     """A plan that the reader may edit."""
 
-    plan: PowerFlow
+    plan: Evaluation
     column: str  # its circuits added
     data: tuple[str, ...]  # other columns of numbers that its verdicts rest on
     key: str | None = None  # the column that tells the rows apart, if the first doesn't
@@ -98,7 +99,7 @@ class Sheet:
     images: Sequence[Path] = ()
     chart: Chart | None = None
     editable: Sequence[Editable] = ()
-    about: tuple[PowerFlow, ...] = ()  # the table fades once one of these plans is edited
+    about: tuple[Evaluation, ...] = ()  # the table fades once one of these plans is edited
     purpose: str = ""  # one sentence, for a workbook's list of its sheets
     opening: Sequence[str] = ()  # sentences set above the table, which send the notes below it
     widths: Mapping[str, float] = field(default_factory=dict)  # by column, in characters
@@ -122,6 +123,17 @@ class Sheet:
     def _cells(self, rows: Iterable[Sequence[Any]]) -> list[list[Cell]]:
         formats = [self.formats.get(column) for column in self.table.columns]
         return [list(map(_cell, row, formats)) for row in rows]
+
+
+def table_of(rows: list[list[Any]], columns: list[str], optional: Iterable[str]) -> pd.DataFrame:
+    """A table, without those of the `optional` columns that are blank or zero throughout."""
+    idle = [name for name in optional if not any(map(itemgetter(columns.index(name)), rows))]
+    return pd.DataFrame(rows, columns=columns).drop(columns=idle)
+
+
+def rows_left_out(count: int, most: int) -> list[str]:
+    """The note under a table of `count` rows, of which the terminal shows at most `most`."""
+    return [f"And {count - most:,} more; --out lists them all."] if count > most else []
 
 
 def _cell(content: Any, column_format: str | None) -> Cell:
