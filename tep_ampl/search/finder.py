@@ -71,21 +71,19 @@ class Finder:
     def first_plan(self, run: Run, starts: Sequence[Plan] = ()) -> None:
         """A quick plan from annealing or a dive, and one from each start, which need not work."""
         least, most = self._state.problem.allowed.bounds
-        self._perform(run, _checked, least)
+        self._state.offer(tuple(least.tolist()))
         if self.settled:
             return
-        began = run.elapsed
-        if self._anneals:
-            self._perform(run, annealing_moves.first_annealing, least)
-        if dives := not (self._anneals and self.pool.members):
-            self._perform(run, dive_moves.first_dive, least)
-        self._task_seconds = max(self._task_seconds, (run.elapsed - began) / 2)
-        if dives:  # the plan counts before it is pruned, which on a large grid takes minutes
-            first = self.pool.members[0].plan if self.pool.members else most
-            self._perform(run, dive_moves.repaired, first)
-        if "start" in self._priors and not self._anneals:
-            part = run.part(_BRIEF_SECONDS) if self.pool.members else run
-            self._perform(part, annealing_moves.first_annealing, least)
+        if self._anneals and len(self._state.problem.conditions.all) > 1:  # dives are slow there
+            self._perform(run, annealing_moves.first_annealing, least, timed=True)
+        if not self.pool.members or len(self._state.problem.conditions.all) == 1:
+            # Its plan counts before it is pruned, which on a large grid takes minutes.
+            first = self._perform(run, dive_moves.first_dive, least, timed=True)
+            self._perform(run, dive_moves.repaired, first.plan if first else most)
+            if "start" in self._priors:
+                brief = self.pool.members and not self._anneals
+                part = run.part(_BRIEF_SECONDS) if brief else run
+                self._perform(part, annealing_moves.first_annealing, least)
         for start in starts:
             if self._anneals and self.pool.members:
                 self._perform(run, annealing_moves.from_parents, start, start)
@@ -189,16 +187,18 @@ class Finder:
         self._task_seconds = max(self._task_seconds, _CHECKS_A_TASK * task.check_seconds)
         return task.best
 
-    def _perform(self, run: Run, function: Function, base: Any, *donors: Plan) -> None:
-        """One move, in this process."""
-        if function is _checked or not run.stopped:
-            shaped = self._learnt.shaped
-            parents = Parents(shaped(base), tuple(map(shaped, donors)))
-            self._state.keep(self._learn(_performed(run, function, self._new_task(), parents)))
-
-
-def _checked(run: Run, task: TaskState, parents: Parents) -> None:
-    task.check(run, parents.base)
+    def _perform(
+        self, run: Run, function: Function, *plans: Any, timed: bool = False
+    ) -> Checked | None:
+        """One move, in this process. Later tasks get half the time of one that is `timed`."""
+        if run.stopped:
+            return None
+        base, *donors = map(self._learnt.shaped, plans)
+        part, parents = run.part(), Parents(base, tuple(donors))
+        self._state.keep(found := self._learn(_performed(part, function, self._new_task(), parents)))
+        if timed:
+            self._task_seconds = max(self._task_seconds, part.elapsed / 2)
+        return found
 
 
 def _performed(run: Run, function: Function, task: TaskState, parents: Parents) -> TaskState:

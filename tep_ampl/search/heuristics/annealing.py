@@ -60,14 +60,14 @@ class Stages:
 
     def __init__(self, networks: Sequence[Ptdf], weights: Sequence[float]) -> None:
         self.networks, self.weights = networks, np.array(weights)
-        self.existing = networks[0].least
+        self.existing, self._prices = networks[0].least, np.outer(weights, networks[0].cost)
         self.circuits = np.array([network.circuits for network in networks])
         for network, row in zip(networks, self.circuits, strict=True):
             network.circuits = row  # a view, so that both stay the same
 
     @property
     def investment(self) -> float:
-        return float(self.weights @ ((self.circuits - self.existing) @ self.networks[0].cost))
+        return float(np.vdot(self._prices, self.circuits - self.existing))
 
     @property
     def added(self) -> np.ndarray:
@@ -160,15 +160,18 @@ class _Walk:
     def _settle(self, stage: int, price: np.ndarray, ceiling: float) -> bool:
         stages, run = self.network, self._run
         network = stages.networks[stage]
-        while True:
-            relieved = network.relieve(price * next_prices(self._weights, stages.circuits, stage))
-            if relieved is None:
-                break
+        while (relieved := network.relieve(self._priced(stage, price))) is not None:
             if not relieved or stages.investment > ceiling or run.stopped:
                 return False
         network.least = stages.circuits[stage - 1] if stage else stages.existing
-        saving = price * next_prices(self._weights, stages.circuits, stage)
+        saving = self._priced(stage, price)
         while network.drop_spare(saving) and not run.stopped:
             pass
         network.least = stages.existing
         return True
+
+    def _priced(self, stage: int, price: np.ndarray) -> np.ndarray:
+        """Only the prices' ratios matter, and in the last stage those stay as they are."""
+        if stage + 1 == len(self._stages):
+            return price
+        return price * next_prices(self._weights, self.network.circuits, stage)
