@@ -39,7 +39,7 @@ class Columns(NamedTuple):
 def matrix_of(
     entries: Entries, rows: int, columns: int, kept: np.ndarray | None = None
 ) -> sparse.csc_array:
-    """With all its columns, or with only those at the positions `kept`."""
+    """The sparse matrix of these entries: all its columns, or those at the positions `kept`."""
     full = [(row, column, values + np.zeros(len(row))) for row, column, values in entries]
     row, column, values = map(np.concatenate, zip(*full, strict=True))
     if kept is not None:  # far quicker than slicing the matrix

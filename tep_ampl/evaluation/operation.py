@@ -114,7 +114,7 @@ class BuiltNetwork:
         return lowest, highest, blocked
 
     def islands_after(self, line: int) -> np.ndarray:
-        """`island`, once this line has lost a circuit."""
+        """Each bus's island, once this line has lost a circuit."""
         if self.circuits[line] > 1:
             return self.island
         return _islands(np.delete(self.ends, line, axis=1), len(self.island))

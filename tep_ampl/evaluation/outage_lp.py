@@ -82,7 +82,7 @@ class OutageProgram:
 
     @contextmanager
     def _opened(self, line: int) -> Iterator[None]:
-        """No flow, and no voltage law."""
+        """Take a line out of service: it has no flow, and no voltage law."""
         assert self._in_emergency is not None
         network, columns = self._screen.network, self.columns[:, line]
         law, pushed = len(network.island) + line, network.pushed[line]

@@ -153,7 +153,10 @@ class OutageScreen:
 
     @cached_property
     def _factors(self) -> SuperLU | None:
-        """Of the susceptance matrix, earthed in each island, with a row and a column for a tie."""
+        """The LU factors of the susceptance matrix, earthed in each island.
+
+        A tie has a row and a column of its own.
+        """
         network, buses = self.network, len(self.network.island)
         (tail, head), earthed = network.ends, network.references
         b, ties = network.per_unit * ~network.tie, np.flatnonzero(network.tie & ~self.closes_loop)

@@ -133,7 +133,10 @@ class Survey:
         outages: Iterable[Settled],
         binding: set[Condition] | None = None,
     ) -> None:
-        """`binding` is given for a preventive dispatch, whose loss shows in those alone."""
+        """Record the outages' losses, dispatches and loadings.
+
+        `binding` is given for a preventive dispatch, whose loss shows in those alone.
+        """
         whole = self.whole_grids[check.condition(None)]
         like = Dispatch(whole.generation, whole.shed, whole.spill, whole.dc_flow)
         for lost, point in outages:
@@ -165,7 +168,7 @@ class Survey:
         self._waiting.clear()
 
     def _add_loadings(self, met: list[Condition], live: np.ndarray, loadings: np.ndarray) -> None:
-        """`loadings` is (conditions, lines), and `live` has the lines' corridors."""
+        """Record `loadings`, which is (conditions, lines). `live` has the lines' corridors."""
         for condition, row in zip(met, loadings, strict=True):
             fullest = int(live[row.argmax()]) if row.any() else None
             self._fullest[condition] = float(row.max(initial=0)), fullest

@@ -56,7 +56,7 @@ def read_case(source: Source, *, mapping: Source | None = None) -> Case:
 
 
 def read_case_beside(source: Source, mapping: Source | None, others: Iterable[Path]) -> Case:
-    """`others` are files that are read in their own right, though they may be in its folder."""
+    """Read a case, without the `others`: files in its folder that are read in their own right."""
     path = _locate(source)
     folder = (path if path.is_dir() else path.parent).resolve()
     names = {other.name for other in others if other.parent.resolve() == folder}

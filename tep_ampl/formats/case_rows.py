@@ -38,7 +38,7 @@ def case_rows(case: Case, layout: Layout, unused_too: bool = False) -> list[list
 
 
 def scenario_rows(case: Case) -> list[ScenarioRow]:
-    """Without those of buses that a program has dropped, but with every year and scenario."""
+    """The scenario rows to write: none for a dropped bus, but one for every year and scenario."""
     labels = {bus.label for bus in case.buses}
     rows = [row for row in case.scenarios if row.bus in labels]
     kept = {(row.scenario, row.year) for row in rows}

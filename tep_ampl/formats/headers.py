@@ -74,7 +74,7 @@ def plain(text: str) -> str:
 
 
 def split_words(text: str) -> list[str]:
-    """As `words`, but `PdMW` and `fromBus` are two each."""
+    """The `words` of a text, where `PdMW` and `fromBus` are two each."""
     text = re.sub(r"k(W|VA?|A)(?![a-z])", lambda unit: f" {unit[0].lower()} ", text)
     return words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
 
@@ -117,7 +117,7 @@ def read_heading(text: str, layout: Layout) -> Heading | None:
 
 
 def _pieces(word: str, layout: Layout) -> list[str]:
-    """`pdmw` and `load2030` are two words, but `bus1` is one."""
+    """The words glued into one: `pdmw` and `load2030` are two, but `bus1` is one."""
     glued = _GLUED.fullmatch(word)
     if glued and glued[1] in _aliases(layout) and word not in _aliases(layout):
         return [glued[1], glued[2]]
@@ -174,7 +174,10 @@ def _is_slight(word: str, column: Column) -> bool:
 def _heading(
     column: Column, rank: int, worded: bool, left: list[str], aside: list[str], notes: list[str]
 ) -> Heading | None:
-    """`left` are the name's words beyond the alias, and `aside` those in brackets."""
+    """The heading of a name that has one of the column's aliases.
+
+    `left` are the name's words beyond the alias, and `aside` those in brackets.
+    """
     idle = {*column.idle.split(), *_FILLERS}
     if column.quantity in ("label", "flag"):
         if set(left) - idle:

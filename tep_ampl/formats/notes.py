@@ -46,5 +46,5 @@ def notes_from(caught: list[warnings.WarningMessage], folder: Path) -> list[str]
 
 
 def without_max_new_note(case: Case) -> Case:
-    """For a case whose limits have since been set, or are being written out."""
+    """The case without its note on a missing max_new, once limits are set or written out."""
     return replace(case, notes=tuple(note for note in case.notes if NO_MAX_NEW not in note))

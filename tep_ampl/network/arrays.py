@@ -117,7 +117,7 @@ class GridArrays:
 
     @property
     def stiffness(self) -> np.ndarray:
-        """`susceptance`, with a large one for each tie. Only for choices that prove nothing."""
+        """The susceptances, with a large one for each tie. Only for choices that prove nothing."""
         return np.where(self.tie, _STIFF * abs(self.susceptance).max(), self.susceptance)
 
     def islands(self, joined: np.ndarray) -> np.ndarray:

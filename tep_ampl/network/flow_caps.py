@@ -68,7 +68,7 @@ def flow_caps(grid: _Grid) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _beside(grid: _Grid, carried: np.ndarray, at_bus: np.ndarray) -> np.ndarray:
-    """By the current law, what a bus and its other corridors can pass on, at the tighter end."""
+    """The most that a bus and its other corridors can pass on, at each corridor's tighter end."""
     unlimited = np.isinf(carried)
     finite = np.where(unlimited, 0, carried)
     ends = np.array([grid.tail, grid.head])

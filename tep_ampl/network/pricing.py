@@ -37,7 +37,7 @@ class PriceList(NamedTuple):
     unit: str = ""
 
     def price(self, size: Size) -> float | None:
-        """None if the list has no price for such a circuit."""
+        """The price of such a circuit, or None if the list has none."""
         prices, kv = self.per_mva if size.transformer else self.per_km, size.kv
         if kv is None and ANY_LEVEL in prices:
             return prices[ANY_LEVEL] * size.amount
@@ -56,7 +56,7 @@ def estimate(size: Size) -> float:
 
 
 def sizes(case: Case) -> list[Size]:
-    """Of each corridor's circuit, in the case's order."""
+    """The size of each corridor's circuit, in the case's order."""
     kv = {site.bus: site.kv for site in case.sites}
     routes = {route.corridor: route for route in case.routes}
 

@@ -17,7 +17,10 @@ _NO_AFFIX = re.compile(r"min|max|q|r|total|from|to|f|i|j|cost|x|b|dc")
 
 
 class Names:
-    """`x_c`, `fmax_c` and `cost_c` are `x`, `fmax` and `cost` of the circuits marked `c`."""
+    """The names of a file's params, each split into a core and an affix.
+
+    `x_c`, `fmax_c` and `cost_c` are `x`, `fmax` and `cost` of the circuits marked `c`.
+    """
 
     def __init__(self, blocks: list[Block], meant: dict[str, str]) -> None:
         """`meant` has a known name for each param that a mapping gives a meaning."""

@@ -35,7 +35,7 @@ def header_field(comments: list[Token], name: str) -> str:
 
 
 def free_comments(comments: list[Token]) -> list[Token]:
-    """Those that are not the case's title, source or notes, which may say anything."""
+    """The comments other than the case's title, source and notes, which may say anything."""
     free, continues = [], False
     titled = bool(header_field(comments, "Units")) and comments[0].text.startswith("# Case ")
     for comment in comments[titled:]:

@@ -90,7 +90,7 @@ def _has_years(lines: list[list[Token]]) -> bool:
 def member_position(
     block: Block, known: Collection[str | float], barred: Sequence[int] = ()
 ) -> int:
-    """Of several keys, the one that is the bus or the plant; if possible, none of the `barred`."""
+    """The position of the key that is the bus or the plant; if possible, none of the `barred`."""
     count = bus_key_count(block)
 
     def fit(at: int) -> tuple[bool, bool, int, int]:

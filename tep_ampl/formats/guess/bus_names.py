@@ -47,7 +47,10 @@ def find_index(table: Table, ends: set[str]) -> None:
 
 
 def has_a_column_for_each_bus(table: Table, ends: set[str], remarks: list[str]) -> bool:
-    """If so, it becomes a table of loads, whose other columns may say when each row holds."""
+    """Whether a table has a column for each bus.
+
+    If so, it becomes a table of loads, whose other columns may say when each row holds.
+    """
     if table.title.subject != LOADS or table.is_dat:
         return False
     spelt = {end.casefold(): end for end in ends} | {end: end for end in ends}

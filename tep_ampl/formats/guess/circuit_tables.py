@@ -117,7 +117,7 @@ def _role(table: Table, others: list[Table]) -> str:
 
 
 def likely_role(table: Table) -> str:
-    """For a table of circuits that lacks a needed column, and will be refused for it."""
+    """The likely role of a table of circuits that will be refused for a missing column."""
     if table.title.state == CANDIDATE:
         return NEW
     if COST not in table or table.title.state == EXISTING:

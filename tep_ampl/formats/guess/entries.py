@@ -106,7 +106,10 @@ def _has_own_units(table: Table, at: int) -> bool:
 
 
 def _in_order(uses: dict[int, list[Use]], width: int) -> list[int]:
-    """As in the file, but those of one meaning go by rank, and their scenarios likewise."""
+    """The order in which a mapping lists the columns.
+
+    As in the file, but those of one meaning go by rank, and their scenarios likewise.
+    """
     order, alike = list(range(width)), defaultdict(list)
     for at, own in uses.items():
         if own and at < width:

@@ -37,7 +37,10 @@ class _Doubts(Faults):
 
 
 def guess(found: Sequence[Table], base_mva: float, remarks: Sequence[str] = ()) -> CaseMap:
-    """`remarks` are the texts that belong to no table. They may state units."""
+    """The mapping that these tables suggest.
+
+    `remarks` are the texts that belong to no table. They may state units.
+    """
     sections = {
         part: section_of(table, found) for table in found for part in sort_out(table.copy())
     }

@@ -46,7 +46,10 @@ def has_impedance(columns: Mapping[Column, object] | Table) -> bool:
 
 
 def has_ends(columns: Mapping[Column, list[Found]]) -> bool:
-    """`Start` and `End` are a circuit's ends only beside its data: they might be years."""
+    """Whether the columns give a circuit's two ends.
+
+    `Start` and `End` are a circuit's ends only beside its data: they might be years.
+    """
     if schema.FROM not in columns or schema.TO not in columns:
         return False
     named = any(not columns[end][0].heading.loose for end in (schema.FROM, schema.TO))

@@ -65,7 +65,10 @@ def _borrow(table: Table, lender: Table, wanted: set[Column]) -> None:
 
 
 def _ways_to_match(table: Table, lender: Table) -> list[tuple[list[int], list[int], bool]]:
-    """By a column that both have, such as `Type`; or by the ends, alone or with such a column."""
+    """The ways to match a table's rows with the lender's.
+
+    By a column that both have, such as `Type`; or by the ends, alone or with such a column.
+    """
     measured = {table[column].at for column in table.rivals if column not in (schema.ID, schema.KV)}
     shared = [
         ([own], [theirs])

@@ -42,7 +42,10 @@ def _in_per_unit(table: Table) -> bool:
 
 
 def drop_wordy(table: Table) -> None:
-    """`LoadLevel` and `Gen` may hold names. Under a sure header, a word is a mistyped number."""
+    """Drop the vaguely named columns of power that hold only words.
+
+    `LoadLevel` and `Gen` may hold names. Under a sure header, a word is a mistyped number.
+    """
     for column in (column for column in POWERS if column in table):
         rivals = table.rivals[column]
         for found in list(rivals):
@@ -66,7 +69,10 @@ def drop_chance_matches(table: Table) -> None:
 
 
 def drop_numbered(table: Table) -> None:
-    """`Pc1` and `Output_pct_0` are points of a curve. `Load 1` may be a year or a scenario."""
+    """Drop the numbered columns that only look like powers.
+
+    `Pc1` and `Output_pct_0` are points of a curve. `Load 1` may be a year or a scenario.
+    """
     for column in (column for column in POWERS if column in table):
         rivals = table.rivals[column]
         has_plain = any(not found.heading.variant for found in rivals)
@@ -85,7 +91,10 @@ def _is_bare(table: Table, found: Found) -> bool:
 
 
 def account_for_parts(table: Table, values: Values) -> None:
-    """`Hydro` and `Thermal` beside a column for the whole are harmless if they add up to it."""
+    """Count the parts of a power as read, where they add up to its column.
+
+    `Hydro` and `Thermal` beside a column for the whole are harmless if they add up to it.
+    """
     columns = (column for column in POWERS if column in table)
     for rivals in (own for column in columns for own in table.rivals_by_tag(column).values()):
         parts = [found for found in rivals if found.heading.part]

@@ -72,7 +72,7 @@ def note_stages(table: Table, text: str) -> None:
 
 
 def key_columns(table: Table) -> list[int]:
-    """Those that may say which year or scenario a row is of."""
+    """The columns that may say which year or scenario a row is of."""
     headings = (read_heading(name, BUSES) for name in table.names)
     return [at for at, h in enumerate(headings) if h and h.column is schema.SCENARIO]
 
@@ -169,7 +169,7 @@ def source_of(table: Table, column: Column) -> str:
 
 
 def warn_of_idle_years(table: Table) -> None:
-    """In a case with years or scenarios, of a table that has none though its words name one."""
+    """Warn of a table that holds in all years and scenarios, though its words name one."""
     dated = [quoted(table.shown_names[f.at]) for f in table.used if f.heading.variant]
     if table.role != LIST and read_tags([table.name], [table.title.variant])[0]:
         dated = ["this table"]
@@ -194,7 +194,7 @@ def _tag_rival_tables(tables: list[Table], joined: Labels, base_mva: float) -> N
 
 
 def _title_text(table: Table) -> str:
-    """Of the sections of one sheet, the caption that is nearest."""
+    """A table's name, or the nearest caption if it is one of several sections of a sheet."""
     return next(iter(table.captions), "") if table.shares_source else table.name
 
 

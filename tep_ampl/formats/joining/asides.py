@@ -72,7 +72,7 @@ class _Sums:
         self._running = [[0.0, *accumulate(v or 0 for v in column)] for column in self._columns]
 
     def is_total(self, r: int, others: set[int], surely: bool) -> bool:
-        """Of the rows since the last total, of all above it, or of those that follow it."""
+        """Whether a row is a total: of the rows since the last, of all above, or of those below."""
         given = [c for c, column in enumerate(self._columns) if column[r] is not None]
         if sum(bool(self._columns[c][r]) for c in given) <= surely:
             return False

@@ -108,7 +108,7 @@ class _Counter:
         self.row_is_circuit = self.repeated or (not table.is_new and STATUS in table)
 
     def count(self, row: Circuits) -> bool:
-        """False for a row that is left out."""
+        """Count a row's circuits as existing or new. False for a row that is left out."""
         state = self._state(row)
         if schema.EXISTING in self.table:
             self._count_corridor(row, state)

@@ -39,7 +39,10 @@ class Layer:
 
 
 def loosen_lone_tags(layers: list[Layer]) -> list[Layer]:
-    """If `Pmax 2030` is all that is known of the generation, it holds in every year."""
+    """Drop the tag of a power that is given for one year or scenario alone.
+
+    If `Pmax 2030` is all that is known of the generation, it holds in every year.
+    """
     tags = {column: {x.tag for x in layers if x.column is column} for column in POWERS}
     lone = [column for column in (DEMAND, GEN_MAX) if len(tags[column]) == 1]
     others = {tag for column in POWERS if column not in lone for tag in tags[column] if tag}
@@ -127,7 +130,7 @@ class Layers:
         self.faults.add(second.table.place, f"{rule}. Keep one, or give each its own scenario")
 
     def refuse_gaps(self, snapshots: list[Tag]) -> None:
-        """With no load at all, a year would pass any check."""
+        """Refuse a snapshot that lacks a power: with no load, a year would pass any check."""
         for column in DEMAND, GEN_MAX:
             own = [layer for layer in self.all if layer.column is column]
             tags = {layer.tag for layer in own}

@@ -155,7 +155,7 @@ class Marker:
 
 
 def _columns_of(table: Table) -> tuple[Column, ...]:
-    """Those whose cells are read as they stand."""
+    """The columns whose cells are read as they stand."""
     if table.layout is None:
         return FROM, TO
     return tuple(column for column in table.layout.columns if column is not schema.SCENARIO)

@@ -57,7 +57,7 @@ def note_columns(found: Table, marked: dict[TableMap, Table], case: Case) -> Non
 
 
 def _assumed_units(table: Table, case: Case) -> Iterator[str]:
-    """Those that other programs differ on, where the difference could matter."""
+    """The assumed units that other programs differ on, where the difference could matter."""
     # At one voltage, ohms would give the same flows. A .dat file is in per unit by custom.
     levels = 0 if table.is_dat else len({site.kv for site in case.sites} - {None})
     for at, heading in table.used:

@@ -42,7 +42,7 @@ def locate(
 
 
 def _own_columns(entry: TableMap) -> list[str]:
-    """Those that are read, and don't come from a lookup."""
+    """The columns that are read, and don't come from a lookup."""
     borrowed = tuple(lookup.key("") for lookup in entry.lookups)
     keys = [key for key, use in entry.uses() if use.is_read and not key.startswith(borrowed)]
     keys += [key for _, use in entry.uses() for key in use.of]

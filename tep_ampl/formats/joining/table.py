@@ -58,7 +58,10 @@ def says_bus(name: str) -> bool:
 
 
 def headings_of(names: Sequence[str], layout: Layout, subject: str = "") -> list[Heading | None]:
-    """In a table of loads, `P (MW)` is a load, and among generators `Capacity` is theirs."""
+    """The heading of each name, given the table's subject.
+
+    In a table of loads, `P (MW)` is a load, and among generators `Capacity` is theirs.
+    """
     headings = [read_heading(name, layout) for name in names]
     if layout is schema.BUSES:
         headings = with_parts(names, headings, subject)
@@ -223,7 +226,7 @@ class Table:
         return self.rivals[column][0]
 
     def summands(self, column: Column) -> list[Found]:
-        """Those with no tag, if there are any."""
+        """The headers that add up to a column: those with no tag, if there are any."""
         groups = self.rivals_by_tag(column)
         return summands(groups.get(Tag()) or next(iter(groups.values())))
 
@@ -326,7 +329,7 @@ class Table:
         return TableRead(self.place, self.role, len(self.rows), "; ".join(parts + self.remarks))
 
     def _described(self, found: Found) -> str:
-        """Empty for a column that has our own name and no unit, such as `From`."""
+        """How a column was read; empty if it has our own name and no unit, such as `From`."""
         name, column = self.shown_names[found.at], found.heading.column
         own = {getattr(cell, "unit", "") for cell in self.cells(found.at)} - {""}
         unit = units.shown(column.quantity, found.heading.unit or min(own, default=""))

@@ -94,7 +94,7 @@ def read_title(text: str) -> Title:
 
 
 def _pieces(word: str) -> tuple[str, ...]:
-    """`NEWLINE` and `nbranch` are two words each."""
+    """The words glued into one: `NEWLINE` and `nbranch` are two each."""
     glued = _GLUED.fullmatch(word)
     return glued.groups() if glued else (word,)
 

@@ -154,7 +154,7 @@ class _Reader:
         return Use(meaning, **keys)
 
     def _unit(self, keys: dict[str, Any], column: Column, place: str) -> str:
-        """Empty for the usual unit while it is only assumed."""
+        """The unit that an entry gives; empty for the usual one while it is only assumed."""
         typed, known = keys.get("unit", ""), unit_names(column)
         if typed in ("", UNKNOWN_UNIT):
             return typed

@@ -103,7 +103,7 @@ class Buses:
         return units
 
     def _dc_lines(self) -> dict[str, DcLine]:
-        """By their place in the file."""
+        """The DC lines in service, by their place in the file."""
         lines = {}
         for item in self.struct.items("dcline"):
             if item.fields["br_status"] <= 0:

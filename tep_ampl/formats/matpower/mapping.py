@@ -74,7 +74,10 @@ class Fields:
         return self._widths.get(field, 0)
 
     def names(self, field: str) -> list[str]:
-        """By the format, the `%column_names%` comment, or the field's name, as in `bus_lat`."""
+        """The names of a field's columns.
+
+        By the format, the `%column_names%` comment, or the field's name, as in `bus_lat`.
+        """
         matrix, width = self.matrices[field], self.width(field)
         names = [name.lower() for name in matrix.column_names]
         if field == "ne_branch" and names:

@@ -49,7 +49,7 @@ class Matrix:
 
 
 class NotUnderstood(Exception):
-    """Only MATLAB could say what this means."""
+    """An expression that only MATLAB could work out."""
 
 
 def statements(text: str, place: str) -> Iterator[Statement]:

@@ -135,7 +135,7 @@ class Struct:
                 warn_of_guess(place, f"in mpc.{field}, {columns_note(names)}")
 
     def outage_notes(self) -> list[str]:
-        """Of the ratings that are neither 0, which is none, nor the normal one."""
+        """Notes on unread emergency ratings that are neither 0, for none, nor the normal one."""
         notes = []
         for field in ("branch", "ne_branch"):
             if names := [n for n in self._unread(field) if self._is_emergency_rating(field, n)]:

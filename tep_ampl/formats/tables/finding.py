@@ -70,7 +70,7 @@ def _remark(row: Row) -> str:
 
 
 def _title_cells(row: Row) -> str:
-    """Of a longer row over a table, such as `Bus data, 2030, Units: GW`, what states a unit."""
+    """The cells that state a unit in a row over a table, such as `Bus data, 2030, Units: GW`."""
     return "; ".join(cell for cell in row.filled if isinstance(cell, str) and states_unit(cell))
 
 
