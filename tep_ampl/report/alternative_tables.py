@@ -27,8 +27,11 @@ def alternatives_sheet(best: Evaluation, others: Alternatives) -> Sheet:
         f"The column {_IN_ALL} counts the circuits that every one of these plans builds."
     )
     if best.problem.stages > 1:
-        how += " It lists each in the year by which they have all built it."
-    notes = [Remark(alternatives_verdict(others), *about), how]
+        how += (
+            " It lists each in the year by which they have all built it. Other timings of the same "
+            "circuits are not counted as alternatives."
+        )
+    notes = [Remark(alternatives_verdict(others, best.problem.stages), *about), how]
     sheet = plans_sheet(plans, "Alternatives", f"{best.case.name}: what else would do", notes)
     money = present_format(best.problem)
     extra, order = {}, {}

@@ -55,9 +55,14 @@ def status_meaning(outcome: "MethodResult") -> str:
     return meaning
 
 
-def alternatives_verdict(others: "Alternatives") -> str:
+def alternatives_verdict(others: "Alternatives", stages: int = 1) -> str:
     found = len(others.plans)
     if not found:
+        if others.exhaustive and stages > 1:
+            return (
+                "There is no alternative: every other plan that works ends with all of these "
+                "circuits, and costs no less."
+            )
         if others.exhaustive:
             return "There is no alternative: every other plan that works has a spare circuit."
         return "No alternative was found in the time; there may be some."
