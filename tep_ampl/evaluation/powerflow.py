@@ -81,10 +81,6 @@ class PowerFlow:
         return abs(flow) / [(c.existing + added or 1) * c.capacity_mw for c, added in pairs]
 
     @property
-    def cost(self) -> float:
-        return self.case.cost_of(self.plan)
-
-    @property
     def shed_mw(self) -> float:
         return significant(self.shed.sum())
 

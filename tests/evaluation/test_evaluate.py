@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from conditions import least_loss, random_problem, two_suppliers
+from conditions import least_loss, present_cost, random_problem, two_suppliers
 from corners import equipped_case
 
 from tep_ampl import Bus, Case, Corridor, read_case
@@ -210,6 +210,6 @@ def test_the_check_never_reads_the_models_arrays(preventive, monkeypatch):
             check = evaluate(problem, schedule)
             for verdict in check.verdicts[0], check.verdicts[-1]:
                 assert check.flow(verdict.condition).forced_loading.shape == check.loading.shape
-            assert check.cost >= 0
+            assert check.cost == pytest.approx(present_cost(problem, schedule))
             assert bool(failing_conditions(problem.conditions, schedule)) != check.dc_feasible
             assert not (check.dc_feasible and failures(problem.conditions, schedule, 0))

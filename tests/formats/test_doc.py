@@ -6,9 +6,10 @@ from case_files import read_quietly, text_file
 from grids import brute_force
 
 from tep_ampl.errors import AssumedMaxNew
-from tep_ampl.evaluation.powerflow import check_plan
+from tep_ampl.evaluation.evaluate import evaluate
 from tep_ampl.formats import read_case, read_plan, schema
 from tep_ampl.formats.headers import read_heading
+from tep_ampl.problem import Problem
 
 PAGE = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
 
@@ -18,7 +19,7 @@ def test_the_examples_are_one_case_and_its_best_plan(tmp_path):
         text_file(tmp_path / name, text)
     case = read_quietly(tmp_path)
     assert read_quietly(tmp_path / "lab.dat") == case
-    check = check_plan(case, read_plan(tmp_path / "plan.csv", case))
+    check = evaluate(Problem.of(case), (read_plan(tmp_path / "plan.csv", case),))
     assert check.dc_feasible and check.cost == brute_force(case) == 80
 
 
