@@ -12,6 +12,7 @@ from tep_ampl.methods.direct import solve_model
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import DcLine, PhaseShift, ScenarioRow
+from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Conditions
 from tep_ampl.runtime.run import Run
 
@@ -70,7 +71,7 @@ def test_a_reason_is_given_just_when_transport_fails():
     verdicts = set()
     for seed in range(50):
         case = random_case(seed, extras=True)
-        infeasible = solve_model(case, "transport", Run()).status == "infeasible"
+        infeasible = solve_model(Problem.of(case), "transport", Run()).status == "infeasible"
         assert (evident(case) is not None) == infeasible, seed
         verdicts.add(infeasible)
     assert verdicts == {True, False}
