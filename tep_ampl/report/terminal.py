@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 Listener = Callable[[Progress], None]
 
 _LOG_PAUSES = (2.0, 60.0)  # seconds between the lines of a log, at first and at most
-_OUTLOOK_PAUSE = 1.0  # seconds
 
 
 def _screen_width() -> int:
@@ -78,10 +77,11 @@ class _Latest:
 
 
 @contextmanager
-def live_progress(options: RunOptions | None = None) -> Iterator[Listener]:
+def live_progress(options: RunOptions | None = None, pause: float = 1.0) -> Iterator[Listener]:
     """Yield a listener for a `Run`: one moving line on a terminal, and sparse lines in a log.
 
-    Given the run's `options`, it also says once if a proof looks out of reach.
+    Given the run's `options`, it also says once if a proof looks out of reach, which it
+    judges every `pause` seconds.
     Progress that can't be written, to a closed terminal or a full disk, is dropped.
     """
     latest = _Latest()
@@ -89,12 +89,12 @@ def live_progress(options: RunOptions | None = None) -> Iterator[Listener]:
         if options is None:
             yield latest.hear
         else:
-            with _advising(latest, Outlook(options)) as listener:
+            with _advising(latest, Outlook(options), pause) as listener:
                 yield listener
 
 
 @contextmanager
-def _advising(latest: _Latest, outlook: Outlook) -> Iterator[Listener]:
+def _advising(latest: _Latest, outlook: Outlook, pause: float) -> Iterator[Listener]:
     """Print the outlook's advice once, from a thread, since a stalled solve reports nothing."""
     done = threading.Event()
 
@@ -103,7 +103,7 @@ def _advising(latest: _Latest, outlook: Outlook) -> Iterator[Listener]:
         latest.hear(step)
 
     def watch() -> None:
-        while not done.wait(_OUTLOOK_PAUSE):
+        while not done.wait(pause):
             if advice := outlook.advice(latest.seconds):
                 with suppress(OSError):
                     sys.stderr.write(f"{advice}\n")  # one write, which a log's line can't split

@@ -1,6 +1,7 @@
 """The advice that a proof looks out of reach, on made-up progress."""
 
 import time
+from functools import partial
 
 import pytest
 
@@ -45,10 +46,9 @@ def test_the_advice_follows_the_pace_of_the_gap(steps, options, second):
     assert first_advice(steps, **options) == second
 
 
-def test_a_silent_solve_is_advised_once_on_standard_error(capsys, monkeypatch):
-    monkeypatch.setattr(terminal, "_OUTLOOK_PAUSE", 0.001)
+def test_a_silent_solve_is_advised_once_on_standard_error(capsys):
     out = err = ""
-    with terminal.live_progress(RunOptions()) as listener:
+    with terminal.live_progress(RunOptions(), pause=0.001) as listener:
         listener(Progress(5, "branching", 100, 90))
         listener(Progress(179.95, "still branching", 100, 90))  # only the clock passes 180
         deadline = time.monotonic() + 30
@@ -74,7 +74,7 @@ def test_the_command_advises_only_with_no_time_limit(capfd, monkeypatch, flags, 
         time.sleep(0.5)
         return solve(planner)
 
-    monkeypatch.setattr(terminal, "_OUTLOOK_PAUSE", 0.001)
+    monkeypatch.setattr("tep_ampl.api.live_progress", partial(terminal.live_progress, pause=0.001))
     monkeypatch.setattr(Planner, "solve", stall_then_solve)
     assert main(["solve", "garver6", "--model", "reduced", "--json", *flags]) == 0
     assert capfd.readouterr().err.count("out of reach") == times
