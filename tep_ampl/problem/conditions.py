@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.network.elements import Corridor
+from tep_ampl.network.extras import ScenarioRow
+from tep_ampl.network.powers import buses_in_scenario
 
 MOST_CONDITIONS = 100_000
 
@@ -51,14 +53,14 @@ class Conditions:
     def snapshots(self) -> tuple[Snapshot, ...]:
         """By year, and within a year in the table's order."""
         case = self.case
-        given: dict[tuple[int | None, str], dict[str, dict[str, float]]] = defaultdict(dict)
+        given: dict[tuple[int | None, str], list[ScenarioRow]] = defaultdict(list)
         for row in case.scenarios:
-            powers = zip(row._fields[3:], row[3:], strict=True)
-            given[row.year, row.scenario][row.bus] = {k: mw for k, mw in powers if mw is not None}
+            given[row.year, row.scenario].append(row)
         found = []
-        for (year, scenario), changes in (given or {(None, ""): {}}).items():
-            buses = tuple(bus._replace(**changes.get(bus.label, {})) for bus in case.buses)  # type: ignore[arg-type]
-            alone = replace(case, buses=buses, scenarios=()) if case.scenarios else case
+        for (year, scenario), rows in (given or {(None, ""): []}).items():
+            alone = case
+            if rows:
+                alone = replace(case, buses=buses_in_scenario(case.buses, rows), scenarios=())
             found.append(Snapshot(self.years.index(year), year, scenario, alone))
         return tuple(sorted(found, key=lambda snapshot: snapshot.stage))
 
