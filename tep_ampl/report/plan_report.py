@@ -131,8 +131,11 @@ def _solve_sheets(outcome: MethodResult) -> list[Sheet]:
     if check and check.whole and outcome.model.startswith(("disjunctive-", "improved-")):
         sheets += [tables.circuit_flows_sheet(check, outcome.values)] if outcome.values else []
     if outcome.cuts:
-        copies = ["The model has a copy of the grid for each condition, numbered in brackets."]
-        notes = copies if len(problem.conditions.all) > 1 else []
+        copies = (
+            "The model has a copy of the grid for each condition. A cut names its condition, or "
+            "gives the number of its copy in brackets."
+        )
+        notes = [copies] if len(problem.conditions.all) > 1 else []
         sheets.append(tables.cuts_sheet(outcome.case, outcome.cuts, notes=notes))
     facts = {
         "Case": outcome.case.name,

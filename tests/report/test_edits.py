@@ -145,7 +145,9 @@ def withdrawn(solved):
     return headings | with_the_plan | {("Summary", cell.coordinate) for cell in cells}
 
 
-@pytest.fixture(scope="module", params=["our evaluator", "LibreOffice"])
+@pytest.fixture(
+    scope="module", params=["our evaluator", pytest.param("LibreOffice", marks=pytest.mark.long)]
+)
 def after(request, solved, tmp_path_factory):
     """The workbook's values after each edit."""
     if request.param == "LibreOffice" and not shutil.which("soffice"):
