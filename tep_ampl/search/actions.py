@@ -93,6 +93,13 @@ def tighten(now: Situation, run: Run, patience: float) -> None:
             return  # halving takes over
 
 
+def add_knapsack_covers(now: Situation, run: Run, patience: float) -> None:
+    assert now.focused
+    now.state.run.report("cutting the focused model")
+    with in_background(now, 1):
+        now.focused.add_knapsack_covers(run)
+
+
 def try_branching(now: Situation, run: Run, patience: float) -> None:
     _branch(now, run.part(threads=1), strengthened=True)
 

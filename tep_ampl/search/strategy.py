@@ -146,6 +146,9 @@ PROOF: tuple[Step[Situation], ...] = (
          lambda s: s.splits_anyway and not (s.state.parts or s.suits_hull_parts), Budget(0.3, 60)),
     # If the subproblems end with time left and no proof, one tree takes over.
     Step("The split proof", actions.prove_in_parts, lambda s: s.splits, assumes=hull.ASSUMES),
+    Step(_TIGHTENING, actions.add_knapsack_covers,
+         lambda s: s.focused and s.trial_seconds and not (s.ends_on_hull or s.guide),
+         Budget(0.15, 120), assumes=hull.ASSUMES),
     Step(_SOLVE, actions.branch_to_the_end,
          lambda s: not (s.guide and s.state.plan and s.gap > s.settled_gap)),
 )

@@ -14,14 +14,17 @@ from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.models.case_data import network_data, reference_data, with_columns
 from tep_ampl.models.model_files import bundled_parts
 from tep_ampl.models.stack import Stack
-from tep_ampl.network.case import Plan
+from tep_ampl.network.case import Case, Plan
 from tep_ampl.problem.assumptions import Assumption
+from tep_ampl.runtime.run import Run
+from tep_ampl.search.bounds.knapsack import knapsack_covers
 
 ASSUMES = Assumption.CLASSIC
 
 _NEARLY_FULL = 0.9
 _PARTS = (
-    "existing_flows focus_options option_flows angles existing_voltage_law big_m focus_voltage_law"
+    "existing_flows focus_options option_flows angles existing_voltage_law big_m focus_voltage_law "
+    "knapsack_covers"
 )
 
 
@@ -31,6 +34,7 @@ class LazyKvlModel:
     def __init__(self, stack: Stack) -> None:
         self.stack, self._problem = stack, stack.problem
         self.focus = stack.problem.case.grid.existing == 0  # a mask, for every condition alike
+        self._covers: list[np.ndarray] = []
 
     def lacks(self, plans: Sequence[Plan]) -> np.ndarray:
         """Mask the corridors outside the focus that any of these plans builds on."""
@@ -45,14 +49,25 @@ class LazyKvlModel:
     def take_in_congested(self, plan: Plan) -> None:
         """Add the plan's corridors and the nearly full ones, which give the root better cuts."""
         self.widen([plan])
-        peak = self.stack.copies[self._problem.stages - 1]
-        self.focus |= check_plan(peak, self._problem.last_stage(plan)).loading > _NEARLY_FULL
+        flows = check_plan(self._last_peak, self._problem.last_stage(plan))
+        self.focus |= flows.loading > _NEARLY_FULL
+
+    def add_knapsack_covers(self, run: Run) -> None:
+        """From the last stage's peak, which needs the most."""
+        self._covers += knapsack_covers(self._last_peak, run)
 
     def instance(self) -> ModelInstance:
         stack, case = self.stack, self.stack.case
         data = network_data(case) | reference_data(case)
         data = with_columns(data, "CORRIDORS", spread=stack.spreads)
         data["FOCUS"] = Table((np.flatnonzero(self._in_copies) + 1).tolist())
+        first = 1 + (self._problem.stages - 1) * len(self.focus)  # of the last peak's corridors
+        numbered = enumerate(self._covers, 1)
+        shares = {
+            (v, first + int(c)): each[c] for v, each in numbered for c in np.flatnonzero(each)
+        }
+        data["KNAPSACKS"] = Table(range(1, len(self._covers) + 1))
+        data["KNAPSACK_TERMS"] = Table(list(shares), {"knapsack_share": shares.values()})
         return stack.linked(ModelInstance(bundled_parts(_PARTS), data, units=case.grid.units))
 
     def start(self, plan: Plan) -> Values:
@@ -71,6 +86,10 @@ class LazyKvlModel:
         for (c, k), built in values.get("Build", {}).items():
             added[c - 1] += round(built) * 2 ** (k - 1)
         return self.stack.plan(added)
+
+    @property
+    def _last_peak(self) -> Case:
+        return self.stack.copies[self._problem.stages - 1]
 
     @property
     def _in_copies(self) -> np.ndarray:

@@ -18,6 +18,7 @@ from tep_ampl.search.bounds.kirchhoff import (
 )
 from tep_ampl.search.bounds.relaxation import Relaxation
 from tep_ampl.search.bounds.rounding import AggregatedRows
+from tep_ampl.search.bounds.rows import by_member
 
 _MOST_LINES = 120
 _MOST_CONFLICTS = 40
@@ -86,12 +87,12 @@ def conflict_laws(hull: Hull, relaxation: Relaxation, plan: np.ndarray) -> Aggre
     out anew, so a wrong ray only makes a weak sum. Each sum is divided by its largest coefficient
     under `plan`, which puts it in MW, as the rounding's margins are.
     """
-    grid, rows = hull.grid, relaxation.rows
+    grid, rows = hull.grid, relaxation.rows.laws
     rays = list(relaxation.conflicts(plan, _MOST_CONFLICTS))
     weights, loop = np.zeros((len(rays), grid.bus_count)), np.zeros((len(rays), len(plan)))
     for row, ray in enumerate(rays):
-        weights[row] = rows.by_member("Balance", ray, grid.bus_count)
-        loop[row] = rows.by_member("VoltageLaw", ray, grid.corridor_count)
+        weights[row] = by_member(rows.get("Balance", {}), ray, grid.bus_count)
+        loop[row] = by_member(rows.get("VoltageLaw", {}), ray, grid.corridor_count)
     gradient = gradient_of(grid, weights)
     circuits = grid.existing + plan
     terms = gradient * circuits + np.where(grid.tie & (circuits > 0), 0, loop)

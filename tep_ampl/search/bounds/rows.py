@@ -118,12 +118,6 @@ class Rows:
     def cutoff_row(self) -> int:
         return self.laws["Cutoff"][()]
 
-    def by_member(self, name: str, multipliers: np.ndarray, count: int) -> np.ndarray:
-        """One constraint's part of `multipliers`, by bus or corridor: (count,), 0 if no row."""
-        found, rows = np.zeros(count), self.laws.get(name, {})
-        found[[member - 1 for (member,) in rows]] = multipliers[list(rows.values())]
-        return found
-
     @cached_property
     def columns(self) -> sparse.csr_array:
         return self.matrix.T.tocsr()
@@ -172,6 +166,13 @@ class Rows:
         ends = np.where(weights > 0, self.other_upper, self.other_lower)
         ends = np.where(np.isinf(ends), np.copysign(self.other_reach, ends), ends)
         return weights * np.where(weights == 0, 0, ends)
+
+
+def by_member(rows: dict[Index, int], multipliers: np.ndarray, count: int) -> np.ndarray:
+    """One constraint's part of `multipliers`, by bus or corridor: (count,), 0 if it has no row."""
+    found = np.zeros(count)
+    found[[member - 1 for (member,) in rows]] = multipliers[list(rows.values())]
+    return found
 
 
 def _column_places(model: Matrix, states: int, width: int) -> np.ndarray:
