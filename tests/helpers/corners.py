@@ -86,7 +86,7 @@ def _island(case, rng):
 
 
 def _short_of_generation(case, rng):
-    load, most = (sum(bus[k] for bus in case.buses) for k in (1, 2))
+    load, most = sum(b.demand_mw for b in case.buses), sum(b.gen_max_mw for b in case.buses)
     share = (load - rng.choice(HAIRS_MW)) / most
     buses = (b._replace(gen_max_mw=share * b.gen_max_mw, gen_min_mw=0) for b in case.buses)
     return replace(case, buses=tuple(buses))

@@ -72,7 +72,8 @@ def works(case, plan):
             joined = island[corridor.from_bus] | island[corridor.to_bus]
             island |= {bus.label: joined for bus in joined}
     for buses in () if case.dc_lines else island.values():
-        load, most, least = (sum(bus[k] for bus in buses) for k in (1, 2, 3))
+        load = sum(bus.demand_mw for bus in buses)
+        least, most = sum(bus.gen_min_mw for bus in buses), sum(bus.gen_max_mw for bus in buses)
         if not least - 1 < load < most + 1:
             return False
     try:

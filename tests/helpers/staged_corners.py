@@ -6,7 +6,9 @@ import random
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import Commitment, ScenarioRow
+from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Conditions
+from tep_ampl.problem.objective import Objective
 
 _HAIRS_MW = (1.3e-5, 4.3e-5, 9.3e-5, 1.02e-4, 1.04e-4, 3.1e-4)  # around what the DC check forgives
 
@@ -37,7 +39,8 @@ def staged_corner(seed):
     )  # fmt: skip
     lost = rng.sample(range(len(corridors)), rng.choice([1, 2, len(corridors)]))
     rating, rate = rng.choice([1, 1, 1.5, 3]), rng.choice([0, 0.05, 0.1, 0.1])
-    return Conditions(case, tuple(sorted(lost)), rating, rng.random() < 0.25, rate)
+    conditions = Conditions(case, tuple(sorted(lost)), rating, rng.random() < 0.25)
+    return Problem(conditions, Objective(rate))
 
 
 def _powers(rng, labels, unit):

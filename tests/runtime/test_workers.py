@@ -8,12 +8,14 @@ from contextlib import suppress
 
 import psutil
 import pytest
+from problems import bundled
+from runs import by_tightening
 
-from tep_ampl import SolverError, read_case
+from tep_ampl import SolverError, solve
 from tep_ampl.runtime import workers
 from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.runtime.workers import Task, Workers
-from tep_ampl.search import prove, steps, strategy
+from tep_ampl.search import prove
 
 
 def process_ids(count):
@@ -76,10 +78,6 @@ def test_the_run_goes_on_when_a_local_worker_dies():
 
 
 def test_south_is_proven_on_a_cluster_that_loses_a_worker(cluster, monkeypatch):
-    monkeypatch.setattr(strategy, "_EASY_GAP", -1)
-    monkeypatch.setattr(strategy, "_FEW_CHOICES", -1)
-    monkeypatch.setattr(strategy, "_SHORT_SEARCH_SECONDS", 1)
-    monkeypatch.setattr(steps, "Focus", lambda case: None)
     victim, results, answered = cluster.workers[0].pid, Workers.results, []
 
     def kill_after_the_first_result(pool, run, tasks):
@@ -90,10 +88,20 @@ def test_south_is_proven_on_a_cluster_that_loses_a_worker(cluster, monkeypatch):
             yield task, result
 
     monkeypatch.setattr(Workers, "results", kill_after_the_first_result)
-    outcome = prove(read_case("south46"), Run(RunOptions(scheduler=cluster.scheduler_address)))
+    outcome = by_tightening(bundled("south46"), scheduler=cluster.scheduler_address)
     assert (outcome.status, outcome.cost) == ("optimal", 72870)
     assert not psutil.pid_exists(victim)
     assert len(answered) > 2
+
+
+@pytest.mark.long
+def test_a_cluster_shares_the_work_under_outages():
+    distributed = pytest.importorskip("distributed")
+    settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=1, **settings) as cluster:
+        result = solve("south46", outages="all", scheduler=cluster.scheduler_address, time_limit=8)
+        tasks = cluster.scheduler.n_tasks
+    assert result.dc_feasible and 0 < result.bound < result.cost and tasks
 
 
 def test_a_scheduler_that_has_stopped_is_a_clear_error(monkeypatch):
@@ -102,7 +110,7 @@ def test_a_scheduler_that_has_stopped_is_a_clear_error(monkeypatch):
         address = gone.scheduler_address
     monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.5)
     with pytest.raises(SolverError, match="no Dask scheduler answers"):
-        prove(read_case("garver6"), Run(RunOptions(scheduler=address)))
+        prove(bundled("garver6"), Run(RunOptions(scheduler=address)))
 
 
 def test_the_run_goes_on_when_an_idle_local_worker_dies():

@@ -9,12 +9,14 @@ from pathlib import Path
 
 import pytest
 from corners import with_hair_island
+from problems import GARVER, bundled, secure
+from runs import new_state
 
 from tep_ampl import InputError, read_case, solve
-from tep_ampl.runtime.run import Run, RunOptions
+from tep_ampl.problem import Problem
 from tep_ampl.search import checkpoint
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.state import SearchState
+from tep_ampl.search.branching import Branching
 
 STORED = Path(__file__).parents[1] / "stored" / "garver6.checkpoint-1.json"
 
@@ -24,18 +26,20 @@ def stored(tmp_path):
     return Path(shutil.copy(STORED, tmp_path / "run.json"))
 
 
-def resumed(name, path):
-    return SearchState(Hull(read_case(name)), Run(RunOptions(checkpoint=str(path))))
+@pytest.fixture
+def under_outages(tmp_path):
+    path = STORED.with_name("garver6-outages.checkpoint-2.json")
+    return Path(shutil.copy(path, tmp_path / "outages.json"))
 
 
 def test_format_1_opens_whole(stored):
-    known = resumed("garver6", stored)
-    assert (known.cost, known.bound) == (110, pytest.approx(110))
+    state = new_state(bundled("garver6"), checkpoint=str(stored))
+    assert (state.cost, state.bound) == (110, pytest.approx(110))
     before, after = (json.loads(path.read_text()) for path in (STORED, stored))
     assert after.pop("bound") == pytest.approx(before.pop("bound"))
     assert after | {"checksum": ""} == before | {"checksum": ""}
-    assert known.tightening.covers
-    assert not known.tightening.ranges.alive.all()
+    assert state.tightening.mir_cuts
+    assert not state.tightening.ranges.alive.all()
 
 
 def test_a_finished_run_resumes_as_finished(tmp_path):
@@ -81,10 +85,10 @@ def test_a_failed_save_keeps_the_run_and_the_old_file(stored, monkeypatch):
     def full_disk(path, text):
         raise InputError(f"{path}: can't be written")
 
-    known = resumed("garver6", stored)
+    state = new_state(bundled("garver6"), checkpoint=str(stored))
     monkeypatch.setattr(checkpoint, "write_text", full_disk)
-    known.save(now=True)
-    assert "not saved" in known.notes[-1]
+    state.save(now=True)
+    assert "not saved" in state.notes[-1]
     assert json.loads(stored.read_text())["plans"]
 
 
@@ -104,8 +108,9 @@ def test_a_killed_run_resumes_with_its_plans(tmp_path):
 
 
 def as_an_early_release_wrote(path, case, plan, bound):
-    hull = Hull(case)
-    saved = checkpoint.Checkpoint([plan] * bool(plan), bound, bound, hull.ranges(), [], False, hull)
+    hull = Hull.of(Problem.of(case))
+    plans = [plan] if plan else []
+    saved = checkpoint.Checkpoint(plans, bound, bound, hull.ranges(), [], False, hull)
     checkpoint.write_checkpoint(path, saved)
 
 
@@ -125,3 +130,52 @@ def test_an_early_files_false_proof_is_not_inherited(tmp_path):
     as_an_early_release_wrote(path, relieved, plan, 135)
     result = solve(relieved, checkpoint=path)
     assert (result.status, result.cost) == ("optimal", 110)
+
+
+def resumed_under_outages(path):
+    return new_state(secure(GARVER), checkpoint=str(path))
+
+
+def test_format_2_opens_whole(under_outages):
+    before, state = json.loads(under_outages.read_text()), resumed_under_outages(under_outages)
+    assert (before["version"], state.cost, state.bound) == (2, 180, pytest.approx(before["bound"]))
+    assert len(state.hull.stack.held) > 1 and state.tightening.mir_cuts
+    assert json.loads(under_outages.read_text()) == before
+
+
+def test_an_open_proof_resumes_and_ends(under_outages):
+    assert json.loads(under_outages.read_text())["bound"] < 179
+    result = solve("garver6", outages="all", checkpoint=under_outages, threads=1)
+    assert (result.status, result.cost) == ("optimal", 180)
+    again = solve("garver6", outages="all", checkpoint=under_outages, time_limit=1e-6)
+    assert (again.status, again.cost, again.dc_feasible) == ("optimal", 180, True)
+
+
+def test_what_the_rounds_learnt_is_kept(tmp_path):
+    state = resumed_under_outages(tmp_path / "run.json")
+    Branching(state, strengthened=True).run(state.run)
+    state.save(now=True)
+    again = resumed_under_outages(tmp_path / "run.json")
+    assert again.hull.stack.held == state.hull.stack.held
+    assert len(again.tightening.mir_cuts) == len(state.tightening.mir_cuts) > 0
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        {},
+        {"outages": ["1", "2"]},
+        {"outages": "all", "emergency_rating": 1.2},
+        {"outages": "all", "preventive": True},
+    ],
+)
+def test_other_conditions_are_refused(under_outages, flags):
+    before = under_outages.read_bytes()
+    with pytest.raises(InputError, match="another set of outages"):
+        solve("garver6", checkpoint=under_outages, **flags)
+    assert under_outages.read_bytes() == before
+
+
+def test_a_plain_checkpoint_is_refused_under_outages(stored):
+    with pytest.raises(InputError, match="another set of outages"):
+        solve("garver6", outages="all", checkpoint=stored)

@@ -12,6 +12,7 @@ import pytest
 
 from tep_ampl import InputError, read_case, search, solve
 from tep_ampl.cli import main
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
 
 GARVER = read_case("garver6")
@@ -44,7 +45,7 @@ def test_a_second_run_is_refused_after_the_first_has_saved_and_resumed(capsys):
     first = run_on()
     with first.holding_checkpoint():
         for _ in range(2):
-            assert search.prove(GARVER, first.part()).cost == 110
+            assert search.prove(Problem.of(GARVER), first.part()).cost == 110
         saved = Path("run.json").read_bytes()
         assert main(["solve", "garver6", "--checkpoint", "run.json"]) == 2
         assert IN_USE in " ".join(capsys.readouterr().err.split())

@@ -4,12 +4,15 @@ import threading
 from math import inf
 
 import pytest
+from problems import GARVER
+from problems import GARVER_BEST as BEST
 
 from tep_ampl import SolverError, read_case, solve
 from tep_ampl.engines import SizeLimitError, highs, highs_thread
 from tep_ampl.engines.answer import Effort, SolverAnswer
 from tep_ampl.engines.matrix import translate
-from tep_ampl.evaluation.powerflow import check_plan
+from tep_ampl.evaluation.evaluate import evaluate
+from tep_ampl.problem import Problem
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods import direct
 from tep_ampl.methods.direct import solve_model
@@ -18,10 +21,9 @@ from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.search import branching, prove
 from tep_ampl.search.bounds import settling, tightening
 
-GARVER = read_case("garver6")
-BEST = tuple({"3-5": 1, "4-6": 3}.get(c.ends, 0) for c in GARVER.corridors)
+PROBLEM = Problem.of(GARVER)
 DEAR, NOTHING = (4,) * 15, (0,) * 15
-DEAR_COST = GARVER.cost_of(DEAR)
+DEAR_COST = PROBLEM.cost(DEAR)
 
 
 def answer(status, bound, plan=None, trouble=""):
@@ -44,8 +46,8 @@ def told(monkeypatch):
 
         monkeypatch.setattr(direct, "solve_instance", solver)
         if not verifying:  # as on a case that is too large for it
-            monkeypatch.setattr(settling, "certify", lambda ledger, run: None)
-        return solve_model(GARVER, "reduced", Run(), start=start)
+            monkeypatch.setattr(settling, "certify", lambda incumbent, run: None)
+        return solve_model(PROBLEM, "reduced", Run(), start=start)
 
     return tell
 
@@ -105,9 +107,8 @@ def test_a_start_beats_a_dearer_plan_unless_it_breaks_max_new(told):
 
 
 def test_no_report_clamps_a_bound_to_the_cost():
-    assert figures(MethodResult(GARVER, "dc", check_plan(GARVER, BEST), 120, 0, RunOptions())) == (
-        "feasible", 110, 0,
-    )  # fmt: skip
+    outcome = MethodResult(PROBLEM, "dc", evaluate(PROBLEM, (BEST,)), 120, 0, RunOptions())
+    assert figures(outcome) == ("feasible", 110, 0)
     run = Run()
     run.report(cost=90, bound=80)
     run.report(cost=70)
@@ -120,8 +121,8 @@ def test_a_tightening_that_cuts_the_best_plan_off_proves_nothing(monkeypatch):
     def cut_everything_off(self, run, passes):
         self.ranges.alive[:], self.bound = False, inf
 
-    monkeypatch.setattr(tightening.Tightening, "add_covers", cut_everything_off)
-    assert figures(prove(GARVER, Run(RunOptions(threads=1)), start=DEAR)) == ("optimal", 110, 110)
+    monkeypatch.setattr(tightening.Tightening, "add_mir_cuts", cut_everything_off)
+    assert figures(prove(PROBLEM, Run(RunOptions(threads=1)), start=DEAR)) == ("optimal", 110, 110)
 
 
 @pytest.mark.parametrize("model", ["dc", "cycles"])

@@ -1,73 +1,110 @@
 """The focused model, alone and with the search beside it."""
 
-import os
 import threading
 from dataclasses import replace
 
 import pytest
 from corners import equipped_case
 from grids import brute_force, random_case
+from problems import GARVER, assert_optimal, bundled, each_kind, optimum, secure, seeded, worth_solving
+from runs import each_seed, new_state, one_core
 
-from tep_ampl import read_case
 from tep_ampl.engines import solve_instance
+from tep_ampl.models.stack import Stack
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
+from tep_ampl.runtime.tuning import Tuning
 from tep_ampl.runtime.workers import Workers
-from tep_ampl.search.alongside import searching_alongside
-from tep_ampl.search.bounds.focus import Focus
+from tep_ampl.search import prove
+from tep_ampl.search.background import background_search
 from tep_ampl.search.bounds.hull import Hull
+from tep_ampl.search.bounds.lazy_kvl import LazyKvlModel
 from tep_ampl.search.branching import Branching
 from tep_ampl.search.finder import Finder
 from tep_ampl.search.state import SearchState
-
-SEEDS = range(int(os.environ.get("TEP_TEST_SEEDS", "15")))
 
 
 def established(case):
     """With a circuit in every corridor the focus starts empty, so the rounds have work to do."""
     corridors = tuple(c._replace(existing=max(c.existing, 1)) for c in case.corridors)
-    buses = tuple(b._replace(demand_mw=2 * b[1], gen_max_mw=2 * b[2]) for b in case.buses)
-    return replace(case, buses=buses, corridors=corridors)
+    buses = (
+        b._replace(demand_mw=2 * b.demand_mw, gen_max_mw=2 * b.gen_max_mw) for b in case.buses
+    )
+    return replace(case, buses=tuple(buses), corridors=corridors)
 
 
-def in_rounds(case):
-    known = SearchState(Hull(case), run := Run(RunOptions(threads=1)))
-    Branching(known, False, focus := Focus(case)).run(run)
-    return known, focus
+def with_weak_old_circuits(problem, seed):
+    """Most candidates lie beside one old circuit, whose loss leaves only the new ones."""
+    corridors = (
+        c._replace(existing=1, capacity_mw=0.7 * c.capacity_mw) if c.max_new > seed % 2 else c
+        for c in problem.case.corridors
+    )
+    return problem.with_case(replace(problem.case, corridors=tuple(corridors)))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+def in_rounds(problem):
+    state = new_state(problem)
+    Branching(state, False, model := LazyKvlModel(state.stage_peaks)).run(state.run)
+    return state, model
+
+
+@each_seed(6, 30)
 @pytest.mark.parametrize(
     "make", [random_case, lambda s: established(random_case(s)), equipped_case]
 )
 def test_the_rounds_agree_with_brute_force(make, seed):
     case = make(seed)
-    known, _ = in_rounds(case)
-    assert known.proven or not case.grid.flows_bounded
-    assert not known.refuted
-    if known.proven:
-        assert (known.cost if known.plan else None) == brute_force(case)
+    state, _ = in_rounds(Problem.of(case))
+    assert state.proven or not case.grid.flows_bounded
+    assert not state.refuted
+    if state.proven:
+        assert (state.cost if state.plan else None) == brute_force(case)
+
+
+@each_kind
+@each_seed(1, 24)
+def test_the_rounds_alone_prove_the_optimum_under_any_conditions(kind, seed):
+    """They have no plan to start from, and nothing is left for the verified search to mend."""
+    for problem in seeded(kind, seed), worth_solving(kind, seed, with_weak_old_circuits):
+        state, _ = in_rounds(problem)
+        assert state.proven and not state.refuted and not state.notes
+        assert state.cost == pytest.approx(optimum(problem))
+        assert "verifying the proof" not in {step.stage for step in state.run.history}
+
+
+@each_kind
+@each_seed(1, 12, first=100)
+def test_a_race_with_the_hull_model_ends_at_the_optimum(kind, seed):
+    problem = worth_solving(kind, seed, with_weak_old_circuits)
+    assert_optimal(prove(problem, one_core(tuning=Tuning(few_choices=0))), problem)
+
+
+def test_the_rounds_take_in_only_the_outages_that_bind():
+    state, model = in_rounds(secure(GARVER.with_max_new([3] * 15)))
+    assert (state.cost, state.bound) == (180, 180)
+    assert 1 < len(model.stack.held) < 16
 
 
 def test_with_no_focus_it_is_the_thesiss_hybrid_model_and_with_all_the_dc_model():
-    case = read_case("south46")
-    focus, run = Focus(case), Run(RunOptions(threads=1))
-    focus.corridors[:] = False
-    assert solve_instance(focus.instance(), run).bound == pytest.approx(63_163)
-    known, focus = in_rounds(case)
-    assert (known.cost, known.bound) == (72_870, 72_870)
-    assert (focus.corridors & (case.grid.existing > 0)).any()
-    assert not focus.corridors.all()
+    problem = bundled("south46")
+    model = LazyKvlModel(Stack.of(problem))
+    model.focus[:] = False
+    assert solve_instance(model.instance(), one_core()).bound == pytest.approx(63_163)
+    state, model = in_rounds(problem)
+    assert (state.cost, state.bound) == (72_870, 72_870)
+    assert (model.focus & (problem.case.grid.existing > 0)).any()
+    assert not model.focus.all()
 
 
 def test_the_search_finds_plans_while_this_thread_is_busy():
     run, found = Run(RunOptions(threads=2)), threading.Event()
     run.report_to(lambda step: step.cost and found.set())
-    known = SearchState(Hull(read_case("garver6")), run)
+    state = SearchState(Hull.of(bundled("garver6")), run)
     with Workers(run) as workers:
         workers.start()
-        with searching_alongside(known, Finder(known), workers, 1):
+        with background_search(state, Finder(state), workers, 1):
             assert found.wait(120)
-    assert known.cost >= 110 and not run.interrupted
+    assert state.cost >= 110 and not run.interrupted
 
 
 def test_abandoning_a_step_stops_its_parts_and_nothing_else():

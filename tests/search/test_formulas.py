@@ -12,9 +12,10 @@ from tep_ampl.search.bounds.kirchhoff import incidence_matrix, least_drawn
 from tep_ampl.search.bounds.laws import tight_laws
 from tep_ampl.search.bounds.line_laws import line_flow_laws
 from tep_ampl.search.bounds.relaxation import Relaxation
-from tep_ampl.search.bounds.rounding import _rounded, _rounded_cover
+from tep_ampl.search.bounds.rounding import _rounded, _rounded_cut
 from tep_ampl.search.bounds.rows import Rows
-from tep_ampl.search.plans.shifts import Shifts
+from tep_ampl.search.heuristics.ptdf import Ptdf
+from tep_ampl.problem import Problem
 
 
 def distribution_factors(grid, circuits):
@@ -44,7 +45,7 @@ def test_a_line_law_gives_the_reference_flow_under_any_other_plan(seed):
     case = random_case(seed, candidates=8)
     grid, injection = case.grid, balanced_injection(case.grid)
     reference = grid.max_new.clip(max=1)
-    laws = line_flow_laws(Hull(case), reference)
+    laws = line_flow_laws(Hull.of(Problem.of(case)), reference)
     expected = distribution_factors(grid, grid.existing + reference) @ injection
     circuits = grid.existing + grid.max_new
     flow = distribution_factors(grid, circuits) @ injection
@@ -68,8 +69,9 @@ def test_the_rounding_function_is_nondecreasing_and_subadditive(short):
 @pytest.mark.parametrize("model", ["dc", "improved-hybrid", "improved-transport"])
 def test_any_law_with_any_divisor_keeps_every_working_plan(seed, model):
     case, run = random_case(seed, extras=seed % 2 == 1), Run(RunOptions(threads=1))
-    cuts = solve_by_cycles(case, run, plain=True).cuts if model == "improved-transport" else ()
-    hull, random = Hull(case, model, cuts), np.random.default_rng(seed)
+    problem = Problem.of(case)
+    cuts = solve_by_cycles(problem, run, plain=True).cuts if model == "improved-transport" else ()
+    hull, random = Hull.of(problem, model, cuts), np.random.default_rng(seed)
     ranges = hull.ranges()
     states = np.eye(ranges.alive.shape[1])
     working = [states[list(plan)] for plan in all_plans(case) if works(case, plan)]
@@ -77,17 +79,17 @@ def test_any_law_with_any_divisor_keeps_every_working_plan(seed, model):
     in_state = random.random(ranges.alive.shape) * ranges.alive
     in_state /= in_state.sum(axis=1, keepdims=True)
     relaxation = Relaxation(Rows.of(hull, ranges, 1e4), ranges, run)
-    for laws in tight_laws(hull, relaxation, in_state):
+    for laws in tight_laws(hull, ranges, in_state, lambda: relaxation):
         for row in range(len(laws.need)):
-            cover = _rounded_cover(laws, row, random.uniform(1, 200), hull.circuits, ranges)
-            assert max(cover.shortfall(plan) for plan in working) <= 0
+            cut = _rounded_cut(laws, row, random.uniform(1, 200), hull.circuits, ranges)
+            assert max(cut.shortfall(plan) for plan in working) <= 0
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_updated_shifts_match_their_definition(seed):
+def test_an_updated_ptdf_matches_its_definition(seed):
     grid = random_case(seed, candidates=8).grid
     injection = balanced_injection(grid)
-    network = Shifts(grid, injection, grid.max_new.clip(max=1))
+    network = Ptdf(grid, injection, grid.max_new.clip(max=1))
     for c in np.flatnonzero(grid.max_new):
         network.change(c, 2)
         network.change(c, -1)

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 import pytest
 from grids import all_plans, random_case
-from runs import one_core
+from runs import each_seed, new_state, one_core
 
 from tep_ampl import read_case, solve
 from tep_ampl.methods.direct import solve_model
@@ -13,23 +13,22 @@ from tep_ampl.methods.relaxations import relax
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.search import prove
-from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.plans import backbones
-from tep_ampl.search.state import SearchState
+from tep_ampl.problem import Problem
+from tep_ampl.search.heuristics import backbones
 
 
 def admits(case, model, plan):
     """With only the plan's circuits, all free, the model has a solution if the plan works."""
     free = tuple(c._replace(cost=0, max_new=n) for c, n in zip(case.corridors, plan, strict=True))
-    return solve_model(Case(case.buses, free), model, one_core()).cost is not None
+    return solve_model(Problem.of(Case(case.buses, free)), model, one_core()).cost is not None
 
 
-@pytest.mark.parametrize("seed", range(12))
+@each_seed(6, 24)
 def test_the_search_proves_the_optimum_of_the_disjunctive_form(seed):
     case = random_case(seed, buses=7, candidates=10, extras=seed % 2 == 1)
     ours, plain = (
-        prove(case, one_core(), "hybrid"),
-        solve_model(case, "disjunctive-hybrid", one_core()),
+        prove(Problem.of(case), one_core(), "hybrid"),
+        solve_model(Problem.of(case), "disjunctive-hybrid", one_core()),
     )
     assert (ours.status, ours.cost, ours.bound) == (plain.status, plain.cost, plain.bound)
 
@@ -41,16 +40,16 @@ def test_a_plan_of_the_transport_model_alone_is_not_kept():
     weak = strong._replace(id="2", capacity_mw=10, max_new=0)
     case = Case(buses, (strong, weak))
     for model, cost in ("transport", 0), ("hybrid", 10), ("improved-hybrid", inf):
-        known = SearchState(Hull(case, model), one_core())
+        state = new_state(Problem.of(case), model)
         for plan in all_plans(case):
-            known.offer(plan)
-        assert known.cost == cost, model
+            state.offer(plan)
+        assert state.cost == cost, model
 
 
 @pytest.mark.parametrize("model", backbones.MODELS)
 def test_a_reroute_gives_a_working_plan_from_another_backbone(model):
     case = read_case("garver6")
-    best = solve_model(case, model, one_core()).check.plan
+    best = solve_model(Problem.of(case), model, one_core()).check.plan
     backbone = tuple(np.array(best)[backbones.dear_corridors(case.grid)])
     for seed in range(3):
         found = backbones.rerouted(one_core(seed=seed), case, model, best, best, set())
@@ -76,7 +75,7 @@ def test_a_merge_takes_the_better_of_each_parent():
 
 
 def test_the_result_keeps_the_models_own_variables():
-    outcome = prove(read_case("garver6"), one_core(), "hybrid")
+    outcome = prove(Problem.of(read_case("garver6")), one_core(), "hybrid")
     assert {"Added", "AddedFlow", "ExistingFlow", "Angle"} <= outcome.values.keys()
     assert tuple(outcome.values["Added"].values()) == outcome.check.plan
 
@@ -92,6 +91,6 @@ def test_table_6s_relaxations_include_the_traditional_hybrid():
     case = random_case(0, buses=7, candidates=10)
     relaxations = relax(case, one_core(), for_costs=True)
     for outcome in relaxations.transport, relaxations.traditional, relaxations.hybrid:
-        assert outcome.cost == solve_model(case, outcome.model, one_core()).cost
+        assert outcome.cost == solve_model(Problem.of(case), outcome.model, one_core()).cost
     assert relaxations.traditional.model == "hybrid"
     assert set(relaxations.flows) == {"improved-transport", "improved-hybrid", "low-effort"}
