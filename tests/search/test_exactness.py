@@ -8,7 +8,16 @@ import pytest
 from conditions import all_schedules, two_suppliers, works
 from grids import all_plans, brute_force, random_case
 from problems import (
-    GARVER, GARVER_BEST, GARVER_FIXED, KINDS, assert_optimal, bundled, each_kind, of_kind, optimum, seeded,
+    GARVER,
+    GARVER_BEST,
+    GARVER_FIXED,
+    KINDS,
+    assert_optimal,
+    bundled,
+    each_kind,
+    of_kind,
+    optimum,
+    seeded,
 )
 from runs import by_steps, by_tightening, each_seed, new_state, one_core
 
@@ -260,5 +269,7 @@ def test_at_a_rate_of_zero_a_circuit_still_waits_for_its_year():
         for bus in GARVER.buses
     ]
     for model in "dc", "disjunctive":
-        result = solve(replace(GARVER, scenarios=tuple(rows)), model=model, discount_rate=0, threads=1)
+        result = solve(
+            replace(GARVER, scenarios=tuple(rows)), model=model, discount_rate=0, threads=1
+        )
         assert (result.cost, set(result.plan["year"])) == (110, {2035})

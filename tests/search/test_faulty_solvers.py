@@ -12,11 +12,11 @@ from tep_ampl.engines import SizeLimitError, highs, highs_thread
 from tep_ampl.engines.answer import Effort, SolverAnswer
 from tep_ampl.engines.matrix import translate
 from tep_ampl.evaluation.evaluate import evaluate
-from tep_ampl.problem import Problem
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods import direct
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.models.formulations import FORMULATIONS
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.search import branching, prove
 from tep_ampl.search.bounds import settling, tightening

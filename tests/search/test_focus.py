@@ -6,7 +6,16 @@ from dataclasses import replace
 import pytest
 from corners import equipped_case
 from grids import brute_force, random_case
-from problems import GARVER, assert_optimal, bundled, each_kind, optimum, secure, seeded, worth_solving
+from problems import (
+    GARVER,
+    assert_optimal,
+    bundled,
+    each_kind,
+    optimum,
+    secure,
+    seeded,
+    worth_solving,
+)
 from runs import each_seed, new_state, one_core
 
 from tep_ampl.engines import solve_instance
@@ -27,9 +36,7 @@ from tep_ampl.search.state import SearchState
 def established(case):
     """With a circuit in every corridor the focus starts empty, so the rounds have work to do."""
     corridors = tuple(c._replace(existing=max(c.existing, 1)) for c in case.corridors)
-    buses = (
-        b._replace(demand_mw=2 * b.demand_mw, gen_max_mw=2 * b.gen_max_mw) for b in case.buses
-    )
+    buses = (b._replace(demand_mw=2 * b.demand_mw, gen_max_mw=2 * b.gen_max_mw) for b in case.buses)
     return replace(case, buses=tuple(buses), corridors=corridors)
 
 

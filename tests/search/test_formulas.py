@@ -6,6 +6,7 @@ from grids import all_plans, random_case, works
 from scipy.optimize import linprog
 
 from tep_ampl.methods.cycles import solve_by_cycles
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.bounds.kirchhoff import incidence_matrix, least_drawn
@@ -15,7 +16,6 @@ from tep_ampl.search.bounds.relaxation import Relaxation
 from tep_ampl.search.bounds.rounding import _rounded, _rounded_cut
 from tep_ampl.search.bounds.rows import Rows
 from tep_ampl.search.heuristics.ptdf import Ptdf
-from tep_ampl.problem import Problem
 
 
 def distribution_factors(grid, circuits):

@@ -12,8 +12,8 @@ from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.relaxations import relax
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
-from tep_ampl.search import prove
 from tep_ampl.problem import Problem
+from tep_ampl.search import prove
 from tep_ampl.search.heuristics import backbones
 
 

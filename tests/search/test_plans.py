@@ -1,13 +1,19 @@
 """The search for plans as a whole, with its pool and its shares of time."""
 
-from dataclasses import replace
-
 import grids
+import numpy as np
 import pytest
 from conditions import brute_force, two_suppliers, works
-from problems import GARVER, GARVER_FIXED, bundled, dearest_working, each_kind, secure, worth_solving
+from problems import (
+    GARVER,
+    GARVER_FIXED,
+    bundled,
+    dearest_working,
+    each_kind,
+    secure,
+    worth_solving,
+)
 from runs import each_seed, new_state, one_core
-import numpy as np
 
 from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.network.case import Case

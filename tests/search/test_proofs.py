@@ -4,8 +4,8 @@ from dataclasses import replace
 from math import inf
 
 import pytest
-from corners import corner_case, with_hair_island
 from conditions import present_cost, works
+from corners import corner_case, with_hair_island
 from grids import brute_force
 from problems import optimum
 from runs import each_seed, new_state, one_core
@@ -14,16 +14,16 @@ from staged_corners import staged_corner
 from tep_ampl import Bus, Case, Corridor, check, read_case, solve
 from tep_ampl.engines import highs, solve_instance
 from tep_ampl.methods.direct import solve_model
+from tep_ampl.models.conditioning import find_numerical_issue
+from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.models.stack import Stack
 from tep_ampl.network.checked_highs import CheckedHighs
 from tep_ampl.network.extras import ScenarioRow
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Conditions
+from tep_ampl.runtime.run import RunOptions
 from tep_ampl.runtime.tuning import Tuning
 from tep_ampl.search.bounds import settling
-from tep_ampl.models.conditioning import find_numerical_issue
-from tep_ampl.models.formulations import FORMULATIONS
-from tep_ampl.runtime.run import RunOptions
 from tep_ampl.search.bounds.certify import certify
 from tep_ampl.search.bounds.incumbent import Incumbent
 

@@ -68,7 +68,9 @@ def test_it_agrees_with_brute_force(seed, by_routes):
 @each_kind
 @each_seed(1, 24)
 def test_it_agrees_with_brute_force_under_any_conditions(kind, seed, by_routes):
-    problem = worth_solving(kind, seed, with_junctions) if seed % 4 < 3 else worth_solving(kind, seed)
+    problem = (
+        worth_solving(kind, seed, with_junctions) if seed % 4 < 3 else worth_solving(kind, seed)
+    )
     state = go_on(begun(problem, dearest_working(problem), by_routes))
     assert state.proven and not state.notes and not state.refuted
     assert state.cost == pytest.approx(optimum(problem))
@@ -105,10 +107,14 @@ def test_the_route_model_has_the_cheapest_plan_within_bounds_that_differ_by_stag
     schedules, most = conditions.all_schedules(problem), problem.allowed.bounds.most
     for centre in conditions.best_schedule(problem), dearest_working(problem), most // 2:
         fewer, more = random.integers(3, size=(2, len(most)))
-        bounds = PlanBounds((np.ravel(centre) - fewer).clip(0), (np.ravel(centre) + more).clip(0, most))
+        bounds = PlanBounds(
+            (np.ravel(centre) - fewer).clip(0), (np.ravel(centre) + more).clip(0, most)
+        )
         inside = [s for s in schedules if bounds.contains(s)]
         assert all(has_dead_end(problem, sum(s, ())) == leads_nowhere(problem, s) for s in inside)
-        working = (s for s in inside if not leads_nowhere(problem, s) and conditions.works(problem, s))
+        working = (
+            s for s in inside if not leads_nowhere(problem, s) and conditions.works(problem, s)
+        )
         best = next(working, None)
         outcome = tasks.solve(one_core(), Stack.whole(problem), bounds, problem.cost(most))
         assert outcome.answer.status == ("optimal" if best else "infeasible")

@@ -6,9 +6,9 @@ from runs import one_core
 from split_proofs import GARVER, GARVER_PROBLEM, garver
 
 from tep_ampl.method_result import ProofWork
+from tep_ampl.problem.allowed import PlanBounds
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search import prove
-from tep_ampl.problem.allowed import PlanBounds
 from tep_ampl.search.bounds.subproblems import Subproblem, Subproblems
 from tep_ampl.search.split.by_routes import ByRoutes
 from tep_ampl.search.split.ladder import Ladder
@@ -57,7 +57,9 @@ def test_an_estimate_far_beyond_a_short_sample_comes_with_a_warning(
 def test_a_resumed_run_skips_to_the_goal_only_if_it_is_near_and_affordable(goal, budget, level):
     """Three doublings are forecast at 800 s, and may take twice that. Ten are too many."""
     most = GARVER.grid.max_new
-    parts = Subproblems([Subproblem(PlanBounds(0 * most, most), 100, 100)], True, doubling=10, level=110)
+    parts = Subproblems(
+        [Subproblem(PlanBounds(0 * most, most), 100, 100)], True, doubling=10, level=110
+    )
     Ladder(parts, kept=True).resume(goal, budget)
     assert parts.level == level
 

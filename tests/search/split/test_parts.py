@@ -8,15 +8,23 @@ from types import SimpleNamespace
 import numpy as np
 from problems import GARVER_BEST, secure
 from runs import new_state, one_core
-from split_proofs import GARVER, GARVER_OPTIMUM, GARVER_PROBLEM, SMALL_PARTS, both_models, garver, go_on
+from split_proofs import (
+    GARVER,
+    GARVER_OPTIMUM,
+    GARVER_PROBLEM,
+    SMALL_PARTS,
+    both_models,
+    garver,
+    go_on,
+)
 
 from tep_ampl.engines.answer import SolverAnswer
-from tep_ampl.runtime.tuning import Tuning
+from tep_ampl.problem.allowed import PlanBounds
 from tep_ampl.runtime.run import Run, RunOptions
+from tep_ampl.runtime.tuning import Tuning
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search import prove
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.problem.allowed import PlanBounds
 from tep_ampl.search.bounds.tightening import Tightening
 from tep_ampl.search.branching import Branching
 from tep_ampl.search.split import begin_parts, tasks
@@ -140,8 +148,9 @@ def test_a_part_whose_optimum_fails_the_check_stays_open(monkeypatch):
 
 def test_a_plan_that_a_closed_part_holds_refutes_the_parts():
     state, best = garver(True), GARVER_BEST
-    state.parts.open[0].limits.most[np.argmax(best)] = 0
-    state.parts.open[0].bound = 50
+    (part,) = state.parts.open
+    part.limits, part.bound = part.limits._replace(most=part.limits.most.copy()), 50
+    part.limits.most[np.argmax(best)] = 0
     state.take_parts()
     state.offer(best)
     assert (state.parts, state.bound) == (None, 0)
