@@ -77,6 +77,7 @@ def test_the_run_goes_on_when_a_local_worker_dies():
     assert seen[-1] == os.getpid()
 
 
+@pytest.mark.long
 def test_south_is_proven_on_a_cluster_that_loses_a_worker(cluster, monkeypatch):
     victim, results, answered = cluster.workers[0].pid, Workers.results, []
 

@@ -43,9 +43,9 @@ def test_format_1_opens_whole(stored):
 
 
 def test_a_finished_run_resumes_as_finished(tmp_path):
-    solve("south46", checkpoint=tmp_path / "run.json", threads=1)
-    again = solve("south46", checkpoint=tmp_path / "run.json", time_limit=1e-6)
-    assert (again.status, again.cost) == ("optimal", 72870)
+    solve("garver6", checkpoint=tmp_path / "run.json", threads=1)
+    again = solve("garver6", checkpoint=tmp_path / "run.json", time_limit=1e-6)
+    assert (again.status, again.cost) == ("optimal", 110)
 
 
 @pytest.mark.parametrize(

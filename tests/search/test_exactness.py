@@ -214,10 +214,13 @@ def test_any_time_limit_leaves_a_valid_bound_and_a_checked_plan(seconds):
     assert outcome.cost is None or (outcome.check.dc_feasible and outcome.cost >= 562.43)
 
 
-def test_the_exported_model_names_its_cutoff_and_keeps_the_optimum():
-    instance, note = strengthened_instance(bundled("south46"), one_core())
-    assert "at most 72870" in note
-    assert highs.solve(translate(instance), one_core()).bound == pytest.approx(72870)
+@pytest.mark.parametrize(
+    ("name", "cost"), [("garver6", 110), pytest.param("south46", 72870, marks=pytest.mark.long)]
+)
+def test_the_exported_model_names_its_cutoff_and_keeps_the_optimum(name, cost):
+    instance, note = strengthened_instance(bundled(name), one_core())
+    assert f"at most {cost}" in note
+    assert highs.solve(translate(instance), one_core()).bound == pytest.approx(cost)
 
 
 @pytest.mark.parametrize("model", ["dc", "disjunctive", "cycles"])

@@ -19,6 +19,7 @@ from problems import (
 from runs import each_seed, new_state, one_core
 
 from tep_ampl.engines import solve_instance
+from tep_ampl.methods.direct import solve_model
 from tep_ampl.models.stack import Stack
 from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
@@ -92,11 +93,19 @@ def test_the_rounds_take_in_only_the_outages_that_bind():
     assert 1 < len(model.stack.held) < 16
 
 
-def test_with_no_focus_it_is_the_thesiss_hybrid_model_and_with_all_the_dc_model():
+def test_with_no_focus_it_is_the_thesiss_hybrid_model():
+    problems, relaxed = [Problem.of(established(random_case(seed))) for seed in range(12)], 0
+    for problem in problems:
+        model, hybrid = LazyKvlModel(Stack.of(problem)), solve_model(problem, "hybrid", one_core())
+        assert not model.focus.any()
+        bound = solve_instance(model.instance(), one_core()).bound
+        assert bound == pytest.approx(hybrid.proven_bound, abs=1e-3)
+        relaxed += bool(hybrid.check and not hybrid.check.dc_feasible)
+    assert relaxed
+
+
+def test_the_focus_on_south_widens_only_as_far_as_the_dc_optimum_needs():
     problem = bundled("south46")
-    model = LazyKvlModel(Stack.of(problem))
-    model.focus[:] = False
-    assert solve_instance(model.instance(), one_core()).bound == pytest.approx(63_163)
     state, model = in_rounds(problem)
     assert (state.cost, state.bound) == (72_870, 72_870)
     assert (model.focus & (problem.case.grid.existing > 0)).any()

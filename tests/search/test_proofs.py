@@ -153,10 +153,13 @@ def test_loads_that_add_up_to_a_hair_more_than_the_supply(model):
 
 
 @pytest.mark.parametrize("model", ["dc", "reduced"])
-@pytest.mark.parametrize(("hair", "cost"), [(1e-5, 72_870), (6e-5, 72_870 + 50_000)])
-def test_south_beside_a_line_that_is_a_hair_over(model, hair, cost):
+@pytest.mark.parametrize(("hair", "relief"), [(1e-5, 0), (6e-5, 50_000)])
+@pytest.mark.parametrize(
+    ("case", "cost"), [(GARVER, 110), pytest.param(SOUTH, 72_870, marks=pytest.mark.long)]
+)
+def test_a_system_beside_a_line_that_is_a_hair_over(model, hair, relief, case, cost):
     # The line takes half of the flow, so twice the hair is shed: 2e-5 passes, and 1.2e-4 fails.
-    assert verdict(with_hair_island(SOUTH, hair, relief_cost=50_000), model) == proven(cost)
+    assert verdict(with_hair_island(case, hair, 50_000), model) == proven(cost + relief)
 
 
 def in_other_units(case, mw=1, base=1, money=1):

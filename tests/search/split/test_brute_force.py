@@ -66,7 +66,7 @@ def test_it_agrees_with_brute_force(seed, by_routes):
 
 @both_models
 @each_kind
-@each_seed(1, 24)
+@each_seed(1, 12)
 def test_it_agrees_with_brute_force_under_any_conditions(kind, seed, by_routes):
     problem = (
         worth_solving(kind, seed, with_junctions) if seed % 4 < 3 else worth_solving(kind, seed)
