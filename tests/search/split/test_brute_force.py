@@ -180,3 +180,8 @@ def test_the_rule_on_dead_ends_holds_in_every_stage():
     problem = spur(scenarios=(ScenarioRow("", 2025, "b", 30), ScenarioRow("", 2030, "b", 70)))
     assert cheapest_by_routes(problem, 20) == (1, 1, 0, 2, 2, 0)
     assert cheapest_by_routes(problem, 20, least=(0, 0, 0, 0, 0, 1)) is None
+
+
+def test_a_circuit_that_one_stages_bounds_require_stays_in_the_next():
+    problem = spur(scenarios=(ScenarioRow("", 2025, "b", 30), ScenarioRow("", 2030, "b", 30)))
+    assert cheapest_by_routes(problem, 20, least=(2, 0, 0, 0, 0, 0)) == (2, 1, 0, 2, 1, 0)
