@@ -33,7 +33,10 @@ def build(name: str) -> Case:
     if change == "opc2":
         return published.within_opc2(case)
     if change == "load":
-        buses = (Bus(b.label, *(_LOAD_FACTOR * mw for mw in b[1:])) for b in case.buses)
+        powers = "demand_mw", "gen_max_mw", "gen_min_mw"
+        buses = (
+            b._replace(**{p: _LOAD_FACTOR * getattr(b, p) for p in powers}) for b in case.buses
+        )
         return replace(case, buses=tuple(buses))
     if change == "cost":
         factors = np.random.default_rng(0).uniform(-_COST_NOISE, _COST_NOISE, len(case.corridors))

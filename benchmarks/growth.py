@@ -11,6 +11,7 @@ from benchmarks.cases import synthetic
 from tep_ampl import read_case, write_case
 from tep_ampl.engines.matrix import translate
 from tep_ampl.evaluation.powerflow import check_plan
+from tep_ampl.problem import Problem
 from tep_ampl.search.bounds.hull import Hull
 
 _SIZES = (250, 500, 1000, 2000, 4000)
@@ -22,7 +23,7 @@ def _seconds(job: Callable[[], object]) -> float:
 
 def _measure(buses: int, folder: Path) -> dict[str, float]:
     case = synthetic(buses)
-    hull, plan = Hull(case), (1,) * len(case.corridors)
+    hull, plan = Hull.of(Problem.of(case)), (1,) * len(case.corridors)
     write_case(case, folder / "case.dat")
     write_case(case, folder / "case.xlsx")
     return {

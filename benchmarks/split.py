@@ -12,7 +12,8 @@ import pandas as pd
 
 from benchmarks import cases
 from tep_ampl import search
-from tep_ampl.network.case import Case, Plan
+from tep_ampl.network.case import Plan
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
 
 _SEARCH_SECONDS, _PATIENCE = 60, 15
@@ -20,11 +21,11 @@ _STAGE = "proving in parts"
 _SHARES = 0.25, 0.5, 0.75  # of the proof's time, at which its estimate is read
 
 
-def _measure(case: Case, plan: Plan | None, gap: float, workers: int) -> dict[str, float]:
-    outcome = search.prove(case, Run(RunOptions(threads=workers, gap=gap)), start=plan)
+def _measure(problem: Problem, plan: Plan | None, gap: float, workers: int) -> dict[str, float]:
+    outcome = search.prove(problem, Run(RunOptions(threads=workers, gap=gap)), start=plan)
     steps = [step for step in outcome.history if step.stage.startswith(_STAGE)]
     if not steps:
-        raise SystemExit(f"the proof of {case.name} is not split")
+        raise SystemExit(f"the proof of {problem.case.name} is not split")
     began, seconds = steps[0].seconds, outcome.seconds - steps[0].seconds
     row = {"Seconds": seconds}
     for share in _SHARES:
@@ -38,9 +39,9 @@ def main() -> None:
     rows = []
     for argument in sys.argv[1:]:
         name, _, gap = argument.partition(":")
-        case = cases.build(name)
-        plan = search.find_plan(case, Run(RunOptions(_SEARCH_SECONDS)), patience=_PATIENCE)
-        alone, shared = (_measure(case, plan, float(gap or 0), count) for count in (1, 2))
+        problem = Problem.of(cases.build(name))
+        plan = search.find_plan(problem, Run(RunOptions(_SEARCH_SECONDS)), patience=_PATIENCE)
+        alone, shared = (_measure(problem, plan, float(gap or 0), count) for count in (1, 2))
         speed_up = alone["Seconds"] / shared["Seconds"]
         rows.append({"Case": argument, "Workers": 1, **alone, "Speed-up": 1})
         rows.append({"Case": argument, "Workers": 2, **shared, "Speed-up": speed_up})

@@ -7,6 +7,7 @@ from distributed import LocalCluster
 from threadpoolctl import threadpool_limits
 
 from tep_ampl import read_case
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.bounds.hull import Hull
@@ -19,10 +20,10 @@ _ROUNDS = 8
 
 
 def _prepared(name: str, run: Run) -> tuple[SearchState, Finder]:
-    known = SearchState(Hull(read_case(name)), run)
-    finder = Finder(known)
+    state = SearchState(Hull.of(Problem.of(read_case(name))), run)
+    finder = Finder(state)
     finder.first_plan(run)
-    return known, finder
+    return state, finder
 
 
 def _search_seconds(run: Run, workers: Workers) -> float:
@@ -33,12 +34,12 @@ def _search_seconds(run: Run, workers: Workers) -> float:
 
 
 def _tightening_seconds(run: Run, workers: Workers) -> float:
-    known, _ = _prepared("colombia93", run)
-    known.tightening.add_mir_cuts(run, FIRST_PASSES)
+    state, _ = _prepared("colombia93", run)
+    state.tightening.add_mir_cuts(run, FIRST_PASSES)
     clock = run.part()
     for _ in range(_ROUNDS):
-        known.tightening.probe(run, workers)
-        known.tightening.add_mir_cuts(run, PASSES)
+        state.tightening.probe(run, workers)
+        state.tightening.add_mir_cuts(run, PASSES)
     return clock.elapsed
 
 

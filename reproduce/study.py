@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 from reproduce.proof.stored import StoredProof
 from reproduce.verdicts.claims import Claim, Finding
 from tep_ampl.errors import SolverError
-from tep_ampl.evaluation.powerflow import PowerFlow
+from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.relaxations import Relaxations
 from tep_ampl.network.case import Case, Plan
+from tep_ampl.problem import Problem
 from tep_ampl.report.sheet import Cell, Sheet
 from tep_ampl.runtime.run import Run
 
@@ -38,7 +39,7 @@ class Record:
     facts: dict[str, Any] = field(default_factory=dict)  # for the run's sheet
     errors: list[SolverError] = field(default_factory=list)
     outcomes: dict[str, MethodResult] = field(default_factory=dict)  # our solves
-    published_plans: dict[str, PowerFlow] = field(default_factory=dict)
+    published_plans: dict[str, Evaluation] = field(default_factory=dict)
     optimum: MethodResult | None = None  # our own solve of the DC problem
     stored_proof: StoredProof | None = None
     relaxations: Relaxations | None = None
@@ -46,7 +47,11 @@ class Record:
     chain: MethodResult | None = None  # the reduced model, within our own Opc2 and with our cuts
 
     @property
-    def own_check(self) -> PowerFlow | None:
+    def problem(self) -> Problem:
+        return Problem.of(self.case)
+
+    @property
+    def own_check(self) -> Evaluation | None:
         return self.optimum.check if self.optimum else None
 
     @property

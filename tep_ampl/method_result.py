@@ -20,7 +20,11 @@ _TIME_UNITS = ("hours", 3600), ("minutes", 60), ("seconds", 1)
 
 @dataclass(frozen=True, eq=False)
 class Alternatives:
-    """The next cheapest plans that have no spare circuit."""
+    """The next cheapest plans that have no spare circuit.
+
+    With stages, a plan is left out if another costs no more and ends with only circuits that it
+    ends with too.
+    """
 
     asked: int
     plans: tuple[Evaluation, ...]  # the cheapest first

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from reproduce.proof.stored import StoredProof, bundled_path, read_proof, write_proof
 from reproduce.verdicts import published
-from reproduce.verdicts.claims import figure
+from reproduce.verdicts.claims import evaluate_plan, figure
 from tep_ampl import engines
 from tep_ampl.cli.console import DONE, FAILED, INTERRUPTED
 from tep_ampl.errors import InputError
-from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.formats import read_case
 from tep_ampl.models.export import export
+from tep_ampl.models.stack import Stack
 from tep_ampl.network.case import Case
 from tep_ampl.report.terminal import print_text
 from tep_ampl.report.wording import counted
@@ -88,8 +88,8 @@ def _export(proof: StoredProof, number: int, folder: Path) -> int:
         f"plans build are 'committed', and count as existing. The cost is limited to {cost:.13g}, "
         "so the part is closed if the solver ends infeasible, or optimal at that cost."
     )
-    routes, instance = tasks.route_model(proof.case, limits, cost)
-    paths = export(routes.case, folder, f"part{number}", instance, note)
+    routes, instance = tasks.route_model(Stack.whole(proof.problem), limits, cost)
+    paths = export(routes.stack.case, folder, f"part{number}", instance, note)
     print(f"Wrote {', '.join(map(str, paths))}")
     return DONE
 
@@ -122,7 +122,7 @@ def _solve_again(
     print_text(f"Solving {which} again" + (f", for {limit:,g} s at most." if limit < inf else "."))
     confirmed, holds = [], True
     for number, outcome in audit.solve_again(
-        proof.case, parts, proof.check.cost, run, strict, sample
+        proof.problem, parts, proof.check.cost, run, strict, sample
     ):
         answer, part = outcome.answer, parts[number]
         if fault := _fault(proof, outcome):
@@ -146,14 +146,12 @@ def _solve_again(
 
 
 def _fault(proof: StoredProof, outcome: tasks.Outcome) -> str | None:
-    answer, case = outcome.answer, proof.case
-    cheaper = [plan for plan in outcome.plans if case.cost_of(plan) < proof.check.cost]
-    for plan in sorted(cheaper, key=case.cost_of):
-        if check_plan(case, plan).dc_feasible:
+    answer, case, cost = outcome.answer, proof.case, proof.problem.cost
+    cheaper = [plan for plan in outcome.plans if cost(plan) < proof.check.cost]
+    for plan in sorted(cheaper, key=cost):
+        if evaluate_plan(case, plan).dc_feasible:
             added = " ".join(f"{c.id}={n}" for c, n in zip(case.corridors, plan, strict=True) if n)
-            return (
-                f"it holds a plan at {figure(case.cost_of(plan))} that works, by corridor {added}"
-            )
+            return f"it holds a plan at {figure(cost(plan))} that works, by corridor {added}"
     if answer.ended and not proof.is_closed_by(answer.bound):
         return f"the solver ended with a bound of only {figure(answer.bound)}"
     return answer.trouble or None

@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from tep_ampl.errors import InputError
-from tep_ampl.evaluation.powerflow import PowerFlow, check_plan
+from tep_ampl.evaluation.evaluate import Evaluation, evaluate
 from tep_ampl.network.case import Case, Plan
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.resources import SYSTEMS
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.safe_write import write_text
@@ -34,9 +35,13 @@ class StoredProof:
     parts: list[Subproblem]  # users number them from 1
     seconds: float  # on all workers, with the lower targets and the parts that were given up
 
+    @property
+    def problem(self) -> Problem:
+        return self.check.problem
+
     @cached_property
-    def check(self) -> PowerFlow:
-        return check_plan(self.case, self.plan)
+    def check(self) -> Evaluation:
+        return evaluate(Problem.of(self.case), (self.plan,))
 
     @cached_property
     def closed(self) -> dict[int, Subproblem]:
@@ -70,7 +75,7 @@ class StoredProof:
 
     @cached_property
     def _incumbent(self) -> Incumbent:
-        incumbent = Incumbent(self.case, Run(), exact=True, numerical_issue=None)
+        incumbent = Incumbent(self.problem, Run())
         incumbent.improve(self.plan)
         return incumbent
 
@@ -114,7 +119,7 @@ def write_proof(path: Path, proof: StoredProof) -> None:
 
 
 def _from_checkpoint(path: Path, case: Case) -> StoredProof:
-    saved = read_checkpoint(path, Hull(case))
+    saved = read_checkpoint(path, Hull.of(Problem.of(case)))
     if not (saved.parts and saved.plans):
         raise InputError(f"{path}: this checkpoint's run had not yet split its proof into parts")
     parts = [*saved.parts.closed, *saved.parts.open]

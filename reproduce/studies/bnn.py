@@ -8,11 +8,12 @@ from reproduce.tables import angular, own_chain, table1, table6, table12, table1
 from reproduce.tables.table12 import OURS, THESIS
 from reproduce.verdicts import published
 from reproduce.verdicts.claims import (
+    evaluate_plan,
     figure,
     judge_plan,
     judge_value,
 )
-from tep_ampl.evaluation.powerflow import PowerFlow, check_plan
+from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.report import plan_tables, tables
 from tep_ampl.report.sheet import Remark
 from tep_ampl.report.wording import counted
@@ -23,7 +24,7 @@ _PRINTED = "Thesis, as printed"
 
 def check_published_plans(record: Record, run: Run, claims: Claims) -> None:
     plans = published.bnn_plans(record.case)
-    checks = record.published_plans = {n: check_plan(record.case, p) for n, p in plans.items()}
+    checks = record.published_plans = {n: evaluate_plan(record.case, p) for n, p in plans.items()}
     thesis, printed, earlier = checks[THESIS], checks[_PRINTED], checks["BKSa"]
     reason = (
         f"As printed it costs {figure(printed.cost)} and sheds {printed.shed_mw:,.0f} MW, so we "
@@ -65,7 +66,7 @@ def check_published_plans(record: Record, run: Run, claims: Claims) -> None:
         record.sheets.append(replace(sheet, purpose=purpose))
 
 
-def _against_the_thesis(own: PowerFlow | None, thesis: PowerFlow, printed: PowerFlow) -> Remark:
+def _against_the_thesis(own: Evaluation | None, thesis: Evaluation, printed: Evaluation) -> Remark:
     serves = "serves all load" if thesis.dc_feasible else "still fails the DC check"
     misprint = (
         f"As printed, the thesis's plan sheds {printed.shed_mw:,.0f} MW; with one misprinted "

@@ -14,7 +14,7 @@ _SOLVE_SHARE = 0.125
 
 
 def solve_exactly(record: Record, run: Run, claims: Claims) -> None:
-    outcome = record.optimum = record.outcomes["dc"] = search.prove(record.case, run)
+    outcome = record.optimum = record.outcomes["dc"] = search.prove(record.problem, run)
     record.findings.append(judge_optimum(claims["dc"], outcome))
 
 

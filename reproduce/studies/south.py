@@ -14,7 +14,7 @@ _RELAXATIONS = ("transport", "hybrid")  # their improved forms come with the flo
 def solve_exactly(record: Record, run: Run, claims: Claims) -> None:
     for position, (model, claim) in enumerate(claims.items()):
         part = run.part(run.remaining / (len(claims) - position), shown=True)
-        outcome = record.outcomes[model] = solve_model(record.case, model, part)
+        outcome = record.outcomes[model] = solve_model(record.problem, model, part)
         record.findings.append(judge_optimum(claim, outcome))
         if record.own_plan is None or outcome.status == "optimal":
             record.optimum = outcome
@@ -22,7 +22,7 @@ def solve_exactly(record: Record, run: Run, claims: Claims) -> None:
 
 def solve_relaxations(record: Record, run: Run, claims: Claims) -> None:
     for model in _RELAXATIONS:
-        record.outcomes[model] = solve_model(record.case, model, run.part(run.remaining / 3))
+        record.outcomes[model] = solve_model(record.problem, model, run.part(run.remaining / 3))
     relaxations = record.relaxations = relax(record.case, run, plain=True)
     record.outcomes |= {o.model: o for o in (relaxations.transport, relaxations.hybrid)}
 

@@ -9,8 +9,8 @@ from reproduce.study import Claims, Record
 from reproduce.tables import cut_counts
 from reproduce.tables.fixed_plan import FixedPlans
 from reproduce.verdicts import published
-from reproduce.verdicts.claims import judge_optimum, judge_value
-from tep_ampl.evaluation.powerflow import PowerFlow, check_plan
+from reproduce.verdicts.claims import evaluate_plan, judge_optimum, judge_value
+from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.methods.angular_cuts import cut_through, generate_cuts
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.directions import GUIDES
@@ -43,19 +43,19 @@ def printed_cuts(case: Case) -> list[Cut]:
     return cuts
 
 
-def left_side(cut: Cut, check: PowerFlow) -> float | None:
+def left_side(cut: Cut, check: Evaluation) -> float | None:
     """The angle that the cut bounds under a plan, or None if the plan switches the cut off."""
     grid = check.case.grid
     if any(grid.existing[c] + check.plan[c] == 0 for c in cut.switches):
         return None
-    across = check.angle[grid.tail] - check.angle[grid.head]
+    across = check.peak.angle[grid.tail] - check.peak.angle[grid.head]
     terms = [sign * across[c] for c, sign in cut.drops]
-    return float(sum(terms + [sign * check.angle[b] for b, sign in cut.angles]))
+    return float(sum(terms + [sign * check.peak.angle[b] for b, sign in cut.angles]))
 
 
 def table9(record: Record, run: Run, claims: Claims) -> None:
     cuts = printed_cuts(record.case)
-    outcome = solve_model(record.case, "reduced", run.part(shown=True), cuts)
+    outcome = solve_model(record.problem, "reduced", run.part(shown=True), cuts)
     record.outcomes["reduced, Table 9's cuts"] = outcome
     record.findings.append(judge_optimum(claims["hold"], outcome))
     plans = {"our plan": outcome.check} if outcome.check else {}
@@ -68,7 +68,7 @@ def table9(record: Record, run: Run, claims: Claims) -> None:
 def table11(record: Record, run: Run, claims: Claims) -> None:
     case, plans = record.case, published.bnn_plans(record.case)
     names = {"the thesis's plan": "Thesis, corrected", "BKSa": "BKSa", "BKSb": "BKSb"}
-    checks = {label: check_plan(case, plans[name]) for label, name in names.items()}
+    checks = {label: evaluate_plan(case, plans[name]) for label, name in names.items()}
     within = published.within_opc2(case)
     cuts = printed_cuts(within)
     model = FixedPlans(within, "reduced", cuts)
@@ -87,7 +87,7 @@ def _report(
     run: Run,
     number: int,
     cuts: Sequence[Cut],
-    plans: Mapping[str, PowerFlow],
+    plans: Mapping[str, Evaluation],
     note: str,
 ) -> None:
     case, relaxations = record.case, record.relaxations
@@ -107,7 +107,7 @@ def _report(
         record.sheets.append(_generated_sheet(case, relaxations, run.options.seed))
 
 
-def _angle_cell(cut: Cut, check: PowerFlow) -> Cell:
+def _angle_cell(cut: Cut, check: Evaluation) -> Cell:
     angle = left_side(cut, check)
     if angle is None:
         return Cell("switched off")
@@ -133,7 +133,7 @@ def _generated_sheet(case: Case, relaxations: Relaxations, seed: int) -> Sheet:
     return replace(sheet, purpose="A sample of the cuts that our own rule generates.")
 
 
-def _draw(record: Record, number: int, check: PowerFlow, plan_name: str) -> None:
+def _draw(record: Record, number: int, check: Evaluation, plan_name: str) -> None:
     if record.relaxations is None:
         return
     title = f"Figure {number}: flow directions on which our relaxations agree, over {plan_name}"

@@ -47,13 +47,13 @@ def printed_cycles(case: Case) -> list[Cut]:
 
 def _solve_with_printed(record: Record, run: Run, claims: Claims) -> None:
     cuts = printed_cycles(record.case)
-    outcome = search.prove(record.case, run, "improved-transport", cuts, record.own_plan)
+    outcome = search.prove(record.problem, run, "improved-transport", cuts, record.own_plan)
     record.outcomes[PRINTED] = outcome
     record.findings.append(judge_optimum(claims["optimum"], outcome))
 
 
 def _find_our_own(table: int, record: Record, run: Run, claims: Claims) -> None:
-    outcome = record.outcomes[OWN] = solve_by_cycles(record.case, run)
+    outcome = record.outcomes[OWN] = solve_by_cycles(record.problem, run)
     record.findings.append(judge_optimum(claims["optimum"], outcome))
     # Pruning takes a solve for each cycle. If those can't fit, later steps get the time.
     one_solve = record.outcomes.get(PRINTED, outcome).seconds

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from itertools import compress
 
 from reproduce.study import Claims, Record
@@ -14,11 +13,14 @@ from reproduce.tables.trials import Series, Trial, repeat
 from reproduce.verdicts import noise, published
 from reproduce.verdicts.claims import Claim, Finding, judge_optimum, unreached, untested
 from tep_ampl.engines import SizeLimitError
+from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.angular_cuts import TYPES, generate_cuts, parse_counts
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.directions import agreed_directions
 from tep_ampl.methods.relaxations import relax
+from tep_ampl.models.cut import Cut
 from tep_ampl.network.case import Case
+from tep_ampl.problem import Problem
 from tep_ampl.report.wording import counted
 from tep_ampl.runtime.run import Run
 
@@ -50,7 +52,10 @@ _GUIDING = (
     "cuts of types 3 and 4. The thesis averages over choices of guides, and prints no time for "
     "its run with all cuts. Ours is left out where it exceeds CPLEX's community edition."
 )
-_solve_as_printed = partial(solve_model, as_printed=True)
+
+
+def _solve_as_printed(case: Case, model: str, run: Run, cuts: Sequence[Cut] = ()) -> MethodResult:
+    return solve_model(Problem.of(case), model, run, cuts, as_printed=True)
 
 
 def cycles_effort(record: Record, run: Run, claims: Claims, solve_share: float = 0.5) -> None:

@@ -16,6 +16,7 @@ from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.max_new import max_new_options, search_for_options
 from tep_ampl.methods.relaxations import relax
 from tep_ampl.models.cut import Cut
+from tep_ampl.problem import Problem
 from tep_ampl.report.sheet import PERCENT, WHOLE, Cell, Sheet
 from tep_ampl.runtime.run import Run
 
@@ -54,11 +55,11 @@ def solve_within_own_opc2(record: Record, run: Run, claims: Claims) -> None:
         return
     run.report("finding plans for our Opc2 to hold")
     searching = run.part(min(_SEARCH_SHARE * run.remaining, _MOST_SECONDS), shown=True)
-    plans = record.known_plans = search_for_options(record.case, relaxations, searching)
+    plans = record.known_plans = search_for_options(record.problem, [relaxations], searching)
     case = record.case.with_max_new(max_new_options(record.case, relaxations, plans)["opc2"])
     cuts = generate_cuts(case, relaxations.directions, "all", "flow", run.options.seed)
     part = run.part(_MOST_MODEL_SECONDS, shown=True)
-    record.chain = solve_model(case, "reduced", part, cuts, plans[0] if plans else None)
+    record.chain = solve_model(Problem.of(case), "reduced", part, cuts, plans[0] if plans else None)
 
 
 def compare(record: Record, run: Run, claims: Claims) -> None:

@@ -13,12 +13,12 @@ from reproduce.verdicts.claims import (
     Claim,
     Finding,
     Verdict,
+    evaluate_plan,
     judge_optimum,
     judge_plan,
     judge_value,
 )
 from tep_ampl import search
-from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.network.case import Case
@@ -50,13 +50,13 @@ def compare(table: int, record: Record, run: Run, claims: Claims) -> None:
 
 def _solve(record: Record, run: Run, model: str) -> MethodResult:
     if model == "disjunctive-hybrid":
-        outcome = solve_model(record.case, "hybrid", run, start=record.own_plan)
+        outcome = solve_model(record.problem, "hybrid", run, start=record.own_plan)
         note = "It has the plans and the optimum of the disjunctive hybrid model, in fewer rows."
         outcome = replace(outcome, notes=(*outcome.notes, note))
     elif model == "improved-hybrid":
-        outcome = search.prove(record.case, run, model, start=record.own_plan)
+        outcome = search.prove(record.problem, run, model, start=record.own_plan)
     else:
-        outcome = solve_model(record.case, model, run, start=record.own_plan)
+        outcome = solve_model(record.problem, model, run, start=record.own_plan)
     record.outcomes[outcome.model] = outcome
     return outcome
 
@@ -65,7 +65,7 @@ def check_printed(table: int, record: Record, fixed: FixedPlans, claims: Claims)
     """Hold the table's plan in its own model, and try to part the circuits that it shows."""
     case, model = record.case, MODELS[table]
     plan = published.colombia_plan(case, model)
-    check = record.published_plans[model] = check_plan(case, plan)
+    check = record.published_plans[model] = evaluate_plan(case, plan)
     admitted = fixed.operate(plan) is not None
     reason = f"The {model} model {'admits' if admitted else 'rejects'} it."
     record.findings.append(judge_plan(claims["plan"], check, admitted, reason))

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from reproduce.verdicts import published
+from reproduce.verdicts.claims import evaluate_plan
 from tep_ampl.engines import highs
 from tep_ampl.engines.matrix import translate
-from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.network.case import Case, Plan
+from tep_ampl.problem import Problem
 from tep_ampl.report.sheet import MW, WHOLE, Sheet
 
 MODELS = {
@@ -25,7 +26,7 @@ OWN_MODELS = {"DTM": "transport", "DHM": "hybrid", "BKSa": "dc", "BKSb": "dc"}
 def least_shed_mw(case: Case, model: str, plan: Plan) -> float:
     """The least load that a plan must shed in a model, to 0.001 MW."""
     if model == "dc":
-        return round(check_plan(case, plan).shed_mw, 3)
+        return round(evaluate_plan(case, plan).shed_mw, 3)
     formulation, narrow = FORMULATIONS[model], case.with_max_new(plan)
     instance = formulation.instance(narrow)
     any_shedding = {"tolerance": float(case.grid.demand.sum())}
@@ -39,11 +40,11 @@ def least_shed_mw(case: Case, model: str, plan: Plan) -> float:
 
 
 def sheet(case: Case) -> Sheet:
-    rows = []
+    problem, rows = Problem.of(case), []
     for column, own in OWN_MODELS.items():
         plan = published.table6_column(column)
         shed = {model: least_shed_mw(case, model, plan) for model in MODELS}
-        rows.append([column, case.cost_of(plan), MODELS[own], shed[own] == 0, *shed.values()])
+        rows.append([column, problem.cost(plan), MODELS[own], shed[own] == 0, *shed.values()])
     cost, sheds = f"Cost ({case.cost_unit})", [f"MW shed\n{name}" for name in MODELS.values()]
     return Sheet(
         "Table 6 plans",

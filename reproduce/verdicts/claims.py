@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import StrEnum
 
-from tep_ampl.evaluation.powerflow import PowerFlow
+from tep_ampl.evaluation.evaluate import Evaluation, evaluate
 from tep_ampl.method_result import MethodResult
+from tep_ampl.network.case import Case, Plan
+from tep_ampl.problem import Problem
 from tep_ampl.report.wording import dc_verdict
 
 
@@ -71,11 +73,16 @@ class Finding:
     verdict: Verdict
     reason: str
     fails: bool = False  # the command exits with 1
-    about: tuple[PowerFlow, ...] = ()  # editing one of these plans in the workbook withdraws it
+    about: tuple[Evaluation, ...] = ()  # editing one of these plans in the workbook withdraws it
     setting: str = ""  # the solver and n̄ in which a speed-up was measured
 
-    def resting_on(self, *plans: PowerFlow | None) -> "Finding":
+    def resting_on(self, *plans: Evaluation | None) -> "Finding":
         return replace(self, about=tuple(filter(None, plans)))
+
+
+def evaluate_plan(case: Case, plan: Plan) -> Evaluation:
+    """The cost and the DC check of a plan for one of the thesis's systems, which have one stage."""
+    return evaluate(Problem.of(case), (plan,))
 
 
 def figure(number: float) -> str:
@@ -115,7 +122,7 @@ def judge_rows(claim: Claim, agreeing: int, reason: str) -> Finding:
     return Finding(claim, agreeing, Verdict.PARTLY if agreeing else Verdict.NOT_REPRODUCED, reason)
 
 
-def judge_plan(claim: Claim, check: PowerFlow, feasible: bool, reason: str) -> Finding:
+def judge_plan(claim: Claim, check: Evaluation, feasible: bool, reason: str) -> Finding:
     """`feasible` is in the plan's own model, which may be a relaxation."""
     holds = feasible and claim.matches(check.cost, sum(check.plan))
     reason = f"{reason}{_rounding(claim, check)} {dc_remark(check)}".strip()
@@ -156,13 +163,13 @@ def refute_optimum(claim: Claim, outcome: MethodResult) -> str | None:
     return None
 
 
-def dc_remark(check: PowerFlow | None) -> str:
+def dc_remark(check: Evaluation | None) -> str:
     if check is None:
         return ""
     return "The plan passes the DC check." if check.dc_feasible else dc_verdict(check)
 
 
-def _rounding(claim: Claim, check: PowerFlow) -> str:
+def _rounding(claim: Claim, check: Evaluation) -> str:
     difference = abs(check.cost - claim.target)
     if difference < 1e-9 or not claim.matches(check.cost, sum(check.plan)):
         return ""
