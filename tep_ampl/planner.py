@@ -1,4 +1,4 @@
-"""The method that each model goes to, and the notes that its result needs."""
+"""The planner: it sends a request to its model's method, and adds the notes for the report."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,6 +18,7 @@ from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.directions import agreed_directions
 from tep_ampl.models.cut import Cut
 from tep_ampl.models.formulations import FORMULATIONS
+from tep_ampl.models.linking import holds_copies
 from tep_ampl.models.stack import Stack
 from tep_ampl.models.stacked_model import StackedModel
 from tep_ampl.network.case import Case, Plan
@@ -53,10 +54,8 @@ _COMMITTED_INFEASIBLE = (
 _COMMITTED_EXPORT = "This data has them among the existing ones, and a cost above leaves them out."
 # Of the time that is left. The last is the cheapest plan's, when alternatives are to follow.
 _RELAXATION_SHARE, _LIMITS_SHARE, _BEST_PLAN_SHARE = 0.25, 0.6, 0.5
-_CUTS_SHARE, _CUTS_SECONDS = (
-    0.1,
-    30.0,
-)  # for the cuts of the conditions other than the stages' peaks
+# For the cuts of the conditions other than the stages' peaks.
+_CUTS_SHARE, _CUTS_SECONDS = 0.1, 30.0
 
 
 class Planner:
@@ -76,7 +75,7 @@ class Planner:
         # The methods see only what is left to decide.
         self.committed = Committed(asked, case.min_new)
         self.problem, self.run = self.committed.rest, self.committed.paying(run)
-        request.validate_for(self.problem, run)
+        request.validate_for(self.problem)
 
     @cached_property
     def guides(self) -> list["Relaxations"]:
@@ -122,7 +121,7 @@ class Planner:
         if outcome.proof_work and outcome.status == "feasible":
             notes.append(outcome.proof_work.note)
         if outcome.alternatives:
-            notes.insert(0, alternatives_verdict(outcome.alternatives))
+            notes.insert(0, alternatives_verdict(outcome.alternatives, outcome.problem.stages))
         if outcome.status == "infeasible" and not self.own_case.grid.max_new.any():
             notes.append(_NO_CANDIDATES)
         return replace(outcome, notes=(*notes, *outcome.case.notes))
@@ -140,7 +139,12 @@ class Planner:
         else:
             outcome = self._dispatch(problem, run, self.known_plans, cuts)
         infeasible = outcome.status == "infeasible"
-        notes = [self._limit_note(problem, infeasible), *self._guide_notes(cuts), *outcome.notes]
+        notes = [
+            self._limit_note(problem, infeasible),
+            *self._guide_notes(problem, cuts),
+            *outcome.notes,
+        ]
+        notes += self._unused_option_notes(problem)
         if self.known_plans:
             cost = problem.cost(self.known_plans[0]) + self.committed.cost
             start = priced(cost, problem.case.cost_unit)
@@ -189,7 +193,7 @@ class Planner:
         """What to export: the case, the model with its data, and what they hold for."""
         model, problem = self.formulation.name, self._within_limits()
         cuts = self._cuts(problem)
-        notes = [self._limit_note(problem, infeasible=False), *self._guide_notes(cuts)]
+        notes = [self._limit_note(problem, infeasible=False), *self._guide_notes(problem, cuts)]
         notes += [*self._criteria_notes, *self._own_model_notes()]
         if model == "dc":
             instance, note = search.strengthened_instance(problem, self.run, cuts)
@@ -212,9 +216,19 @@ class Planner:
         instance, case = self.committed.whole_instance(instance), problem.case
         return self.committed.whole_case(case), instance, " ".join([*notes, *case.notes])
 
+    def _unused_option_notes(self, problem: Problem) -> list[str]:
+        model, options = self.formulation.name, self.run.options
+        given = [name for name in ("checkpoint", "focus", "scheduler") if getattr(options, name)]
+        if not given or model == "cycles" or self.request.is_searched(problem):
+            return []
+        return [
+            f"With several conditions the {model} model is one solve in one solver, which used no "
+            f"{' and no '.join(given)}. The dc model does."
+        ]
+
     def _own_model_notes(self) -> list[str]:
         count, formulation = len(self.problem.conditions.all), self.formulation
-        if count == 1 or not formulation.foreign or formulation.declares("CONDITIONS"):
+        if count == 1 or not formulation.foreign or holds_copies(formulation.text):
             return []
         return [_OWN_UNDER_CONDITIONS.format(count)]
 
@@ -239,8 +253,8 @@ class Planner:
             note += f" The case's own n̄ allows more, and {chance}."
         return note
 
-    def _guide_notes(self, cuts: list[Cut]) -> list[str]:
-        request, conditions = self.request, self.problem.conditions
+    def _guide_notes(self, problem: Problem, cuts: list[Cut]) -> list[str]:
+        request, conditions = self.request, problem.conditions
         guides = self.guides if request.generated_limits or request.cuts is not None else ()
         notes = list(dict.fromkeys(note for guide in guides for note in guide.notes))
         if request.cuts is not None:

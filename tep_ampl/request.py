@@ -12,6 +12,7 @@ from tep_ampl.answers.limits import MaxNew, MinNew
 from tep_ampl.errors import InputError
 from tep_ampl.methods.directions import GUIDES, agreed_directions
 from tep_ampl.models.formulations import Formulation, formulation_for
+from tep_ampl.models.linking import with_links
 from tep_ampl.network.validation import listed
 from tep_ampl.problem import Problem
 from tep_ampl.runtime.options import CUT_FORMS, CYCLES_BASES, one_of
@@ -107,18 +108,13 @@ class SolveRequest:
             if given and model not in models:
                 raise InputError(f"a {what} is for the {listed(models)} models, not {model}")
 
-    def validate_for(self, problem: Problem, run: Run) -> None:
-        model, options = self.formulation.name, run.options
+    def validate_for(self, problem: Problem) -> None:
         if self.alternatives and not problem.satisfies(alternatives.ASSUMES):
             raise InputError(
                 "alternatives are ranked by their investment alone, among free choices"
             )
-        searching = options.checkpoint or options.focus or options.scheduler
-        if searching and model not in ("dc", "cycles") and not self.is_searched(problem):
-            raise InputError(
-                f"with several conditions the {model} model goes to the solver whole, so it takes "
-                "no checkpoint, focus or scheduler. Use --model dc."
-            )
+        if self.formulation.foreign and len(problem.conditions.all) > 1:
+            with_links(self.formulation.text)  # before any time goes on limits and cuts
 
     def is_searched(self, problem: Problem) -> bool:
         """The search for a relaxation's plans knows only one condition."""

@@ -14,6 +14,7 @@ set FOLLOWERS := {q in CONDITIONS: q > stage_count};
 param stage {CONDITIONS} in 1..stage_count;
 param lost {CONDITIONS} in 0..route_count;          # the route that has a circuit out; 0 for none
 param dispatch_as {CONDITIONS} in CONDITIONS;       # itself, unless the dispatch is preventive
+param undiscounted_cost {CORRIDORS} >= 0;           # per circuit, for a budget by stage
 
 # Where condition q keeps its copy of a route, a bus and a DC line.
 param copy {q in CONDITIONS, r in ROUTES} := (q - 1) * route_count + r;

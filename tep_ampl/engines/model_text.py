@@ -12,6 +12,7 @@ _PRODUCT = (
 )
 _COMMENT_OR_STRING = re.compile(r"""#[^\n]*|/\*.*?\*/|("[^"\n]*"|'[^'\n]*')""", re.DOTALL)
 _DECLARATION = re.compile(r"\s*(set|param|var|minimize|maximize)\s+(\w+)")
+_NAME = re.compile(r"(?:^|;) ?(?:set|param|var|minimize|maximize|subject to|s\.t\.) (\w+)")
 
 
 def without_comments(text: str) -> str:
@@ -55,6 +56,20 @@ class ModelText:
         statements = without_comments(str(self)).split(";")
         found = filter(None, map(_DECLARATION.match, statements))
         return {match[2]: " ".join(match.string.split()) for match in found}
+
+    @cached_property
+    def code(self) -> str:
+        """The statements, with single spaces and no comments."""
+        return " ".join(without_comments(str(self)).split())
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """Of all that it declares, constraints included."""
+        return frozenset(_NAME.findall(self.code))
+
+    def holds(self, part: "ModelText") -> bool:
+        """It has the part's statements, by an include or written out as in an export."""
+        return part.code in self.code
 
     @property
     def nonlinear(self) -> bool:

@@ -101,6 +101,7 @@ class _CyclesModel:
         self._finders: dict[Condition, CycleFinder] = {}
         self._cycles: list[Cut] = []
         self._played: list[MethodResult] = []
+        self._cut_short = False  # the last round ran out of its time
         self._quick = None if plain else self._run.part(2 * _SHARE * self._run.remaining)
 
     def keep(self, plan: Plan | None) -> None:
@@ -206,8 +207,9 @@ class _CyclesModel:
         """The critical and the violated ones under a flow; failing those, a whole basis."""
         conditions = self._problem.conditions
         case = conditions.case_in(q)
-        fresh = CycleFinder(case.grid, self._run, self._base == "improved-hybrid")
-        finder = self._finders.setdefault(q, fresh)
+        if q not in self._finders:
+            self._finders[q] = CycleFinder(case.grid, self._run, self._base == "improved-hybrid")
+        finder = self._finders[q]
         before = len(finder.cycles)
         if self._max_cycles is not None:
             finder.max_cycles = before + self._max_cycles - len(self._cycles)

@@ -123,7 +123,7 @@ def _commands(instance: ModelInstance, stem: str) -> Iterator[str]:
     for added in (text for name, text in _ADDED.items() if name in instance.model.declarations):
         if isinstance(table := instance.data["CORRIDORS"], Table) and "committed" in table.params:
             added = f"committed[c] + {added}"
-        if "CONDITIONS" in instance.data:
+        if "stage_count" in instance.data:
             yield 'printf "stage corridor  from    to  added by then\\n";'
             yield "printf {t in 1..stage_count, r in ROUTES, c in copy[t,r]..copy[t,r]:"
             yield f"    ({added}) > 1e-5}}"

@@ -3,18 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from tep_ampl.engines.instance import Data, ModelInstance, Table
-from tep_ampl.engines.model_text import ModelText
 from tep_ampl.errors import InputError
 from tep_ampl.models.big_m import corridor_spreads
 from tep_ampl.models.case_data import labels_of, with_columns
 from tep_ampl.models.cut import Cut
-from tep_ampl.models.model_files import bundled_text
+from tep_ampl.models.linking import holds_copies, with_links
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.network.changes import narrowed
 from tep_ampl.problem import Problem
@@ -115,15 +113,14 @@ class Stack:
         text, data = instance.model, instance.data
         if self._least.any():
             data = with_columns(data, "CORRIDORS", committed=self._least)
-        if len(self.held) == 1 and "CONDITIONS" not in text.declarations:
+        if len(self.held) == 1 and not holds_copies(text):
             return replace(instance, data=data)
         if "tolerance" in data:
             widest = max(copy.grid.tolerance_mw for copy in self.copies)
             data = data | {"tolerance": len(self.held) * widest}
-        included = {piece.path for piece in text.pieces}
-        links = (bundled_text(f"conditions/{name}").pieces for name in ("copies", *_links(text)))
-        text += ModelText(tuple(piece for piece in chain(*links) if piece.path not in included))
-        return replace(instance, model=text, data=data | self.copy_data(), remarks=self._remarks)
+        costs = np.tile(self.problem.case.grid.cost, len(self.held))
+        data = with_columns(data, "CORRIDORS", undiscounted_cost=costs) | self.copy_data()
+        return replace(instance, model=with_links(text), data=data, remarks=self._remarks)
 
     def copy_data(self) -> Data:
         """The data of `conditions/copies.mod`."""
@@ -170,15 +167,3 @@ def _priced(copy: Case, weight: float) -> Case:
 
 def _tagged(row: Any, tag: str) -> Any:
     return row._make(cell + tag if cell and isinstance(cell, str) else cell for cell in row)
-
-
-def _links(text: ModelText) -> tuple[str, ...]:
-    """The files of `ampl/conditions/` that suit the way in which a model holds its plan."""
-    declared = text.declarations
-    if "InState" in declared:
-        return ("shared_states",)
-    if "Added" in declared:
-        return "counts_of_added", "shared_counts"
-    if declared.get("circuits") == bundled_text("parts/unary_options").declarations["circuits"]:
-        return ("shared_build",)
-    return "counts_of_options", "shared_counts"

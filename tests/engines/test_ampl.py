@@ -26,6 +26,7 @@ from tep_ampl.formats import read_case
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.models.export import export
 from tep_ampl.models.formulations import FORMULATIONS
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
 
 GARVER = read_case("garver6")
@@ -50,7 +51,7 @@ def journal(monkeypatch):
 )
 def test_garver_is_proven(monkeypatch, solver, old, name, capfd):
     ampl_stand_in.install(monkeypatch, old=old)
-    outcome = solve_model(GARVER, "disjunctive", on_ampl(solver))
+    outcome = solve_model(Problem.of(GARVER), "disjunctive", on_ampl(solver))
     assert (outcome.status, outcome.cost, outcome.check.dc_feasible) == ("optimal", 110, True)
     assert outcome.solver.startswith(name) and outcome.solver.endswith("through AMPL")
     assert outcome.effort.nodes is not None and outcome.effort.iterations > 0
@@ -160,7 +161,7 @@ def test_an_unknown_status_short_of_the_limit_is_an_error(monkeypatch):
 
 def test_presolves_infeasible_gets_a_second_opinion(monkeypatch):
     ampl_stand_in.install(monkeypatch, presolve_objects=True)
-    assert solve_model(GARVER, "transport", on_ampl()).cost == 110
+    assert solve_model(Problem.of(GARVER), "transport", on_ampl()).cost == 110
 
 
 @pytest.mark.parametrize("start", [None, tuple(GARVER.grid.max_new.tolist())])
@@ -224,11 +225,13 @@ def test_an_interrupted_cplex_gives_its_plan(monkeypatch, stalled, old):
 
 @needs_fork
 def test_a_deaf_solver_is_killed_and_the_earlier_plan_is_kept(monkeypatch, stalled):
-    earlier = solve_model(GARVER, "reduced", Run()).check.plan
+    earlier = solve_model(Problem.of(GARVER), "reduced", Run()).check.plan
     journal = ampl_stand_in.install(monkeypatch, stall="with a plan")
     monkeypatch.setattr(ampl_process, "GRACE_SECONDS", 0.3)
     run = on_ampl("highs")
-    solving = ThreadPoolExecutor().submit(solve_model, GARVER, "reduced", run, start=earlier)
+    solving = ThreadPoolExecutor().submit(
+        solve_model, Problem.of(GARVER), "reduced", run, start=earlier
+    )
     family = stalled(journal)
     run.interrupt()
     outcome = solving.result(PATIENCE)
@@ -316,14 +319,14 @@ def test_a_script_needs_no_main_guard(journal, tmp_path):
 
 @pytest.mark.parametrize(("solver", "status"), [("scip", "optimal"), ("bonmin", "feasible")])
 def test_only_a_global_solver_proves_the_nonlinear_model(journal, solver, status):
-    outcome = solve_model(GARVER, "nonlinear", on_ampl(solver))
+    outcome = solve_model(Problem.of(GARVER), "nonlinear", on_ampl(solver))
     assert (outcome.status, outcome.cost) == (status, 110)
 
 
 @pytest.mark.parametrize(("model", "solver"), [("nonlinear", "highs"), ("reduced", "ipopt")])
 def test_a_solver_of_the_wrong_kind_is_refused(journal, model, solver):
     with pytest.raises(InputError, match=solver):
-        solve_model(GARVER, model, on_ampl(solver))
+        solve_model(Problem.of(GARVER), model, on_ampl(solver))
 
 
 def test_an_error_names_the_file(journal):
@@ -347,7 +350,7 @@ def test_a_missing_ampl_gives_the_install_steps_and_prints_nothing(capfd):
     if engines.available(on_ampl().options):
         pytest.skip("AMPL is installed")
     with pytest.raises(SolverError, match=r"amplpy\.modules install highs"):
-        solve_model(GARVER, "transport", on_ampl())
+        solve_model(Problem.of(GARVER), "transport", on_ampl())
     assert capfd.readouterr() == ("", "")
 
 
@@ -367,8 +370,8 @@ def real_solver(request):
 
 def test_real_ampl_agrees_with_the_embedded_engine(real_solver):
     for model in FORMULATIONS.keys() - {"nonlinear", "dc", "cycles"}:
-        outcome = solve_model(GARVER, model, on_ampl(real_solver), start=(1,) * 15)
-        expected = pytest.approx(solve_model(GARVER, model, Run()).cost)
+        outcome = solve_model(Problem.of(GARVER), model, on_ampl(real_solver), start=(1,) * 15)
+        expected = pytest.approx(solve_model(Problem.of(GARVER), model, Run()).cost)
         assert (model, outcome.status, outcome.cost) == (model, "optimal", expected)
 
 

@@ -11,6 +11,7 @@ from tep_ampl.formats import read_case
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.models.cut import Cut
 from tep_ampl.models.formulations import FORMULATIONS
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
 
 GARVER, SOUTH = read_case("garver6"), read_case("south46")
@@ -23,7 +24,7 @@ def run_with(solver, listener=None, **options):
 
 @every_solver
 def test_garver_is_proven_in_silence_with_progress(solver, capfd):
-    outcome = solve_model(GARVER, "reduced", run_with(solver))
+    outcome = solve_model(Problem.of(GARVER), "reduced", run_with(solver))
     assert (outcome.status, outcome.cost) == ("optimal", 110)
     assert outcome.solver.lower().startswith(solver)
     assert outcome.effort.iterations > 0
@@ -35,7 +36,7 @@ def test_garver_is_proven_in_silence_with_progress(solver, capfd):
 @every_solver
 def test_a_linear_program_gives_its_optimum_as_the_bound(solver):
     # Bus 6 must send 250 MW, at no less than 0.3 a MW, before the rest of the network is counted.
-    outcome = solve_model(GARVER, "continuous", run_with(solver))
+    outcome = solve_model(Problem.of(GARVER), "continuous", run_with(solver))
     assert outcome.status == "optimal" and 75 <= outcome.cost < 110
     assert not outcome.check.dc_feasible
 
@@ -43,13 +44,13 @@ def test_a_linear_program_gives_its_optimum_as_the_bound(solver):
 @every_solver
 @pytest.mark.parametrize("model", ["reduced", "continuous"])
 def test_infeasible(solver, model):
-    outcome = solve_model(GARVER.with_max_new([0] * 15), model, run_with(solver))
+    outcome = solve_model(Problem.of(GARVER.with_max_new([0] * 15)), model, run_with(solver))
     assert outcome.status == "infeasible"
 
 
 @every_solver
 def test_no_time_gives_no_plan_and_no_proof(solver):
-    outcome = solve_model(SOUTH, "reduced", run_with(solver, time_limit=0))
+    outcome = solve_model(Problem.of(SOUTH), "reduced", run_with(solver, time_limit=0))
     assert (outcome.status, outcome.bound) == ("no_solution", 0)
 
 
@@ -63,12 +64,14 @@ def test_a_start_is_taken_and_an_interrupt_keeps_it(solver):
     )
     costs = [step.cost for step in run.history if step.cost is not None]
     assert solution.status == "feasible" and solution.bound < 72_870
-    assert costs[0] == pytest.approx(SOUTH.cost_of(start), rel=0.05)  # CPLEX improves it at once
+    assert costs[0] == pytest.approx(
+        Problem.of(SOUTH).cost(start), rel=0.05
+    )  # CPLEX improves it at once
 
 
 @every_solver
 def test_a_gap_stops_early_and_is_not_called_optimal(solver):
-    outcome = solve_model(SOUTH, "transport", run_with(solver, gap=0.5))
+    outcome = solve_model(Problem.of(SOUTH), "transport", run_with(solver, gap=0.5))
     assert outcome.status == "feasible" and outcome.gap <= 0.5
     assert outcome.bound < 53_334 <= outcome.cost
 
@@ -82,7 +85,7 @@ def test_strict(solver):
 
 def test_cplex_ticks_depend_on_the_seed_alone():
     first, again, other = (
-        solve_model(GARVER, "disjunctive", run_with("cplex", seed=seed)).effort.ticks
+        solve_model(Problem.of(GARVER), "disjunctive", run_with("cplex", seed=seed)).effort.ticks
         for seed in (1, 1, 2)
     )
     assert first == pytest.approx(again) and first != pytest.approx(other)
@@ -90,7 +93,7 @@ def test_cplex_ticks_depend_on_the_seed_alone():
 
 def test_the_community_editions_limit_comes_with_choices():
     try:
-        outcome = solve_model(SOUTH, "disjunctive", run_with("cplex"))
+        outcome = solve_model(Problem.of(SOUTH), "disjunctive", run_with("cplex"))
     except engines.SizeLimitError as error:
         assert "1,201 rows" in str(error) and "--solver highs" in str(error)
     else:
@@ -109,7 +112,7 @@ def test_a_missing_extra_gives_the_install_step(monkeypatch, solver, package):
     monkeypatch.setitem(sys.modules, package, None)
     assert not engines.available(RunOptions(solver=solver))
     with pytest.raises(SolverError, match=f"pip install {package}"):
-        solve_model(GARVER, "transport", run_with(solver))
+        solve_model(Problem.of(GARVER), "transport", run_with(solver))
 
 
 def test_wrong_choices_are_named():
@@ -118,7 +121,7 @@ def test_wrong_choices_are_named():
     with pytest.raises(InputError, match="no engine 'gams'"):
         engines.require(RunOptions(engine="gams"))
     with pytest.raises(InputError, match="--solver scip"):
-        solve_model(GARVER, "nonlinear", run_with("cplex"))
+        solve_model(Problem.of(GARVER), "nonlinear", run_with("cplex"))
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,7 @@ from tep_ampl.methods.angular_cuts import (
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.low_effort import low_effort
 from tep_ampl.methods.relaxations import relax
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run
 
 SEEDS = range(12)
@@ -62,7 +63,9 @@ def test_every_configuration_gives_the_brute_force_optimum(seed):
     trials = [*((agreed, counts) for counts in CONFIGURATIONS), (downhill(case, seed), "all")]
     drawn = {tuple(generate_cuts(case, *trial, form, seed)) for trial in trials for form in FORMS}
     for cuts in drawn:
-        outcome = solve_model(case, ("reduced", "disjunctive")[seed // 2 % 2], Run(), cuts)
+        outcome = solve_model(
+            Problem.of(case), ("reduced", "disjunctive")[seed // 2 % 2], Run(), cuts
+        )
         assert outcome.status == ("optimal" if feasible else "infeasible")
         assert outcome.cost == (feasible[0].cost if feasible else None)
 

@@ -9,9 +9,11 @@ from runs import one_core
 
 from tep_ampl import InputError, planner, read_case, solve
 from tep_ampl.methods.direct import solve_model
+from tep_ampl.problem import Problem
+from tep_ampl.problem.allowed import PlanBounds
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.plans.relaxed_boxes import Box, best_relaxed_plan
+from tep_ampl.search.heuristics.relaxed_boxes import best_relaxed_plan
 from tep_ampl.search.relaxed_finder import RelaxedFinder
 from tep_ampl.search.state import SearchState
 
@@ -20,18 +22,20 @@ from tep_ampl.search.state import SearchState
 @pytest.mark.parametrize("model", ["transport", "hybrid", "improved-hybrid"])
 def test_a_box_holds_just_the_plans_of_the_thesis_model(seed, model):
     case = random_case(seed, buses=7, candidates=10, extras=seed % 2 == 1)
-    box = Box(0 * case.grid.max_new, case.grid.max_new, None)
-    plan, finished = best_relaxed_plan(one_core(), case, model, box)
+    box = PlanBounds(0 * case.grid.max_new, case.grid.max_new)
+    plan, finished = best_relaxed_plan(one_core(), case, model, box, None)
     assert finished
-    assert (plan and case.cost_of(plan)) == solve_model(case, model, one_core()).cost
+    assert (plan and Problem.of(case).cost(plan)) == solve_model(
+        Problem.of(case), model, one_core()
+    ).cost
 
 
 def test_a_box_keeps_its_floor():
     case = read_case("garver6")
     least = np.array([c.ends == "1-2" for c in case.corridors], int)
-    box = Box(least, case.grid.max_new, None)
-    plan, _ = best_relaxed_plan(one_core(), case, "improved-hybrid", box)
-    assert (plan >= least).all() and case.cost_of(plan) > 110
+    box = PlanBounds(least, case.grid.max_new)
+    plan, _ = best_relaxed_plan(one_core(), case, "improved-hybrid", box, None)
+    assert (plan >= least).all() and Problem.of(case).cost(plan) > 110
 
 
 @pytest.mark.parametrize(
@@ -39,17 +43,17 @@ def test_a_box_keeps_its_floor():
 )
 def test_the_search_alone_gets_from_a_dc_plan_to_souths_relaxed_optimum(model, cost):
     run = one_core()
-    known = SearchState(Hull(read_case("south46"), model), run)
-    finder, steps = RelaxedFinder(known), itertools.count()
+    state = SearchState(Hull.of(Problem.of(read_case("south46")), model), run)
+    finder, steps = RelaxedFinder(state), itertools.count()
     finder.first_plan(run)
-    assert known.cost >= 72_870
-    finder.search(run, Workers(run), lambda: known.cost <= cost or next(steps) > 300)
-    assert known.cost == cost
+    assert state.cost >= 72_870
+    finder.search(run, Workers(run), lambda: state.cost <= cost or next(steps) > 300)
+    assert state.cost == cost
 
 
 def test_the_plan_found_for_the_options_starts_the_final_solve(monkeypatch):
-    def without_time(case, model, run, cuts, start):
-        return solve_model(case, model, run.part(0), cuts, start)
+    def without_time(problem, model, run, cuts, start):
+        return solve_model(problem, model, run.part(0), cuts, start)
 
     monkeypatch.setattr(planner, "solve_model", without_time)
     result = solve("garver6", model="reduced", max_new="opc2", cuts="all", threads=1)

@@ -16,6 +16,7 @@ from tep_ampl.methods.cycles import cycle_through, solve_by_cycles
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
 
 
@@ -80,12 +81,18 @@ def test_pruning_keeps_the_brute_force_optimum_and_only_cycles_that_it_needs():
     for case, feasible in map(solved_grid, range(12)):
         if not feasible:
             continue
-        outcome = solve_by_cycles(case, one_core(), plain=True)
+        outcome = solve_by_cycles(Problem.of(case), one_core(), plain=True)
         kept, complete = prune_cycles(outcome, one_core())
         assert complete
-        assert solve_model(case, "improved-transport", one_core(), kept).cost == feasible[0].cost
+        assert (
+            solve_model(Problem.of(case), "improved-transport", one_core(), kept).cost
+            == feasible[0].cost
+        )
         for fewer in combinations(kept, len(kept) - 1) if kept else ():
-            assert solve_model(case, "improved-transport", one_core(), fewer).cost < outcome.cost
+            assert (
+                solve_model(Problem.of(case), "improved-transport", one_core(), fewer).cost
+                < outcome.cost
+            )
         dropped, needed = dropped + len(outcome.cuts) - len(kept), needed + len(kept)
     assert dropped and needed
 
@@ -95,5 +102,5 @@ def test_with_no_time_pruning_drops_only_what_is_implied():
     cycles = tuple(
         cycle_through(case, buses) for buses in ([1, 2, 4], [1, 2, 3, 5], [1, 4, 2, 3, 5])
     )
-    outcome = replace(solve_model(case, "reduced", one_core()), cuts=cycles)
+    outcome = replace(solve_model(Problem.of(case), "reduced", one_core()), cuts=cycles)
     assert prune_cycles(outcome, one_core(time_limit=0)) == (cycles[:2], False)

@@ -13,6 +13,7 @@ from tep_ampl.methods.cycle_space import CycleSpace, dimension
 from tep_ampl.methods.cycles import BASES, cycle_through, same_cycle, solve_by_cycles
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
 
 SEEDS = range(12)
@@ -32,7 +33,7 @@ def parallel_pair(**changes):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_cycles_give_the_brute_force_optimum(seed, base, plain):
     case, feasible = solved_grid(seed)
-    outcome = solve_by_cycles(case, Run(), base, plain)
+    outcome = solve_by_cycles(Problem.of(case), Run(), base, plain)
     assert outcome.status == ("optimal" if feasible else "infeasible")
     assert outcome.cost == (feasible[0].cost if feasible else None)
     assert all(admits(check, outcome.cuts) for check in feasible)
@@ -48,7 +49,7 @@ def test_no_cycle_of_a_grid_excludes_a_feasible_plan(seed):
 
 def test_south_is_proven_with_its_own_cycles():
     case, run = read_case("south46"), Run()
-    outcome = solve_by_cycles(case, run)
+    outcome = solve_by_cycles(Problem.of(case), run)
     assert (outcome.status, outcome.cost) == ("optimal", 72_870)
     assert any(same_cycle(cycle_through(case, [13, 18, 20]), cut) for cut in outcome.cuts)
     built = case.grid.existing + np.array(outcome.check.plan) > 0
@@ -59,23 +60,23 @@ def test_south_is_proven_with_its_own_cycles():
 
 
 def test_unlike_parallel_corridors_form_a_cycle():
-    outcome = solve_by_cycles(parallel_pair(), Run(), plain=True)
+    outcome = solve_by_cycles(Problem.of(parallel_pair()), Run(), plain=True)
     assert (outcome.status, outcome.cost) == ("optimal", 10)
     assert [corridor_set(cut.drops) for cut in outcome.cuts] == [{0, 1}]
 
 
 def test_a_case_that_only_the_voltage_law_makes_infeasible():
-    assert solve_by_cycles(parallel_pair(max_new=0), Run()).status == "infeasible"
+    assert solve_by_cycles(Problem.of(parallel_pair(max_new=0)), Run()).status == "infeasible"
 
 
 def test_a_run_that_stops_early_gives_a_bound_and_no_failing_plan():
     run = Run(listener=lambda step: step.bound and run.interrupt())
-    outcome = solve_by_cycles(read_case("south46"), run, plain=True)
+    outcome = solve_by_cycles(Problem.of(read_case("south46")), run, plain=True)
     assert (outcome.status, outcome.bound) == ("no_solution", pytest.approx(53_334))
 
 
 def test_no_time_gives_no_claim():
-    outcome = solve_by_cycles(read_case("garver6"), Run(RunOptions(time_limit=0)))
+    outcome = solve_by_cycles(Problem.of(read_case("garver6")), Run(RunOptions(time_limit=0)))
     assert (outcome.status, outcome.bound) == ("no_solution", 0)
 
 
@@ -84,7 +85,7 @@ def test_cycles_that_a_solver_fails_to_enforce_do_not_stall_the_loop(monkeypatch
     monkeypatch.setattr(
         cycles, "cycle_cuts", lambda *given: [replace(cut, limit=9) for cut in build(*given)]
     )
-    outcome = solve_by_cycles(parallel_pair(), Run(), plain=True)
+    outcome = solve_by_cycles(Problem.of(parallel_pair()), Run(), plain=True)
     assert (outcome.status, outcome.cost) == ("optimal", 10)
     assert "disjunctive" in outcome.notes[-1]
 
@@ -119,7 +120,7 @@ def test_a_cycle_that_is_not_in_the_case_is_refused(labels, message):
 
 def test_an_exact_model_is_no_base():
     with pytest.raises(InputError, match="improved-hybrid"):
-        solve_by_cycles(parallel_pair(), Run(), "reduced")
+        solve_by_cycles(Problem.of(parallel_pair()), Run(), "reduced")
 
 
 @pytest.mark.parametrize(
@@ -127,17 +128,17 @@ def test_an_exact_model_is_no_base():
     [(0, True, "no_solution", None), (0, False, "feasible", 10), (1, True, "optimal", 10)],
 )
 def test_a_limit_on_the_cycles_never_passes_for_a_proof(limit, plain, status, cost):
-    outcome = solve_by_cycles(parallel_pair(), Run(), plain=plain, max_cycles=limit)
+    outcome = solve_by_cycles(Problem.of(parallel_pair()), Run(), plain=plain, max_cycles=limit)
     assert (outcome.status, outcome.cost, len(outcome.cuts)) == (status, cost, limit)
     assert any("limit on the number" in note for note in outcome.notes) == (status != "optimal")
 
 
 def test_a_limit_cuts_a_round_of_cycles_short():
-    outcome = solve_by_cycles(read_case("south46"), Run(), plain=True, max_cycles=2)
+    outcome = solve_by_cycles(Problem.of(read_case("south46")), Run(), plain=True, max_cycles=2)
     assert (outcome.status, len(outcome.cuts)) == ("no_solution", 2)
     assert 53_334 <= round(outcome.bound) < 72_870
 
 
 def test_a_negative_limit_on_the_cycles_is_refused():
     with pytest.raises(InputError, match="0 or more"):
-        solve_by_cycles(parallel_pair(), Run(), max_cycles=-1)
+        solve_by_cycles(Problem.of(parallel_pair()), Run(), max_cycles=-1)

@@ -11,6 +11,7 @@ from tep_ampl.methods.max_new import max_new_options, opc1_rule, search_for_opti
 from tep_ampl.methods.relaxations import relax
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
 
 SEEDS = range(12)
@@ -49,7 +50,10 @@ def test_a_radial_grid_agrees_wherever_power_flows():
 def test_the_shortcut_solves_the_improved_transport_model(seed):
     case, _ = solved_grid(seed)
     grid, relaxations = case.grid, relax(case, Run())
-    assert relaxations.transport.cost == solve_model(case, "improved-transport", Run()).cost
+    assert (
+        relaxations.transport.cost
+        == solve_model(Problem.of(case), "improved-transport", Run()).cost
+    )
     if relaxations.transport.check:
         flow = relaxations.flows["improved-transport"]
         generation = grid.demand.copy()
@@ -75,7 +79,9 @@ def test_opc1_takes_the_largest_column_and_rounds_half_up():
 def test_options_nest_and_hold_a_feasible_plan(seed):
     case, feasible = solved_grid(seed)
     relaxations = relax(case, Run())
-    options = max_new_options(case, relaxations, search_for_options(case, relaxations, Run()))
+    options = max_new_options(
+        case, relaxations, search_for_options(Problem.of(case), [relaxations], Run())
+    )
     sizes = [options["opc1"], options["opc3"], options["opc2"], case.grid.max_new]
     assert (np.diff(sizes, axis=0) >= 0).all()
     fits = [np.less_equal(check.plan, options["opc1"]).all() for check in feasible]
@@ -96,4 +102,4 @@ def test_opc2_holds_garvers_optimum_from_low_effort_alone():
     relaxations = relax(case, Run())
     unsolved = replace(relaxations.hybrid, check=None, values={})
     options = max_new_options(case, replace(relaxations, transport=unsolved, hybrid=unsolved))
-    assert solve_model(case.with_max_new(options["opc2"]), "reduced", Run()).cost == 110
+    assert solve_model(Problem.of(case.with_max_new(options["opc2"])), "reduced", Run()).cost == 110

@@ -1,74 +1,293 @@
-"""The models under conditions: on each engine, exported, and refused."""
+"""Every model under outages, scenarios and stages, against brute force.
 
+TEP_TEST_GRIDS=300 with --long widens the sweeps.
+"""
+
+import re
 from dataclasses import replace
+from itertools import pairwise
 
 import ampl_stand_in
+import numpy as np
 import pytest
-from conditions import brute_force, random_conditions
+from conditions import all_schedules, brute_force, present_cost, random_problem, works
 from glpk_alone import glpk_optimum
+from method_checks import allows, seeds
+from runs import one_core
 
-from tep_ampl import InputError, read_case, solve, write_case
+from tep_ampl import Bus, Case, Corridor, InputError, read_case, solve, write_case
 from tep_ampl.cli import main
-from tep_ampl.models import stack
+from tep_ampl.engines.matrix import translate
+from tep_ampl.methods.angular_cuts import FORMS, cuts_in_conditions
 from tep_ampl.models.formulations import FORMULATIONS
-from tep_ampl.network.extras import Commitment
+from tep_ampl.models.stack import Stack
+from tep_ampl.models.stacked_model import StackedModel
+from tep_ampl.network.extras import Commitment, ScenarioRow
+from tep_ampl.runtime.resources import MODEL_FILES
 
-MODELS = ("dc", "disjunctive", "cycles")
+EXACT = [name for name, model in FORMULATIONS.items() if model.exact]
+RELAXED = [name for name in FORMULATIONS if name not in EXACT]
+TAKING_CUTS = ("dc", "disjunctive", "reduced", "cycles")
+KINDS = (
+    "outages stages", "preventive scenarios", "outages scenarios stages", "scenarios stages",
+    "outages", "preventive stages", "stages",
+)  # fmt: skip
+
+
+def drawn(seed):
+    """A problem of each kind in turn. Some have a real grid's equipment, or a committed circuit."""
+    kind = dict.fromkeys(KINDS[seed % len(KINDS)].split(), True)
+    problem = random_problem(seed, extras=seed % 2 == 1, **kind)
+    return committing(problem, seed) if seed % 5 in (1, 3) else problem
+
+
+def committing(problem, seed):
+    corridor = [c for c in problem.case.corridors if c.max_new][seed % 4]
+    return problem.with_case(replace(problem.case, commitments=(Commitment(corridor.id, 1),)))
+
+
+def criteria(problem):
+    conditions, options = problem.conditions, {}
+    if conditions.outages:
+        options["outages"] = [problem.case.corridors[c].id for c in conditions.outages]
+        options |= {name: getattr(conditions, name) for name in ("emergency_rating", "preventive")}
+    if problem.stages > 1:
+        options["discount_rate"] = problem.objective.discount_rate
+    return options
+
+
+def solved(problem, model, **options):
+    return solve(problem.case, model=model, threads=1, **criteria(problem), **options)
+
+
+def assert_optimum(result, cost, context=None):
+    expected = ("infeasible", None) if cost is None else ("optimal", pytest.approx(cost))
+    assert (result.status, result.cost) == expected, (context, result.notes)
 
 
 @pytest.fixture(scope="module")
 def everything():
     """The first seeded grid on which the stages, the scenarios and the outages all cost money."""
     for seed in range(100):
-        drawn = random_conditions(seed, outages=True, scenarios=True, stages=True)
-        every = tuple(range(len(drawn.case.corridors)))
-        whole = type(drawn)(drawn.case, every)
-        optimum = brute_force(whole)
-        if optimum and optimum != round(optimum) and optimum > brute_force(type(drawn)(drawn.case)):
-            return whole, optimum
+        problem = random_problem(seed, outages=True, scenarios=True, stages=True)
+        case = problem.case
+        whole = problem.of(case)
+        secure = replace(whole.conditions, outages=tuple(range(len(case.corridors))))
+        optimum = brute_force(secure := replace(whole, conditions=secure))
+        if optimum and optimum != round(optimum) and optimum > brute_force(whole):
+            return secure
     raise AssertionError("no such grid")
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("seed", seeds(3, 28))
+def test_exact_models_give_the_optimum_and_relaxations_no_more(seed):
+    best = brute_force(problem := drawn(seed))
+    for model in EXACT:
+        assert_optimum(solved(problem, model), best, model)
+    assert_optimum(solved(problem, "cycles", cycles_base="improved-hybrid"), best)
+    if best is None:
+        return
+    bound = {model: solved(problem, model).bound for model in RELAXED}
+    for weaker, stronger in pairwise(["transport", "hybrid", "improved-hybrid"]):
+        assert bound[weaker] <= bound[stronger] + 1e-6
+    assert bound["disjunctive-transport"] == pytest.approx(bound["transport"])
+    assert bound["disjunctive-hybrid"] == pytest.approx(bound["hybrid"])
+    assert max(bound.values()) <= best + 1e-6
+
+
+@pytest.mark.parametrize("seed", seeds(2, 28))
+def test_with_all_their_cuts_the_linked_models_allow_just_the_schedules_that_work(seed):
+    # A solve would hide a model that is too loose, and a cut that only excludes dearer plans.
+    problem, rng = drawn(seed), np.random.default_rng(seed)
+    problem = problem.with_case(replace(problem.case, commitments=()))
+    directions = rng.choice([-1, 1], (problem.stages, len(problem.case.corridors))).tolist()
+    cuts = [
+        cut
+        for form in FORMS
+        for cut in cuts_in_conditions(problem.conditions, directions, "all", form, one_core())
+    ]
+    schedules = all_schedules(problem)
+    sample = [schedules[s] for s in rng.permutation(len(schedules))[:40]]
+    for name in "reduced", "disjunctive":
+        model = StackedModel(FORMULATIONS[name], Stack.whole(problem), cuts)
+        matrix = translate(model.instance())
+        for schedule in sample:
+            start = model.start(sum(schedule, ()))
+            assert allows(matrix, start) == works(problem, schedule), (name, schedule)
+
+
+@pytest.mark.parametrize("seed", seeds(2, 28))
+def test_cuts_keep_the_optimum(seed):
+    best = brute_force(problem := drawn(seed))
+    for turn, model in enumerate(TAKING_CUTS, seed):
+        counts = ("all", "3,3,3,3", "all")[turn % 3]
+        options = {"cuts": counts, "cut_form": FORMS[turn // 4 % 2], "cut_guides": "low-effort"}
+        assert_optimum(solved(problem, model, **options), best, model)
+
+
+@pytest.mark.parametrize("seed", seeds(3, 28))
+def test_generated_limits_give_the_optimum_within_them(seed):
+    problem = drawn(seed)
+    model, cuts = TAKING_CUTS[seed % 4], ("all", None)[seed // 4 % 2]
+    result = solved(problem, model, max_new=f"opc{1 + seed % 3}", cuts=cuts)
+    limits = result.case.grid.max_new
+    assert (limits <= problem.case.grid.max_new).all()
+    assert_optimum(result, brute_force(problem.with_case(problem.case.with_max_new(limits))))
+    assert (result.cost is None) == (brute_force(problem) is None)
+
+
+@pytest.mark.parametrize("model", FORMULATIONS)
+def test_one_scenario_takes_the_place_of_the_buses_own_load(model):
+    line = Corridor("1", "a", "b", 0.1, 0, 50, 10, 3)
+    rows = (ScenarioRow("high", 2030, "b", 100, None, None),)
+    case = Case((Bus("a", 0, 200), Bus("b", 10, 0)), (line,), scenarios=rows)
+    assert solve(case, model=model, threads=1).cost == pytest.approx(20, abs=1e-3)
+    assert solve(case, model=model, threads=1, stage_factors=[0.5]).cost == pytest.approx(10, 1e-4)
+
+
+@pytest.mark.parametrize("model", TAKING_CUTS)
 def test_the_ampl_engine_and_scip_read_the_same_files(monkeypatch, everything, model):
-    conditions, optimum = everything
     journal = ampl_stand_in.install(monkeypatch)
     for where in {"engine": "ampl"}, {"solver": "scip"}:
-        result = solve(conditions.case, model=model, outages="all", threads=1, **where)
-        assert (result.status, result.cost) == ("optimal", pytest.approx(optimum))
-    assert journal or model == "dc"  # whose covers may leave nothing to branch on
+        assert_optimum(solved(everything, model, **where), brute_force(everything))
+    assert journal.solves or model == "dc"  # whose covers may leave nothing to branch on
 
 
-@pytest.mark.parametrize("committed", [False, True])
-@pytest.mark.parametrize("model", MODELS)
-def test_glpk_alone_solves_an_export(folder, everything, model, committed):
-    conditions, optimum = everything
-    if committed:
-        corridor = next(c.id for c in conditions.case.corridors if c.max_new and c.cost)
-        case = replace(conditions.case, commitments=(Commitment(corridor, 1),))
-        optimum = brute_force(conditions := replace(conditions, case=case))
-    write_case(conditions.case, "grid.dat")
-    assert main(["export", "grid.dat", "out", "--model", model, "--outages", "all"]) == 0
-    [data], [text], [script] = (folder.glob(f"out/*.{suffix}") for suffix in ("dat", "mod", "run"))
-    assert glpk_optimum(text, data) == pytest.approx(optimum)
-    assert "# 2025, scenario" in data.read_text() and "stage corridor" in script.read_text()
+def exported(folder, problem, model, *flags):
+    """The .mod, .dat and .run of `tep export`."""
+    write_case(problem.case, "grid.dat")
+    for name, value in criteria(problem).items():
+        if name == "outages":
+            (folder / "outages.csv").write_text("\n".join(["corridor", *value]))
+            value = "outages.csv"
+        if name != "preventive":
+            flags += (f"--{name.replace('_', '-')}={value}",)
+        elif value:
+            flags += ("--preventive",)
+    assert main(["export", "grid.dat", "out", "--model", model, "--threads=1", *flags]) == 0
+    stem = model.removesuffix(".mod")
+    return [next(folder.glob(f"out/*[0-9]-{stem}.{end}")) for end in ("mod", "dat", "run")]
 
 
-@pytest.mark.parametrize("model", [name for name in FORMULATIONS if name not in MODELS])
-def test_other_models_refuse_conditions(model):
-    with pytest.raises(InputError, match=f"the {model} model.*outages.*dc, disjunctive or cycles"):
+def run_in_glpk(folder, problem, text, data, script):
+    """The optimum, and the schedule that the script prints."""
+    prints = "printf" + script.read_text().partition("printf")[2]
+    whole, output = folder / "whole.mod", folder / "printed.txt"
+    whole.write_text(f"{text.read_text().rpartition('end;')[0]}solve;\n{prints}end;\n")
+    if (optimum := glpk_optimum(whole, data, output=output)) is None:
+        return None, None
+    schedule = np.zeros((problem.stages, len(problem.case.corridors)))
+    for stage, corridor, *_, added in map(str.split, output.read_text().splitlines()[1:]):
+        schedule[int(stage) - 1, int(corridor) - 1] = float(added)
+    return optimum, schedule
+
+
+def assert_export_agrees(folder, problem, model, *flags):
+    files, result = exported(folder, problem, model, *flags), solved(problem, model)
+    if model == "nonlinear":  # which GLPK can't read
+        assert "Gained" in files[0].read_text() and "solver scip" in files[2].read_text()
+        return
+    optimum, schedule = run_in_glpk(folder, problem, *files)
+    assert optimum == pytest.approx(result.cost, abs=1e-4), model
+    if optimum is not None:
+        assert present_cost(problem, schedule) == pytest.approx(optimum, rel=1e-3), model
+        assert (schedule >= problem.case.min_new).all(), model
+        if model in EXACT and model != "cycles":
+            assert works(problem, tuple(map(tuple, schedule.astype(int).tolist()))), model
+
+
+@pytest.mark.parametrize("committed", [pytest.param(False, marks=pytest.mark.long), True])
+@pytest.mark.parametrize("model", FORMULATIONS)
+def test_glpk_alone_solves_an_export_and_prints_its_schedule(folder, everything, model, committed):
+    assert_export_agrees(folder, committing(everything, 0) if committed else everything, model)
+    assert "# 2025, scenario" in next(folder.glob("out/*.dat")).read_text()
+
+
+@pytest.mark.parametrize("seed", seeds(1, 14))
+def test_exports_with_cuts_keep_the_optimum(folder, seed):
+    if brute_force(problem := drawn(seed)) is not None:
+        for model in TAKING_CUTS:
+            assert_export_agrees(folder, problem, model, "--cuts=all", "--cut-guides=low-effort")
+
+
+def own(folder, text):
+    (folder / "mine.mod").write_text(text)
+    return "mine.mod"
+
+
+def cheapest(problem, allowed):
+    schedules = (s for s in all_schedules(problem) if allowed(np.array(s)) and works(problem, s))
+    return next((present_cost(problem, schedule) for schedule in schedules), None)
+
+
+@pytest.mark.parametrize("base", ["nonlinear", "reduced", "disjunctive"])
+@pytest.mark.parametrize("seed", seeds(1, 14))
+def test_an_own_file_is_linked_and_can_set_a_budget_by_stage(folder, seed, base):
+    problem = random_problem(seed, outages=seed % 3 < 2, stages=True)
+    best, prices = brute_force(problem), [c.cost for c in problem.case.corridors]
+    result = solved(problem, own(folder, f"include {base}.mod;"))
+    assert_optimum(result, best)
+    assert best is None or any("counts every copy" in note for note in result.notes)
+
+    added = "sum {k in 1..option_count[c]} circuits[c,k] * Build[c,k]"
+    text = f"""include {base}.mod; include conditions/copies.mod;
+        subject to Budget {{t in 2..stage_count}}:
+            sum {{r in ROUTES, u in t-1..t, c in copy[u,r]..copy[u,r]}} (if u = t then 1 else -1)
+            * undiscounted_cost[c] * ({"Added[c]" if base == "nonlinear" else added}) <= 15;"""
+    within = cheapest(problem, lambda schedule: (np.diff(schedule @ prices) <= 15).all())
+    result = solved(problem, own(folder, text))
+    assert_optimum(result, within)
+    assert not any("counts every copy" in note for note in result.notes)
+
+
+def test_an_own_row_over_all_corridors_binds_in_every_condition(folder, everything):
+    def without(x_pu):
+        row = f"subject to No {{(c,k) in OPTIONS: reactance[c] = {x_pu}}}: Build[c,k] = 0;"
+        return solved(everything, own(folder, f"include reduced.mod; {row}"))
+
+    costs = set()
+    for c, corridor in enumerate(everything.case.corridors):
+        costs.add(expected := cheapest(everything, lambda s, c=c: not s[:, c].any()))
+        assert_optimum(without(corridor.x_pu), expected)
+    assert len(costs) > 1
+
+
+def test_circuits_in_no_order_cannot_dodge_their_outage(folder):
+    case = Case((Bus("a", 0, 50), Bus("b", 50, 0)), (Corridor("1", "a", "b", 0.1, 0, 50, 10, 3),))
+    text = re.sub(".*build_order.*", "", (MODEL_FILES / "disjunctive-transport.mod").read_text())
+    assert solve(case, model=own(folder, text), outages="all").cost == 20
+
+
+@pytest.mark.parametrize("base", ["transport", "reduced", "disjunctive"])
+def test_an_export_under_conditions_serves_as_an_own_file(folder, everything, base):
+    text = exported(folder, everything, base)[0]
+    assert_optimum(solved(everything, text), solved(everything, base).cost)
+    assert solve("garver6", model=text).cost == 110
+    assert_export_agrees(folder, everything, own(folder, f"include {base}.mod;"))
+
+
+def test_a_name_that_the_links_need_is_refused_only_under_conditions(folder):
+    model = own(folder, "include transport.mod; set CONDITIONS := 1..2; param stage := 1;")
+    assert solve("garver6", model=model).cost == 110
+    with pytest.raises(InputError, match=r"mine\.mod: it declares CONDITIONS and stage, .*Rename"):
         solve("garver6", model=model, outages="all")
-    with pytest.raises(InputError, match="years or scenarios of bnn87-stages"):
-        solve("bnn87-stages", model=model)
 
 
-@pytest.mark.parametrize("extra", [{"cuts": "all"}, {"max_new": "opc2"}, {"alternatives": 2}])
-def test_methods_for_one_load_level_refuse_conditions(extra):
-    with pytest.raises(InputError, match="can't be had with outages"):
-        solve("garver6", outages="all", **extra)
+def test_an_own_network_that_lacks_what_the_links_read_is_named(folder):
+    network = (MODEL_FILES / "network.mod").read_text().partition("# The DC check forgives")[0]
+    model = own(folder, f"{network} include parts/integer_investment.mod;")
+    with pytest.raises(InputError, match=r"mine\.mod: it doesn't declare .*SHEDDING.*network\.mod"):
+        solve("garver6", model=model, outages="all")
 
 
-def test_one_model_of_all_conditions_has_a_limit(monkeypatch):
-    monkeypatch.setattr(stack, "_MOST_CORRIDORS", 200)
-    with pytest.raises(InputError, match="all 16 conditions would have 240 corridors"):
-        solve(read_case("garver6"), model="disjunctive", outages="all")
+def test_a_relaxation_under_conditions_says_that_it_kept_no_checkpoint(folder, everything):
+    result = solved(everything, "transport", checkpoint="run.json", focus="bound")
+    assert result.status == "optimal" and not (folder / "run.json").exists()
+    assert any("used no checkpoint and no focus" in note for note in result.notes)
+
+
+def test_one_model_of_all_conditions_has_a_limit():
+    case = read_case("garver6")
+    rows = tuple(ScenarioRow(str(s), None, "1", 80, None, None) for s in range(420))
+    with pytest.raises(InputError, match="all 6,720 conditions would have 100,800 corridors"):
+        solve(replace(case, scenarios=rows), model="disjunctive", outages="all")

@@ -1,9 +1,8 @@
 """Negative reactances, bus ties, phase shifts, DC lines and angle limits that exclude 0.
 
-TEP_TEST_GRIDS=700 runs the long sweep.
+TEP_TEST_GRIDS=700 with --long widens the sweep.
 """
 
-import os
 from dataclasses import replace
 from functools import cache
 from math import inf
@@ -12,9 +11,9 @@ import numpy as np
 import pytest
 from corners import equipped_case
 from grids import all_plans, works
+from method_checks import allows, seeds
 
 from tep_ampl import Bus, Case, Corridor, InputError, solve
-from tep_ampl.engines import highs
 from tep_ampl.engines.matrix import translate
 from tep_ampl.evaluation.diagnosis import evident_infeasibility
 from tep_ampl.methods.angular_cuts import generate_cuts
@@ -24,17 +23,18 @@ from tep_ampl.methods.low_effort import low_effort
 from tep_ampl.models.big_m import corridor_spreads
 from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.network.extras import DcLine, PhaseShift
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.resources import MODEL_FILES
 from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.bounds.certify import certify
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.bounds.ledger import Ledger
+from tep_ampl.search.bounds.incumbent import Incumbent
 from tep_ampl.search.bounds.tightening import Tightening
 
 EXACT = [name for name, model in FORMULATIONS.items() if model.exact]
 RELAXED = [name for name in FORMULATIONS if name not in EXACT]
-every_grid = pytest.mark.parametrize("seed", range(int(os.environ.get("TEP_TEST_GRIDS", 14))))
+every_grid = pytest.mark.parametrize("seed", seeds(5, 14))
 
 
 @cache
@@ -56,12 +56,12 @@ def proven(cost):
 @every_grid
 def test_every_model_agrees_with_brute_force(seed):
     case, plans = solved(seed)
-    best = case.cost_of(plans[0]) if plans else None
+    best = Problem.of(case).cost(plans[0]) if plans else None
     for model in EXACT:
         assert verdict(case, model) == proven(best), model
-    ledger = Ledger(case, Run(), exact=True, doubt="any")
-    certify(ledger, ledger.run)
-    assert ledger.cost == ledger.bound == (best if plans else inf)
+    incumbent = Incumbent(Problem.of(case), Run(), numerical_issue="any")
+    certify(incumbent, incumbent.run)
+    assert incumbent.cost == incumbent.bound == (best if plans else inf)
     for model in RELAXED if plans else ():
         status, _, bound = verdict(case, model)
         assert status != "infeasible" and bound <= best * (1 + 1e-6), model
@@ -72,13 +72,6 @@ def all_cuts(case, seed):
     cuts = cycle_cuts(case, least_cycles(case.grid, usable, usable))
     directions = np.random.default_rng(seed).choice([-1, 1], len(usable)).tolist()
     return (*cuts, *generate_cuts(case, directions, form=("flow", "angle")[seed % 2]))
-
-
-def allows(matrix, values):
-    fixed = matrix.entries(values)
-    lower, upper = matrix.lower.copy(), matrix.upper.copy()
-    lower[list(fixed)] = upper[list(fixed)] = list(fixed.values())
-    return bool(highs.solve_lp(replace(matrix, lower=lower, upper=upper)))
 
 
 @every_grid
@@ -93,7 +86,7 @@ def test_with_all_their_cuts_the_exact_models_allow_just_the_plans_that_work(see
             assert allows(matrix, model.start(case, plan)), (name, plan)
         bare = translate(model.instance(case))
         assert not any(allows(bare, model.start(case, plan)) for plan in failing), name
-    assert not (plans and evident_infeasibility(case))
+    assert not (plans and evident_infeasibility(Problem.of(case).conditions))
     assert np.isfinite(low_effort(case).flow).all()
 
 
@@ -102,16 +95,17 @@ def test_tightening_keeps_every_plan_within_the_cutoff(seed):
     case, plans = solved(seed)
     if not (plans and case.grid.flows_bounded):
         pytest.skip("it has no plan, or is never tightened")
-    cutoff, cuts = case.cost_of(plans[min(3, len(plans) - 1)]) or 1, all_cuts(case, seed)
+    cutoff, cuts = Problem.of(case).cost(plans[min(3, len(plans) - 1)]) or 1, all_cuts(case, seed)
     run = Run(RunOptions(threads=1))
-    for hull in Hull(case), Hull(case, "improved-hybrid"), Hull(case, "improved-transport", cuts):
+    for model, held in ("dc", ()), ("improved-hybrid", ()), ("improved-transport", cuts):
+        hull = Hull.of(Problem.of(case), model, held)
         tightening = Tightening(hull)
         tightening.lower_cutoff(cutoff)
         for _ in range(2):
-            tightening.add_covers(run, 3)
+            tightening.add_mir_cuts(run, 3)
             tightening.probe(run, Workers(run))
-        matrix = translate(hull.instance(tightening.ranges, tightening.covers))
-        for plan in (plan for plan in plans if case.cost_of(plan) <= cutoff):
+        matrix = translate(hull.instance(tightening.ranges, tightening.mir_cuts))
+        for plan in (plan for plan in plans if Problem.of(case).cost(plan) <= cutoff):
             assert tightening.ranges.admits(plan) and allows(matrix, hull.start(plan)), hull.model
 
 

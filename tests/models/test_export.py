@@ -13,6 +13,7 @@ from tep_ampl.methods.direct import solve_model
 from tep_ampl.models.cut import Cut
 from tep_ampl.models.export import export
 from tep_ampl.models.formulations import FORMULATIONS
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run
 
 GARVER = read_case("garver6")
@@ -27,7 +28,9 @@ def exported(case, folder, model, cuts=(), note=""):
 @pytest.mark.parametrize("model", LINEAR)
 def test_glpk_alone_gets_the_same_optimum(tmp_path, case, model):
     files = exported(case, tmp_path, model)
-    assert glpk_optimum(*files[:2]) == pytest.approx(solve_model(case, model, Run()).cost)
+    assert glpk_optimum(*files[:2]) == pytest.approx(
+        solve_model(Problem.of(case), model, Run()).cost
+    )
 
 
 @pytest.mark.parametrize("model", ["improved-transport", "reduced"])
@@ -35,7 +38,7 @@ def test_cuts_are_exported(tmp_path, model):
     # Not a valid cut: it forbids the flows on 2-6 and 4-6 that an optimum needs, so it must show.
     cuts = [Cut("cycle", "", drops=((c, 1),), switches=(c,)) for c in (8, 13)]
     optimum = glpk_optimum(*exported(GARVER, tmp_path, model, cuts)[:2])
-    assert 110 < optimum == pytest.approx(solve_model(GARVER, model, Run(), cuts).cost)
+    assert 110 < optimum == pytest.approx(solve_model(Problem.of(GARVER), model, Run(), cuts).cost)
 
 
 def test_the_files_say_what_they_hold(tmp_path):

@@ -9,6 +9,7 @@ from tep_ampl.methods.direct import solve_model
 from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
 
 GARVER = read_case("garver6")
@@ -19,7 +20,7 @@ KINDS = {"plain": {}, "extras": {"extras": True}, "wide": {"wide_reactances": Tr
 
 
 def proven(case, model, solver="highs"):
-    outcome = solve_model(case, model, Run(RunOptions(solver=solver, threads=1)))
+    outcome = solve_model(Problem.of(case), model, Run(RunOptions(solver=solver, threads=1)))
     assert outcome.status in ("optimal", "infeasible"), (model, solver, outcome.notes)
     return inf if outcome.cost is None else outcome.cost
 

@@ -9,6 +9,7 @@ from pyscipopt import Model, quicksum
 
 from tep_ampl import InputError, read_case, solve, write_case
 from tep_ampl.methods.direct import solve_model
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.resources import MODEL_FILES, SYSTEMS, bundled_models
 from tep_ampl.runtime.run import Run, RunOptions
 
@@ -33,7 +34,7 @@ SOUTH_OPEN = "13-20 2-5 20-21 20-23 33-34 42-43 46-11 46-6 5-11 5-6"
 
 
 def general_optimum(case, name):
-    return solve_model(case, name, Run(RunOptions(threads=1)), as_printed=True).cost
+    return solve_model(Problem.of(case), name, Run(RunOptions(threads=1)), as_printed=True).cost
 
 
 @pytest.fixture(scope="module")

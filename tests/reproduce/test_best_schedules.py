@@ -3,15 +3,14 @@
 import json
 import re
 import shlex
-from dataclasses import replace
 
 import pytest
 from conditions import present_cost, works
 
 from tep_ampl import read_case
+from tep_ampl.answers.criteria import Criteria
 from tep_ampl.cli import main
 from tep_ampl.formats import read_schedule
-from tep_ampl.problem.conditions import Conditions
 from tep_ampl.runtime.resources import SYSTEMS
 
 pytestmark = [
@@ -39,11 +38,8 @@ def test_it_passes_the_check_at_its_stated_cost(name, capsys):
 
 def test_a_separate_lp_agrees(name):
     path, cost, case, flag, value = stored(name)
-    conditions = Conditions(read_case(case))
-    if flag == "--outages":
-        conditions = replace(conditions, outages=tuple(range(len(conditions.case.corridors))))
-    else:
-        conditions = replace(conditions, stage_factors=tuple(map(float, value.split(","))))
-    schedule = read_schedule(path, conditions)
-    assert works(conditions, schedule)
-    assert present_cost(conditions, schedule) == pytest.approx(cost)
+    criteria = Criteria(outages=value) if flag == "--outages" else Criteria(stage_factors=value)
+    problem = criteria.problem(read_case(case))
+    schedule = read_schedule(path, problem.conditions)
+    assert works(problem, schedule)
+    assert present_cost(problem, schedule) == pytest.approx(cost)

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import openpyxl
 import pytest
+from plan_checks import evaluated
 
 from reproduce import runner
 from reproduce.cli import main
@@ -14,11 +15,11 @@ from reproduce.tables import own_chain, table12
 from reproduce.verdicts import published
 from tep_ampl import search
 from tep_ampl.errors import InputError, SolverError
-from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.formats import read_case, read_plan
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.low_effort import low_effort
 from tep_ampl.methods.relaxations import Relaxations
+from tep_ampl.problem import Problem
 
 FOUND = "A search within Opc2 finds a plan at this cost"
 PROVEN = "No plan within Opc2 is cheaper: the gap closes"
@@ -41,28 +42,30 @@ def solvers(monkeypatch):
     """Solvers that answer at once, whatever the machine, and note what they were given."""
     state = SimpleNamespace(given=[], finds="BKSb", bounds=(2_300_000, 2_400_000), ctrl_c=False)
 
-    def find_plan(case, run, starts=(), patience=None):
+    def find_plan(problem, run, starts=(), patience=None):
+        case = problem.case
         state.given.append(("search", case, tuple(starts), ()))
         if state.ctrl_c:
             signal.raise_signal(signal.SIGINT)
         return state.finds and published.bnn_plans(case)[state.finds]
 
-    def solve(case, run, model="dc", cuts=(), start=None):
+    def solve(problem, run, model="dc", cuts=(), start=None):
+        case = problem.case
         state.given.append((model, case, (start,), cuts))
-        check = start and check_plan(case, start)
+        check = start and evaluated(case, start)
         return MethodResult(
-            case, model, check, state.bounds[model == "dc"], 1, run.options, (), cuts
+            problem, model, check, state.bounds[model == "dc"], 1, run.options, (), cuts
         )
 
     def relax(case, run, for_costs):
-        nothing = MethodResult(case, "improved-transport", None, 0, 1, run.options)
+        nothing = MethodResult(Problem.of(case), "improved-transport", None, 0, 1, run.options)
         return Relaxations(nothing, nothing, low_effort(case))
 
     monkeypatch.setattr(search, "find_plan", find_plan)
     monkeypatch.setattr(search, "prove", solve)
     monkeypatch.setattr(table12, "solve_model", lambda c, m, run, *rest: solve(c, run, m, *rest))
     monkeypatch.setattr(own_chain, "relax", relax)
-    monkeypatch.setattr(own_chain, "search_for_options", lambda case, *_: [earlier(case)])
+    monkeypatch.setattr(own_chain, "search_for_options", lambda p, *_: [earlier(p.case)])
     monkeypatch.setattr(own_chain, "solve_model", lambda c, m, run, *rest: solve(c, run, m, *rest))
     return state
 
@@ -171,9 +174,9 @@ def test_no_published_plan_reaches_a_solver_by_default(folder, solvers):
 def test_the_thesis_s_model_can_have_all_the_time(folder, solvers, monkeypatch, flags, cuts):
     solve, limits = table12.solve_model, []
 
-    def timed(case, model, run, *rest):
+    def timed(problem, model, run, *rest):
         limits.append(run.options.time_limit)
-        return solve(case, model, run, *rest)
+        return solve(problem, model, run, *rest)
 
     monkeypatch.setattr(table12, "solve_model", timed)
     main(["table", "12", "--time-limit", "20000", "--thesis-model", *flags])
@@ -189,10 +192,11 @@ def test_the_thesis_s_model_can_have_all_the_time(folder, solvers, monkeypatch, 
 def test_the_cuts_are_needed_only_if_the_gap_stays_open_without_them(
     folder, solvers, monkeypatch, closing, verdict
 ):
-    def solve(case, model, run, cuts, start):
-        check = check_plan(case, published.bnn_plans(case)["Thesis, corrected"])
+    def solve(problem, model, run, cuts, start):
+        case = problem.case
+        check = evaluated(case, published.bnn_plans(case)["Thesis, corrected"])
         bound = check.cost if len(cuts) in closing else 2_300_000 + len(cuts)
-        return MethodResult(case, model, check, bound, 1, run.options, (), cuts)
+        return MethodResult(problem, model, check, bound, 1, run.options, (), cuts)
 
     monkeypatch.setattr(table12, "solve_model", solve)
     assert main(["table", "12", "--thesis-model", "both"]) == 0
@@ -249,7 +253,7 @@ def test_a_short_real_run_is_honest_at_any_speed(folder):
     if summary[FOUND]["Reason"].startswith("Not run"):  # the imports took all the time
         assert code == 1
     else:
-        check = check_plan(case, read_plan(path, case))
+        check = evaluated(case, read_plan(path, case))
         assert (code, check.dc_feasible, check.cost) == (0, True, summary[FOUND]["Ours"])
 
 

@@ -5,6 +5,7 @@ from itertools import product
 from pathlib import Path
 
 import pytest
+from plan_checks import evaluated
 
 from reproduce.runner import STUDIES
 from reproduce.study import Record
@@ -13,13 +14,13 @@ from reproduce.tables.cycles import printed_cycles
 from reproduce.tables.fixed_plan import FixedPlans
 from reproduce.verdicts import published
 from reproduce.verdicts.claims import Verdict
-from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.formats import read_case
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.cycle_space import CycleSpace
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.low_effort import low_effort
 from tep_ampl.methods.relaxations import Relaxations
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
 
 FEASIBLE = ("Thesis, corrected", "BKSa", "BKSb")
@@ -46,12 +47,12 @@ def colombia():
     ],
 )
 def test_bnn_plans_cost_and_shed_what_an_independent_program_found(bnn, name, cost, shed):
-    check = check_plan(bnn, published.bnn_plans(bnn)[name])
+    check = evaluated(bnn, published.bnn_plans(bnn)[name])
     assert (check.cost, round(check.shed_mw), check.dc_feasible) == (cost, shed, shed == 0)
 
 
 def test_the_hybrid_plan_of_table_6_is_cheap_and_fails(bnn):
-    check = check_plan(bnn, published.bnn_plans(bnn)["DHM"])
+    check = evaluated(bnn, published.bnn_plans(bnn)["DHM"])
     assert (check.cost, check.dc_feasible) == (2_422_668, False)
 
 
@@ -84,7 +85,7 @@ def test_the_corrected_table_11_cuts_hold_for_the_feasible_plans(bnn):
     cuts, plans = angular.printed_cuts(case), published.bnn_plans(case)
     model = FixedPlans(case, "reduced", cuts)
     for name in FEASIBLE:
-        check = check_plan(case, plans[name])
+        check = evaluated(case, plans[name])
         assert model.operate(check.plan)
         assert all(angular.left_side(cut, check) <= cut.limit for cut in cuts)
     assert model.operate(plans["DTM"]) is None
@@ -103,7 +104,9 @@ def test_table_11_is_corrected_as_erratum_7_says(bnn):
 def test_table_7s_cycles_give_the_dc_optimum():
     case = read_case("south46")
     cycles = printed_cycles(case)
-    outcome = solve_model(case, "improved-transport", Run(RunOptions(threads=1)), cycles)
+    outcome = solve_model(
+        Problem.of(case), "improved-transport", Run(RunOptions(threads=1)), cycles
+    )
     assert len(cycles) == 11
     assert (outcome.status, outcome.cost, outcome.check.dc_feasible) == ("optimal", 72_870, True)
 
@@ -164,9 +167,11 @@ def test_some_optima_of_south_give_the_printed_number_of_cuts():
         "improved-transport": "33-34=1 20-21=2 42-43=1 5-11=2 46-11=1",
         "improved-hybrid": "13-20=1 20-23=1 20-21=2 42-43=1 46-6=1 5-6=2",
     }
-    checks = {model: check_plan(case, published.read_plan(case, t)) for model, t in texts.items()}
+    checks = {model: evaluated(case, published.read_plan(case, t)) for model, t in texts.items()}
     assert [check.cost for check in checks.values()] == [53_334, 70_289]
-    outcomes = (MethodResult(case, m, c, c.cost, 0, RunOptions()) for m, c in checks.items())
+    outcomes = (
+        MethodResult(Problem.of(case), m, c, c.cost, 0, RunOptions()) for m, c in checks.items()
+    )
     counts = cut_counts.counts_over_flows(case, Relaxations(*outcomes, low_effort(case)), seed=0)
     assert len(counts) == cut_counts.DRAWS - 1
     assert min(counts) < 10 < max(counts) and 10 in counts

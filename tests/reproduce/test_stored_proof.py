@@ -15,9 +15,10 @@ from reproduce.proof.stored import bundled_path, read_proof
 from reproduce.verdicts import published
 from tep_ampl.engines import highs
 from tep_ampl.engines.matrix import translate_files
+from tep_ampl.problem import Problem
+from tep_ampl.problem.allowed import PlanBounds
 from tep_ampl.runtime.resources import SYSTEMS
 from tep_ampl.search.bounds.hull import Hull
-from tep_ampl.search.bounds.parts import Limits
 from tep_ampl.search.split.audit import tiling_faults
 from tep_ampl.search.state import SearchState
 
@@ -33,22 +34,22 @@ def test_the_bundled_parts_tile_opc2_around_the_thesis_s_cost():
 def test_its_checkpoint_resumes_whole(tmp_path):
     stored = json.loads(CHECKPOINT.read_text(encoding="utf-8"))
     run = one_core(checkpoint=shutil.copy(CHECKPOINT, str(tmp_path)))
-    known = SearchState(Hull(command.bnn_within_opc2()), run)
-    assert known.bound == stored["bound"] == min(known.parts.bound, known.cost)
-    assert len(known.parts.open) == len(stored["parts"]["open"])
-    assert len(known.parts.closed) == len(stored["parts"].get("closed", ()))
+    state = SearchState(Hull.of(Problem.of(command.bnn_within_opc2())), run)
+    assert state.bound == stored["bound"] == min(state.parts.bound, state.cost)
+    assert len(state.parts.open) == len(stored["parts"]["open"])
+    assert len(state.parts.closed) == len(stored["parts"].get("closed", ()))
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_test_of_a_tiling_agrees_with_counting_every_plan(seed):
     random, max_new = np.random.default_rng(seed), np.array([2, 1, 3])
-    parts = [Limits(0 * max_new, max_new.copy())]
+    parts = [PlanBounds(0 * max_new, max_new.copy())]
     for c, k in (2, 2), (0, 1), (1, 1):
         least, most = parts.pop(random.integers(len(parts)))
         at = np.arange(3) == c
         parts += [
-            Limits(least.copy(), np.where(at, k - 1, most)),
-            Limits(np.where(at, k, least), most.copy()),
+            PlanBounds(least.copy(), np.where(at, k - 1, most)),
+            PlanBounds(np.where(at, k, least), most.copy()),
         ]
     for _ in range(seed % 3):
         parts[random.integers(4)][random.integers(2)][random.integers(3)] += random.choice([-1, 1])
@@ -98,7 +99,7 @@ def dearer_plan(proof):
     """Each part then claims to hold nothing cheaper, and one of them holds the optimum."""
     proof["plan"] = [min(corridor.max_new, 2) for corridor in GARVER.corridors]
     for part in proof["parts"]:
-        part["bound"] = GARVER.cost_of(proof["plan"])
+        part["bound"] = Problem.of(GARVER).cost(proof["plan"])
 
 
 @pytest.mark.parametrize(

@@ -3,16 +3,17 @@
 from pathlib import Path
 
 import pytest
+from plan_checks import evaluated
 
 from reproduce.study import Record
 from reproduce.tables import own_chain, table6, table6_plans
 from reproduce.verdicts import published
 from reproduce.verdicts.claims import Verdict
 from tep_ampl import read_case
-from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.low_effort import low_effort
 from tep_ampl.methods.relaxations import Relaxations
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run
 
 
@@ -35,8 +36,8 @@ def test_dhm_is_judged_in_the_traditional_model_and_the_fitted_rule_decides_noth
     bnn, monkeypatch
 ):
     def outcome(model, column):
-        check = check_plan(bnn, published.table6_column(column))
-        return MethodResult(bnn, model, check, 0, 1, Run().options)
+        check = evaluated(bnn, published.table6_column(column))
+        return MethodResult(Problem.of(bnn), model, check, 0, 1, Run().options)
 
     relaxations = Relaxations(
         outcome("improved-transport", "DTM"), outcome("improved-hybrid", "BKSa"), low_effort(bnn),

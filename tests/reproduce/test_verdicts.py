@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from plan_checks import evaluated
 
 from reproduce.study import Record
 from reproduce.tables import cut_counts, cycles, experiments, trials
@@ -14,13 +15,13 @@ from reproduce.verdicts import noise, published
 from reproduce.verdicts.claims import Claim, Verdict, judge_optimum, judge_rows, judge_value
 from tep_ampl import engines
 from tep_ampl.engines.answer import Effort
-from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.formats import read_case
 from tep_ampl.methods.cycle_pruning import Pruned
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.low_effort import low_effort
 from tep_ampl.methods.relaxations import Relaxations
 from tep_ampl.models.cut import Cut
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
 
 REPRODUCED, AFTER_ERRATUM = Verdict.REPRODUCED, Verdict.AFTER_ERRATUM
@@ -36,7 +37,7 @@ def claim(value, **fields):
 @pytest.fixture(scope="module")
 def garver():
     """Proven, at 110."""
-    return solve_model(read_case("garver6"), "reduced", Run(RunOptions(threads=1)))
+    return solve_model(Problem.of(read_case("garver6")), "reduced", Run(RunOptions(threads=1)))
 
 
 @pytest.mark.parametrize(
@@ -153,7 +154,9 @@ def test_an_experiment_runs_every_seed_and_shrinks_what_cplex_refuses(monkeypatc
         run = timed()
         if run.options.solver == "cplex" and case.grid.max_new.max() > 2:
             raise engines.SizeLimitError("too large")
-        yield trials.Trial("base", solve_model(case, "transport", run.part(solver="highs")))
+        yield trials.Trial(
+            "base", solve_model(Problem.of(case), "transport", run.part(solver="highs"))
+        )
 
     cplex, highs = trials.repeat(
         read_case("garver6"), Run(RunOptions(threads=threads, seed=7)), play
@@ -182,7 +185,7 @@ def test_a_round_that_the_clock_cut_short_is_left_out(garver, monkeypatch):
 
 def test_table_13_draws_every_type_of_cut_and_survives_a_refusal_of_all_cuts(garver, monkeypatch):
     case, drawn = read_case("south46"), {}
-    unsolved = replace(garver, case=case, values={})
+    unsolved = replace(garver, problem=Problem.of(case), values={})
     # The transport plan's idle corridors would veto every direction.
     idle = replace(unsolved, model="improved-transport", values={"Flow": {(1,): 0.0}})
     guide = Relaxations(idle, unsolved, low_effort(case))
@@ -281,8 +284,10 @@ def test_cycles_are_counted_only_after_a_proof(garver, gap, extra, complete, ver
     case = read_case("south46")
     unprinted = [cycles.cycle_through(case, buses) for buses in ([37, 39, 42], [37, 40, 42])]
     ours = (*cycles.printed_cycles(case)[1:], *unprinted[:extra])
-    check = check_plan(case, [1] * len(case.corridors))
-    outcome = replace(garver, case=case, check=check, cuts=ours, proven_bound=check.cost - gap)
+    check = evaluated(case, [1] * len(case.corridors))
+    outcome = replace(
+        garver, problem=Problem.of(case), check=check, cuts=ours, proven_bound=check.cost - gap
+    )
     record, claims = Record(case, Path()), published.claims("south", "own-cycles")
     cycles.compare(7, record, outcome, Pruned(ours, complete), claims)
     assert [finding.verdict for finding in record.findings] == verdicts
