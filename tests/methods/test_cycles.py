@@ -3,7 +3,7 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 import pytest
-from method_checks import admits, solved_grid
+from method_checks import admits, seeds, solved_grid
 
 from tep_ampl.errors import InputError
 from tep_ampl.formats import read_case
@@ -15,8 +15,6 @@ from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
-
-SEEDS = range(12)
 
 
 def parallel_pair(**changes):
@@ -30,7 +28,7 @@ def parallel_pair(**changes):
 
 @pytest.mark.parametrize("plain", [False, True])
 @pytest.mark.parametrize("base", BASES)
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(3, 12))
 def test_cycles_give_the_brute_force_optimum(seed, base, plain):
     case, feasible = solved_grid(seed)
     outcome = solve_by_cycles(Problem.of(case), Run(), base, plain)
@@ -39,7 +37,7 @@ def test_cycles_give_the_brute_force_optimum(seed, base, plain):
     assert all(admits(check, outcome.cuts) for check in feasible)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(3, 12))
 def test_no_cycle_of_a_grid_excludes_a_feasible_plan(seed):
     case, feasible = solved_grid(seed)
     graph = nx.Graph((c.from_bus, c.to_bus) for c in case.corridors)

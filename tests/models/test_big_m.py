@@ -4,6 +4,7 @@ import random
 import numpy as np
 import pytest
 from grids import random_case
+from method_checks import seeds
 from scipy.optimize import linprog
 
 from tep_ampl.models import big_m
@@ -64,7 +65,7 @@ def assert_spreads_hold(seed, plans=8):
 
 
 @pytest.mark.parametrize("steps", [big_m._STEPS_PER_PAIR, 0], ids=["paths", "forest"])
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", seeds(4, 10))
 def test_all_spreads_hold_at_once_for_any_plan(monkeypatch, seed, steps):
     monkeypatch.setattr(big_m, "_STEPS_PER_PAIR", steps)
     assert_spreads_hold(seed)

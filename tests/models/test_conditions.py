@@ -16,6 +16,7 @@ from method_checks import allows, seeds
 from runs import one_core
 
 from tep_ampl import Bus, Case, Corridor, InputError, read_case, solve, write_case
+from tep_ampl.answers.criteria import Criteria
 from tep_ampl.cli import main
 from tep_ampl.engines.matrix import translate
 from tep_ampl.methods.angular_cuts import FORMS, cuts_in_conditions
@@ -23,6 +24,8 @@ from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.models.stack import Stack
 from tep_ampl.models.stacked_model import StackedModel
 from tep_ampl.network.extras import Commitment, ScenarioRow
+from tep_ampl.planner import Planner
+from tep_ampl.request import SolveRequest
 from tep_ampl.runtime.resources import MODEL_FILES
 
 EXACT = [name for name, model in FORMULATIONS.items() if model.exact]
@@ -32,6 +35,8 @@ KINDS = (
     "outages stages", "preventive scenarios", "outages scenarios stages", "scenarios stages",
     "outages", "preventive stages", "stages",
 )  # fmt: skip
+# The guiding relaxations take seconds for each stage, so the quick seed has one stage.
+SEEDS_WITH_GUIDES = [4, *(seed for seed in seeds(0, 14) if seed.values != (4,))]
 
 
 def drawn(seed):
@@ -79,7 +84,7 @@ def everything():
     raise AssertionError("no such grid")
 
 
-@pytest.mark.parametrize("seed", seeds(3, 28))
+@pytest.mark.parametrize("seed", seeds(2, 28))
 def test_exact_models_give_the_optimum_and_relaxations_no_more(seed):
     best = brute_force(problem := drawn(seed))
     for model in EXACT:
@@ -95,7 +100,7 @@ def test_exact_models_give_the_optimum_and_relaxations_no_more(seed):
     assert max(bound.values()) <= best + 1e-6
 
 
-@pytest.mark.parametrize("seed", seeds(2, 28))
+@pytest.mark.parametrize("seed", seeds(1, 28))
 def test_with_all_their_cuts_the_linked_models_allow_just_the_schedules_that_work(seed):
     # A solve would hide a model that is too loose, and a cut that only excludes dearer plans.
     problem, rng = drawn(seed), np.random.default_rng(seed)
@@ -116,7 +121,7 @@ def test_with_all_their_cuts_the_linked_models_allow_just_the_schedules_that_wor
             assert allows(matrix, start) == works(problem, schedule), (name, schedule)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 28))
+@pytest.mark.parametrize("seed", SEEDS_WITH_GUIDES)
 def test_cuts_keep_the_optimum(seed):
     best = brute_force(problem := drawn(seed))
     for turn, model in enumerate(TAKING_CUTS, seed):
@@ -125,11 +130,13 @@ def test_cuts_keep_the_optimum(seed):
         assert_optimum(solved(problem, model, **options), best, model)
 
 
-@pytest.mark.parametrize("seed", seeds(3, 28))
+@pytest.mark.parametrize("seed", SEEDS_WITH_GUIDES)
 def test_generated_limits_give_the_optimum_within_them(seed):
     problem = drawn(seed)
     model, cuts = TAKING_CUTS[seed % 4], ("all", None)[seed // 4 % 2]
-    result = solved(problem, model, max_new=f"opc{1 + seed % 3}", cuts=cuts)
+    asked = Criteria(**criteria(problem))
+    request = SolveRequest(model, f"opc{1 + seed % 3}", cuts, criteria=asked)
+    result = Planner(problem.case, request, one_core()).solve()
     limits = result.case.grid.max_new
     assert (limits <= problem.case.grid.max_new).all()
     assert_optimum(result, brute_force(problem.with_case(problem.case.with_max_new(limits))))
@@ -166,7 +173,7 @@ def exported(folder, problem, model, *flags):
             flags += ("--preventive",)
     assert main(["export", "grid.dat", "out", "--model", model, "--threads=1", *flags]) == 0
     stem = model.removesuffix(".mod")
-    return [next(folder.glob(f"out/*[0-9]-{stem}.{end}")) for end in ("mod", "dat", "run")]
+    return [next(folder.glob(f"out/grid-{stem}.{end}")) for end in ("mod", "dat", "run")]
 
 
 def run_in_glpk(folder, problem, text, data, script):
@@ -203,7 +210,7 @@ def test_glpk_alone_solves_an_export_and_prints_its_schedule(folder, everything,
     assert "# 2025, scenario" in next(folder.glob("out/*.dat")).read_text()
 
 
-@pytest.mark.parametrize("seed", seeds(1, 14))
+@pytest.mark.parametrize("seed", SEEDS_WITH_GUIDES)
 def test_exports_with_cuts_keep_the_optimum(folder, seed):
     if brute_force(problem := drawn(seed)) is not None:
         for model in TAKING_CUTS:

@@ -3,6 +3,7 @@ from math import inf
 
 import pytest
 from grids import brute_force, random_case
+from method_checks import seeds
 
 from tep_ampl.formats import read_case
 from tep_ampl.methods.direct import solve_model
@@ -63,7 +64,7 @@ def assert_models_agree(case):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(1, 4))
 def test_models_agree_with_brute_force_and_each_other(seed, kind):
     assert_models_agree(random_case(seed, candidates=4, **KINDS[kind]))
 
