@@ -2,8 +2,9 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
+from reproduce.tables.angular import printed_cuts
+from reproduce.tables.cycles import printed_cycles
 from reproduce.verdicts import published
 from tep_ampl.formats import read_case
 from tep_ampl.methods import paths
@@ -18,12 +19,6 @@ FOLDER = MODEL_FILES / "thesis"
 _WIDTH = 100
 
 
-class _CutPaths(NamedTuple):
-    bounding: Signed
-    flows: Signed  # empty in angle form
-    two_sided: bool
-
-
 def data_files() -> dict[str, str]:
     """The text of each file, by its name."""
     south, colombia, bnn = map(read_case, ("south46", "colombia93", "bnn87"))
@@ -32,15 +27,15 @@ def data_files() -> dict[str, str]:
         "colombia93-cycles.dat": _cycles(
             colombia, "The critical cycles of Table 8, with erratum 4."
         ),
-        "south46-cuts.dat": _cuts(south, "The angular cuts of Table 9.", _printed_cuts(south)),
+        "south46-cuts.dat": _cuts(south, "The angular cuts of Table 9.", printed_cuts(south)),
         "bnn87-cuts.dat": _cuts(
-            bnn, "The angular cuts of Table 11, with erratum 7.", _printed_cuts(bnn)
+            bnn, "The angular cuts of Table 11, with erratum 7.", printed_cuts(bnn)
         ),
         "south46-drawn-cuts.dat": _cuts(
             south,
             "Cuts for Table 13. The thesis doesn't print its own, so these are ours: three of each "
             "of types 1 to 4, in that order, drawn at random along the low-effort flows.",
-            [_paths_of(south, cut) for cut in drawn_cuts(south)],
+            drawn_cuts(south),
         ),
         **{f"bnn87-{name.lower()}.dat": _limits(bnn, name) for name in ("Opc1", "Opc2", "Opc3")},
     }
@@ -54,23 +49,8 @@ def drawn_cuts(case: Case) -> list[Cut]:
     return sorted(cuts, key=lambda cut: TYPES.index(cut.kind))
 
 
-def _paths_of(case: Case, cut: Cut) -> _CutPaths:
-    buses = cut.text.rpartition("span of ")[2]  # a Cut names its bounding path only in its text
-    return _CutPaths(_path(case, buses), cut.drops, cut.two_sided)
-
-
-def _printed_cuts(case: Case) -> list[_CutPaths]:
-    return [
-        _CutPaths(
-            _path(case, entry["bound"]),
-            _path(case, entry["flows"]) if "flows" in entry else (),
-            two_sided=False,
-        )
-        for entry in published.document("cuts")[case.name]
-    ]
-
-
-def _path(case: Case, buses: str) -> Signed:
+def _bounding_path(case: Case, cut: Cut) -> Signed:
+    buses = cut.text.rpartition("span of ")[2]  # a Cut names it only in its text
     return paths.path_through(case, buses.split("-"))
 
 
@@ -92,25 +72,26 @@ def _directions(case: Case, numbered: Sequence[tuple[int, Signed]]) -> Iterator[
 
 
 def _cycles(case: Case, title: str) -> Iterator[str]:
-    cycles = [_path(case, buses) for buses in published.document("cycles")[case.name]]
+    cycles = [cycle.drops for cycle in printed_cycles(case)]
     yield from _header(case, title, "cycles.mod")
     yield from (f"param cycle_count := {len(cycles)};", "")
     yield from _directions(case, list(enumerate(cycles, 1)))
 
 
-def _cuts(case: Case, title: str, cuts: Sequence[_CutPaths]) -> Iterator[str]:
+def _cuts(case: Case, title: str, cuts: Sequence[Cut]) -> Iterator[str]:
     numbered = list(enumerate(cuts, 1))
+    bounding = {number: _bounding_path(case, cut) for number, cut in numbered}
     yield from _header(case, title, "reduced-cuts.mod")
     yield from (f"param cut_count := {len(cuts)};", "", "param:  first_bus  last_bus  two_sided :=")
     for number, cut in numbered:
-        first, last = (case.buses[b].label for b in paths.ends(case.grid, cut.bounding))
+        first, last = (case.buses[b].label for b in paths.ends(case.grid, bounding[number]))
         yield f"{number:6d} {first:>10} {last:>9} {cut.two_sided:10d}"
     yield from (";", "")
-    for number, cut in numbered:
-        corridors = " ".join(str(c + 1) for c, _ in cut.bounding)
-        yield f"set BOUNDING[{number}] := {corridors};  # {paths.describe(case, cut.bounding)}"
+    for number, path in bounding.items():
+        corridors = " ".join(str(c + 1) for c, _ in path)
+        yield f"set BOUNDING[{number}] := {corridors};  # {paths.describe(case, path)}"
     yield ""
-    yield from _directions(case, [(number, cut.flows) for number, cut in numbered if cut.flows])
+    yield from _directions(case, [(number, cut.drops) for number, cut in numbered if cut.drops])
 
 
 def _limits(case: Case, column: str) -> Iterator[str]:
