@@ -40,7 +40,12 @@ def test_a_box_keeps_its_floor():
 
 
 @pytest.mark.parametrize(
-    ("model", "cost"), [("transport", 53_334), ("hybrid", 63_163), ("improved-hybrid", 70_289)]
+    ("model", "cost"),
+    [
+        ("transport", 53_334),
+        ("hybrid", 63_163),
+        pytest.param("improved-hybrid", 70_289, marks=pytest.mark.long),
+    ],
 )
 def test_the_search_alone_gets_from_a_dc_plan_to_souths_relaxed_optimum(model, cost):
     run = one_core()

@@ -84,7 +84,7 @@ def everything():
     raise AssertionError("no such grid")
 
 
-@pytest.mark.parametrize("seed", seeds(2, 28))
+@pytest.mark.parametrize("seed", seeds(1, 28))
 def test_exact_models_give_the_optimum_and_relaxations_no_more(seed):
     best = brute_force(problem := drawn(seed))
     for model in EXACT:
@@ -152,7 +152,10 @@ def test_one_scenario_takes_the_place_of_the_buses_own_load(model):
     assert solve(case, model=model, threads=1, stage_factors=[0.5]).cost == pytest.approx(10, 1e-4)
 
 
-@pytest.mark.parametrize("model", TAKING_CUTS)
+@pytest.mark.parametrize(
+    "model",
+    ["reduced", *(pytest.param(m, marks=pytest.mark.long) for m in EXACT if m != "reduced")],
+)
 def test_the_ampl_engine_and_scip_read_the_same_files(monkeypatch, everything, model):
     journal = ampl_stand_in.install(monkeypatch)
     for where in {"engine": "ampl"}, {"solver": "scip"}:

@@ -33,9 +33,9 @@ def proven(case, model, solver="highs"):
         ("disjunctive-transport", "highs", 53_334),
         ("improved-transport", "highs", 53_334),
         ("hybrid", "highs", 63_163),
-        ("disjunctive-hybrid", "highs", 63_163),
-        ("improved-hybrid", "highs", 70_289),
-        ("disjunctive", "highs", 72_870),
+        pytest.param("disjunctive-hybrid", "highs", 63_163, marks=pytest.mark.long),
+        pytest.param("improved-hybrid", "highs", 70_289, marks=pytest.mark.long),
+        pytest.param("disjunctive", "highs", 72_870, marks=pytest.mark.long),
         ("reduced", "cplex", 72_870),
     ],
 )
