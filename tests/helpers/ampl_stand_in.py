@@ -255,7 +255,8 @@ class StandIn:
         for name, values in solution.values.items():
             self.variables[name].values = values
         entries = self.matrix.entries(solution.values).items()
-        cost = self.results["_obj[1]"] = sum(self.matrix.cost[j] * x for j, x in entries)
+        cost = self.matrix.offset + sum(self.matrix.cost[j] * x for j, x in entries)
+        self.results["_obj[1]"] = cost
         if self.driver.get("bound"):
             self.results["_obj[1].bestbound"] = solution.bound
         if int(self.driver.get("return_gap", 0)) & 2:

@@ -15,9 +15,11 @@ from tep_ampl.models.big_m import corridor_spreads
 
 
 def seeds(quick, most):
-    """The first `quick` always run, and the rest with --long. TEP_TEST_GRIDS replaces `most`."""
-    rest = range(quick, int(os.environ.get("TEP_TEST_GRIDS", most)))
-    return [*range(quick), *(pytest.param(seed, marks=pytest.mark.long) for seed in rest)]
+    """Those in `quick` always run, and the rest with --long. TEP_TEST_GRIDS replaces `most`."""
+    rest = (
+        seed for seed in range(int(os.environ.get("TEP_TEST_GRIDS", most))) if seed not in quick
+    )
+    return [*quick, *(pytest.param(seed, marks=pytest.mark.long) for seed in rest)]
 
 
 def allows(matrix, values):

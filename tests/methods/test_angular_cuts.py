@@ -33,7 +33,7 @@ def downhill(case, seed):
     return [1 if height[c.from_bus] > height[c.to_bus] else -1 for c in case.corridors]
 
 
-@pytest.mark.parametrize("seed", seeds(3, 12))
+@pytest.mark.parametrize("seed", seeds(range(3), 12))
 def test_no_cut_excludes_a_feasible_plan(seed):
     case, feasible = solved_grid(seed)
     cuts = [
@@ -56,7 +56,7 @@ def test_cuts_without_their_big_m_would_exclude_feasible_plans(form):
     )
 
 
-@pytest.mark.parametrize("seed", seeds(3, 12))
+@pytest.mark.parametrize("seed", seeds(range(3), 12))
 def test_every_configuration_gives_the_brute_force_optimum(seed):
     case, feasible = solved_grid(seed)
     agreed = relax(case, Run()).directions

@@ -19,7 +19,7 @@ from tep_ampl.search.relaxed_finder import RelaxedFinder
 from tep_ampl.search.state import SearchState
 
 
-@pytest.mark.parametrize("seed", seeds(3, 8))
+@pytest.mark.parametrize("seed", seeds(range(3), 8))
 @pytest.mark.parametrize("model", ["transport", "hybrid", "improved-hybrid"])
 def test_a_box_holds_just_the_plans_of_the_thesis_model(seed, model):
     case = random_case(seed, buses=7, candidates=10, extras=seed % 2 == 1)

@@ -28,7 +28,7 @@ def parallel_pair(**changes):
 
 @pytest.mark.parametrize("plain", [False, True])
 @pytest.mark.parametrize("base", BASES)
-@pytest.mark.parametrize("seed", seeds(3, 12))
+@pytest.mark.parametrize("seed", seeds(range(3), 12))
 def test_cycles_give_the_brute_force_optimum(seed, base, plain):
     case, feasible = solved_grid(seed)
     outcome = solve_by_cycles(Problem.of(case), Run(), base, plain)
@@ -37,7 +37,7 @@ def test_cycles_give_the_brute_force_optimum(seed, base, plain):
     assert all(admits(check, outcome.cuts) for check in feasible)
 
 
-@pytest.mark.parametrize("seed", seeds(3, 12))
+@pytest.mark.parametrize("seed", seeds(range(3), 12))
 def test_no_cycle_of_a_grid_excludes_a_feasible_plan(seed):
     case, feasible = solved_grid(seed)
     graph = nx.Graph((c.from_bus, c.to_bus) for c in case.corridors)

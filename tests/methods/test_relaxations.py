@@ -44,7 +44,7 @@ def test_a_radial_grid_agrees_wherever_power_flows():
     assert relax(Case(buses, corridors), Run()).directions == (1, -1, 0)
 
 
-@pytest.mark.parametrize("seed", seeds(3, 12))
+@pytest.mark.parametrize("seed", seeds(range(3), 12))
 def test_the_shortcut_solves_the_improved_transport_model(seed):
     case, _ = solved_grid(seed)
     grid, relaxations = case.grid, relax(case, Run())
@@ -73,7 +73,7 @@ def test_opc1_takes_the_largest_column_and_rounds_half_up():
     assert opc1_rule([(0, 0, 3, 0), (0, 0, 1, 1)], [0.5, 0.49, 2.5, 2.5]) == (1, 0, 3, 3)
 
 
-@pytest.mark.parametrize("seed", seeds(3, 12))
+@pytest.mark.parametrize("seed", seeds(range(3), 12))
 def test_options_nest_and_hold_a_feasible_plan(seed):
     case, feasible = solved_grid(seed)
     relaxations = relax(case, Run())

@@ -65,7 +65,7 @@ def assert_spreads_hold(seed, plans=8):
 
 
 @pytest.mark.parametrize("steps", [big_m._STEPS_PER_PAIR, 0], ids=["paths", "forest"])
-@pytest.mark.parametrize("seed", seeds(4, 10))
+@pytest.mark.parametrize("seed", seeds(range(4), 10))
 def test_all_spreads_hold_at_once_for_any_plan(monkeypatch, seed, steps):
     monkeypatch.setattr(big_m, "_STEPS_PER_PAIR", steps)
     assert_spreads_hold(seed)

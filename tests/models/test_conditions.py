@@ -10,7 +10,14 @@ from itertools import pairwise
 import ampl_stand_in
 import numpy as np
 import pytest
-from conditions import all_schedules, brute_force, present_cost, random_problem, works
+from conditions import (
+    all_schedules,
+    best_schedule,
+    brute_force,
+    present_cost,
+    random_problem,
+    works,
+)
 from glpk_alone import glpk_optimum
 from method_checks import allows, seeds
 from runs import one_core
@@ -36,7 +43,7 @@ KINDS = (
     "outages", "preventive stages", "stages",
 )  # fmt: skip
 # The guiding relaxations take seconds for each stage, so the quick seed has one stage.
-SEEDS_WITH_GUIDES = [4, *(seed for seed in seeds(0, 14) if seed.values != (4,))]
+SEEDS_WITH_GUIDES = seeds([4], 14)
 
 
 def drawn(seed):
@@ -84,7 +91,7 @@ def everything():
     raise AssertionError("no such grid")
 
 
-@pytest.mark.parametrize("seed", seeds(1, 28))
+@pytest.mark.parametrize("seed", seeds([2], 28))
 def test_exact_models_give_the_optimum_and_relaxations_no_more(seed):
     best = brute_force(problem := drawn(seed))
     for model in EXACT:
@@ -100,7 +107,7 @@ def test_exact_models_give_the_optimum_and_relaxations_no_more(seed):
     assert max(bound.values()) <= best + 1e-6
 
 
-@pytest.mark.parametrize("seed", seeds(1, 28))
+@pytest.mark.parametrize("seed", seeds([2], 28))
 def test_with_all_their_cuts_the_linked_models_allow_just_the_schedules_that_work(seed):
     # A solve would hide a model that is too loose, and a cut that only excludes dearer plans.
     problem, rng = drawn(seed), np.random.default_rng(seed)
@@ -192,10 +199,21 @@ def run_in_glpk(folder, problem, text, data, script):
     return optimum, schedule
 
 
+def run_in_the_ampl_stand_in(text, data, script):
+    """The optimum, under the script's options."""
+    ampl = ampl_stand_in.StandIn()
+    ampl.read(str(text))
+    ampl.read_data(str(data))
+    for name, value in re.findall(r"^option (\w+) '?([^';]*)", script.read_text(), re.MULTILINE):
+        ampl.set_option(name, value)
+    ampl.solve(solver=ampl.get_option("solver"))
+    return ampl.get_value("_obj[1]") if ampl.solve_result_num == 0 else None
+
+
 def assert_export_agrees(folder, problem, model, *flags):
     files, result = exported(folder, problem, model, *flags), solved(problem, model)
+    assert run_in_the_ampl_stand_in(*files) == pytest.approx(result.cost, abs=1e-4), model
     if model == "nonlinear":  # which GLPK can't read
-        assert "Gained" in files[0].read_text() and "solver scip" in files[2].read_text()
         return
     optimum, schedule = run_in_glpk(folder, problem, *files)
     assert optimum == pytest.approx(result.cost, abs=1e-4), model
@@ -208,7 +226,9 @@ def assert_export_agrees(folder, problem, model, *flags):
 
 @pytest.mark.parametrize("committed", [pytest.param(False, marks=pytest.mark.long), True])
 @pytest.mark.parametrize("model", FORMULATIONS)
-def test_glpk_alone_solves_an_export_and_prints_its_schedule(folder, everything, model, committed):
+def test_an_export_gives_the_same_cost_and_prints_its_schedule(
+    folder, everything, model, committed
+):
     assert_export_agrees(folder, committing(everything, 0) if committed else everything, model)
     assert "# 2025, scenario" in next(folder.glob("out/*.dat")).read_text()
 
@@ -231,7 +251,7 @@ def cheapest(problem, allowed):
 
 
 @pytest.mark.parametrize("base", ["nonlinear", "reduced", "disjunctive"])
-@pytest.mark.parametrize("seed", seeds(1, 14))
+@pytest.mark.parametrize("seed", seeds([7], 14))
 def test_an_own_file_is_linked_and_can_set_a_budget_by_stage(folder, seed, base):
     problem = random_problem(seed, outages=seed % 3 < 2, stages=True)
     best, prices = brute_force(problem), [c.cost for c in problem.case.corridors]
@@ -239,12 +259,16 @@ def test_an_own_file_is_linked_and_can_set_a_budget_by_stage(folder, seed, base)
     assert_optimum(result, best)
     assert best is None or any("counts every copy" in note for note in result.notes)
 
+    # Just too little for the optimum's dearest later stage.
+    budget = max([1, *np.diff(np.dot(best_schedule(problem), prices))]) - 1 if best else 0
     added = "sum {k in 1..option_count[c]} circuits[c,k] * Build[c,k]"
+    if base == "nonlinear":
+        added = "Added[c]"
     text = f"""include {base}.mod; include conditions/copies.mod;
         subject to Budget {{t in 2..stage_count}}:
             sum {{r in ROUTES, u in t-1..t, c in copy[u,r]..copy[u,r]}} (if u = t then 1 else -1)
-            * undiscounted_cost[c] * ({"Added[c]" if base == "nonlinear" else added}) <= 15;"""
-    within = cheapest(problem, lambda schedule: (np.diff(schedule @ prices) <= 15).all())
+            * undiscounted_cost[c] * ({added}) <= {budget};"""
+    within = cheapest(problem, lambda schedule: (np.diff(schedule @ prices) <= budget).all())
     result = solved(problem, own(folder, text))
     assert_optimum(result, within)
     assert not any("counts every copy" in note for note in result.notes)

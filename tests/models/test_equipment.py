@@ -34,7 +34,7 @@ from tep_ampl.search.bounds.tightening import Tightening
 
 EXACT = [name for name, model in FORMULATIONS.items() if model.exact]
 RELAXED = [name for name in FORMULATIONS if name not in EXACT]
-every_grid = pytest.mark.parametrize("seed", seeds(3, 14))
+every_grid = pytest.mark.parametrize("seed", seeds(range(3), 14))
 
 
 @cache

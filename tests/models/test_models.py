@@ -64,7 +64,7 @@ def assert_models_agree(case):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", seeds(1, 4))
+@pytest.mark.parametrize("seed", seeds(range(1), 4))
 def test_models_agree_with_brute_force_and_each_other(seed, kind):
     assert_models_agree(random_case(seed, candidates=4, **KINDS[kind]))
 
