@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from method_checks import admits, solved_grid
+from method_checks import admits, seeds, solved_grid
 
 from tep_ampl.errors import InputError
 from tep_ampl.formats import read_case
@@ -19,6 +19,7 @@ from tep_ampl.methods.angular_cuts import (
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.low_effort import low_effort
 from tep_ampl.methods.relaxations import relax
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run
 
 SEEDS = range(12)
@@ -32,7 +33,7 @@ def downhill(case, seed):
     return [1 if height[c.from_bus] > height[c.to_bus] else -1 for c in case.corridors]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(range(3), 12))
 def test_no_cut_excludes_a_feasible_plan(seed):
     case, feasible = solved_grid(seed)
     cuts = [
@@ -55,14 +56,16 @@ def test_cuts_without_their_big_m_would_exclude_feasible_plans(form):
     )
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(range(3), 12))
 def test_every_configuration_gives_the_brute_force_optimum(seed):
     case, feasible = solved_grid(seed)
     agreed = relax(case, Run()).directions
     trials = [*((agreed, counts) for counts in CONFIGURATIONS), (downhill(case, seed), "all")]
     drawn = {tuple(generate_cuts(case, *trial, form, seed)) for trial in trials for form in FORMS}
     for cuts in drawn:
-        outcome = solve_model(case, ("reduced", "disjunctive")[seed // 2 % 2], Run(), cuts)
+        outcome = solve_model(
+            Problem.of(case), ("reduced", "disjunctive")[seed // 2 % 2], Run(), cuts
+        )
         assert outcome.status == ("optimal" if feasible else "infeasible")
         assert outcome.cost == (feasible[0].cost if feasible else None)
 
