@@ -47,9 +47,9 @@ _MOST_WORDS = 9
 
 class Heading(NamedTuple):
     column: Column
-    rank: int
-    unit: str  # "" for the column's own
-    usable: bool  # False for a unit that can't be converted
+    rank: int = EXACT
+    unit: str = ""  # "" for the column's own
+    usable: bool = True  # False for a unit that can't be converted
     variant: str = ""  # the words that name a year or a scenario
     currency: str = ""  # of a cost, as written
     base_mva: float | None = None  # of a reactance, if the header states one
@@ -183,7 +183,7 @@ def _heading(
         if set(left) - idle:
             return None
         worded |= bool(set(left) - _FILLERS)
-        return Heading(column, LOOSE_BY_WORDS if worded else rank, "", True)
+        return Heading(column, LOOSE_BY_WORDS if worded else rank)
     worded |= any(word in idle and not _HARMLESS.fullmatch(word) for word in left)
     left, aside = ([word for word in some if word not in idle] for some in (left, aside))
     if column.quantity == "money":

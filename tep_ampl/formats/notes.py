@@ -31,8 +31,7 @@ def pointing_to_mapping(error: InputError, mapping: Path | None) -> InputError:
 def noting_warnings(read: Callable[[], Case], folder: Path = Path()) -> Case:
     """The case, with each `CaseWarning` among its notes. The warnings are still raised."""
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", CaseWarning)
+        with warnings.catch_warnings(record=True, action="always", category=CaseWarning) as caught:
             case = read()
     finally:
         for warning in caught:

@@ -1,10 +1,11 @@
 """Which unread columns a result must mention: all but the empty, the neutral and the harmless."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 
-from tep_ampl.formats.cells import Cell, Unreadable, is_blank, read_label, read_number
+from tep_ampl.formats.cells import Cell, Number, Unreadable, is_blank, read_label, read_number
 from tep_ampl.formats.headers import plain, split_words
 from tep_ampl.network.extras import MAY_MATTER
 from tep_ampl.network.validation import listed, quoted
@@ -95,11 +96,16 @@ def is_neutral(name: str, cells: Sequence[Cell]) -> bool:
 
 
 def _value(cell: Cell) -> float | None:
-    try:
-        value, unit = read_number(cell, {"."})
-    except Unreadable:
-        return _WORDS.get(plain(str(cell)))
-    return value / 100 if unit == "%" else value
+    for value, unit in readable_numbers([cell]):
+        return value / 100 if unit == "%" else value
+    return _WORDS.get(plain(str(cell)))
+
+
+def readable_numbers(cells: Iterable[Cell]) -> Iterator[Number]:
+    """The cells that are numbers with a decimal point, for a rough look at a column."""
+    for cell in cells:
+        with suppress(Unreadable):
+            yield read_number(cell, {"."})
 
 
 def columns_note(names: Sequence[str]) -> str:

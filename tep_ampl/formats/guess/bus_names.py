@@ -7,8 +7,7 @@ from tep_ampl.formats.cells import Labels, looks_numeric, read_label
 from tep_ampl.formats.columns import Found
 from tep_ampl.formats.guess.captions import apply_stated_units
 from tep_ampl.formats.guess.variation import key_columns, take_keys
-from tep_ampl.formats.headers import EXACT, NAME_WORDS, Heading, plain, split_words, unit_in
-from tep_ampl.formats.joining.reshaping import take_as
+from tep_ampl.formats.headers import NAME_WORDS, Heading, plain, split_words, unit_in
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.mapping.model import UNKNOWN_UNIT, Use
 from tep_ampl.formats.mapping.vocabulary import LOADS, unit_names
@@ -19,7 +18,7 @@ _TIME = re.compile(r"^(t|h)$|time|date|month|week|day|hour|level|step")
 
 
 def find_index(table: Table, ends: set[str]) -> None:
-    """pandas and ANDES number the buses in an index, and the circuits' ends are those numbers."""
+    """Take an index as the buses' labels if the circuits' ends name it, as in pandas or ANDES."""
     if table.title.subject != "buses" or table.layout not in (BUSES, None) or not ends:
         return
 
@@ -41,9 +40,9 @@ def find_index(table: Table, ends: set[str]) -> None:
         table.read_as(BUSES, "buses")
     table.names[:] = names
     table.written[index] = names[index] or table.keys[index]
-    table.rivals[LABEL] = [Found(index, Heading(LABEL, EXACT, "", True)), *labels]
+    table.rivals[LABEL] = [Found(index, Heading(LABEL)), *labels]
     if named:
-        take_as(table, named[0], schema.NAME)
+        table.take_as(named[0], schema.NAME)
 
 
 def has_a_column_for_each_bus(table: Table, ends: set[str], remarks: list[str]) -> bool:
@@ -59,7 +58,7 @@ def has_a_column_for_each_bus(table: Table, ends: set[str], remarks: list[str]) 
     numeric = all(looks_numeric(cell) for at in named for cell in table.cells(at)[:1])
     if not named or not numeric or any(found.at not in named for found in labels):
         return False
-    first = Found(min(named), Heading(DEMAND, EXACT, "", True))
+    first = Found(min(named), Heading(DEMAND))
     table.role, table.layout, table.rivals = LOADS, BUSES, {DEMAND: [first]}
     apply_stated_units(table, remarks)
     stated = table.rivals.pop(DEMAND)[0].heading.unit
@@ -82,7 +81,7 @@ def _bus_in(name: str, spelt: dict[str, str]) -> tuple[str, str] | None:
 
 
 def _says_when(table: Table, at: int) -> bool:
-    """A column of other numbers may be the load of a bus that we don't know, so it is unread."""
+    """Whether a column says when a row holds. Other numbers may be an unknown bus's load."""
     name, cells = table.names[at] if at < len(table.names) else "", table.cells(at)
     if at in key_columns(table) or _TIME.search(plain(name)):
         return True

@@ -6,7 +6,6 @@ from math import inf
 from statistics import median
 
 from tep_ampl.formats import schema, units
-from tep_ampl.formats.cells import Unreadable, read_label, read_number
 from tep_ampl.formats.columns import Found
 from tep_ampl.formats.headers import KILOMETRE, plain, read_heading, unit_in, words
 from tep_ampl.formats.joining.reshaping import put_units_in_cells
@@ -15,6 +14,7 @@ from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.mapping.model import Use
 from tep_ampl.formats.mapping.vocabulary import UNIT
 from tep_ampl.formats.schema import Column
+from tep_ampl.formats.unread import readable_numbers
 from tep_ampl.network.validation import listed, quoted, warn
 
 _USUAL_SIZES = {"gw": (0, 50), "kw": (1000, inf), "%": (1, inf), "ohm": (1, inf)}
@@ -52,7 +52,7 @@ _NAMED = {
 
 
 def states_unit(text: str) -> bool:
-    """`Values in GW` and `Units: GW` do. `Load (GW)` may only head some other column."""
+    """Whether a text states a unit, as `Values in GW` does. `Load (GW)` may only be a header."""
     return bool(_STATEMENT.search(text[:500]))
 
 
@@ -83,12 +83,11 @@ def apply_stated_units(table: Table, elsewhere: list[str]) -> None:
             if found and not heading.unit and (r == 0 or heading.part or varied):
                 fitted = heading._replace(unit=found.unit, usable=heading.usable and found.usable)
                 rivals[r] = Found(at, fitted)
-                table.stated_units[table.shown_names[at]] = found.unit
     _warn_of_unstated(table)
 
 
 def _is_borne_out(table: Table, column: Column, unit: str, text: str) -> bool:
-    """A note away from the table may speak of something else, so the numbers must suit its unit."""
+    """Whether the numbers suit the unit in a distant note, which may speak of something else."""
     least, most = _USUAL_SIZES.get(unit, (0, inf))
     if not has_no_unit(table, column) or least <= _usual_size(table, column) < most:
         return True
@@ -108,7 +107,10 @@ def _margin_notes(table: Table) -> list[str]:
 
 
 def _claims(text: str, table: Table, own: bool) -> Iterator[tuple[Column, str]]:
-    """`Loads in GW` speaks of the loads, and `Bus data (GW)` of every power in its own table."""
+    """Each column that a text gives a unit, and that unit. `own` if the text is the table's.
+
+    `Loads in GW` speaks of the loads, and `Bus data (GW)` of every power in its own table.
+    """
     text = re.sub(r"(?i)p\. ?u\.", "pu", KILOMETRE.sub("km", text).replace("_", " "))
     text = _WITH_ITS_NUMBER.sub(";", without_history(text))
     for clause in _CLAUSE_END.split(_YEAR_BEFORE.sub("", text)):
@@ -149,19 +151,14 @@ def _named(text: str, table: Table) -> tuple[Column, ...] | None:
 
 
 def _usual_size(table: Table, column: Column) -> float:
-    sizes = []
-    for cell in table.cells(table[column].at):
-        try:
-            sizes.append(abs(read_number(cell, {"."}).value))
-        except Unreadable:
-            continue
-    return median([size for size in sizes if size] or [0])
+    numbers = readable_numbers(table.cells(table[column].at))
+    return median([abs(number.value) for number in numbers if number.value] or [0])
 
 
 def _unit_columns(table: Table) -> Iterator[tuple[Column, str]]:
-    """A column of units speaks of the numbers on its left, row by row if they differ."""
+    """The unit that a column of units gives those on its left. Mixed ones go in the cells."""
     for at in table.unread:
-        said = {read_label(cell) for cell in table.cells(at)}
+        said = table.texts(at)
         if not said or len(said) > 4 or not all(len(text) > 1 and unit_in(text) for text in said):
             continue
         table.also_read.add(at)
@@ -185,7 +182,7 @@ def _unit_columns(table: Table) -> Iterator[tuple[Column, str]]:
 
 
 def _warn_of_unstated(table: Table) -> None:
-    """A `GW` over one column may have been meant for its neighbour too."""
+    """Warn of a power with no unit beside one in GW, which may have been meant for both."""
     powers = {c: table[c] for c in _POWERS if c in table and table.cells(table[c].at)}
     odd = [c for c, found in powers.items() if units.factor("power", found.heading.unit, 100) != 1]
     bare = [quoted(table.name_of(column)) for column in powers if has_no_unit(table, column)]

@@ -5,32 +5,34 @@ from collections.abc import Hashable
 
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import read_label
-from tep_ampl.formats.columns import Found, near_misses
-from tep_ampl.formats.guess.kinds import has_impedance, has_result_columns, holds_results
+from tep_ampl.formats.columns import near_misses
+from tep_ampl.formats.guess.kinds import has_result_columns, holds_results
 from tep_ampl.formats.guess.lookups import fill_from_others
+from tep_ampl.formats.guess.remarks import doubt
 from tep_ampl.formats.guess.rivals import drop_rivals
 from tep_ampl.formats.guess.status import find_status
 from tep_ampl.formats.headers import LOOSE, Heading, split_words, words
 from tep_ampl.formats.joining.reshaping import pair_of, status_by_cost
-from tep_ampl.formats.joining.states import COMMITTED, NO, state_of, states_in
+from tep_ampl.formats.joining.states import COMMITTED, NO, state_of, states_in_column
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.titles import CANDIDATE, EXISTING
 from tep_ampl.formats.mapping.vocabulary import DATA, NEW, OLD, TRANSFORMERS, WHOLE
 from tep_ampl.formats.schema import CAPACITY, CIRCUITS, CORRIDORS, COST, MAX_NEW, STATUS
-from tep_ampl.network.validation import Faults, listed, quoted, warn
+from tep_ampl.network.validation import listed, quoted, warn
 
+# A note may say that the limit on circuits counts the existing ones too.
 _INCLUDES_EXISTING = re.compile(r"\b(n?max|limit).* inclu\w+ (\w+ ){0,2}exist")
 _DENIAL = re.compile(r"\b(not|t|nao|no inclu\w+|sem|sin|without)\b")
 
 
-def assign_roles(tables: list[Table], lenders: list[Table], faults: Faults) -> list[Table]:
-    """The tables to read."""
+def assign_roles(tables: list[Table], lenders: list[Table]) -> list[Table]:
+    """Give each table its role, and return those to read."""
     fill_from_others(tables, lenders)
     tables = [table for table in tables if table.role != DATA]
-    main = [t for t in tables if has_impedance(t) and t.title.subject != "results" and t.rows]
+    main = [t for t in tables if t.has_impedance and t.title.subject != "results" and t.rows]
     if not any(COST in table for table in main):  # then an `Expansion plan` lists the candidates
-        main += [t for t in tables if has_impedance(t) and COST in t and not has_result_columns(t)]
-    main = main or [t for t in tables if has_impedance(t)] or tables[:1]
+        main += [t for t in tables if t.has_impedance and COST in t and not has_result_columns(t)]
+    main = main or [t for t in tables if t.has_impedance] or tables[:1]
     for table in main:
         find_status(table)
         _settle_counts(table, alone=len(main) == 1)
@@ -40,10 +42,11 @@ def assign_roles(tables: list[Table], lenders: list[Table], faults: Faults) -> l
     for table in tables:
         if table not in main:
             _set_aside(table, pairs)
-    drop_rivals(main, CORRIDORS, _keys, faults)
+    drop_rivals(main, CORRIDORS, _keys)
     used = [table for table in tables if table.role]
     for table in used:
-        _check(table, faults)
+        _refuse_unread_cost(table)
+        _refuse_scenarios(table)
     return used
 
 
@@ -54,35 +57,29 @@ def _keys(table: Table) -> set[Hashable]:
 
 
 def _tells_new_from_old(table: Table) -> bool:
-    states = states_in(table, table[STATUS].at) if STATUS in table else set()
+    states = states_in_column(table, STATUS)
     return bool(states & {CANDIDATE, COMMITTED}) or (NO in states and COST in table)
 
 
 def _settle_counts(table: Table, alone: bool) -> None:
-    """`Circuits` counts the existing ones, unless the table or a status says that they are new."""
+    """Settle what the vague columns are. `Circuits` exist, unless a title or status says not."""
     if schema.REACTANCE in table:
         table.ignore(schema.SUSCEPTANCE)  # it is the line's charging
     for at, name in table.unread.items():  # MATPOWER's name for the shift, beside its `ratio`
         if name.lower() == "angle" and schema.TAP in table and schema.SHIFT not in table:
-            table.rivals[schema.SHIFT] = [Found(at, Heading(schema.SHIFT, LOOSE, "", True))]
-    if MAX_NEW in table and schema.MAX_TOTAL not in table and _limit_is_total(table):
+            table.add(at, Heading(schema.SHIFT, LOOSE))
+    notes = (" ".join(words(text[:500])) for text in table.captions)
+    totals = (_INCLUDES_EXISTING.search(note) and not _DENIAL.search(note) for note in notes)
+    if MAX_NEW in table and schema.MAX_TOTAL not in table and any(totals):
         at, heading = table.rivals.pop(MAX_NEW)[0]
-        table.rivals[schema.MAX_TOTAL] = [Found(at, heading._replace(column=schema.MAX_TOTAL))]
+        table.add(at, heading._replace(column=schema.MAX_TOTAL))
     if CIRCUITS not in table:
         return
     if schema.EXISTING in table:
         table.ignore(CIRCUITS)
     elif not _tells_new_from_old(table) and (table.title.state in ("", EXISTING) or alone):
-        table.rivals[schema.EXISTING] = [
-            Found(at, heading._replace(column=schema.EXISTING))
-            for at, heading in table.rivals.pop(CIRCUITS)
-        ]
-
-
-def _limit_is_total(table: Table) -> bool:
-    """A note may say that the limit counts the existing circuits too."""
-    texts = (" ".join(words(text[:500])) for text in table.captions)
-    return any(_INCLUDES_EXISTING.search(text) and not _DENIAL.search(text) for text in texts)
+        for at, heading in table.rivals.pop(CIRCUITS):
+            table.add(at, heading._replace(column=schema.EXISTING))
 
 
 def _role(table: Table, others: list[Table]) -> str:
@@ -94,13 +91,12 @@ def _role(table: Table, others: list[Table]) -> str:
         if not any(table.title[:2]) and any(COST not in t and any(t.title[:2]) for t in others):
             warn(table.place, "has no costs, so its circuits are taken to be in service")
         return old
-    if counted and others and states_in(table, table[schema.EXISTING].at) <= {NO}:
+    if counted and others and states_in_column(table, schema.EXISTING) <= {NO}:
         return NEW
     if counted or _tells_new_from_old(table):
         return old if others and old == TRANSFORMERS else WHOLE
-    if state == EXISTING or (STATUS in table and EXISTING in states_in(table, table[STATUS].at)):
-        return old
-    if any(other.title.state == CANDIDATE for other in others):
+    exists = state == EXISTING or EXISTING in states_in_column(table, STATUS)
+    if exists or any(other.title.state == CANDIDATE for other in others):
         return old
     lines = [other for other in others if other.title.subject != "transformers"]
     if old == OLD and any(COST not in other or other.title.state == EXISTING for other in lines):
@@ -126,15 +122,15 @@ def likely_role(table: Table) -> str:
 
 
 def _set_aside(table: Table, pairs: set[frozenset[str]]) -> None:
-    """A table that adds no circuits is harmless only if it speaks of those that others give."""
+    """Set aside a table beside the main ones, unless it seems to have circuits of its own."""
     own = {pair for row in table.rows if len(pair := pair_of(table, row)) == 2}
-    grid_like = any(column in table for column in (CAPACITY, COST, schema.EXISTING, CIRCUITS))
+    grid_like = table.has_any(CAPACITY, COST, schema.EXISTING, CIRCUITS)
     titled = table.title.state or table.title.subject == "transformers"
     titled = titled or any({"x", "reactance"} & {*split_words(n)} for n in table.unread.values())
     if not own:
         table.set_aside("it is empty")
     elif holds_results(table) and not titled:
-        if has_impedance(table) and own - pairs:
+        if table.has_impedance and own - pairs:
             warn(table.place, "is taken for results and not read, though it has other circuits")
         table.set_aside("results, not data")
     elif (titled and (grid_like or own - pairs)) or (grid_like and own - pairs):
@@ -150,21 +146,20 @@ def _set_aside(table: Table, pairs: set[frozenset[str]]) -> None:
         table.set_aside("it has no reactances")
 
 
-def _check(table: Table, faults: Faults) -> None:
-    """A cost that we can't read would leave the grid with no candidates."""
+def _refuse_unread_cost(table: Table) -> None:
+    """Doubt a column that may be a cost: left unread, the grid would have no candidates."""
     unread = (
         name for at, name in table.unread.items() if table.cells(at) and at not in table.passed_over
     )
     priced = table.title.state != EXISTING and near_misses(COST, unread)
     if priced and COST not in table and table.role not in (NEW, WHOLE):
-        table.role = WHOLE if schema.EXISTING in table or STATUS in table else table.role
-        if table.role != WHOLE:
-            faults.add(table.header_place, table.lacks(COST))
-    if schema.SCENARIO in table:
-        _refuse_scenarios(table, faults)
+        if table.has_any(schema.EXISTING, STATUS):
+            table.role = WHOLE
+        else:
+            doubt(table.header_place, table.lacks(COST))
 
 
-def _refuse_scenarios(table: Table, faults: Faults) -> None:
+def _refuse_scenarios(table: Table) -> None:
     groups: dict[str, set[frozenset[str]]] = {}
     for row in table.rows:
         if value := table.label(row, schema.SCENARIO):
@@ -173,5 +168,5 @@ def _refuse_scenarios(table: Table, faults: Faults) -> None:
     if others and len(first) > 1 and all(other == first for other in others):
         name = quoted(table.name_of(schema.SCENARIO))
         rule = f"the circuits come again for each {name}, but {schema.ONLY_POWERS_VARY}. Keep one"
-        faults.add(table.header_place, rule)
+        doubt(table.header_place, rule)
     table.ignore(schema.SCENARIO)

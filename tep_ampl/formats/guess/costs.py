@@ -1,20 +1,20 @@
-"""Of several columns of costs, the numbers tell which is that of one circuit."""
+"""Choose, by their numbers, which of several columns gives the cost of one circuit."""
 
 import re
 from math import isclose
 
 from tep_ampl.formats.columns import Found, objection, rivalry
 from tep_ampl.formats.draft import Value
+from tep_ampl.formats.guess.remarks import doubt
 from tep_ampl.formats.headers import BY_WORDS, EXACT, LOOSE_BY_WORDS, split_words
-from tep_ampl.formats.joining.conversions import numbers_among
 from tep_ampl.formats.joining.roles import has_both_ends
 from tep_ampl.formats.joining.table import Table
-from tep_ampl.formats.joining.values import Values
+from tep_ampl.formats.joining.values import Values, numbers_among
 from tep_ampl.formats.schema import COST, LENGTH
-from tep_ampl.network.validation import Faults, quoted
+from tep_ampl.network.validation import quoted
 
 
-def choose_cost(table: Table, values: Values, faults: Faults) -> None:
+def choose_cost(table: Table, values: Values) -> None:
     if COST not in table or objection(table.rivals[COST], table.names):
         return
 
@@ -33,15 +33,15 @@ def choose_cost(table: Table, values: Values, faults: Faults) -> None:
             table.rivals[COST], first, chosen = [other], other, rival
         elif other.heading.unit:  # lines by the km, and transformers at a price each
             if not _is_product(chosen, rival, lengths) and _is_partial(table, first, chosen, rival):
-                faults.add(table.header_place, rivalry([first, other], table.shown_names))
+                doubt(table.header_place, rivalry([first, other], table.shown_names))
             chosen = [b if a is None else a for a, b in zip(chosen, rival, strict=True)]
             table.other_costs.append(other)
             table.also_read.add(other.at)
         elif _says(table, other, "total") and _is_multiple(rival, chosen):
             table.also_read.add(other.at)
         elif _says(table, other, "total") and doubtful:
-            faults.add(table.header_place, rivalry([first, other], table.shown_names))
-    _doubt_cost(table, first, chosen, lengths, faults)
+            doubt(table.header_place, rivalry([first, other], table.shown_names))
+    _doubt_cost(table, first, chosen, lengths)
 
 
 def _says(table: Table, found: Found, pattern: str) -> bool:
@@ -55,24 +55,20 @@ def _is_partial(table: Table, found: Found, own: list[Value], per_km: list[Value
     return both and worded and not _says(table, found, "total")
 
 
-def _doubt_cost(
-    table: Table, found: Found, costs: list[Value], lengths: list[Value], faults: Faults
-) -> None:
+def _doubt_cost(table: Table, found: Found, costs: list[Value], lengths: list[Value]) -> None:
     if found.heading.unit or not _says(table, found, "unit") or len(table.rivals[COST]) > 1:
         return
-    pairs = [
-        numbers_among(pair) for pair in zip(costs, lengths, strict=True) if _are_positive(*pair)
-    ]
+    pairs = _positive_rows(costs, lengths)
     if pairs and _spread([c for c, _ in pairs]) < _spread([c / km for c, km in pairs]):
-        faults.add(
-            table.header_place,
-            f"{quoted(table.shown_names[found.at])} doesn't grow with the length, so it may be per "
-            "km or per circuit. Call it 'Cost per km' or 'Cost'",
-        )
+        rule = f"{quoted(table.shown_names[found.at])} doesn't grow with the length"
+        advice = "Call it 'Cost per km' or 'Cost'"
+        doubt(table.header_place, f"{rule}, so it may be per km or per circuit. {advice}")
 
 
-def _are_positive(*values: Value) -> bool:
-    return all(isinstance(value, float) and value > 0 for value in values)
+def _positive_rows(*columns: list[Value]) -> list[list[float]]:
+    """The rows in which each of the columns has a number above 0."""
+    rows = map(numbers_among, zip(*columns, strict=True))
+    return [row for row in rows if len(row) == len(columns) and min(row) > 0]
 
 
 def _spread(numbers: list[float]) -> float:
@@ -81,11 +77,7 @@ def _spread(numbers: list[float]) -> float:
 
 def _is_product(totals: list[Value], rates: list[Value], lengths: list[Value]) -> bool:
     """Whether total = rate * length, but for rounding and a change of unit such as k$ to M$."""
-    rows = [
-        numbers_among(row)
-        for row in zip(totals, rates, lengths, strict=True)
-        if _are_positive(*row)
-    ]
+    rows = _positive_rows(totals, rates, lengths)
     return bool(rows) and any(
         all(isclose(total, rate * km * 1000**k, rel_tol=0.02) for total, rate, km in rows)
         for k in range(-2, 3)
@@ -94,5 +86,5 @@ def _is_product(totals: list[Value], rates: list[Value], lengths: list[Value]) -
 
 def _is_multiple(totals: list[Value], costs: list[Value]) -> bool:
     """Whether the total is that of some circuits, such as those in a plan."""
-    rows = [numbers_among(row) for row in zip(totals, costs, strict=True) if _are_positive(*row)]
+    rows = _positive_rows(totals, costs)
     return all(abs(t / c - round(t / c)) < 1e-6 and t / c < 10.5 for t, c in rows)

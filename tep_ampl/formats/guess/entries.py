@@ -8,7 +8,7 @@ from dataclasses import replace
 from tep_ampl.formats import schema, units
 from tep_ampl.formats.cells import is_blank, looks_numeric, read_label
 from tep_ampl.formats.columns import Found, contenders
-from tep_ampl.formats.guess.kinds import has_result_columns
+from tep_ampl.formats.guess.kinds import holds_results
 from tep_ampl.formats.headers import split_words
 from tep_ampl.formats.joining.places import row_of
 from tep_ampl.formats.joining.table import Table
@@ -48,15 +48,12 @@ def _role(table: Table) -> str:
         return words.DECIDED
     if table.role:
         return table.role
-    titled = table.title.subject == "results"
-    said = table.name if titled else " ".join(table.names)
-    return (
-        IGNORE if (titled or has_result_columns(table)) and not _NO_RESULT.search(said) else UNREAD
-    )
+    said = table.name if table.title.subject == "results" else " ".join(table.names)
+    return IGNORE if holds_results(table) and not _NO_RESULT.search(said) else UNREAD
 
 
 def _uses(table: Table) -> Iterator[tuple[int, Use]]:
-    """A table that is set aside keeps its meanings, if they come near to making a table."""
+    """Each column's meanings. A table that is set aside keeps them if it names buses or an x."""
     if not table.role and not {LABEL, FROM, schema.REACTANCE} & table.rivals.keys():
         return
     yield from table.uses
@@ -85,14 +82,10 @@ def _use(table: Table, found: Found) -> Use:
         unit = "km"
     if not heading.usable or (unit and unit not in words.unit_names(column).values()):
         unit = UNKNOWN_UNIT
-    bare = (
-        not unit
-        and column is not schema.KV
-        and units.shown(column.quantity, "")
-        and not _has_own_units(table, at)
-    )
+    has_default = column is not schema.KV and bool(units.shown(column.quantity, ""))
+    assumed = not unit and has_default and not _has_own_units(table, at)
     return Use(
-        column.key, unit, bool(bare), heading.currency, heading.base_mva, heading.part, tag.year,
+        column.key, unit, assumed, heading.currency, heading.base_mva, heading.part, tag.year,
         tag.scenario,
     )  # fmt: skip
 
@@ -121,22 +114,17 @@ def _in_order(uses: dict[int, list[Use]], width: int) -> list[int]:
 
 
 def _is_idle(table: Table, at: int) -> bool:
-    """Whether the other columns account for it, or it is of a harmless kind."""
+    """Whether an unread column needs no note: others account for it, or it is harmless."""
     if not table.role or at in table.passed_over:
         return False
-    if at in table.also_read or any(found.at == at for found in _labels(table)):
+    labels = [found.at for column in (LABEL, schema.ID) for found in table.rivals.get(column, [])]
+    if at in table.also_read or at in labels:
         return True
     cells = [row.at(at) for row in table.rows]
     if not any(table.shown_names[at : at + 1]):  # an index, or notes in the margin
         numbers = [read_label(cell) for cell in cells if looks_numeric(cell)]
         counts = len(set(numbers)) == len(cells) and all(map(str.isdigit, numbers))
         return (counts and (at == 0 or at >= len(table.names))) or 2 * len(numbers) < len(cells)
-    name = table.shown_names[at]
     texts = [cell for cell in cells if not is_blank(cell) and not looks_numeric(cell)]
-    return is_harmless(
-        name, table.layout is not schema.BUSES, named_rows=len(set(texts)) == len(cells)
-    )
-
-
-def _labels(table: Table) -> list[Found]:
-    return [found for column in (LABEL, schema.ID) for found in table.rivals.get(column, [])]
+    named_rows = len(set(texts)) == len(cells)
+    return is_harmless(table.shown_names[at], table.layout is not schema.BUSES, named_rows)

@@ -4,7 +4,6 @@ import re
 import warnings
 from collections.abc import Sequence
 from itertools import pairwise
-from pathlib import Path
 
 from tep_ampl.errors import CaseWarning
 from tep_ampl.formats import schema
@@ -14,26 +13,19 @@ from tep_ampl.formats.guess.bus_names import find_index, has_a_column_for_each_b
 from tep_ampl.formats.guess.captions import apply_stated_units
 from tep_ampl.formats.guess.costs import choose_cost
 from tep_ampl.formats.guess.entries import entry_of
-from tep_ampl.formats.guess.kinds import has_impedance, holds_results, sort_out
+from tep_ampl.formats.guess.kinds import holds_results, sort_out
+from tep_ampl.formats.guess.remarks import attach_remarks
 from tep_ampl.formats.guess.variation import source_of, warn_of_idle_years
 from tep_ampl.formats.headers import plain
 from tep_ampl.formats.joining.places import section_of
-from tep_ampl.formats.joining.roles import ends_of
+from tep_ampl.formats.joining.roles import ends_of, have_one_origin
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.titles import BRANCHES
 from tep_ampl.formats.joining.values import Values
-from tep_ampl.formats.mapping.model import CaseMap, Remark, TableMap
+from tep_ampl.formats.mapping.model import CaseMap
 from tep_ampl.formats.mapping.vocabulary import GENERATORS, LIST, LOADS
 from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, DEMAND, GEN_MAX
 from tep_ampl.network.validation import Faults, warn
-
-
-class _Doubts(Faults):
-    def __init__(self) -> None:
-        self.said: list[str] = []
-
-    def add(self, place: str, rule: str) -> None:
-        self.said.append(f"{place}: {rule}")
 
 
 def guess(found: Sequence[Table], base_mva: float, remarks: Sequence[str] = ()) -> CaseMap:
@@ -44,66 +36,41 @@ def guess(found: Sequence[Table], base_mva: float, remarks: Sequence[str] = ()) 
     sections = {
         part: section_of(table, found) for table in found for part in sort_out(table.copy())
     }
-    tables, doubts = list(sections), _Doubts()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", CaseWarning)
-        _decide(tables, base_mva, list(remarks), doubts)
+    with warnings.catch_warnings(record=True, action="always", category=CaseWarning) as caught:
+        _decide(list(sections), base_mva, list(remarks))
     entries = {table: entry_of(table, section) for table, section in sections.items()}
-    notes = (str(each.message) for each in caught if issubclass(each.category, CaseWarning))
-    for text in dict.fromkeys(notes):
-        entry, remark = _attributed(text, entries)
-        entry.notes.append(remark)
-    for text in dict.fromkeys(doubts.said):
-        entry, remark = _attributed(text, entries)
-        entry.doubts.append(remark)
+    attach_remarks(caught, entries)
     return CaseMap(list(entries.values()))
 
 
-def _attributed(text: str, entries: dict[Table, TableMap]) -> tuple[TableMap, Remark]:
-    """A message starts with the place of its table, or of one of its rows."""
-    for by_rows in False, True:
-        for table, entry in entries.items():
-            places = (
-                map(table.place_of, table.rows) if by_rows else (table.header_place, table.place)
-            )
-            for place in (*places, *([table.source] if by_rows else [])):
-                if text.startswith(f"{place}: "):
-                    rule = text.removeprefix(f"{place}: ")
-                    folder = f"{Path(table.source.partition(', sheet ')[0]).parent / '_'}"[:-1]
-                    return entry, Remark(rule.replace(folder, ""), place)
-    return next(iter(entries.values())), Remark(text)
-
-
-def _decide(tables: list[Table], base_mva: float, remarks: list[str], doubts: Faults) -> None:
+def _decide(tables: list[Table], base_mva: float, remarks: list[str]) -> None:
     for table in tables:
         powers.find_shares(table)
-        powers.drop_numbered(table)
-        powers.drop_wordy(table)
-        powers.drop_chance_matches(table)
+        powers.drop_false_powers(table)
         circuit_columns.drop_cost_per_mw(table)
         apply_stated_units(table, remarks)
     of_circuits, of_links, others = (
-        _with(layout, tables) for layout in (CORRIDORS, DC_LINES, None)
+        [table for table in tables if table.layout is layout]
+        for layout in (CORRIDORS, DC_LINES, None)
     )
-    of_circuits = circuit_tables.assign_roles(of_circuits, others, doubts)
+    of_circuits = circuit_tables.assign_roles(of_circuits, others)
     for table in of_links:
-        circuit_columns.settle_dc_lines(table, doubts)
+        circuit_columns.settle_dc_lines(table)
     ends = set(ends_of([*of_circuits, *of_links]))
     joined = Labels(ends)
     unplaced = [t for t in tables if not t.role and (t in others or t.layout is BUSES)]
     for table in unplaced:
         find_index(table, ends)
     wide = _wide_loads(unplaced, ends, remarks)
-    of_buses = _with(BUSES, [table for table in unplaced if table not in wide])
-    of_buses = bus_tables.assign_roles(of_buses, joined, base_mva, doubts)
+    of_buses = [table for table in unplaced if table.layout is BUSES and table not in wide]
+    of_buses = bus_tables.assign_roles(of_buses, joined, base_mva)
     for table in (table for table in others if not table.role and not table.remarks):
         _explain_unplaced(table, bool(of_buses), joined if ends else None)
 
     values = Values(Faults(), [*of_buses, *of_circuits], base_mva)
-    alone = len({id(table.origin or table) for table in of_circuits}) == 1
     for table in of_circuits:
-        choose_cost(table, values, doubts)
-        circuit_columns.settle_columns(table, values, alone, doubts)
+        choose_cost(table, values)
+        circuit_columns.settle_columns(table, values, alone=have_one_origin(of_circuits))
     powers.drop_dispatch(of_buses, values)
     varied = any(table.varies for table in (*of_buses, *wide))
     for table in of_buses:
@@ -115,12 +82,11 @@ def _decide(tables: list[Table], base_mva: float, remarks: list[str], doubts: Fa
             warn_of_idle_years(table)
 
 
-def _with(layout: schema.Layout | None, tables: list[Table]) -> list[Table]:
-    return [table for table in tables if table.layout is layout]
-
-
 def _wide_loads(tables: list[Table], ends: set[str], remarks: list[str]) -> list[Table]:
-    """Beside another table of loads, a column for each bus may hold factors, or name a load."""
+    """The table of loads that has a column for each bus, if no other table gives loads.
+
+    Beside another, such columns may hold factors, or name a load.
+    """
     for table in tables:
         others = (t for t in tables if t is not table and t.layout and not holds_results(t))
         if not any(DEMAND in t for t in others) and has_a_column_for_each_bus(table, ends, remarks):
@@ -129,7 +95,10 @@ def _wide_loads(tables: list[Table], ends: set[str], remarks: list[str]) -> list
 
 
 def _explain_unplaced(table: Table, has_buses: bool, joined: Labels | None) -> None:
-    """A table that looks like grid data gets a role, and is refused for the column it lacks."""
+    """Set aside a table that fits no layout, and say why.
+
+    One that looks like grid data gets a role instead, and is refused for the column it lacks.
+    """
     title, numeric = table.title, any(looks_numeric(c) for row in table.rows for c in row.cells)
     named = title.bare and not table.shares_source and numeric
     surely = title.subject in BRANCHES or bool(re.match("cand|exist", plain(table.name)))
@@ -139,10 +108,10 @@ def _explain_unplaced(table: Table, has_buses: bool, joined: Labels | None) -> N
         table.set_aside("results, not data")
     elif title.subject == "retired":
         table.set_aside("out of service")
-    elif named and surely and _is_series(table):
+    elif named and surely and schema.SCENARIO in table and not table.has_impedance:
         table.set_aside("no header of buses or circuits")
     elif (named and surely) or (
-        numeric and (_lists_circuits(table, joined) if joined else has_impedance(table))
+        numeric and (_lists_circuits(table, joined) if joined else table.has_impedance)
     ):
         table.layout, table.role = CORRIDORS, circuit_tables.likely_role(table)
         table.ignore(schema.SCENARIO)
@@ -153,10 +122,6 @@ def _explain_unplaced(table: Table, has_buses: bool, joined: Labels | None) -> N
         if named and title.subject == "scenarios":
             warn(table.place, "is not read: it needs columns such as year, bus and demand_mw")
         table.set_aside("no header of buses or circuits" if numeric else "text")
-
-
-def _is_series(table: Table) -> bool:
-    return schema.SCENARIO in table and not has_impedance(table)
 
 
 def _lists_circuits(table: Table, buses: Labels) -> bool:

@@ -41,10 +41,6 @@ _RESULT_WORDS = {
 }
 
 
-def has_impedance(columns: Mapping[Column, object] | Table) -> bool:
-    return schema.REACTANCE in columns or schema.SUSCEPTANCE in columns
-
-
 def has_ends(columns: Mapping[Column, list[Found]]) -> bool:
     """Whether the columns give a circuit's two ends.
 
@@ -78,15 +74,15 @@ def sort_out(table: Table) -> Iterator[Table]:
     if not has_ends(table.rivals) and not surely and schema.DEMAND not in as_buses:
         _split_ends(table)
     ends = {schema.FROM, schema.TO} <= table.rivals.keys()
-    of_loads = subject == "loads" and not has_impedance(table)  # `Node_1` and `Node_2` are buses
+    of_loads = subject == "loads" and not table.has_impedance  # `Node_1` and `Node_2` are buses
     if not of_loads and (has_ends(table.rivals) or (ends and (subject == "dc" or not surely))):
-        if subject == "dc" and not has_impedance(table):
+        if subject == "dc" and not table.has_impedance:
             table.read_as(DC_LINES)
-        elif surely and schema.DEMAND in as_buses and has_impedance(table):
+        elif surely and schema.DEMAND in as_buses and table.has_impedance:
             _part(as_buses, table)
             yield as_buses
         yield table
-    elif labelled and (surely or _has_power(as_buses) or subject == "buses"):
+    elif labelled and (surely or as_buses.powers or subject == "buses"):
         yield as_buses
     else:
         table.layout = None  # it may still lend its columns to another
@@ -94,18 +90,14 @@ def sort_out(table: Table) -> Iterator[Table]:
 
 
 def _is_prose(table: Table) -> bool:
-    """A guide to the columns names them too."""
+    """Whether a table is only text, such as a guide that names the columns."""
     cells = (cell for row in table.rows for cell in row.filled)
     numeric = any(looks_numeric(cell) or isinstance(cell, Uncomputed) for cell in cells)
     return bool(table.rows) and not numeric and not table.title.subject and not table.is_dat
 
 
-def _has_power(table: Table) -> bool:
-    return any(column in table for column in (schema.DEMAND, schema.GEN_MAX, schema.GEN_MIN))
-
-
 def _bus_subject(table: Table) -> str:
-    """A column that names the plant makes a table one of generators, if its title is silent."""
+    """The subject of a table of buses: its title's, or `generators` if a column names plants."""
     if table.title.subject == "scenarios":  # `Load scenarios` may have the columns `Low` and `High`
         said = [word for word in split_words(table.name) if word not in SCENARIO_WORDS]
         return read_title(" ".join(said)).subject or "scenarios"
@@ -116,7 +108,7 @@ def _bus_subject(table: Table) -> str:
 
 
 def _part(buses: Table, circuits: Table) -> None:
-    """Give each of two tables that touch the columns on its own side."""
+    """Split a header that runs over buses and circuits, so that each table keeps its side."""
     label, start = buses[schema.LABEL].at, circuits[schema.FROM].at
     if start > label:
         cut = start - any(f.at == start - 1 for f in circuits.rivals.get(schema.ID, []))
@@ -129,8 +121,8 @@ def _part(buses: Table, circuits: Table) -> None:
 
 
 def _split_ends(table: Table) -> None:
-    """Papers give a corridor in one column, as `2-6`."""
-    if not (has_impedance(table) or schema.COST in table):
+    """Find and split a column that gives both ends, as `2-6`."""
+    if not (table.has_impedance or schema.COST in table):
         return
     for at, name in enumerate(table.names[:3]):
         pairs = pairs_in(table, at)
@@ -138,7 +130,8 @@ def _split_ends(table: Table) -> None:
         matched = any(pair for _, pair in pairs)
         if matched and unmatched <= (len(pairs) > 2) and plain(name) not in ("type", "tipo"):
             if not any(f.at == at for f in table.rivals.get(schema.ID, [])):
-                table.reword(at, "")
+                table.written.setdefault(at, name)
+                table.names[at] = ""
             table.also_read.add(at)
             table.uses.append((at, Use(ENDS.key)))
             split_ends(table, at)

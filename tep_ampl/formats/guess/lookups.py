@@ -1,7 +1,7 @@
 """A table of circuits that lacks a column takes it from another, row by row."""
 
 from tep_ampl.formats import schema
-from tep_ampl.formats.guess.kinds import has_impedance, holds_results
+from tep_ampl.formats.guess.kinds import holds_results
 from tep_ampl.formats.headers import plain
 from tep_ampl.formats.joining.places import row_of
 from tep_ampl.formats.joining.reshaping import looked_up, row_keys
@@ -15,13 +15,13 @@ _LENT = REACTANCE, CAPACITY, COST, schema.EXISTING, schema.MAX_NEW, schema.LENGT
 
 
 def fill_from_others(circuits: list[Table], lenders: list[Table]) -> None:
-    """The lender may be a list of costs, a catalogue of line types, or the existing lines."""
-    for table in sorted(circuits, key=lambda t: not has_impedance(t)):
-        if table.role == DATA or (holds_results(table) and not has_impedance(table)):
+    """Fill in missing columns from a list of costs, a catalogue of types or the existing lines."""
+    for table in sorted(circuits, key=lambda t: not t.has_impedance):
+        if table.role == DATA or (holds_results(table) and not table.has_impedance):
             continue
         for lender in (*lenders, *circuits):
             wanted = _wanted(table) & lender.rivals.keys()
-            if lender in circuits and has_impedance(lender):
+            if lender in circuits and lender.has_impedance:
                 # Only new circuits are copies of others: a second list of the same ones is not.
                 wanted &= {REACTANCE, CAPACITY} if COST in table and COST not in lender else set()
             if wanted and lender is not table and not holds_results(lender):
@@ -29,7 +29,7 @@ def fill_from_others(circuits: list[Table], lenders: list[Table]) -> None:
 
 
 def _wanted(table: Table) -> set[Column]:
-    wanted = {CAPACITY} | (set() if has_impedance(table) else {REACTANCE})
+    wanted = {CAPACITY} | (set() if table.has_impedance else {REACTANCE})
     open_to_new = table.title.state == CANDIDATE or schema.MAX_NEW in table
     if open_to_new or (schema.EXISTING in table and table.title.state != EXISTING):
         wanted.add(COST)
@@ -37,7 +37,7 @@ def _wanted(table: Table) -> set[Column]:
 
 
 def _borrow(table: Table, lender: Table, wanted: set[Column]) -> None:
-    whole = has_impedance(lender) and FROM in lender
+    whole = lender.has_impedance and FROM in lender
     lent = [c for c in _LENT if c in lender and c not in table and (c in wanted or not whole)]
     if COST not in wanted and not (COST in table or FROM in lender):
         lent = [column for column in lent if column not in (COST, schema.MAX_NEW)]

@@ -5,9 +5,10 @@ from collections import defaultdict
 from math import isclose
 
 from tep_ampl.formats import schema
-from tep_ampl.formats.cells import looks_numeric, read_label
+from tep_ampl.formats.cells import read_label
 from tep_ampl.formats.columns import Found, summands
 from tep_ampl.formats.headers import EXACT, YEAR, Heading, read_heading
+from tep_ampl.formats.joining.roles import Totals, agree
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.values import Values
 from tep_ampl.formats.mapping.vocabulary import LIST
@@ -19,21 +20,17 @@ _FEW_ROWS = _FEW_COLUMNS = 5
 
 
 def find_shares(table: Table) -> None:
-    """Beside a power in MW, a limit in per unit or percent may be a share of it."""
+    """Take a limit in per unit or percent, beside a power in MW, as a share of that power."""
     for column in (column for column in SHARES if column in table):
-        rivals = table.rivals[column]
         wholes = table.rivals.get(LEAST_OF.get(column, column), [])
         has_whole = any(found.heading.unit not in _RELATIVE for found in wholes)
-        for found in [found for found in rivals if found.heading.unit in _RELATIVE]:
+        for found in [found for found in table.rivals[column] if found.heading.unit in _RELATIVE]:
             unit, named = found.heading.unit, _SHARE.fullmatch(table.names[found.at].lower())
             if not (has_whole or (named and not _in_per_unit(table))):
                 continue
-            rivals.remove(found)  # a plain `pu` may also be on the case's base, so it stays unread
-            if named or (unit == "%" and column in LEAST_OF and not rivals):
-                share = Heading(SHARES[column], EXACT, unit, True)
-                table.rivals.setdefault(share.column, []).append(Found(found.at, share))
-        if not rivals:
-            table.ignore(column)
+            table.drop(found)  # a plain `pu` may also be on the case's base, so it stays unread
+            if named or (unit == "%" and column in LEAST_OF and column not in table):
+                table.add(found.at, Heading(SHARES[column], unit=unit))
 
 
 def _in_per_unit(table: Table) -> bool:
@@ -41,53 +38,39 @@ def _in_per_unit(table: Table) -> bool:
     return any(f.heading.unit == "pu" and not _SHARE.fullmatch(table.names[f.at]) for f in powers)
 
 
-def drop_wordy(table: Table) -> None:
-    """Drop the vaguely named columns of power that hold only words.
-
-    `LoadLevel` and `Gen` may hold names. Under a sure header, a word is a mistyped number.
-    """
-    for column in (column for column in POWERS if column in table):
-        rivals = table.rivals[column]
-        for found in list(rivals):
-            cells = table.cells(found.at)
-            worded = all(type(cell) is str and re.search(r"[^\W\d_]|:", cell) for cell in cells)
-            vague = found.heading.rank != EXACT or (
-                len(cells) > _FEW_ROWS and not found.heading.unit
-            )
-            if cells and vague and worded and not any(map(looks_numeric, cells)):
-                rivals.remove(found)
-        if not rivals:
-            table.ignore(column)
-
-
-def drop_chance_matches(table: Table) -> None:
-    """Among the many parameters of a machine or a shunt, `D` and `g` are no load or generation."""
-    powers = [table[column].heading for column in POWERS if column in table]
-    vague = all(heading.loose and not heading.unit for heading in powers)
+def drop_false_powers(table: Table) -> None:
+    """Leave unread the columns that only look like powers."""
+    claims = [found for column in table.powers for found in table.rivals[column]]
+    table.drop(*[f for f in claims if _is_curve_point(table, f) or _holds_words(table, f)])
+    # Among the many parameters of a machine or a shunt, `D` and `g` are no load or generation.
+    vague = all(table[c].heading.loose and not table[c].heading.unit for c in table.powers)
     if vague and not table.title.subject and len(table.unread) > max(len(table.used), _FEW_COLUMNS):
         table.ignore(*POWERS)
 
 
-def drop_numbered(table: Table) -> None:
-    """Drop the numbered columns that only look like powers.
+def _is_curve_point(table: Table, found: Found) -> bool:
+    """Whether a column is numbered as a program does it: `Pc1` or `Output_pct_0`.
 
-    `Pc1` and `Output_pct_0` are points of a curve. `Load 1` may be a year or a scenario.
+    `Load 1`, with its space, may be a year or a scenario.
     """
-    for column in (column for column in POWERS if column in table):
-        rivals = table.rivals[column]
-        has_plain = any(not found.heading.variant for found in rivals)
-        for found in [f for f in rivals if f.heading.variant.isdigit()]:
-            stem = read_heading(re.sub(r"\d", "", table.names[found.at]), schema.BUSES)
-            vague = has_plain or not found.heading.usable or not stem or stem.loose
-            if vague and not YEAR.fullmatch(found.heading.variant) and _is_bare(table, found):
-                rivals.remove(found)
-        if not rivals:
-            table.ignore(column)
+    name, heading = table.names[found.at], found.heading
+    numbered = heading.variant.isdigit() and not YEAR.fullmatch(heading.variant)
+    if not numbered or found.at in table.tags or re.search(r" \d", name):
+        return False
+    has_plain = any(not other.heading.variant for other in table.rivals[heading.column])
+    stem = read_heading(re.sub(r"\d", "", name), schema.BUSES)
+    return has_plain or not heading.usable or not stem or stem.loose
 
 
-def _is_bare(table: Table, found: Found) -> bool:
-    """Whether its number follows no space, as those in a program's names do."""
-    return found.at not in table.tags and not re.search(r" \d", table.names[found.at])
+def _holds_words(table: Table, found: Found) -> bool:
+    """Whether a vaguely named column, such as `LoadLevel` or `Gen`, holds only words.
+
+    Under a sure header, a word is a mistyped number.
+    """
+    cells = table.cells(found.at)
+    worded = all(type(cell) is str and re.search(r"[^\W\d_]|:", cell) for cell in cells)
+    vague = found.heading.rank != EXACT or (len(cells) > _FEW_ROWS and not found.heading.unit)
+    return bool(cells) and vague and worded and not table.has_numbers(found.at)
 
 
 def account_for_parts(table: Table, values: Values) -> None:
@@ -95,8 +78,7 @@ def account_for_parts(table: Table, values: Values) -> None:
 
     `Hydro` and `Thermal` beside a column for the whole are harmless if they add up to it.
     """
-    columns = (column for column in POWERS if column in table)
-    for rivals in (own for column in columns for own in table.rivals_by_tag(column).values()):
+    for rivals in (own for column in table.powers for own in table.rivals_by_tag(column).values()):
         parts = [found for found in rivals if found.heading.part]
         if not parts or rivals[0].heading.part:
             continue
@@ -109,7 +91,7 @@ def account_for_parts(table: Table, values: Values) -> None:
 
 
 def drop_dispatch(tables: list[Table], values: Values) -> None:
-    """A bus's `Pg` is only a dispatch if the generators' own table says otherwise."""
+    """Leave the buses' `Pg` unread, as a dispatch, if the generators' own table differs."""
     giving = [t for t in tables if LABEL in t and t.gives_for_all(GEN_MAX)]
     lists, plants = ([t for t in giving if (t.role == LIST) == kind] for kind in (True, False))
     if not (lists and plants and lists[0][GEN_MAX].heading.loose) or lists[0].tags:
@@ -120,17 +102,17 @@ def drop_dispatch(tables: list[Table], values: Values) -> None:
         for found in reversed(table.rivals[LABEL])
         for row in table.rows
     }
-    own, others = (_totals(some, GEN_MAX, labels, values) for some in (lists, plants))
-    shared = (bus for bus, mw in own.items() if mw and others[bus])
-    if not all(isclose(own[bus], others[bus], rel_tol=1e-6) for bus in shared):
+    own, others = (totals_by_bus(some, GEN_MAX, labels, values) for some in (lists, plants))
+    if not agree(own, others):
         for table in lists:
             table.ignore(GEN_MAX)
 
 
-def _totals(
+def totals_by_bus(
     tables: list[Table], column: Column, labels: dict[str, str], values: Values
-) -> dict[str, float]:
-    totals: dict[str, float] = defaultdict(float)
+) -> Totals:
+    """The sum of a power at each bus. `labels` has the bus that each row's label stands for."""
+    totals: Totals = defaultdict(float)
     for table in tables:
         powers = values.total(table, table.summands(column), quiet=True)
         for row, mw in zip(table.rows, powers, strict=True):

@@ -3,7 +3,7 @@
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import read_label
 from tep_ampl.formats.headers import plain
-from tep_ampl.formats.joining.reshaping import put_out_of_service, restate, take_as
+from tep_ampl.formats.joining.reshaping import put_out_of_service, restate
 from tep_ampl.formats.joining.states import NO, OUT, YES, state_of, states_in
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.titles import CANDIDATE, COMMITTED, EXISTING
@@ -15,31 +15,29 @@ _SERVICE_FLAGS = "enabled", "connected", "inuse", "operational", "habilitado", "
 
 
 def find_status(table: Table) -> None:
-    """A column of any name is the status if it holds such words as `existing` and `candidate`."""
+    """Take as the status a column of any name with words such as `existing` and `candidate`."""
     if schema.STATUS in table and plain(table.name_of(schema.STATUS)) in ("state", "estado"):
-        texts = {read_label(cell) for cell in table.cells(table[schema.STATUS].at)}
+        texts = table.texts(table[schema.STATUS].at)
         if all(len(text) == 2 for text in texts) and None in map(state_of, texts):
             table.ignore(schema.STATUS)  # it is a province
     if schema.EXISTING in table:
         at = table[schema.EXISTING].at
-        texts = set(map(read_label, table.cells(at)))
-        if any(text.isalpha() for text in texts) and None not in states_in(table, at):
+        if any(text.isalpha() for text in table.texts(at)) and None not in states_in(table, at):
             table.ignore(schema.EXISTING)
             _reword(table, at, {YES: EXISTING, NO: CANDIDATE, "": CANDIDATE})
         return
     for at, name in table.unread.items():
-        states = states_in(table, at)
+        states, texts = states_in(table, at), table.texts(at)
         if plain(name) in _NEW_FLAGS and states <= {YES, NO}:
             _reword(table, at, {YES: CANDIDATE, NO: EXISTING, "": EXISTING})
             return
-        worded = any(len(read_label(cell)) > 1 for cell in table.cells(at)) or len(states) > 1
+        worded = any(len(text) > 1 for text in texts) or len(states) > 1
         if CANDIDATE in states and states <= {EXISTING, CANDIDATE, COMMITTED, OUT} and worded:
             _reword(table, at, {})
             return
-        texts = set(map(read_label, table.cells(at)))
         sorts = len(texts) <= 3 and len(table.cells(at)) == len(table.rows) and None in states
         if sorts and schema.STATUS not in table and any(plain(t)[:5] == "exist" for t in texts):
-            take_as(table, at, schema.STATUS)  # so that the word which we don't know is refused
+            table.take_as(at, schema.STATUS)  # so that the word which we don't know is refused
             return
         if plain(name) == "built" and states == {YES, NO} and not table.title.state:
             _reword(table, at, {YES: EXISTING, NO: CANDIDATE if schema.COST in table else OUT})
@@ -48,12 +46,12 @@ def find_status(table: Table) -> None:
 
 
 def find_outages(table: Table) -> None:
-    """A column of any name is the status if it says that some rows are out and the rest are in."""
+    """Take as the status a column of any name that says which rows are out of service."""
     for at, name in table.unread.items() if schema.STATUS not in table else ():
         states = states_in(table, at)
         flags = plain(name) in _SERVICE_FLAGS and states == {YES, NO}
         if flags or (OUT in states and states - {OUT} in ({EXISTING}, {YES})):
-            take_as(table, at, schema.STATUS)
+            table.take_as(at, schema.STATUS)
             return
 
 
@@ -64,7 +62,7 @@ def _reword(table: Table, at: int, meanings: dict[str, str]) -> None:
     states = ((text, meanings.get(state_of(text) or "")) for text in texts)
     values = tuple((text, state) for text, state in states if state)
     restate(table, at, values)
-    take_as(table, at, schema.STATUS)
+    table.take_as(at, schema.STATUS)
     table.uses.append((at, Use(schema.STATUS.key, values=values)))
     if other is not None:
         put_out_of_service(table, other)

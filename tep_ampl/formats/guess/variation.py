@@ -7,14 +7,15 @@ of them tagged.
 import re
 from collections import defaultdict
 from itertools import combinations
-from math import isclose
 
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import Labels, looks_numeric, read_label, read_year
 from tep_ampl.formats.columns import are_variants
+from tep_ampl.formats.guess.powers import totals_by_bus
+from tep_ampl.formats.guess.remarks import doubt
 from tep_ampl.formats.headers import YEAR, plain, read_heading, split_words
 from tep_ampl.formats.joining.parts import kind_in
-from tep_ampl.formats.joining.roles import is_whole, labels_of
+from tep_ampl.formats.joining.roles import Totals, agree, is_whole, labels_of, shared_buses
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.tags import STAGE_WORDS, YEAR_WORDS, read_tags
 from tep_ampl.formats.joining.values import Values
@@ -25,8 +26,8 @@ from tep_ampl.network.validation import Faults, listed, quoted, warn
 _OWN_NUMBER = re.compile(r"(load)?(id|no|number|name|unit|type|class|sector|category)")
 
 
-def tag_powers(tables: list[Table], joined: Labels, base_mva: float, faults: Faults) -> None:
-    powered = [table for table in tables if any(column in table for column in POWERS)]
+def tag_powers(tables: list[Table], joined: Labels, base_mva: float) -> None:
+    powered = [table for table in tables if table.powers]
     _tag_rival_tables(powered, joined, base_mva)
     for table in powered:
         if table.role == SCENARIOS or _repeats_by_keys(table):
@@ -34,10 +35,10 @@ def tag_powers(tables: list[Table], joined: Labels, base_mva: float, faults: Fau
     side_by_side = (are_variants(t.rivals.get(column, [])) for t in powered for column in POWERS)
     if any(table.varies or table.role == SCENARIOS for table in powered) or any(side_by_side):
         for table in filter(_has_variants, powered):
-            for column in (column for column in POWERS if column in table):
-                _tag_columns(table, column, faults)
+            for column in table.powers:
+                _tag_columns(table, column)
     for table in powered:
-        _refuse_unexplained_repeats(table, faults)
+        _refuse_unexplained_repeats(table)
 
 
 def _has_variants(table: Table) -> bool:
@@ -45,7 +46,7 @@ def _has_variants(table: Table) -> bool:
     return any(len(own) > len({part for part, _ in own}) for own in kinds)
 
 
-def _tag_columns(table: Table, column: Column, faults: Faults) -> None:
+def _tag_columns(table: Table, column: Column) -> None:
     rivals = [found for found in table.rivals[column] if found.at not in table.tags]
     names = [table.names[found.at] for found in rivals]
     tags = read_tags(names, [found.heading.variant for found in rivals])
@@ -54,9 +55,9 @@ def _tag_columns(table: Table, column: Column, faults: Faults) -> None:
         name = quoted(table.shown_names[found.at])
         if tag is None:
             advice = "Write it as in 'Load 2030', 'Load stage 2' or 'Load scenario 2'"
-            faults.add(table.header_place, f"can't tell the year or scenario of {name}. {advice}")
+            doubt(table.header_place, f"can't tell the year or scenario of {name}. {advice}")
         elif tag.year is not None and dated:
-            faults.add(table.header_place, f"{name} names a year, and so do the rows. Keep one")
+            doubt(table.header_place, f"{name} names a year, and so do the rows. Keep one")
         elif tag:
             table.tags[found.at] = tag
             note_stages(table, found.heading.variant)
@@ -90,7 +91,7 @@ def take_keys(table: Table, keys: list[int]) -> None:
 
 def _dates(table: Table, at: int) -> int:
     """How surely a column holds years. A `Period` may hold `peak` and `night` instead."""
-    said, cells = set(split_words(table.names[at])), set(map(read_label, table.cells(at)))
+    said, cells = set(split_words(table.names[at])), table.texts(at)
     if said & YEAR_WORDS:
         return 3
     if not said & STAGE_WORDS or (said & {"period", "periodo"} and None in map(read_year, cells)):
@@ -118,14 +119,20 @@ def _repeats(table: Table, columns: list[int], named: bool) -> bool:
 
 
 def _named_keys(table: Table) -> list[int]:
-    """`Year` or `Block` alone may be a key, but together they may well describe a unit."""
+    """The key columns, if their names leave no doubt.
+
+    `Year` or `Block` alone may be a key, but together they may well describe a unit.
+    """
     keys = key_columns(table)
     surely = any("cenario" in plain(table.names[at]) for at in keys)
     return keys if schema.SCENARIO in table or surely else []
 
 
 def _repeats_by_keys(table: Table) -> bool:
-    """Beside plants or loads that each have their own name, a `Year` is when they start."""
+    """Whether the buses come again for each year or scenario in the key columns.
+
+    Beside plants or loads that each have their own name, a `Year` is when they start.
+    """
     keys, named = key_columns(table), bool(_named_keys(table))
     if not keys or (table.role == GENERATORS and not named):
         return False
@@ -138,12 +145,12 @@ def _repeats_by_keys(table: Table) -> bool:
     return table.role == LIST or not any(len(set(own)) == len(table.rows) for own in texts)
 
 
-def _refuse_unexplained_repeats(table: Table, faults: Faults) -> None:
+def _refuse_unexplained_repeats(table: Table) -> None:
     if len(labels_of(table)) == len(table.rows):
         return
     named = [at for at in _named_keys(table) if at not in table.key_at]
     unknown = [at for at, name in table.unread.items() if not _OWN_NUMBER.fullmatch(plain(name))]
-    for at in named + unknown * (table.role != GENERATORS):
+    for at in named if table.role == GENERATORS else named + unknown:
         if _repeats(table, [at], at in named):
             values = listed([quoted(value) for value in _groups(table, [at])], 3)
             rule = f"the buses come again for each {quoted(table.shown_names[at])} ({values})"
@@ -152,12 +159,12 @@ def _refuse_unexplained_repeats(table: Table, faults: Faults) -> None:
                 if at in named
                 else "If those are scenarios, call the column 'scenario'; if they add up, remove it"
             )
-            faults.add(table.header_place, f"{rule}. {advice}")
+            doubt(table.header_place, f"{rule}. {advice}")
             return
 
 
 def source_of(table: Table, column: Column) -> str:
-    """Tables of one source replace each other's values, and those of different sources add up."""
+    """A table's group. Tables of one group replace each other's values, and groups add up."""
     if table.role in (LIST, SCENARIOS):
         return ""
     if column is DEMAND:
@@ -173,13 +180,14 @@ def warn_of_idle_years(table: Table) -> None:
     dated = [quoted(table.shown_names[f.at]) for f in table.used if f.heading.variant]
     if table.role != LIST and read_tags([table.name], [table.title.variant])[0]:
         dated = ["this table"]
-    for name in dated if any(column in table for column in POWERS) else ():
+    for name in dated if table.powers else ():
         warn(table.place, f"{name} counts in all years and scenarios, whatever it is called")
 
 
 def _tag_rival_tables(tables: list[Table], joined: Labels, base_mva: float) -> None:
-    """Sheets or sections such as `Load 2025` and `Load 2030`."""
-    found = read_tags(list(map(_title_text, tables)), [table.title.variant for table in tables])
+    """Tag the sheets or sections that compete, such as `Load 2025` and `Load 2030`."""
+    titles = [next(iter(t.captions), "") if t.shares_source else t.name for t in tables]
+    found = read_tags(titles, [table.title.variant for table in tables])
     tags = {table: tag for table, tag in zip(tables, found, strict=True) if tag is not None}
     for first, second in combinations(tags, 2):
         if tags[first] != tags[second] and _compete(first, second, joined, base_mva):
@@ -193,14 +201,8 @@ def _tag_rival_tables(tables: list[Table], joined: Labels, base_mva: float) -> N
             table.title_tag = tags[table]
 
 
-def _title_text(table: Table) -> str:
-    """A table's name, or the nearest caption if it is one of several sections of a sheet."""
-    return next(iter(table.captions), "") if table.shares_source else table.name
-
-
 def _is_akin(table: Table, other: Table) -> bool:
-    shared = [column for column in POWERS if column in table and column in other]
-    return any(source_of(table, column) == source_of(other, column) for column in shared)
+    return any(source_of(table, c) == source_of(other, c) for c in table.powers if c in other)
 
 
 def _compete(first: Table, second: Table, joined: Labels, base_mva: float) -> bool:
@@ -208,23 +210,17 @@ def _compete(first: Table, second: Table, joined: Labels, base_mva: float) -> bo
         return True
     for column in (column for column in (DEMAND, GEN_MAX) if column in first and column in second):
         own, other = (_totals(table, column, joined, base_mva) for table in (first, second))
-        shared = [bus for bus, mw in own.items() if mw and other.get(bus)]
         lists = [table for table in (first, second) if table.role == LIST]
         if len(lists) == 1:  # the other may only repeat it, or give the limits beside its `Pg`
-            differ = not all(isclose(own[bus], other[bus], rel_tol=1e-6) for bus in shared)
             dispatch = column is GEN_MAX and lists[0][column].heading.loose
             part = any(kind_in(table.name) for table in (first, second))
-            if differ and not dispatch and not part:
+            if not agree(own, other) and not dispatch and not part:
                 return True
-        elif shared and _is_akin(first, second):
+        elif shared_buses(own, other) and _is_akin(first, second):
             return True
     return False
 
 
-def _totals(table: Table, column: Column, joined: Labels, base_mva: float) -> dict[str, float]:
-    totals: dict[str, float] = defaultdict(float)
-    powers = Values(Faults(), [table], base_mva).total(table, table.summands(column), quiet=True)
-    for row, mw in zip(table.rows, powers, strict=True):
-        if (label := table.label(row, LABEL)) in joined and isinstance(mw, float):
-            totals[joined.resolve(label)] += mw
-    return totals
+def _totals(table: Table, column: Column, joined: Labels, base_mva: float) -> Totals:
+    labels = {label: joined.resolve(label) for label in labels_of(table) if label in joined}
+    return totals_by_bus([table], column, labels, Values(Faults(), [table], base_mva))

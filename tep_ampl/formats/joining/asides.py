@@ -19,7 +19,10 @@ _TOTAL = re.compile(
 def drop_asides(
     table: Table, values: Values, is_data: Callable[[Row], bool], by_sums: bool = True
 ) -> None:
-    """`is_data` knows the rows that are surely real, such as a bus that some corridor reaches."""
+    """Drop a table's rows of notes and of totals.
+
+    `is_data` knows the rows that are surely real, such as a bus that some corridor reaches.
+    """
     doubtful = {r for r, row in enumerate(table.rows) if not is_data(row)}
     if table.is_dat or not doubtful:
         return

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from tep_ampl.errors import InputError
@@ -15,7 +16,7 @@ from tep_ampl.formats.joining.circuits import read_circuits
 from tep_ampl.formats.joining.corridors import add_corridors
 from tep_ampl.formats.joining.marking import Marker, check_header
 from tep_ampl.formats.joining.places import Cut, locate
-from tep_ampl.formats.joining.roles import ends_of, has_both_ends, is_whole
+from tep_ampl.formats.joining.roles import ends_of, has_both_ends, have_one_origin, is_whole
 from tep_ampl.formats.joining.scenarios import Scenarios
 from tep_ampl.formats.joining.sizes import warn_of_small_loads
 from tep_ampl.formats.joining.table import Table
@@ -69,7 +70,7 @@ def _case_of(mapping: CaseMap, draft: Draft, tables: list[Table]) -> Case:
         for layout in (BUSES, CORRIDORS, DC_LINES)
     )
     of_buses.sort(key=lambda table: (table.role != LIST, not is_whole(table)))
-    of_circuits.sort(key=lambda table: (table.role != WHOLE, table.role not in (NEW, DECIDED)))
+    of_circuits.sort(key=lambda table: (table.role != WHOLE, not table.is_new))
     for table in (*of_buses, *of_circuits, *of_links):
         check_header(table, faults)
     if not of_circuits:
@@ -82,14 +83,15 @@ def _case_of(mapping: CaseMap, draft: Draft, tables: list[Table]) -> Case:
     draft.base_mva = mapping.base_mva or draft.base_mva
     values = Values(faults, [*of_buses, *of_circuits, *of_links], draft.base_mva)
     for table in (*of_circuits, *of_links):
-        drop_asides(table, values, lambda row, t=table: has_both_ends(t, row))  # type: ignore[misc]
+        drop_asides(table, values, partial(has_both_ends, table))
     buses = Buses(draft, of_buses, values, ends_of([*of_circuits, *of_links]))
     Scenarios(buses, values).add_to_draft()
-    alone = len({id(table.origin or table) for table in of_circuits}) == 1
+    alone = have_one_origin(of_circuits)
     add_corridors(draft, {t: read_circuits(t, values, buses, alone) for t in of_circuits})
     for table in of_links:
         dc_lines.add_dc_lines(draft, table, values, buses)
-    draft.cost_unit = mapping.cost_unit or draft.cost_unit or _cost_unit(of_circuits, values)
+    currency = next(iter(_currencies(of_circuits)), "".join(values.currencies))
+    draft.cost_unit = mapping.cost_unit or draft.cost_unit or currency
     _refuse_mixed_currencies(of_circuits, faults)
     case = draft.finish()
     for table in (*of_buses, *of_circuits):
@@ -133,10 +135,6 @@ def _covers(table: Table, other: Table) -> bool:
 def _currencies(tables: list[Table]) -> dict[str, Table]:
     priced = [t for t in tables if COST in t and any(t.cells(t[COST].at))]
     return {t[COST].heading.currency: t for t in priced if t[COST].heading.currency}
-
-
-def _cost_unit(tables: list[Table], values: Values) -> str:
-    return next(iter(_currencies(tables)), "") or "".join(values.currencies)
 
 
 def _refuse_mixed_currencies(tables: list[Table], faults: Faults) -> None:

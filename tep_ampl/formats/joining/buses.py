@@ -1,8 +1,7 @@
 """Join the tables of buses, loads and generators into one record for each bus."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from math import fsum, isclose
+from collections.abc import Iterable, Iterator
 
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import Labels, looks_numeric, read_label
@@ -11,17 +10,15 @@ from tep_ampl.formats.draft import Draft, Record
 from tep_ampl.formats.headers import plain
 from tep_ampl.formats.joining.asides import drop_asides
 from tep_ampl.formats.joining.parts import kind_in
-from tep_ampl.formats.joining.roles import conflict
+from tep_ampl.formats.joining.roles import Totals, agree, conflict, shared_buses
 from tep_ampl.formats.joining.sites import sites_of
 from tep_ampl.formats.joining.states import COMMITTED, NO, OUT, state_of
-from tep_ampl.formats.joining.table import Table
+from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.titles import CANDIDATE
-from tep_ampl.formats.joining.values import Values, check_row_lengths
+from tep_ampl.formats.joining.values import Values, check_row_lengths, numbers_among, rounded_sum
 from tep_ampl.formats.mapping.vocabulary import DETAILS, LIST, LOADS, SCENARIOS
 from tep_ampl.formats.schema import DEMAND, GEN_MAX, GEN_MIN, LABEL, Column
 from tep_ampl.network.validation import Faults, listed, quoted, warn
-
-Totals = dict[str, float]
 
 
 def require_powers(tables: list[Table], place: str, faults: Faults) -> None:
@@ -70,21 +67,14 @@ class Buses:
         """Add powers that no table gives for all years and scenarios."""
         for label, mw in totals.items():
             values = self.first[label].values
-            values[column] = _total([m for m in (values.get(column), mw) if isinstance(m, float)])
+            values[column] = _total(numbers_among((values.get(column), mw)))
 
     def _read(self, table: Table, values: Values) -> list[Record]:
-        drop_asides(
-            table,
-            values,
-            lambda row: (
-                table.label(row, LABEL) in self.joined
-                or any(
-                    read_label(row.at(at)) in self.joined
-                    for at in table.other_names
-                    if table.role == LIST
-                )
-            ),
-        )
+        def is_joined(row: Row) -> bool:
+            names = (read_label(row.at(at)) for at in table.other_names if table.role == LIST)
+            return any(text in self.joined for text in (table.label(row, LABEL), *names))
+
+        drop_asides(table, values, is_joined)
         records = self.all_records[table] = values.records(table)
         check_row_lengths(table, self.faults)
         kept = [record for record in records if self._in_service(record, table)]
@@ -110,11 +100,11 @@ class Buses:
         return False
 
     def _list(self, ends: dict[str, str]) -> None:
-        """The first table of buses lists them. Others add those that something else names."""
+        """List the buses of the first bus table, and those of others with a power or a circuit."""
         lists = [table for table in self.records if table.role == LIST]
         for table in lists:
             known = Labels(self.first)
-            adds_all = not self.first or DEMAND in table or GEN_MAX in table
+            adds_all = not self.first or table.has_any(DEMAND, GEN_MAX)
             for record, row in zip(self.records[table], table.rows, strict=True):
                 label = str(record.values[LABEL])
                 again = bool(table.key_at) and label in self.first
@@ -132,7 +122,7 @@ class Buses:
         self.first.setdefault(label, record)
 
     def _doubt_stray_row(self, label: str, record: Record, table: Table) -> None:
-        """`Reserve margin, 15` under a table is no bus with a load and no generator."""
+        """Refuse a row such as `Reserve margin, 15`, which would pass for a bus with a load."""
         powers = [record.values[column] for column in (DEMAND, GEN_MAX) if column in table]
         reached = any(str(record.values.get(c, "")) in self.joined for c in (LABEL, schema.NAME))
         if label and None in powers and not looks_numeric(label) and not reached:
@@ -154,44 +144,42 @@ class Buses:
 
     def _fill(self, column: Column) -> None:
         tables = [table for table in self.records if table.gives_for_all(column)]
-        given = {table: self._totals(table, column) for table in tables}
+        given = {table: _by_bus(self._powers(table, column)) for table in tables}
         varied = any(column in table and table not in given for table in self.records)
         if given and not (any(given.values()) or varied) and column is not GEN_MIN and self.first:
             table = next(iter(given))
-            warn(
-                table.place, f"{quoted(table.name_of(column))} is blank throughout, and taken as 0"
-            )
+            name = quoted(table.name_of(column))
+            warn(table.place, f"{name} is blank throughout, and taken as 0")
         given = {table: totals for table, totals in given.items() if any(totals.values())}
         lists = [table for table in given if table.role == LIST]
         parts = [table for table in given if table.role != LIST]
         for kind in lists, parts:
             self._refuse_repeats(kind, given, column)
-        listed_, summed = (_sum(given[table] for table in kind) for kind in (lists, parts))
-        if _shared(listed_, summed) and not _agree(listed_, summed):
+        listed_, summed = (
+            _by_bus(pair for table in kind for pair in given[table].items())
+            for kind in (lists, parts)
+        )
+        if not agree(listed_, summed):
             rule = conflict(lists[0], parts[0], f"give {column.key}, and they differ")
             self.faults.add(parts[0].place, rule)
-        elif _shared(listed_, summed):
+        elif shared_buses(listed_, summed):
             parts[0].remarks.append(f"its {column.key} is that of the buses, and counts once")
         for label, total in (summed | {b: v for b, v in listed_.items() if v}).items():
             self.first[label].values[column] = total
 
-    def _totals(self, table: Table, column: Column) -> Totals:
-        amounts = defaultdict(list)
+    def _powers(self, table: Table, column: Column) -> Iterator[tuple[str, float]]:
         for record in self.records[table]:
-            if (label := self.label_of(record)) and isinstance(
-                value := record.values[column], float
-            ):
-                count = record.values.get(schema.UNITS)
-                amounts[label].append(value * (count if isinstance(count, float) else 1))
-        return {label: _total(parts) for label, parts in amounts.items()}
+            mw, count = record.values[column], record.values.get(schema.UNITS)
+            if (label := self.label_of(record)) and isinstance(mw, float):
+                yield label, mw * (count if isinstance(count, float) else 1)
 
     def _refuse_repeats(
         self, tables: list[Table], given: dict[Table, Totals], column: Column
     ) -> None:
-        """Plants of several kinds may share a bus. Two loads or two years there are rivals."""
+        """Refuse two tables that give one bus's power, unless they are of different kinds."""
         for t, second in enumerate(tables):
             for first in tables[:t]:
-                if first.adds_up or second.adds_up or not _shared(given[first], given[second]):
+                if first.adds_up or second.adds_up or not shared_buses(given[first], given[second]):
                     continue
                 varied = first.title.variant != second.title.variant
                 copied = given[first] == given[second] and column is GEN_MAX
@@ -212,20 +200,11 @@ def _same_units(first: Table, second: Table) -> bool:
 
 
 def _total(parts: list[float]) -> float:
-    return parts[0] if len(parts) == 1 else float(f"{fsum(parts):.15g}")
+    return parts[0] if len(parts) == 1 else rounded_sum(parts)
 
 
-def _sum(tables: Iterable[Totals]) -> Totals:
+def _by_bus(powers: Iterable[tuple[str, float]]) -> Totals:
     amounts = defaultdict(list)
-    for totals in tables:
-        for label, value in totals.items():
-            amounts[label].append(value)
+    for label, mw in powers:
+        amounts[label].append(mw)
     return {label: _total(parts) for label, parts in amounts.items()}
-
-
-def _shared(first: Totals, second: Totals) -> list[str]:
-    return [label for label, value in first.items() if value and second.get(label)]
-
-
-def _agree(first: Totals, second: Totals) -> bool:
-    return all(isclose(first[b], second[b], rel_tol=1e-6) for b in _shared(first, second))

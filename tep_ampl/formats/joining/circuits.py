@@ -1,6 +1,5 @@
 """Read a table's rows as circuits: how many exist, and how many more may be built."""
 
-from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass
 from math import inf
@@ -8,10 +7,9 @@ from math import inf
 from tep_ampl.errors import AssumedMaxNew
 from tep_ampl.formats import schema
 from tep_ampl.formats.draft import Record, Value
-from tep_ampl.formats.joining import states
 from tep_ampl.formats.joining.buses import Buses
 from tep_ampl.formats.joining.conversions import Conversions
-from tep_ampl.formats.joining.states import COMMITTED, NO, OUT, YES, state_of
+from tep_ampl.formats.joining.states import COMMITTED, NO, OUT, YES, state_of, states_in_column
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.titles import CANDIDATE, EXISTING
 from tep_ampl.formats.joining.values import Values, check_row_lengths
@@ -46,6 +44,10 @@ class Circuits:
         sizes = (f"{self.number(c):.9g}" for c in (schema.REACTANCE, schema.CAPACITY))
         return self.ends, *sizes, *angles, shift
 
+    @property
+    def has_limit(self) -> bool:
+        return any(self.values.get(column) is not None for column in (MAX_NEW, schema.MAX_TOTAL))
+
     def _angle(self, column: Column) -> float:
         value = self.values.get(column)
         limited = isinstance(value, float) and abs(value) < MAX_DEGREES
@@ -65,9 +67,11 @@ def read_circuits(table: Table, values: Values, buses: Buses, alone: bool) -> li
     kv = {label: site.kv for label, site in buses.sites.items()}
     Conversions(table, values, kv.get).apply(records)
     _drop_false_ids(table, records)
-    marks = _transformer_marks(table)
-    rows = [Circuits(table, *record, mark) for record, mark in zip(records, marks, strict=True)]
-    counter = _Counter(table, rows, values.faults, alone)
+    rows = [Circuits(table, *record, table.of_transformers) for record in records]
+    if schema.TRANSFORMER in table:
+        for row, cells in zip(rows, table.rows, strict=True):
+            row.transformer = state_of(table.label(cells, schema.TRANSFORMER)) == YES
+    counter = _Counter(table, rows, values.faults)
     kept = [row for row in rows if counter.count(row)]
     if counter.out:
         table.remarks.append(f"left out {counter.out} out of service")
@@ -78,7 +82,7 @@ def read_circuits(table: Table, values: Values, buses: Buses, alone: bool) -> li
 
 
 def _drop_false_ids(table: Table, records: list[Record]) -> None:
-    """A column such as `Circuit` or `Name` identifies corridors only if no value repeats."""
+    """Drop the ids if they are all blank, or if a vague column such as `Name` repeats one."""
     if ID not in table:
         return
     ids = {record.values[ID] for record in records} - {""}
@@ -89,22 +93,15 @@ def _drop_false_ids(table: Table, records: list[Record]) -> None:
             del record.values[ID]
 
 
-def _transformer_marks(table: Table) -> list[bool]:
-    if schema.TRANSFORMER not in table:
-        return [table.of_transformers] * len(table.rows)
-    return [state_of(table.label(row, schema.TRANSFORMER)) == YES for row in table.rows]
-
-
 class _Counter:
     """Gives each row its `existing` and `max_new`."""
 
-    def __init__(self, table: Table, rows: list[Circuits], faults: Faults, alone: bool) -> None:
-        self.table, self.faults, self.alone, self.out = table, faults, alone, 0
+    def __init__(self, table: Table, rows: list[Circuits], faults: Faults) -> None:
+        self.table, self.faults, self.out = table, faults, 0
         self.free: list[str] = []  # the corridors that are closed because they cost nothing
-        self.states = states.states_in(table, table[STATUS].at) if STATUS in table else set()
+        self.states = states_in_column(table, STATUS)
         new = [row for row in rows if self._state(row) == CANDIDATE]
-        repeats = Counter(row.design for row in new)
-        self.repeated = len(repeats) < len(new)
+        self.repeated = len({row.design for row in new}) < len(new)
         self.row_is_circuit = self.repeated or (not table.is_new and STATUS in table)
 
     def count(self, row: Circuits) -> bool:
@@ -141,21 +138,15 @@ class _Counter:
         values, table = row.values, self.table
         if table.is_new and values[schema.EXISTING] is None:
             values[schema.EXISTING] = 0.0
-        built = row.number(schema.EXISTING) > 0
-        if built and state_of(values.get(STATUS)) in (NO, OUT):
+        built, typed = row.number(schema.EXISTING) > 0, state_of(values.get(STATUS))
+        if built and typed in (NO, OUT):
             self.out += 1
             values[schema.EXISTING] = 0.0
             name = quoted(table.name_of(STATUS))
             warn(table.place, f"where {name} is off, the existing circuits are left out")
-        elif (
-            state in (None, COMMITTED)
-            or (state == OUT and not built)
-            or (built and state_of(values.get(STATUS)) == CANDIDATE)
-        ):
+        elif state in (None, COMMITTED) or (typed == CANDIDATE if built else state == OUT):
             table.passed_over.add(table[STATUS].at)
-        closed = COST not in table
-        unlimited = values.get(MAX_NEW) is None and values.get(schema.MAX_TOTAL) is None
-        if unlimited and (closed or (built and not values.get(COST))):
+        if not row.has_limit and (COST not in table or (built and not values.get(COST))):
             values[MAX_NEW] = 0.0
             if values.get(COST) == 0:
                 self.free.append(f"{values[FROM]}-{values[TO]}")
@@ -163,7 +154,7 @@ class _Counter:
     def _count_existing(self, row: Circuits) -> None:
         values = row.values
         values[schema.EXISTING] = values.get(CIRCUITS, 1.0)
-        if values.get(MAX_NEW) is None and values.get(schema.MAX_TOTAL) is None:
+        if not row.has_limit:
             values[MAX_NEW] = 0.0
             if row.number(COST) and self.table.role != WHOLE and MAX_NEW not in self.table:
                 what = "its circuits are taken to exist, and with no max_new no more may be added"
@@ -174,22 +165,18 @@ class _Counter:
         values[schema.EXISTING] = 0.0
         count = values.get(CIRCUITS)
         if state_of(values.get(STATUS)) == NO and not table.is_new:
-            name = quoted(table.name_of(STATUS))
-            warn_of_guess(
-                table.place, f"where {name} is off and there is a cost, the row is a candidate"
-            )
+            where = f"where {quoted(table.name_of(STATUS))} is off and there is a cost"
+            warn_of_guess(table.place, f"{where}, the row is a candidate")
         if state == COMMITTED:
             values[MIN_NEW] = values.get(MIN_NEW) or count or 1.0
             values[MAX_NEW] = values.get(MAX_NEW) or values[MIN_NEW]
             values[COST] = values.get(COST) or 0.0
-        elif values.get(MAX_NEW) is not None or values.get(schema.MAX_TOTAL) is not None:
+        elif row.has_limit:
             if count not in (None, 0, 1):
                 names = quoted(table.name_of(CIRCUITS))
                 self.faults.add(row.place, f"{names} and the limit both count the new circuits")
         elif count is not None or self.row_is_circuit:
             values[MAX_NEW] = 1.0 if count is None else count
             if count is None and not self.repeated:
-                what = (
-                    "the candidates, so each row offers one circuit. Fill it in, or set --max-new."
-                )
-                warn(table.place, f"{NO_MAX_NEW} {what}", AssumedMaxNew)
+                what = f"{NO_MAX_NEW} the candidates, so each row offers one circuit"
+                warn(table.place, f"{what}. Fill it in, or set --max-new.", AssumedMaxNew)

@@ -1,6 +1,6 @@
 """Turn what a row of circuits gives into a reactance in per unit, a capacity in MW and a cost."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from math import sqrt
 from statistics import median
 
@@ -9,7 +9,7 @@ from tep_ampl.formats.cells import Measured
 from tep_ampl.formats.columns import scaled
 from tep_ampl.formats.draft import Record, Value
 from tep_ampl.formats.joining.table import Table
-from tep_ampl.formats.joining.values import Values
+from tep_ampl.formats.joining.values import Values, numbers_among
 from tep_ampl.formats.notes import warn_of_guess
 from tep_ampl.formats.schema import CAPACITY, COST, KV, LENGTH, REACTANCE, Column
 from tep_ampl.network.validation import quoted
@@ -34,12 +34,12 @@ class Conversions:
                 elif column is REACTANCE and isinstance(value, float):
                     record.values[column] = scaled(value, self._rebased(record))
             tap, x = record.values.get(schema.TAP), record.values.get(REACTANCE)
-            if schema.TAP in table and isinstance(tap, float) and isinstance(x, float):
+            if isinstance(tap, float) and isinstance(x, float):
                 record.values[REACTANCE] = scaled(x, tap or 1)
         self._warn_of_own_base()
 
     def _rebased(self, record: Record) -> float:
-        """x on the case's base = x on its own * base / own base."""
+        """The factor in: x on the case's base = x on its own * base / own base."""
         stated = self.table[REACTANCE].heading.base_mva if REACTANCE in self.table else None
         own = record.values.get(schema.OWN_BASE) or stated
         return self.values.base_mva / own if isinstance(own, float) else 1
@@ -56,7 +56,7 @@ class Conversions:
                 )
 
     def _by_row(self, record: Record, column: Column, value: Measured) -> Value:
-        """x = ohms * base / kV², and MW = √3 * kV * kA."""
+        """Convert by the row's voltage and length: x = ohms * base / kV², MW = √3 * kV * kA."""
         unit, _, per = value.unit.partition("/")
         length, kv = record.values.get(LENGTH), self._kv(record)
         name, shown = quoted(self.table.name_of(column)), units.shown(column.quantity, value.unit)
@@ -97,7 +97,3 @@ class Conversions:
                 self.faults.add(record.place, "the susceptance must not be 0")
             inverse = scaled(1, (1 if usual > 0 else -1) / b) if b and isinstance(b, float) else ...
             record.values[REACTANCE] = None if b is None else inverse
-
-
-def numbers_among(values: Iterable[Value]) -> list[float]:
-    return [value for value in values if isinstance(value, float)]

@@ -2,12 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable
-from itertools import permutations
+from itertools import combinations
 from math import isclose
 
 from tep_ampl.formats import schema
 from tep_ampl.formats.draft import Draft, Record, as_count
 from tep_ampl.formats.joining.circuits import Circuits
+from tep_ampl.formats.joining.roles import have_one_origin
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.schema import COST, EXISTING, ID, MAX_NEW, MAX_TOTAL, MIN_NEW
 from tep_ampl.network.extras import Commitment, PhaseShift, Route
@@ -19,7 +20,7 @@ def add_corridors(draft: Draft, tables: dict[Table, list[Circuits]]) -> None:
     rows = [row for own in tables.values() for row in own]
     corridors = _merged(rows)
     _apply_total_limits(corridors, draft.faults)
-    ids = _ids(corridors, strict=len(corridors) == len(rows) and _one_origin(list(tables)))
+    ids = _ids(corridors, strict=len(corridors) == len(rows) and have_one_origin(tables))
     for name, corridor in zip(ids, corridors, strict=True):
         values = corridor.values
         draft.corridors.append(Record(corridor.place, values | {ID: name}))
@@ -33,26 +34,16 @@ def add_corridors(draft: Draft, tables: dict[Table, list[Circuits]]) -> None:
             draft.routes.append(Route(name, km, corridor.transformer))
 
 
-def _origin(table: Table) -> object:
-    return table.origin or table
-
-
-def _one_origin(tables: list[Table]) -> bool:
-    return len({id(_origin(table)) for table in tables}) == 1
-
-
 def _count_restated_once(tables: dict[Table, list[Circuits]], faults: Faults) -> None:
-    """A table of candidates may say how many circuits exist, beside the table that lists them."""
+    """Count once the existing circuits that two tables give, as a table of candidates may."""
     built: dict[Table, dict[Hashable, list[Circuits]]] = {t: defaultdict(list) for t in tables}
     for table, rows in tables.items():
         for row in rows:
             if row.number(EXISTING):
                 built[table][row.ends].append(row)
-    done = set()
-    for table, other in permutations(tables, 2):
-        if _origin(table) is _origin(other) or (other, table) in done:
+    for table, other in combinations(tables, 2):
+        if have_one_origin((table, other)):
             continue
-        done.add((table, other))
         shared = [
             (own, theirs)
             for ends, own in built[table].items()
@@ -104,7 +95,7 @@ def _merged(rows: list[Circuits]) -> list[Circuits]:
 def _may_join(corridor: Circuits, row: Circuits) -> bool:
     # A table that counts and prices its circuits has a row for each corridor already.
     whole = all(EXISTING in table and COST in table for table in (corridor.table, row.table))
-    if whole and _origin(corridor.table) is _origin(row.table):
+    if whole and have_one_origin((corridor.table, row.table)):
         return False
     if not (_is_open(corridor) and _is_open(row)):
         return True

@@ -6,12 +6,14 @@ covers those with a wider tag, bus by bus. The sources then add up.
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations
-from math import fsum, isclose
+from math import isclose
 
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.tags import Tag
-from tep_ampl.formats.mapping.vocabulary import GENERATORS, LOADS
+from tep_ampl.formats.joining.values import rounded_sum
+from tep_ampl.formats.mapping.vocabulary import GENERATORS, LIST, LOADS, SCENARIOS
 from tep_ampl.formats.schema import DEMAND, GEN_MAX, POWERS, Column
 from tep_ampl.network.validation import Faults, listed, quoted, warn
 
@@ -22,7 +24,6 @@ class Layer:
     name: str  # of its column
     column: Column
     tag: Tag
-    source: str  # empty for a table of buses or of scenarios, which speaks for all the sources
     part: str  # such as `hydro`, beside other columns for other kinds
     mw: dict[str, float] = field(default_factory=dict)  # by bus
     places: dict[str, str] = field(default_factory=dict)  # of each bus's row
@@ -30,8 +31,18 @@ class Layer:
     def __str__(self) -> str:
         return f"{quoted(self.name)} of {self.table.place}"
 
+    @cached_property
+    def source(self) -> str:
+        """Its table's group; empty in a table of buses or scenarios, which speaks for them all."""
+        if self.table.role in (LIST, SCENARIOS):
+            return ""
+        return self.table.group or (LOADS if self.column is DEMAND else GENERATORS)
+
     def covers(self, lower: "Layer") -> bool:
-        """A kind of plant covers only itself: it might also come on top of the whole."""
+        """Whether this layer's powers replace the other's.
+
+        A kind of plant covers only itself, since it might also come on top of the whole.
+        """
         general = self.source in (LOADS, GENERATORS) and not lower.source
         same = (general or self.source in ("", lower.source)) and self.part in ("", lower.part)
         narrower = self.tag != lower.tag and lower.tag in self.tag.within
@@ -65,7 +76,10 @@ class Layers:
                 self._under[wider].append(layer)
 
     def snapshots(self, more: list[Tag]) -> list[Tag]:
-        """A scenario with no year is one of every year. `more` are tags with no power."""
+        """Each year and scenario to plan for. A scenario with no year comes in every year.
+
+        `more` are the tags of rows that give no power.
+        """
         tags = list(dict.fromkeys([*(layer.tag for layer in self.all), *more]))
         years: list[int | None] = [*sorted({tag.year for tag in tags if tag.year is not None})]
         found = []
@@ -86,7 +100,7 @@ class Layers:
         return uppers if uppers and all(tags.intersection(tag.within) for tag in held) else []
 
     def warn_of_covered(self, snapshots: list[Tag]) -> None:
-        """`Load` beside `Load 2030` may be today's load, which the user expects to see served."""
+        """Warn of a power that no snapshot uses: `Load` beside `Load 2030` may be today's."""
         for layer in (layer for layer in self.all if any(layer.mw.values())):
             uppers = self._covering(layer, snapshots)
             if uppers and all(upper.mw != layer.mw for upper in uppers):
@@ -120,7 +134,7 @@ class Layers:
             if rivals and (a.tag or b.tag):
                 self._refuse(a, b, snapshot)
         whole, parts = ([x for x in layers if bool(x.source) == kind] for kind in (False, True))
-        sums = [float(f"{fsum(x.mw[bus] for x in some):.15g}") for some in (whole, parts)]
+        sums = [rounded_sum(x.mw[bus] for x in some) for some in (whole, parts)]
         if whole and parts and not isclose(sums[0], sums[1], rel_tol=1e-6):
             self._refuse(whole[0], parts[0], snapshot)
         return sums[0] if whole else sums[1]

@@ -1,11 +1,11 @@
 """Give each table the role and the columns that its mapping says, and check that they suffice."""
 
 from tep_ampl.formats import schema, units
-from tep_ampl.formats.cells import read_label
 from tep_ampl.formats.columns import Found
 from tep_ampl.formats.headers import EXACT, LOOSE, Heading, unit_in
 from tep_ampl.formats.joining import reshaping
-from tep_ampl.formats.joining.states import NO, states_in
+from tep_ampl.formats.joining.places import no_such_column
+from tep_ampl.formats.joining.states import NO, states_in_column
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.tags import Tag
 from tep_ampl.formats.mapping import vocabulary as words
@@ -16,7 +16,7 @@ from tep_ampl.network.validation import Faults, listed, quoted
 
 
 class Marker:
-    """Works on copies, so the tables stay as they were found."""
+    """Applies each entry of a mapping to a copy of its table."""
 
     def __init__(self, mapping: CaseMap, located: dict[TableMap, Table], faults: Faults) -> None:
         self.mapping, self.located, self.faults = mapping, located, faults
@@ -54,9 +54,8 @@ class Marker:
             if not kept:
                 texts = (table.text(row, at) for row in table.rows)
                 rule = f"no row has {quoted(key)} {listed(list(map(quoted, use.keep)))}"
-                self.faults.add(
-                    self.mapping.place_of(entry), f"{rule}. {choices(use.keep[0], texts)}"
-                )
+                advice = choices(use.keep[0], texts)
+                self.faults.add(self.mapping.place_of(entry), f"{rule}. {advice}")
             table.rows = kept
         if left_out := len(found.rows) - len(table.rows):
             table.remarks.append(f"the mapping leaves out {left_out:,} more")
@@ -77,6 +76,7 @@ class Marker:
 
     def _read_as(self, table: Table, uses: list[tuple[str, Use]]) -> None:
         meanings = words.TABLES.roles[table.role].meanings
+        as_typed = table.layout.columns if table.layout else (FROM, TO)
         for key, use in uses:
             at, column = table.keys.index(key), meanings[use.meaning]
             table.names += [""] * (at + 1 - len(table.names))
@@ -96,11 +96,11 @@ class Marker:
             elif use.fills_blanks:
                 table.other_costs.append(Found(at, _heading(column, use)))
             elif column is words.CIRCUIT_NAME:
-                _add(table, at, Heading(schema.ID, LOOSE, "", True))
+                table.add(at, Heading(schema.ID, LOOSE))
             elif column in (words.OTHER_NAME, schema.NAME):
                 table.other_names.append(at)
-            if column in _columns_of(table) and not use.fills_blanks:
-                _add(table, at, _heading(column, use))
+            if column in as_typed and column is not schema.SCENARIO and not use.fills_blanks:
+                table.add(at, _heading(column, use))
                 if tag := Tag(use.scenario, use.year):
                     table.tags[at] = tag
 
@@ -119,8 +119,7 @@ class Marker:
         lacking = [(table, k) for k in own if k not in table.keys]
         lacking += [(lender, k) for k in (*theirs, *taken) if k not in lender.keys]
         for lacker, key in lacking:
-            rule = f"{lacker.header_place} has no column {quoted(key)}"
-            self.faults.add(place, f"{rule}. {choices(key, lacker.keys)}")
+            self.faults.add(place, no_such_column(lacker, key))
         if lacking:
             return
         own_keys, their_keys = (
@@ -139,7 +138,7 @@ class Marker:
         table.remarks.append(f"joined with {lender.name or lender.place}")
 
     def _derive(self, table: Table, entry: TableMap) -> None:
-        """What one column says of another."""
+        """Apply what one column says of another: a status, a unit or a share."""
         for key, use in (pair for pair in entry.uses() if pair[0] in table.keys):
             at = table.keys.index(key)
             if use.meaning == words.IN_SERVICE.key:
@@ -151,14 +150,7 @@ class Marker:
         for least, most in schema.LEAST_OF.items():
             if schema.SHARES[least] in table and most in table:
                 for at, heading in list(table.rivals[most]):
-                    _add(table, at, heading._replace(column=least))
-
-
-def _columns_of(table: Table) -> tuple[Column, ...]:
-    """The columns whose cells are read as they stand."""
-    if table.layout is None:
-        return FROM, TO
-    return tuple(column for column in table.layout.columns if column is not schema.SCENARIO)
+                    table.add(at, heading._replace(column=least))
 
 
 def _heading(column: Column, use: Use) -> Heading:
@@ -167,12 +159,8 @@ def _heading(column: Column, use: Use) -> Heading:
     return Heading(column, EXACT, unit, usable, "", use.currency, use.base_mva, use.part)
 
 
-def _add(table: Table, at: int, heading: Heading) -> None:
-    table.rivals.setdefault(heading.column, []).append(Found(at, heading))
-
-
 def _state_units(table: Table, numbers: int, stated: int) -> None:
-    said = {unit_in(read_label(cell)) for cell in table.cells(stated)}
+    said = set(map(unit_in, table.texts(stated)))
     for rivals in table.rivals.values():
         for r, (at, heading) in enumerate(rivals):
             if at == numbers and len(said) == 1 and (unit := min(said)):
@@ -186,9 +174,8 @@ def check_header(table: Table, faults: Faults) -> None:
     """Add a fault for each column that the table's role needs, and for each that has a rival."""
     if table.layout is schema.BUSES:
         needed = [LABEL]
-        if not any(column in table for column in schema.POWERS):
-            own = {words.LOADS: schema.DEMAND, words.GENERATORS: schema.GEN_MAX}
-            needed += [own[table.role]] if table.role in own else []
+        if not table.powers and table.role in (words.LOADS, words.GENERATORS):
+            needed.append(schema.DEMAND if table.role == words.LOADS else schema.GEN_MAX)
         if table.role == words.SCENARIOS and not table.varies:
             rule = "a table of scenarios needs a column 'scenario' or 'year'"
             faults.add(table.header_place, rule)
@@ -202,10 +189,10 @@ def check_header(table: Table, faults: Faults) -> None:
         if table.role == words.DECIDED and EXISTING in table:
             rule = "these circuits are all committed, so the table can't count existing ones"
             faults.add(table.header_place, f"{rule}. Call it 'Candidates', with a column min_new")
-        if not table.impedances:
+        if not table.has_impedance:
             advice = "" if COST in table else ". If these are DC lines, call the table 'DC lines'"
             faults.add(table.header_place, table.lacks(schema.REACTANCE) + advice)
-        elif len(table.impedances) > 1:
+        elif schema.REACTANCE in table and schema.SUSCEPTANCE in table:
             faults.add(table.header_place, "give the reactance or the susceptance, not both")
     shared = [column for column, share in schema.SHARES.items() if share in table]
     whole = [schema.LEAST_OF.get(column, column) for column in shared]
@@ -213,7 +200,7 @@ def check_header(table: Table, faults: Faults) -> None:
 
 
 def _needs_cost(table: Table) -> bool:
-    limited = MAX_NEW in table and states_in(table, table[MAX_NEW].at) - {NO}
-    unbuilt = EXISTING in table and NO in states_in(table, table[EXISTING].at)
+    limited = states_in_column(table, MAX_NEW) - {NO}
+    unbuilt = NO in states_in_column(table, EXISTING)
     offered = table.role in (words.NEW, words.WHOLE) or table.other_costs
     return bool(offered or limited or (unbuilt and MAX_NEW not in table))

@@ -5,20 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from math import pi
 
 from tep_ampl.formats import schema
-from tep_ampl.formats.cells import (
-    Labels,
-    Unreadable,
-    is_blank,
-    looks_numeric,
-    read_label,
-    read_number,
-)
+from tep_ampl.formats.cells import Labels, is_blank, looks_numeric, read_label
 from tep_ampl.formats.headers import plain, read_heading
 from tep_ampl.formats.joining.table import Table, says_bus
 from tep_ampl.formats.joining.titles import read_title
 from tep_ampl.formats.mapping.model import IGNORE, TableMap
 from tep_ampl.formats.notes import warn_of_guess
-from tep_ampl.formats.unread import MOST_NAMED, columns_note, is_neutral
+from tep_ampl.formats.unread import MOST_NAMED, columns_note, is_neutral, readable_numbers
 from tep_ampl.network.case import Case
 from tep_ampl.network.extras import MAY_MATTER
 from tep_ampl.network.validation import listed, quoted
@@ -62,13 +55,11 @@ def _assumed_units(table: Table, case: Case) -> Iterator[str]:
     levels = 0 if table.is_dat else len({site.kv for site in case.sites} - {None})
     for at, heading in table.used:
         column, name = heading.column, table.shown_names[at]
-        if (
-            heading.unit
-            or heading.base_mva
-            or column.quantity not in ("length", "angle", "reactance")
-        ):
+        doubtful = column.quantity in ("length", "angle", "reactance")
+        if heading.unit or heading.base_mva or not doubtful:
             continue
-        if not (sizes := list(_bare_sizes(table, at))):
+        numbers = readable_numbers(set(table.cells(at)))
+        if not (sizes := [abs(value) for value, unit in numbers if value and not unit]):
             continue
         if column.quantity == "length":
             yield f"{quoted(name)} is taken as km"
@@ -76,16 +67,6 @@ def _assumed_units(table: Table, case: Case) -> Iterator[str]:
             yield f"{quoted(name)} is taken as degrees"
         elif column is schema.REACTANCE and levels > 1 and schema.OWN_BASE not in table:
             yield f"{quoted(name)} is taken as per unit on {case.base_mva:g} MVA"
-
-
-def _bare_sizes(table: Table, at: int) -> Iterator[float]:
-    for cell in set(table.cells(at)):
-        try:
-            value, unit = read_number(cell, {"."})
-        except Unreadable:
-            continue
-        if value and not unit:
-            yield abs(value)
 
 
 class GridNames:
@@ -122,7 +103,7 @@ class GridNames:
         return any(text in self._buses for text in texts if text[1:] and not looks_numeric(text))
 
     def _most_of(self, texts: Sequence[str], numbers: bool) -> bool:
-        """A number names something only where a name is to be expected."""
+        """Whether half the texts are the grid's names. Numbers count only if `numbers`."""
         distinct = set(texts) - {""}
         known = sum(
             text in self._words or text in self._buses or text in self._ids

@@ -24,14 +24,17 @@ _WHOLE = {GEN_MAX: "generation", DEMAND: "load"}
 
 
 def kind_in(name: str) -> str:
-    """`hydro` for `Pmax hydro (MW)`."""
+    """The kind of plant or load in a name: `hydro` for `Pmax hydro (MW)`."""
     return " ".join(word for word in split_words(name) if word in _KINDS)
 
 
 def with_parts(
     names: Sequence[str], headings: list[Heading | None], subject: str
 ) -> list[Heading | None]:
-    """A bare `Gas` is a power only among generators or beside a load: it might be a price."""
+    """The headings, with those of the columns that each give one kind of plant or load.
+
+    A bare `Gas` is a power only among generators or beside a load: it might be a price.
+    """
     if not any(map(kind_in, names)):
         return headings
     among_powers = subject in ("generators", "loads", "scenarios") or any(

@@ -16,29 +16,31 @@ def section_of(table: Table, found: Sequence[Table]) -> int:
 
 
 def row_of(table: Table) -> int:
-    """A table of a .dat file may be spread over many statements, so it has none."""
+    """The row of a table's header; 0 in a .dat file, where it may span many statements."""
     return 0 if table.is_dat else table.line
 
 
 def locate(
     mapping: CaseMap, found: Sequence[Table], cut: Cut | None, faults: Faults
 ) -> dict[TableMap, Table]:
-    """A table that isn't read may have left the files."""
+    """The table of each entry. It is no fault if one that isn't read has left the files."""
     located = {}
     for entry in mapping.tables:
-        place, lacking = mapping.place_of(entry), []
+        place = mapping.place_of(entry)
         if table := _table_of(entry, found, cut):
             located[entry] = table
-            lacking = [key for key in _own_columns(entry) if key not in table.keys]
+            for key in (key for key in _own_columns(entry) if key not in table.keys):
+                faults.add(place, no_such_column(table, key))
         elif entry.is_read:
             pages = [table.page for table in found]
             other = f"Its row {entry.row} heads none" if entry.place in pages else ""
             rule = f"the case has no such table. {other or choices(entry.place, pages)}"
             faults.add(place, f"{rule.removesuffix('.')}{'' if rule[-1] == '?' else '.'} {REFIT}")
-        for key in lacking if table else ():
-            rule = f"{table.header_place} has no column {quoted(key)}"  # type: ignore[union-attr]
-            faults.add(place, f"{rule}. {choices(key, table.keys)}")  # type: ignore[union-attr]
     return located
+
+
+def no_such_column(table: Table, key: str) -> str:
+    return f"{table.header_place} has no column {quoted(key)}. {choices(key, table.keys)}"
 
 
 def _own_columns(entry: TableMap) -> list[str]:
@@ -52,10 +54,7 @@ def _own_columns(entry: TableMap) -> list[str]:
 def _table_of(entry: TableMap, found: Sequence[Table], cut: Cut | None) -> Table | None:
     """The table at that row; or, if rows were added above it, the one that has its columns."""
     on_page = [table for table in found if table.page == entry.place]
-    lines: dict[int, Table] = {}
-    for table in on_page:
-        if section_of(table, on_page) == entry.section:
-            lines[row_of(table)] = table
+    lines = {row_of(t): t for t in on_page if section_of(t, on_page) == entry.section}
     wanted = set(_own_columns(entry) if entry.is_read else entry.columns)
     fitting = [table for table in lines.values() if wanted <= set(table.keys)]
     if (there := lines.get(entry.row)) in fitting:

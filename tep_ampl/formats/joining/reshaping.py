@@ -6,20 +6,15 @@ from dataclasses import replace
 
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import Cell, Measured, looks_numeric, read_label, without_zero_decimals
-from tep_ampl.formats.columns import Found
-from tep_ampl.formats.headers import EXACT, Heading, unit_in
+from tep_ampl.formats.headers import unit_in
 from tep_ampl.formats.joining.states import NO, OUT, YES, state_of
 from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.titles import CANDIDATE, EXISTING
 from tep_ampl.formats.mapping.model import TableMap, Use
-from tep_ampl.formats.schema import FROM, TO, Column
+from tep_ampl.formats.schema import FROM, TO
 from tep_ampl.network.validation import check_size
 
 _PAIR = re.compile(r"\(?(.+?)\s*(?:->|[-–—→]| to )\s*(.+?)\)?")
-
-
-def take_as(table: Table, at: int, column: Column) -> None:
-    table.rivals[column] = [Found(at, Heading(column, EXACT, "", True))]
 
 
 def _rewrite(table: Table, at: int, new: Callable[[Row], Cell]) -> None:
@@ -40,12 +35,12 @@ def pairs_in(table: Table, at: int) -> list[tuple[str, re.Match[str] | None]]:
 
 
 def split_ends(table: Table, at: int) -> None:
-    """Papers give a corridor in one column, as `2-6`."""
+    """Add the columns `from` and `to`, from one that gives both ends, as `2-6`."""
     name, pairs = table.shown_names[at], pairs_in(table, at)
     for side, end in (1, FROM), (2, TO):
         table.add_column(end.key, [pair[side] if pair else None for _, pair in pairs])
         table.written[len(table.names) - 1] = name
-        take_as(table, len(table.names) - 1, end)
+        table.take_as(len(table.names) - 1, end)
 
 
 def restate(table: Table, at: int, values: Iterable[tuple[str, str]]) -> None:
@@ -55,9 +50,9 @@ def restate(table: Table, at: int, values: Iterable[tuple[str, str]]) -> None:
 
 
 def put_out_of_service(table: Table, flags: int) -> None:
-    """A second status, which says of the existing circuits which are in service."""
+    """Apply a second status column, which says which existing circuits are in service."""
     if schema.STATUS not in table:
-        take_as(table, flags, schema.STATUS)
+        table.take_as(flags, schema.STATUS)
         return
     at = table[schema.STATUS].at
 
@@ -69,13 +64,13 @@ def put_out_of_service(table: Table, flags: int) -> None:
 
 
 def status_by_cost(table: Table) -> None:
-    """The rows with no cost exist, and the rest are candidates."""
+    """Add a status: the rows with no cost exist, and the rest are candidates."""
     at = table[schema.COST].at
     states = [EXISTING if state_of(row.at(at)) in ("", NO) else CANDIDATE for row in table.rows]
     pairs = zip(states, table.rows, strict=True)
     table.add_column("", [state if len(row.filled) > 1 else "" for state, row in pairs])
     table.written[len(table.names) - 1] = table.name_of(schema.COST)
-    take_as(table, len(table.names) - 1, schema.STATUS)
+    table.take_as(len(table.names) - 1, schema.STATUS)
 
 
 def put_units_in_cells(table: Table, numbers: int, stated: int) -> None:
@@ -119,7 +114,10 @@ def with_a_row_for_each_bus(table: Table, entry: TableMap) -> tuple[Table, Table
     """The long form of a table that has a column for each bus, and the mapping of that."""
     wide = [(table.keys.index(key), use) for key, use in entry.uses() if use.bus]
     check_size(table.place, scenario_rows=len(wide) * len(table.rows))
-    kept = {key: own for key, uses in entry.columns.items() if (own := _without_buses(uses))}
+    kept: dict[str, list[Use]] = {}
+    for key, use in entry.uses():
+        if use.is_read and not use.bus:
+            kept.setdefault(key, []).append(use)
     positions = list(map(table.keys.index, kept))
     powers = list(dict.fromkeys(replace(use, bus="") for _, use in wide))
     rows = []
@@ -129,17 +127,10 @@ def with_a_row_for_each_bus(table: Table, entry: TableMap) -> tuple[Table, Table
             cells = [row.at(at) if replace(use, bus="") == power else None for power in powers]
             rows.append(Row(row.number, [*shared, use.bus, *cells]))
     kept["the header"] = [Use(schema.LABEL.key)]
+    unitless = [replace(power, unit="", assumed=False) for power in powers]
     for n, power in enumerate(powers):
         # Columns that differ only in their unit are of different buses, so they add up.
-        alike = sum(
-            replace(p, unit="", assumed=False) == replace(power, unit="", assumed=False)
-            for p in powers
-        )
-        part = power.part or (f"unit {n}" if alike > 1 else "")
+        part = power.part or (f"unit {n}" if unitless.count(unitless[n]) > 1 else "")
         kept[f"the buses' columns{f' {n + 1}' if n else ''}"] = [replace(power, part=part)]
     long = replace(table, names=list(kept), keys=list(kept), rows=rows, written={})
     return long, replace(entry, columns=kept)
-
-
-def _without_buses(uses: list[Use]) -> list[Use]:
-    return [use for use in uses if use.is_read and not use.bus]

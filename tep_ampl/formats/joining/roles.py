@@ -1,10 +1,13 @@
-"""What the tables of buses and of circuits hold."""
+"""Facts about the tables of buses and of circuits that both guessing and joining need."""
 
 from collections.abc import Iterable
+from math import isclose
 
 from tep_ampl.formats import schema
 from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.schema import DEMAND, FROM, GEN_MAX, LABEL, TO
+
+Totals = dict[str, float]  # MW by bus
 
 
 def labels_of(table: Table) -> set[str]:
@@ -12,6 +15,7 @@ def labels_of(table: Table) -> set[str]:
 
 
 def is_whole(table: Table) -> bool:
+    """Whether a table gives both the load and the generation."""
     return DEMAND in table and GEN_MAX in table
 
 
@@ -30,7 +34,22 @@ def ends_of(tables: Iterable[Table]) -> dict[str, str]:
     return ends
 
 
+def have_one_origin(tables: Iterable[Table]) -> bool:
+    """Whether the tables are all sections of one."""
+    return len({id(table.origin or table) for table in tables}) == 1
+
+
+def shared_buses(first: Totals, second: Totals) -> list[str]:
+    return [label for label, mw in first.items() if mw and second.get(label)]
+
+
+def agree(first: Totals, second: Totals) -> bool:
+    """Whether the powers are equal at each bus where both have one."""
+    return all(isclose(first[b], second[b], rel_tol=1e-6) for b in shared_buses(first, second))
+
+
 def conflict(first: Table, second: Table, what: str) -> str:
+    """The message for two tables that can't both be read."""
     rule = f"this table and {first.place} could each {what}"
     if first.layout is schema.BUSES:
         advice = "if they are years or scenarios, call them so, as in 'Load 2030' or 'Scenarios'"

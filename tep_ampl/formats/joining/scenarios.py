@@ -15,7 +15,7 @@ from tep_ampl.formats.joining.layers import Layer, Layers, loosen_lone_tags
 from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.tags import Tag
 from tep_ampl.formats.joining.values import Values
-from tep_ampl.formats.mapping.vocabulary import GENERATORS, LIST, LOADS, SCENARIOS
+from tep_ampl.formats.mapping.vocabulary import LIST, SCENARIOS
 from tep_ampl.formats.schema import DEMAND, GEN_MAX, POWERS, Column
 from tep_ampl.network.extras import ScenarioRow
 from tep_ampl.network.validation import MAX_YEAR, check_size, listed, quoted, warn
@@ -81,32 +81,28 @@ class Scenarios:
         return Tag(" ".join(filter(None, names)), year) | table.title_tag
 
     def _layers(self, table: Table, lines: list[_Line]) -> Iterator[Layer]:
-        for column in (column for column in POWERS if column in table):
+        for column in table.powers:
             for found in table.summands_of_all(column):
                 own, name = table.tags.get(found.at, Tag()), table.shown_names[found.at]
-                about, powers = (
-                    (_source(table, column), found.heading.part),
-                    self._mw(table, found),
-                )
+                powers = self._mw(table, found)
                 layers: dict[Tag, Layer] = {}
                 for line in lines:
                     if isinstance(mw := powers[line.position], float):
                         if (tag := own | line.tag) not in layers:
-                            layers[tag] = Layer(table, name, column, tag, *about)
+                            layers[tag] = Layer(table, name, column, tag, found.heading.part)
                         self._add(layers[tag], line.bus, mw, line.record)
                 yield from layers.values()
                 if own and not layers:
                     warn(table.place, f"{quoted(name)} is blank throughout, and is not read")
 
     def _mw(self, table: Table, found: Found) -> list[Value]:
-        """Where rows add up, a plant's blank `Pmax 2030` is its own `Pmax`."""
+        """A column's powers. Where rows add up, a plant's blank `Pmax 2030` is its own `Pmax`."""
         powers = list(self.values.numbers(table, found))
         if found.at in table.tags and table.role not in (LIST, SCENARIOS):
             groups = table.rivals_by_tag(found.heading.column)
             for tag in reversed(table.tags[found.at].within[:-1]):
-                for other in [
-                    f for f in groups.get(tag, []) if f.heading.part == found.heading.part
-                ][:1]:
+                alike = (f for f in groups.get(tag, []) if f.heading.part == found.heading.part)
+                if other := next(alike, None):
                     pairs = zip(powers, self.values.numbers(table, other), strict=True)
                     powers = [usual if mw is None else mw for mw, usual in pairs]
         return powers
@@ -125,7 +121,7 @@ class Scenarios:
             self.faults.add(place, f"bus {quoted(bus)} is repeated in {where} (first at {first})")
 
     def _copy(self, lines: list[_Line]) -> None:
-        """A long table is kept row for row, so that a case reads back as it was written."""
+        """Keep a table of scenarios row for row, so that a case reads back as it was written."""
         for _, tag, bus, record in lines:
             if (tag, bus) in self.places:
                 self._refuse_repeat(tag, bus, record.place, self.places[tag, bus])
@@ -162,7 +158,7 @@ class Scenarios:
         check_size(self.buses.draft.place, scenario_rows=len(self.powers))
 
     def _fill_buses(self, layers: list[Layer], snapshots: list[Tag]) -> None:
-        """A bus table with no power of its own takes that of the last year's heaviest scenario."""
+        """Give buses with no power of their own that of the last year's heaviest scenario."""
         first, growth = self.buses.first, defaultdict(list)
         for (tag, bus), own in self.powers.items():
             if DEMAND in own and isinstance(usual := first[bus].values[DEMAND], float):
@@ -182,15 +178,8 @@ class Scenarios:
                     self._set(tag, bus, column, 0.0, first[bus].place)
 
 
-def _source(table: Table, column: Column) -> str:
-    """Tables of one source replace each other's values, and those of different sources add up."""
-    if table.role in (LIST, SCENARIOS):
-        return ""
-    return table.group or (LOADS if column is DEMAND else GENERATORS)
-
-
 def _warn_of_misspelt(snapshots: list[Tag], table: Table) -> None:
-    """`Dry` in one row would take that bus out of the scenario `dry`."""
+    """Warn of scenarios such as `Dry` and `dry`, which differ only in their spelling."""
     spelt: dict[str, str] = {}
     for name in (tag.scenario for tag in snapshots if any(map(str.isalpha, tag.scenario))):
         if (other := spelt.setdefault(plain(name), name)) != name:
@@ -198,7 +187,7 @@ def _warn_of_misspelt(snapshots: list[Tag], table: Table) -> None:
 
 
 def _warn_of_vanished(given: dict[tuple[Tag, str], float], tags: list[Tag], source: Layer) -> None:
-    """A load that starts late is usual. One that stops may be a table of changes alone."""
+    """Warn of a power that stops in a later year, since the table may list only the changes."""
     since: dict[str, int] = {}
     for (tag, bus), mw in given.items():
         if mw:

@@ -15,7 +15,7 @@ SMALLEST_GRID_MW = 15  # transmission loads and ratings below it are likely per 
 
 
 def warn_of_small_loads(tables: list[Table], case: Case) -> None:
-    """Loads in GW or per unit that are read as MW make a grid that needs nothing built."""
+    """Warn of loads that may be in GW or per unit: read as MW, they need nothing built."""
     largest = max(bus.demand_mw for bus in case.buses)
     typical = median([c.capacity_mw for c in case.corridors if c.capacity_mw < inf] or [0])
     if not 0 < largest < min(SMALLEST_GRID_MW, typical / 10):

@@ -4,6 +4,7 @@ from tep_ampl.formats.cells import read_label, without_zero_decimals
 from tep_ampl.formats.headers import plain
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.titles import CANDIDATE, COMMITTED, EXISTING
+from tep_ampl.formats.schema import Column
 
 OUT, YES, NO = "out", "yes", "no"
 _STATES = {
@@ -36,4 +37,8 @@ def state_of(text: object) -> str | None:
 
 
 def states_in(table: Table, at: int) -> set[str | None]:
-    return set(map(state_of, set(map(read_label, table.cells(at)))))
+    return set(map(state_of, table.texts(at)))
+
+
+def states_in_column(table: Table, column: Column) -> set[str | None]:
+    return states_in(table, table[column].at) if column in table else set()

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
@@ -87,7 +87,7 @@ def _counted_from_zero(names: Sequence[str], found: list[Heading | None]) -> lis
     ends = [re.fullmatch(r"(?i)(?:bus|node)[ _]?(\d)", name) for name in names]
     if not any(end and end[1] == "0" for end in ends):
         return found
-    sides = {"0": Heading(schema.FROM, EXACT, "", True), "1": Heading(schema.TO, EXACT, "", True)}
+    sides = {"0": Heading(schema.FROM), "1": Heading(schema.TO)}
     return [sides.get(end[1]) if end else heading for end, heading in zip(ends, found, strict=True)]
 
 
@@ -108,7 +108,6 @@ class Table:
     keys: list[str] = field(default_factory=list)  # what a mapping calls each column
     written: dict[int, str] = field(default_factory=dict)  # the names that we had to reword
     comments: dict[str, set[str]] = field(default_factory=dict)  # each with the params it is about
-    stated_units: dict[str, str] = field(default_factory=dict)  # by name: those from such texts
 
     layout: Layout | None = None
     rivals: dict[Column, list[Found]] = field(default_factory=dict)
@@ -134,12 +133,9 @@ class Table:
     priced_rows_are_candidates: bool = False
 
     def copy(self) -> "Table":
-        """One whose rows and columns can be changed without changing these."""
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
-        own = {
-            k: copy(v) for k, v in values.items() if type(v) in (list, dict, set) and k != "origin"
-        }
-        return replace(self, **own)
+        """A copy whose rows and columns can be changed without changing these."""
+        mutable = (name for name, value in vars(self).items() if type(value) in (list, dict, set))
+        return replace(self, **{k: copy(getattr(self, k)) for k in mutable if k != "origin"})
 
     def name_columns(self) -> None:
         """Fill `keys`: the headers, made unique, and a number for each column that has none."""
@@ -167,8 +163,13 @@ class Table:
         return self.role in (NEW, DECIDED)
 
     @property
-    def impedances(self) -> list[Column]:
-        return [column for column in (schema.REACTANCE, schema.SUSCEPTANCE) if column in self]
+    def has_impedance(self) -> bool:
+        return self.has_any(schema.REACTANCE, schema.SUSCEPTANCE)
+
+    @property
+    def powers(self) -> list[Column]:
+        """Those of demand, maximum and minimum generation that it has."""
+        return [column for column in schema.POWERS if column in self]
 
     @cached_property
     def title(self) -> Title:
@@ -195,35 +196,33 @@ class Table:
         return [self.written.get(at, name) for at, name in enumerate(self.names)]
 
     def read_as(self, layout: Layout, subject: str = "") -> None:
+        """Match the header's names with the layout's columns."""
         self.layout, self.rivals = layout, ranked(headings_of(self.names, layout, subject))
-        if subject in _IMPLIED and (column := _IMPLIED[subject][1]) in self.rivals:
+        if subject in _IMPLIED and (column := _IMPLIED[subject][1]) in self:
             rivals = self.rivals[column]
             self.rivals[column] = [f for f in rivals if not self._names_rows(f)] or rivals
-        for column, rivals in list(self.rivals.items()):  # `Hydro` may hold yes or no
-            rivals[:] = [f for f in rivals if not f.heading.part or self._has_numbers(f.at)]
-            if not rivals:
-                del self.rivals[column]
+        parts = [f for rivals in self.rivals.values() for f in rivals if f.heading.part]
+        self.drop(*(f for f in parts if not self.has_numbers(f.at)))  # `Hydro` may hold yes or no
         labels = self.rivals.get(schema.LABEL, [])[1:]
         if named := [f for f in labels if NAME_WORDS & set(split_words(self.names[f.at]))]:
-            self.rivals[schema.NAME] = [Found(named[0].at, Heading(schema.NAME, EXACT, "", True))]
-        for column, rivals in list(self.rivals.items()):
-            if column.descriptive and objection(rivals, self.names):
-                del self.rivals[column]
-
-    def _has_numbers(self, at: int) -> bool:
-        return any(map(looks_numeric, self.cells(at)))
+            self.take_as(named[0].at, schema.NAME)
+        descriptive = (column for column in self.rivals if column.descriptive)
+        self.ignore(*(c for c in descriptive if objection(self.rivals[c], self.names)))
 
     def _names_rows(self, found: Found) -> bool:
         """Whether a column such as `Gen` holds 1, 2, 3 or names, and no megawatts."""
         cells = self.cells(found.at)
         counts = list(map(read_label, cells)) == [str(n) for n in range(1, len(cells) + 1)]
-        return not found.heading.unit and (counts or not self._has_numbers(found.at))
+        return not found.heading.unit and (counts or not self.has_numbers(found.at))
 
     def __contains__(self, column: Column) -> bool:
         return column in self.rivals
 
     def __getitem__(self, column: Column) -> Found:
         return self.rivals[column][0]
+
+    def has_any(self, *columns: Column) -> bool:
+        return any(column in self for column in columns)
 
     def summands(self, column: Column) -> list[Found]:
         """The headers that add up to a column: those with no tag, if there are any."""
@@ -261,13 +260,22 @@ class Table:
     def name_of(self, column: Column) -> str:
         return self.shown_names[self[column].at]
 
+    def take_as(self, at: int, column: Column) -> None:
+        self.rivals[column] = [Found(at, Heading(column))]
+
+    def add(self, at: int, heading: Heading) -> None:
+        self.rivals.setdefault(heading.column, []).append(Found(at, heading))
+
+    def drop(self, *unwanted: Found) -> None:
+        """Leave these headers unread. A column that has no other is then absent."""
+        for found in unwanted:
+            self.rivals[found.heading.column].remove(found)
+            if not self.rivals[found.heading.column]:
+                self.ignore(found.heading.column)
+
     def ignore(self, *columns: Column) -> None:
         for column in columns:
             self.rivals.pop(column, None)
-
-    def reword(self, at: int, name: str) -> None:
-        self.written.setdefault(at, self.names[at])
-        self.names[at] = name
 
     def add_column(self, name: str, cells: Sequence[Cell], key: str = "") -> None:
         width = max([len(self.names), len(self.keys), *(len(row.cells) for row in self.rows)])
@@ -288,6 +296,12 @@ class Table:
     def cells(self, at: int) -> list[Cell]:
         """The filled cells of a column."""
         return [cell for row in self.rows if not is_blank(cell := row.at(at))]
+
+    def texts(self, at: int) -> set[str]:
+        return set(map(read_label, self.cells(at)))
+
+    def has_numbers(self, at: int) -> bool:
+        return any(map(looks_numeric, self.cells(at)))
 
     @property
     def unread(self) -> dict[int, str]:
@@ -337,8 +351,7 @@ class Table:
         tag = f" in {self.tags[found.at]}" if found.at in self.tags else ""
         if ours and not unit and not tag:
             return ""
-        stated = plain(unit) in split_words(name) or not unit
-        if not stated:
+        if unit and plain(unit) not in split_words(name):
             name += f" [{unit}]"
         if not ours:
             name += f" as part of {column.key}" if found.heading.part else f" as {column.key}"

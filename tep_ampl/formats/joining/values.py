@@ -1,7 +1,7 @@
 """Read the cells under a header, column by column, in our units."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import fsum, inf, isinf
 
 from tep_ampl.formats import cells, schema, units
@@ -10,19 +10,12 @@ from tep_ampl.formats.columns import Found, scaled
 from tep_ampl.formats.draft import Record, Value
 from tep_ampl.formats.headers import Heading, plain, unit_in
 from tep_ampl.formats.joining.states import NO, YES, state_of
-from tep_ampl.formats.joining.table import Row, Table
+from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.schema import Column
 from tep_ampl.network.validation import Faults, quoted, warn
 
 _CURRENCY = re.compile(r"(US|R)?[$€£]|USD|EUR|BRL|COP|GBP")
 _DASHES = "-", "–", "—"
-
-
-def marks_of(table: Table) -> set[str]:
-    """The decimal marks that the table's numbers prove."""
-    read = ((found.at, found.heading.column) for found in table.used)
-    measured = [at for at, column in read if column.quantity != "label" and not column.descriptive]
-    return cells.decimal_marks(cell for at in measured for cell in table.cells(at))
 
 
 class Values:
@@ -31,10 +24,10 @@ class Values:
     def __init__(self, faults: Faults, tables: list[Table], base_mva: float = 100) -> None:
         self.faults, self.base_mva = faults, base_mva
         self.currencies: set[str] = set()  # that are typed beside costs
-        self._marks = {table: marks_of(table) for table in tables}
+        self._marks = {table: _decimal_marks(table) for table in tables}
 
     def records(self, table: Table) -> list[Record]:
-        """The rows that have something in a known column."""
+        """A record for each row that has something in a known column. Other rows are dropped."""
         positions = [found.at for found in table.used if not found.heading.column.descriptive]
         table.rows = [r for r in table.rows if not all(is_blank(r.at(at)) for at in positions)]
         records = [Record(table.place_of(row), {}) for row in table.rows]
@@ -81,6 +74,8 @@ class Values:
         marks = (
             cells.decimal_marks(table.cells(at)) or self._marks.get(table) or set().union(*alike)
         )
+        is_capacity = heading.column is schema.CAPACITY
+        hint = f" (for no limit, write {schema.UNLIMITED})" if is_capacity else ""
         for row in table.rows:
             cell = row.at(at)
             try:
@@ -93,31 +88,23 @@ class Values:
                     yield self._number(cell, heading, marks or ({"."} if lone_point else set()))
             except Unreadable as error:
                 if not quiet:
-                    self._refuse(table, row, found, error)
+                    self.faults.add(table.place_of(row), f"{table.shown_names[at]} {error}{hint}")
                 yield None if quiet else ...
-
-    def _refuse(self, table: Table, row: Row, found: Found, error: Unreadable) -> None:
-        is_capacity = found.heading.column is schema.CAPACITY
-        hint = f" (for no limit, write {schema.UNLIMITED})" if is_capacity else ""
-        self.faults.add(table.place_of(row), f"{table.shown_names[found.at]} {error}{hint}")
 
     def _number(self, cell: Cell, heading: Heading, marks: set[str]) -> float:
         column, quantity = heading.column, heading.column.quantity
         worded = column is schema.CAPACITY and isinstance(cell, str) and cell[0].isalpha()
         if worded and plain(str(cell)) in schema.UNLIMITED_WORDS:
             return inf
-        if (
-            isinstance(cell, float)
-            and isinf(cell)
-            and (column is schema.CAPACITY or quantity == "angle")
-        ):
+        is_limit = column is schema.CAPACITY or quantity == "angle"
+        if is_limit and isinstance(cell, float) and isinf(cell):
             return cell
         if column is schema.MIN_NEW and (state := state_of(cell)) in (YES, NO):
             return float(state == YES)
         value, own = cells.read_number(cell, marks)
-        unit = heading.unit * heading.usable
+        unit = heading.unit if heading.usable else ""
         if isinstance(cell, Measured):
-            value, unit = _formatted(cell, heading)
+            value, unit = _formatted(cell, quantity, unit)
         elif isinstance(cell, Priced) and quantity == "money":
             self._count_in(cell.unit, f"{value:g} {cell.unit}", known=True)
         elif own and quantity == "money":
@@ -139,11 +126,25 @@ class Values:
         self.currencies.add(currency)
 
 
+def _decimal_marks(table: Table) -> set[str]:
+    """The decimal marks that the table's numbers prove."""
+    read = ((found.at, found.heading.column) for found in table.used)
+    measured = [at for at, column in read if column.quantity != "label" and not column.descriptive]
+    return cells.decimal_marks(cell for at in measured for cell in table.cells(at))
+
+
+def rounded_sum(numbers: Iterable[float]) -> float:
+    return float(f"{fsum(numbers):.15g}")  # 0.3, not 0.30000000000000004
+
+
+def numbers_among(values: Iterable[Value]) -> list[float]:
+    return [value for value in values if isinstance(value, float)]
+
+
 def _sum(parts: tuple[Value, ...]) -> Value:
     if ... in parts:
         return ...
-    numbers = [part for part in parts if isinstance(part, float)]
-    return float(f"{fsum(numbers):.15g}") if numbers else None
+    return rounded_sum(numbers) if (numbers := numbers_among(parts)) else None
 
 
 def _share_of(whole: Value, share: Value) -> Value:
@@ -155,9 +156,8 @@ def _share_of(whole: Value, share: Value) -> Value:
     return Measured(part, whole.unit) if isinstance(whole, Measured) else part
 
 
-def _formatted(cell: Measured, heading: Heading) -> tuple[float, str]:
-    """The value and unit of a cell whose number format has a unit."""
-    quantity, unit = heading.column.quantity, heading.unit * heading.usable
+def _formatted(cell: Measured, quantity: schema.Quantity, unit: str) -> tuple[float, str]:
+    """The value and unit of a cell whose number format has a unit. `unit` is the header's."""
     if quantity not in units.CHOICES and quantity != "length":
         return float(cell), unit
     if quantity == "money":
@@ -170,7 +170,7 @@ def _formatted(cell: Measured, heading: Heading) -> tuple[float, str]:
 
 
 def check_row_lengths(table: Table, faults: Faults) -> None:
-    """A delimiter in a cell pushes the row past the header, or into an unused last column."""
+    """Refuse the rows that a delimiter in a cell has pushed past the header."""
     width = len(table.names)
     lasts = [row.cells[-1] for row in table.rows if len(row.cells) == width]
     unused = bool(lasts) and not any(lasts)

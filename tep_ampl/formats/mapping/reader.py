@@ -55,8 +55,7 @@ def read_mapping(path: Path, vocabulary: Vocabulary) -> CaseMap:
             f"{path}: a mapping starts with version = {VERSION}. Get one to edit with "
             "tep convert CASE --write-mapping FILE.toml"
         )
-    if content["version"] != VERSION:
-        found = content["version"]
+    if (found := content["version"]) != VERSION:
         raise InputError(f"{path}: has version = {found!r}, and this release reads {VERSION}")
     if (written := content.get("format", vocabulary.format)) != vocabulary.format:
         raise InputError(
@@ -75,7 +74,7 @@ def read_mapping(path: Path, vocabulary: Vocabulary) -> CaseMap:
 
 class _Reader:
     def __init__(self, vocabulary: Vocabulary) -> None:
-        self.roles, self.faults = vocabulary.roles, Faults()
+        self.vocabulary, self.faults = vocabulary, Faults()
 
     def checked(
         self, entry: Any, known: dict[str, Option], place: str, *needed: str
@@ -101,7 +100,7 @@ class _Reader:
         place = f"{path}, table {name!r}"
         if not (keys := self.checked(entry, options.OF_TABLE, place, "place", "role")):
             return None
-        roles = [*self.roles, UNREAD, IGNORE]
+        roles = [*self.vocabulary.roles, UNREAD, IGNORE]
         if (role := keys["role"]) not in roles:
             self.faults.add(place, f"unknown role {quoted(role)}. {choices(role, roles)}")
             return None
@@ -131,9 +130,7 @@ class _Reader:
             return None
         if (meaning := keys.pop("as")) in (UNREAD, IGNORE):
             return Use(meaning)
-        # A table that is set aside keeps its meanings, so that one edit brings it back.
-        roles = [self.roles[role]] if role in self.roles else self.roles.values()
-        meanings = {key: column for each in roles for key, column in each.meanings.items()}
+        meanings = self.vocabulary.meanings(role)
         if meaning not in meanings:
             rule = f"{quoted(meaning)} is no meaning in a table with the role {role!r}"
             self.faults.add(place, f"{rule}. {choices(meaning, [*meanings, UNREAD, IGNORE])}")

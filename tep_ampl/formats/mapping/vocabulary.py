@@ -1,6 +1,5 @@
 """The roles and meanings that a mapping may use. A column of the schema is a meaning by its key."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from tep_ampl.formats import schema, units
@@ -31,9 +30,14 @@ class Vocabulary(NamedTuple):
     format: str
     roles: dict[str, Role]
 
+    def meanings(self, role: str) -> dict[str, Column]:
+        """A role's meanings. A table that is set aside may keep any, so one edit brings it back."""
+        roles = [self.roles[role]] if role in self.roles else self.roles.values()
+        return {key: column for each in roles for key, column in each.meanings.items()}
 
-def by_key(columns: Iterable[Column]) -> dict[str, Column]:
-    return {column.key: column for column in columns}
+
+def _by_key(*columns: Column, without: Column | None = None) -> dict[str, Column]:
+    return {column.key: column for column in columns if column is not without}
 
 
 def unit_names(column: Column) -> dict[str, str]:
@@ -42,17 +46,12 @@ def unit_names(column: Column) -> dict[str, str]:
     return {units.shown(column.quantity, unit): unit for unit in known}
 
 
-_OF_BUSES = by_key((*BUSES.columns, schema.YEAR, OTHER_NAME, UNIT, FILTER))
-_OF_CIRCUITS = by_key(
-    column
-    for column in (*CORRIDORS.columns, CIRCUIT_NAME, ENDS, IN_SERVICE, UNIT, FILTER, LOOKUP)
-    if column is not schema.SCENARIO
+_OF_BUSES = _by_key(*BUSES.columns, schema.YEAR, OTHER_NAME, UNIT, FILTER)
+_OF_BRANCH = ENDS, IN_SERVICE, UNIT, FILTER
+_OF_CIRCUITS = _by_key(
+    *CORRIDORS.columns, CIRCUIT_NAME, *_OF_BRANCH, LOOKUP, without=schema.SCENARIO
 )
-_OF_LINKS = by_key(
-    column
-    for column in (*DC_LINES.columns, ENDS, IN_SERVICE, UNIT, FILTER)
-    if column is not schema.COST
-)
+_OF_LINKS = _by_key(*DC_LINES.columns, *_OF_BRANCH, without=schema.COST)
 
 TABLES = Vocabulary(
     "tables",

@@ -64,8 +64,7 @@ def _table_lines(table: TableMap, vocabulary: Vocabulary) -> Iterator[str]:
             yield f"{key} = {_toml(value)}"
     if table.columns:
         yield "[table.columns]"
-    roles = [vocabulary.roles[table.role]] if table.is_read else vocabulary.roles.values()
-    meanings = {key: column for role in roles for key, column in role.meanings.items()}
+    meanings = vocabulary.meanings(table.role)
     for key, uses in table.columns.items():
         entries = [_entry(use, meanings.get(use.meaning)) for use in uses]
         line = f"{_toml(key)} = {_toml(entries if len(entries) > 1 else entries[0])}"
@@ -101,20 +100,15 @@ def _toml(value: Any) -> str:
 def _legend(vocabulary: Vocabulary) -> Iterator[str]:
     roles = vocabulary.roles
     yield "# ROLES"
-    for name, role in roles.items():
-        yield from _item(name, role.about)
     sharing: dict[tuple[Column, ...], list[str]] = {}
     for name, role in roles.items():
+        yield from _item(name, role.about)
         sharing.setdefault(tuple(role.meanings.values()), []).append(name)
     for columns, names in sharing.items():
         if columns:
             yield "#"
-            yield from textwrap.wrap(
-                f"MEANINGS in {', '.join(names)}",
-                _WIDTH,
-                initial_indent="# ",
-                subsequent_indent="# ",
-            )
+            title = f"# MEANINGS in {', '.join(names)}"
+            yield from textwrap.wrap(title, _WIDTH, subsequent_indent="# ")
         for column in columns:
             known = ", ".join(unit_names(column))
             yield from _item(column.key, column.meaning + (f" Units: {known}." if known else ""))
