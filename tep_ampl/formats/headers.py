@@ -8,26 +8,23 @@ from itertools import combinations, permutations
 from typing import NamedTuple
 
 from tep_ampl.formats import schema, units
+from tep_ampl.formats.lexicon import WORDS, by_word
 from tep_ampl.formats.schema import Column, Layout
 
 # How well a header fits, the best first. `Pgmax`, `Unit Pmax`, `Pg` and `Unit Pg` are one of each.
 EXACT, BY_WORDS, LOOSE, LOOSE_BY_WORDS, BY_NAME = range(5)
-NAME_WORDS = {"name", "nome", "nombre", "substation", "subestacao", "subestacion"}
+NAME_WORDS = WORDS["header"]["name"]
 YEAR = re.compile(r"(19|20)\d\d")
-VARIANT = re.compile(
-    r"\d\d?|(19|20)\d\d|summer|winter|spring|autumn|high|low|medium|mid|base|light|heavy|offpeak|off|valley|wet|"
-    r"dry|future|today|year|stage|period|scenario|case|s|t|y|verao|inverno|verano|invierno|leve|"
-    r"pesada|media|alta|baja|ano|etapa|cenario|escenario"
-)
+VARIANT = re.compile("|".join([r"\d\d?", YEAR.pattern, *sorted(WORDS["tags"]["variant"])]))
 KILOMETRE = re.compile(r"(?i)(k|qu)il[oóô]met(er|re|ro)s?")
 _MONEY = re.compile(
     r"[km]{0,2}(us|usd|r|brl|eur|cop|gbp)?|[$€£]|x?10+|\d|e\d|times|mil|"
     r"(thousand|million|dollar|euro|unit)s?|millones|milhoes|miles|reais|dolares"
 )
-_HARMLESS = re.compile(
-    r"(19|20)\d\d|in|em|en|per|por|a|each|circuit|circuito|peak|pico|ponta|punta|optional"
-)
-_FILLERS = {"de", "da", "do", "del", "of", "the"}
+_PREPOSITIONS = WORDS["header"]["before_unit"]
+_IDLE = _PREPOSITIONS | WORDS["tags"]["peak"] | {"a", "each", "circuit", "circuito", "optional"}
+_HARMLESS = re.compile("|".join([YEAR.pattern, *sorted(_IDLE)]))
+_FILLERS = WORDS["header"]["filler"]
 _COUNT_PREFIXES = "", "n", "no", "num", "number", "numero"
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _OWN_BASE = re.compile(r"(?: on| na| en)?(?: a| the)?(?: base)? (\d+) ?mva(?: base)?$")
@@ -35,13 +32,7 @@ _PER_GENERATOR = re.compile(r"(?i)p[eo]r[ _]uni(t|dade?)(?=.*[kMG]W)")
 _RUNNING_COST = re.compile(r"\b(o m|opex|operat|operac|maint|manut|manten|loss|perd)")
 _WITH_EXISTING = re.compile(r"exist|\bold\b|actuales|atuais")
 _GLUED = re.compile(r"(.+?)(mw|kw|gw|mva|pu|km|ohms?|\d+)")
-_SHORT = {
-    **dict.fromkeys(("maximum", "maximo", "maxima"), "max"),
-    **dict.fromkeys(("minimum", "minimo", "minima"), "min"),
-    "ckt": "circuit",
-    "ckts": "circuits",
-    "uid": "id",
-}
+_SHORT = by_word("abbreviations")
 _MOST_WORDS = 9
 
 
@@ -81,7 +72,7 @@ def split_words(text: str) -> list[str]:
 
 def unit_in(text: str) -> str:
     """The unit that a text is, as `[GW]` or `in ohm/km`; "" if it says anything else."""
-    said = [word for word in _noted_words(text) if word not in ("in", "em", "en", "per", "por")]
+    said = [word for word in _noted_words(text) if word not in _PREPOSITIONS]
     return units.unit_of(said) if all(map(units.is_unit, said)) else ""
 
 
@@ -223,7 +214,7 @@ def _money_heading(
 
 
 def _checked(heading: Heading, said: list[str]) -> Heading | None:
-    """Tell apart the headers that have the same words, or nearly."""
+    """Correct a heading by the words around its alias; None if they rule it out."""
     column, text = heading.column, " ".join(said)
     old = _WITH_EXISTING.search(text)
     if column is schema.MAX_NEW and (old or re.search(r"tota[li]|incl|all\b|final|after", text)):

@@ -7,6 +7,7 @@ from itertools import islice
 
 from tep_ampl.formats.cells import Cell, Number, Unreadable, is_blank, read_label, read_number
 from tep_ampl.formats.headers import plain, split_words
+from tep_ampl.formats.lexicon import WORDS, by_word
 from tep_ampl.network.extras import MAY_MATTER
 from tep_ampl.network.validation import listed, quoted
 
@@ -17,20 +18,7 @@ _HARMLESS_WITH = re.compile(
     r"heat rate|(cost|price) (per )?mwh|(fuel|variable|start ?up|shut ?down) (cost|price))\b"
 )
 # Or if it has one of these, and no other words but the idle ones.
-_HARMLESS = {
-    word
-    for names in (
-        "name names nome nombre id uid idx index label code codigo key ckt number no num",
-        "description descricao descripcion comment comments note notes remark remarks obs",
-        "observacao observacoes observaciones source fonte fuente reference color colour",
-        "area zone zona region regiao country pais province state estado city owner operator",
-        "substation subsystem subsistema network location lat latitude lon lng longitude geo",
-        "geodata coord coords xcoord ycoord fuel conductor",
-        "v vm va vg vn vmax vmin voltage tensao tension kv vnom basekv mag mbase",  # AC data
-        "r resistance resistencia bs charging nf fn pg",
-    )
-    for word in names.split()
-}
+_HARMLESS = set(by_word("harmless"))
 _IDLE = re.compile(
     r"bus|node|barra|nodo|line|branch|circuit|gen|generator|unit|plant|load|project|from|to|of|de|"
     r"da|do|sub|base|nom|nominal|rated|min|max|set|setpoint|pu|ohms?|per|km|%|mw"
@@ -52,14 +40,7 @@ _FACTOR = re.compile(
 _SWITCH = re.compile(r"\b(u|active|enabled|service|available|status|connected|closed|online)\b")
 _OFFSET = re.compile(r"\b(loss(es)?|min|growth|pos|step|out|neutral|outage)\b")
 _LIMIT = re.compile(r"\b(\w?max(imum)?|limit|cap|capacity|ttc\w*|rating)\b")
-_WORDS = {
-    **dict.fromkeys(("false", "no", "nao", "n", "none", "off"), 0.0),
-    **dict.fromkeys(("true", "yes", "sim", "si", "y", "on"), 1.0),
-}
-_SAYS_NOTHING = {
-    "", "nan", "na", "null", "inf", "infinity", "unlimited", "ac", "line", "acline", "ol", "cs",
-    "ohl", "overhead", "cable", "transformer", "trafo", "linha", "linea", "transformador",
-}  # fmt: skip
+_CELLS = WORDS["unread_cells"]
 MOST_NAMED = 60
 
 
@@ -81,7 +62,8 @@ def is_harmless(name: str, of_circuits: bool, named_rows: bool = False) -> bool:
 def is_neutral(name: str, cells: Sequence[Cell]) -> bool:
     """Whether a column is empty, or all at the value that changes nothing."""
     texts = {read_label(cell): cell for cell in cells}
-    values = {_value(cell) for text, cell in texts.items() if plain(text) not in _SAYS_NOTHING}
+    blanks = {"", *_CELLS["blank"]}
+    values = {_value(cell) for text, cell in texts.items() if plain(text) not in blanks}
     if not values:
         return True
     said = " ".join(split_words(name))
@@ -98,7 +80,8 @@ def is_neutral(name: str, cells: Sequence[Cell]) -> bool:
 def _value(cell: Cell) -> float | None:
     for value, unit in readable_numbers([cell]):
         return value / 100 if unit == "%" else value
-    return _WORDS.get(plain(str(cell)))
+    word = plain(str(cell))
+    return 1.0 if word in _CELLS["one"] else 0.0 if word in _CELLS["zero"] else None
 
 
 def readable_numbers(cells: Iterable[Cell]) -> Iterator[Number]:

@@ -14,12 +14,12 @@ from tep_ampl.formats.headers import YEAR, plain, read_heading, split_words
 from tep_ampl.formats.joining.roles import is_whole, labels_of
 from tep_ampl.formats.joining.table import Table, says_bus
 from tep_ampl.formats.joining.titles import CANDIDATE
+from tep_ampl.formats.lexicon import WORDS
 from tep_ampl.formats.mapping.vocabulary import DETAILS, GENERATORS, LIST, LOADS, SCENARIOS
 from tep_ampl.formats.schema import BUS_EXTRAS, BUSES, DEMAND, GEN_MAX, LABEL
 from tep_ampl.formats.unread import is_neutral
 from tep_ampl.network.validation import listed, quoted, warn
 
-_POWER_WORDS = {"mw", "gw", "kw", "capacity", "power"}
 _NO_POWER = re.compile(r"(?i)var\b|reactive|wh\b|energy|%|factor|cost|\bq")
 _UNIT_COUNT = re.compile(r"(n|no|num|number|numero)?(of|de)?(units|unidades|machines|maquinas)")
 _OF_ONE_UNIT = re.compile(r"unitsize|pu[kmg]w|porunidad|unitari|each|unit(capacity|rating)")
@@ -128,7 +128,7 @@ def _stray_powers(table: Table) -> list[str]:
     return [
         name
         for at, name in table.unread.items()
-        if _POWER_WORDS.intersection(split_words(name)) and table.has_numbers(at)
+        if WORDS["header"]["power"].intersection(split_words(name)) and table.has_numbers(at)
         if not is_neutral(name, table.cells(at))
     ]
 

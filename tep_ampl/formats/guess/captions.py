@@ -39,10 +39,10 @@ _WITH_ITS_NUMBER = re.compile(rf"{_UNIT}[)\]]? ?[:=] ?\d")  # as in `Total load 
 _ESTIMATE = re.compile(r"(?i)(?<![\d^])(?!10+\b)\d|[=*]|times|length|estima|typical|based on")
 _YEAR_BEFORE = re.compile(r"\b(19|20)\d\d\b")
 _PER_LENGTH = re.compile(r"(?:/|\bp[eo]r )\s*(km|mile)\b", re.IGNORECASE)
-_POWERS = schema.DEMAND, schema.GEN_MAX, schema.GEN_MIN, schema.CAPACITY
+_POWERS = *schema.POWERS, schema.CAPACITY
 _NAMED = {
-    r"loads?|demands?|cargas?|demandas?": _POWERS[:1],
-    r"generat\w+|geracao|generacion": _POWERS[1:3],
+    r"loads?|demands?|cargas?|demandas?": (schema.DEMAND,),
+    r"generat\w+|geracao|generacion": (schema.GEN_MAX, schema.GEN_MIN),
     r"capacit\w+|ratings?|limits?|capacidade?s?": (schema.CAPACITY, schema.GEN_MAX),
     r"powers?|potencias?": _POWERS,
     r"x|reac?tanc\w+|impedanc\w+": (schema.REACTANCE,),
@@ -65,14 +65,14 @@ def apply_stated_units(table: Table, elsewhere: list[str]) -> None:
     """Write into the header each unit that holds for a column which has none of its own."""
     stated = dict(_unit_columns(table))
     for text, params in table.comments.items():
-        for column, unit in _claims(text[:500], table, True):
+        for column, unit in _claims(text, table, True):
             if table.name_of(column) in params:
                 stated.setdefault(column, unit)
     for text in (*table.captions, table.name):
-        for column, unit in _claims(text[:500], table, True):
+        for column, unit in _claims(text, table, True):
             stated.setdefault(column, unit)
     for text in (*_margin_notes(table), *elsewhere):
-        for column, unit in _claims(text[:500], table, False):
+        for column, unit in _claims(text, table, False):
             if column not in stated and _is_borne_out(table, column, unit, text):
                 stated[column] = unit
     for column, unit in stated.items():
@@ -111,7 +111,7 @@ def _claims(text: str, table: Table, own: bool) -> Iterator[tuple[Column, str]]:
 
     `Loads in GW` speaks of the loads, and `Bus data (GW)` of every power in its own table.
     """
-    text = re.sub(r"(?i)p\. ?u\.", "pu", KILOMETRE.sub("km", text).replace("_", " "))
+    text = re.sub(r"(?i)p\. ?u\.", "pu", KILOMETRE.sub("km", text[:500]).replace("_", " "))
     text = _WITH_ITS_NUMBER.sub(";", without_history(text))
     for clause in _CLAUSE_END.split(_YEAR_BEFORE.sub("", text)):
         start, clause = 0, _THOUSANDS.sub(" in GW", clause)

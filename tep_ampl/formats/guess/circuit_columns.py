@@ -12,13 +12,13 @@ from tep_ampl.formats.joining.states import YES
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.titles import CANDIDATE, read_title
 from tep_ampl.formats.joining.values import Values, numbers_among
+from tep_ampl.formats.lexicon import WORDS
 from tep_ampl.formats.mapping.model import UNREAD, Use
 from tep_ampl.formats.mapping.vocabulary import LINKS
 from tep_ampl.formats.schema import COST, DC_MAX, DC_MIN, ID, SUSCEPTANCE, TAP, TRANSFORMER
 from tep_ampl.network.validation import quoted, warn
 
 _TAP_RANGE = 0.5, 1.5  # outside it, the number is a tap's position or a ratio of voltages
-_KIND_WORDS = "type", "kind", "tipo", "category", "technology", "element"
 
 
 def drop_cost_per_mw(table: Table) -> None:
@@ -50,7 +50,7 @@ def _read_kinds(table: Table) -> None:
     """Read the transformers from a column such as `Type`. Its other words stay unread."""
     marked = TRANSFORMER in table or table.title.subject == "transformers"
     for at, name in table.unread.items():
-        if not plain(name).endswith(_KIND_WORDS):
+        if not plain(name).endswith(tuple(WORDS["header"]["circuit_type"])):
             continue
         texts = dict.fromkeys(map(read_label, table.cells(at)))
         for row in table.rows:

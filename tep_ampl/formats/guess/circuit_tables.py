@@ -13,13 +13,14 @@ from tep_ampl.formats.guess.rivals import drop_rivals
 from tep_ampl.formats.guess.status import find_status
 from tep_ampl.formats.headers import LOOSE, Heading, split_words, words
 from tep_ampl.formats.joining.reshaping import pair_of, status_by_cost
-from tep_ampl.formats.joining.states import COMMITTED, NO, state_of, states_in_column
+from tep_ampl.formats.joining.states import NO, state_of, states_in_column
 from tep_ampl.formats.joining.table import Table
-from tep_ampl.formats.joining.titles import CANDIDATE, EXISTING
+from tep_ampl.formats.joining.titles import CANDIDATE, COMMITTED, EXISTING
 from tep_ampl.formats.mapping.vocabulary import DATA, NEW, OLD, TRANSFORMERS, WHOLE
 from tep_ampl.formats.schema import CAPACITY, CIRCUITS, CORRIDORS, COST, MAX_NEW, STATUS
 from tep_ampl.network.validation import listed, quoted, warn
 
+_NO_COSTS = "has no costs, so its circuits are taken to be in service"
 # A note may say that the limit on circuits counts the existing ones too.
 _INCLUDES_EXISTING = re.compile(r"\b(n?max|limit).* inclu\w+ (\w+ ){0,2}exist")
 _DENIAL = re.compile(r"\b(not|t|nao|no inclu\w+|sem|sin|without)\b")
@@ -88,8 +89,9 @@ def _role(table: Table, others: list[Table]) -> str:
     if state in (CANDIDATE, COMMITTED):
         return WHOLE if counted and not others else NEW
     if COST not in table and not _tells_new_from_old(table):
-        if not any(table.title[:2]) and any(COST not in t and any(t.title[:2]) for t in others):
-            warn(table.place, "has no costs, so its circuits are taken to be in service")
+        titled = [t for t in (table, *others) if t.title.subject or t.title.state]
+        if table not in titled and any(COST not in other for other in titled):
+            warn(table.place, _NO_COSTS)
         return old
     if counted and others and states_in_column(table, schema.EXISTING) <= {NO}:
         return NEW
@@ -103,7 +105,7 @@ def _role(table: Table, others: list[Table]) -> str:
         return NEW
     costs = [state_of(row.at(table[COST].at)) for row in table.rows if pair_of(table, row)]
     if costs and set(costs) <= {"", NO} and STATUS not in table:
-        warn(table.place, "has no costs, so its circuits are taken to be in service")
+        warn(table.place, _NO_COSTS)
         return old
     if len({cost in ("", NO) for cost in costs}) == 2 and STATUS not in table:
         warn(table.place, "the rows with no cost are taken to exist, and the rest as candidates")
@@ -118,7 +120,7 @@ def likely_role(table: Table) -> str:
         return NEW
     if COST not in table or table.title.state == EXISTING:
         return TRANSFORMERS if table.title.subject == "transformers" else OLD
-    return WHOLE if schema.EXISTING in table or STATUS in table else NEW
+    return WHOLE if table.has_any(schema.EXISTING, STATUS) else NEW
 
 
 def _set_aside(table: Table, pairs: set[frozenset[str]]) -> None:

@@ -10,35 +10,10 @@ from tep_ampl.formats.joining.reshaping import pairs_in, split_ends
 from tep_ampl.formats.joining.table import Table, says_bus
 from tep_ampl.formats.joining.tags import SCENARIO_WORDS
 from tep_ampl.formats.joining.titles import read_title
+from tep_ampl.formats.lexicon import WORDS
 from tep_ampl.formats.mapping.model import Use
 from tep_ampl.formats.mapping.vocabulary import ENDS
 from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, Column
-
-_GENERATOR_WORDS = {
-    "generator",
-    "unit",
-    "plant",
-    "usina",
-    "gerador",
-    "generador",
-    "central",
-    "fuel",
-}
-_RESULT_WORDS = {
-    "balance",
-    "mismatch",
-    "unserved",
-    "curtailment",
-    "flow",
-    "flows",
-    "loading",
-    "added",
-    "shed",
-    "dispatch",
-    "lmp",
-    "fluxo",
-    "flujo",
-}
 
 
 def has_ends(columns: Mapping[Column, list[Found]]) -> bool:
@@ -53,7 +28,7 @@ def has_ends(columns: Mapping[Column, list[Found]]) -> bool:
 
 
 def has_result_columns(table: Table) -> bool:
-    return any(_RESULT_WORDS.intersection(split_words(name)) for name in table.unread.values())
+    return any(WORDS["header"]["result"] & {*split_words(name)} for name in table.unread.values())
 
 
 def holds_results(table: Table) -> bool:
@@ -104,7 +79,8 @@ def _bus_subject(table: Table) -> str:
     if table.title.subject:
         return table.title.subject
     firsts = {word for name in table.names for word in split_words(name)[:1]}
-    return "generators" if firsts & _GENERATOR_WORDS and any(map(says_bus, table.names)) else ""
+    of_plants = firsts & WORDS["header"]["plant"] and any(map(says_bus, table.names))
+    return "generators" if of_plants else ""
 
 
 def _part(buses: Table, circuits: Table) -> None:

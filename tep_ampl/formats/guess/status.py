@@ -7,16 +7,16 @@ from tep_ampl.formats.joining.reshaping import put_out_of_service, restate
 from tep_ampl.formats.joining.states import NO, OUT, YES, state_of, states_in
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.titles import CANDIDATE, COMMITTED, EXISTING
+from tep_ampl.formats.lexicon import WORDS
 from tep_ampl.formats.mapping.model import Use
 from tep_ampl.formats.mapping.vocabulary import IN_SERVICE
 
-_NEW_FLAGS = "candidate", "iscandidate", "new", "isnew", "candidato", "candidata"
-_SERVICE_FLAGS = "enabled", "connected", "inuse", "operational", "habilitado", "conectado"
+_NAMES = WORDS["header"]
 
 
 def find_status(table: Table) -> None:
     """Take as the status a column of any name with words such as `existing` and `candidate`."""
-    if schema.STATUS in table and plain(table.name_of(schema.STATUS)) in ("state", "estado"):
+    if schema.STATUS in table and plain(table.name_of(schema.STATUS)) in _NAMES["province"]:
         texts = table.texts(table[schema.STATUS].at)
         if all(len(text) == 2 for text in texts) and None in map(state_of, texts):
             table.ignore(schema.STATUS)  # it is a province
@@ -28,7 +28,7 @@ def find_status(table: Table) -> None:
         return
     for at, name in table.unread.items():
         states, texts = states_in(table, at), table.texts(at)
-        if plain(name) in _NEW_FLAGS and states <= {YES, NO}:
+        if plain(name) in _NAMES["is_new"] and states <= {YES, NO}:
             _reword(table, at, {YES: CANDIDATE, NO: EXISTING, "": EXISTING})
             return
         worded = any(len(text) > 1 for text in texts) or len(states) > 1
@@ -49,7 +49,7 @@ def find_outages(table: Table) -> None:
     """Take as the status a column of any name that says which rows are out of service."""
     for at, name in table.unread.items() if schema.STATUS not in table else ():
         states = states_in(table, at)
-        flags = plain(name) in _SERVICE_FLAGS and states == {YES, NO}
+        flags = plain(name) in _NAMES["in_service"] and states == {YES, NO}
         if flags or (OUT in states and states - {OUT} in ({EXISTING}, {YES})):
             table.take_as(at, schema.STATUS)
             return

@@ -9,7 +9,8 @@ from pathlib import Path
 from tep_ampl.errors import InputError
 from tep_ampl.formats.draft import Draft
 from tep_ampl.formats.headers import plain
-from tep_ampl.formats.joining import dc_lines, omissions
+from tep_ampl.formats.joining import dc_lines
+from tep_ampl.formats.joining.account import account
 from tep_ampl.formats.joining.asides import drop_asides
 from tep_ampl.formats.joining.buses import Buses, require_powers
 from tep_ampl.formats.joining.circuits import read_circuits
@@ -26,7 +27,6 @@ from tep_ampl.formats.mapping.vocabulary import DECIDED, LIST, NEW, WHOLE
 from tep_ampl.formats.notes import pointing_to_mapping, warn_of_guess
 from tep_ampl.formats.schema import BUSES, CORRIDORS, COST, DC_LINES, MAX_NEW
 from tep_ampl.network.case import Case
-from tep_ampl.network.extras import TableRead
 from tep_ampl.network.validation import Faults, check_size, listed, quoted, warn
 
 _FEW_FAULTS = 10
@@ -48,7 +48,7 @@ def apply(mapping: CaseMap, draft: Draft, found: Sequence[Table], cut: Cut | Non
         if not (of_header or many or any(entry.doubts for entry in located)):
             raise
         raise pointing_to_mapping(error, mapping.path) from None
-    read = _account(case, draft.place, found, located, marked)
+    read = account(case, draft.place, found, located, marked)
     folder = f"{Path(draft.place).parent / '_'}"[:-1]
     read = [t._replace(place=t.place.removeprefix(folder)) for t in (*read, *draft.tables_read)]
     return replace(case, tables_read=tuple(read))
@@ -99,37 +99,6 @@ def _case_of(mapping: CaseMap, draft: Draft, tables: list[Table]) -> Case:
     draft.warn_of_large_reactances(case)
     warn_of_small_loads(of_buses, case)
     return case
-
-
-def _account(
-    case: Case,
-    place: str,
-    found: Sequence[Table],
-    located: dict[TableMap, Table],
-    marked: dict[TableMap, Table],
-) -> list[TableRead]:
-    """Note whatever was not read, and list every table."""
-    read, unread = [], {}
-    recut = [table for table in located.values() if table not in found]
-    for table in (*found, *recut):
-        entries = [entry for entry, own in located.items() if own is table]
-        if own := {entry: marked[entry] for entry in entries if entry.is_read}:
-            omissions.note_columns(table, own, case)
-            read += [each.summary() for each in own.values()]
-        elif not any(_covers(other, table) for other in recut):
-            entry = unread[table] = next(iter(entries), None)
-            why = "not in the mapping" if entry is None else entry.why or "as the mapping says"
-            read.append(TableRead(table.place, "", len(table.rows), why))
-    if unread:
-        omissions.note_tables(unread, omissions.GridNames(case, marked.values()), place)
-    return read
-
-
-def _covers(table: Table, other: Table) -> bool:
-    numbers = {row.number for row in table.rows}
-    return table.page == other.page and all(
-        row.number in numbers or row.number <= table.line for row in other.rows
-    )
 
 
 def _currencies(tables: list[Table]) -> dict[str, Table]:

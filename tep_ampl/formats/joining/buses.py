@@ -12,10 +12,11 @@ from tep_ampl.formats.joining.asides import drop_asides
 from tep_ampl.formats.joining.parts import kind_in
 from tep_ampl.formats.joining.roles import Totals, agree, conflict, shared_buses
 from tep_ampl.formats.joining.sites import sites_of
-from tep_ampl.formats.joining.states import COMMITTED, NO, OUT, state_of
+from tep_ampl.formats.joining.states import NO, OUT, state_of
 from tep_ampl.formats.joining.table import Row, Table
-from tep_ampl.formats.joining.titles import CANDIDATE
-from tep_ampl.formats.joining.values import Values, check_row_lengths, numbers_among, rounded_sum
+from tep_ampl.formats.joining.titles import CANDIDATE, COMMITTED
+from tep_ampl.formats.joining.values import Values, numbers_among, rounded_sum
+from tep_ampl.formats.lexicon import WORDS
 from tep_ampl.formats.mapping.vocabulary import DETAILS, LIST, LOADS, SCENARIOS
 from tep_ampl.formats.schema import DEMAND, GEN_MAX, GEN_MIN, LABEL, Column
 from tep_ampl.network.validation import Faults, listed, quoted, warn
@@ -76,7 +77,6 @@ class Buses:
 
         drop_asides(table, values, is_joined)
         records = self.all_records[table] = values.records(table)
-        check_row_lengths(table, self.faults)
         kept = [record for record in records if self._in_service(record, table)]
         if len(kept) < len(records):
             table.remarks.append(f"left out {len(records) - len(kept)} out of service")
@@ -88,8 +88,9 @@ class Buses:
         if state not in (None, CANDIDATE, COMMITTED, NO, OUT) or table.role == DETAILS:
             return True
         if table.role in (LIST, SCENARIOS) or state is None:
-            if state is not None or plain(table.name_of(schema.STATUS)) not in ("state", "estado"):
-                table.passed_over.add(table[schema.STATUS].at)  # but a `State` may be Ohio
+            is_province = plain(table.name_of(schema.STATUS)) in WORDS["header"]["province"]
+            if state is not None or not is_province:
+                table.passed_over.add(table[schema.STATUS].at)
             return True
         if state in (CANDIDATE, COMMITTED):
             rule = (

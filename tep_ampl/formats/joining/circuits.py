@@ -9,10 +9,10 @@ from tep_ampl.formats import schema
 from tep_ampl.formats.draft import Record, Value
 from tep_ampl.formats.joining.buses import Buses
 from tep_ampl.formats.joining.conversions import Conversions
-from tep_ampl.formats.joining.states import COMMITTED, NO, OUT, YES, state_of, states_in_column
+from tep_ampl.formats.joining.states import NO, OUT, YES, state_of, states_in_column
 from tep_ampl.formats.joining.table import Table
-from tep_ampl.formats.joining.titles import CANDIDATE, EXISTING
-from tep_ampl.formats.joining.values import Values, check_row_lengths
+from tep_ampl.formats.joining.titles import CANDIDATE, COMMITTED, EXISTING
+from tep_ampl.formats.joining.values import Values
 from tep_ampl.formats.mapping.vocabulary import DECIDED, WHOLE
 from tep_ampl.formats.notes import NO_MAX_NEW, warn_of_guess
 from tep_ampl.formats.schema import CIRCUITS, COST, FROM, ID, MAX_NEW, MIN_NEW, STATUS, TO, Column
@@ -60,7 +60,6 @@ class Circuits:
 
 def read_circuits(table: Table, values: Values, buses: Buses, alone: bool) -> list[Circuits]:
     records = values.records(table)
-    check_row_lengths(table, values.faults)
     for record in records:
         for end in FROM, TO:
             record.values[end] = buses.resolve(str(record.values[end]))

@@ -3,10 +3,10 @@
 from tep_ampl.formats import schema
 from tep_ampl.formats.draft import Draft, Record
 from tep_ampl.formats.joining.buses import Buses
-from tep_ampl.formats.joining.states import COMMITTED, NO, OUT, state_of
+from tep_ampl.formats.joining.states import NO, OUT, state_of
 from tep_ampl.formats.joining.table import Table
-from tep_ampl.formats.joining.titles import CANDIDATE
-from tep_ampl.formats.joining.values import Values, check_row_lengths
+from tep_ampl.formats.joining.titles import CANDIDATE, COMMITTED
+from tep_ampl.formats.joining.values import Values
 from tep_ampl.formats.schema import DC_ID, DC_LOSS, DC_LOSS_SHARE, DC_MAX, DC_MIN, FROM, TO
 from tep_ampl.network.extras import DcLine
 from tep_ampl.network.validation import quoted
@@ -19,7 +19,6 @@ CANDIDATE_LINK = (
 
 def add_dc_lines(draft: Draft, table: Table, values: Values, buses: Buses) -> None:
     records = values.records(table)
-    check_row_lengths(table, draft.faults)
     named = len({record.values.get(DC_ID) or "" for record in records} - {""}) == len(records)
     for record in records:
         state = state_of(record.values.get(schema.STATUS))

@@ -4,22 +4,10 @@ from collections.abc import Sequence
 
 from tep_ampl.formats import units
 from tep_ampl.formats.headers import Heading, read_heading, split_words
+from tep_ampl.formats.lexicon import WORDS
 from tep_ampl.formats.schema import BUSES, DEMAND, GEN_MAX, GEN_MIN, Column
 
-_KINDS: dict[str, Column] = {
-    word: column
-    for column, names in {
-        GEN_MAX: "hydro hydroelectric thermal wind solar pv nuclear coal gas oil diesel biomass "
-        "geothermal renewable renewables conventional offshore onshore hidro hidraulica hidrica "
-        "hidreletrica hidroelectrica termica termo termeletrica termoelectrica eolica fotovoltaica "
-        "carvao carbon biomassa biomasa geotermica renovavel renovaveis renovable renovables "
-        "uhe ute",
-        DEMAND: "residential industrial commercial rural domestic agricultural residencial "
-        "comercial",
-    }.items()
-    for word in names.split()
-}
-_OTHER = {"other", "others", "outras", "outros", "otras", "otros"}
+_KINDS = {word: column for column in (GEN_MAX, DEMAND) for word in WORDS["parts"][column.key]}
 _WHOLE = {GEN_MAX: "generation", DEMAND: "load"}
 
 
@@ -43,7 +31,7 @@ def with_parts(
     found, column = [], None
     for name, heading in zip(names, headings, strict=True):
         said = split_words(name)
-        kinds = [word for word in said if word in _KINDS or word in _OTHER]
+        kinds = [word for word in said if word in _KINDS or word in WORDS["header"]["other_part"]]
         # `Other` is more of what the column before it gives.
         column = next((_KINDS[word] for word in kinds if word in _KINDS), column if kinds else None)
         rest = [word for word in said if word not in kinds]

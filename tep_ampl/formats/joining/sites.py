@@ -29,7 +29,7 @@ def sites_of(
 def _site(label: str, facts: dict[Column, object]) -> Site:
     kv, lat, lon, x, y = (
         value if isinstance(value := facts.get(column), float) else None
-        for column in schema.BUS_EXTRAS[1:]
+        for column in (schema.KV, schema.LATITUDE, schema.LONGITUDE, schema.EAST, schema.NORTH)
     )
     name = one_line(str(facts.get(schema.NAME, "")))
     kv = kv if kv and kv > 0 else None

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
 
-from tep_ampl.formats import schema, units
+from tep_ampl.formats import schema
 from tep_ampl.formats.cells import Cell, is_blank, looks_numeric, read_label, unguarded
 from tep_ampl.formats.columns import Found, missing_column, objection, ranked, summands
 from tep_ampl.formats.headers import (
@@ -28,11 +28,9 @@ from tep_ampl.formats.joining.titles import Title, read_title
 from tep_ampl.formats.mapping.model import Lookup, Use
 from tep_ampl.formats.mapping.vocabulary import DECIDED, NEW
 from tep_ampl.formats.schema import Column, Layout
-from tep_ampl.network.extras import TableRead
 from tep_ampl.network.validation import Faults
 
 _IMPLIED = {"loads": ("load", schema.DEMAND), "generators": ("generation", schema.GEN_MAX)}
-_MOST_TOLD = 30
 _NOT_IMPLIED = {"unit", "generator", "plant", "total", *schema.BASE_NAMES}
 
 
@@ -322,41 +320,3 @@ class Table:
 
     def set_aside(self, why: str) -> None:
         self.role, self.layout, self.remarks = "", None, [why]
-
-    def summary(self) -> TableRead:
-        parts = []
-        if self.role:
-            used = self.used
-            told = [text for found in used if (text := self._described(found))]
-            keys = {at: "year" if at == self.year_at else "scenario" for at in sorted(self.key_at)}
-            named = [(self.shown_names[at], key) for at, key in keys.items()]
-            told[:0] = [f"{name} as {key}" for name, key in named if plain(name) != key]
-            usual = len(used) + len(keys) - len(told)
-            shown = _at_most(told, _MOST_TOLD)
-            if usual:
-                shown.append(f"{usual} standard {'columns' if usual > 1 else 'column'}")
-            parts.append(", ".join(shown))
-            if self.title_tag:
-                parts.append(f"all in {self.title_tag}")
-            if unread := list(self.unread.values()):
-                parts.append("not used: " + ", ".join(_at_most(unread, 12)))
-        return TableRead(self.place, self.role, len(self.rows), "; ".join(parts + self.remarks))
-
-    def _described(self, found: Found) -> str:
-        """How a column was read; empty if it has our own name and no unit, such as `From`."""
-        name, column = self.shown_names[found.at], found.heading.column
-        own = {getattr(cell, "unit", "") for cell in self.cells(found.at)} - {""}
-        unit = units.shown(column.quantity, found.heading.unit or min(own, default=""))
-        ours = plain(name) == plain(column.key)
-        tag = f" in {self.tags[found.at]}" if found.at in self.tags else ""
-        if ours and not unit and not tag:
-            return ""
-        if unit and plain(unit) not in split_words(name):
-            name += f" [{unit}]"
-        if not ours:
-            name += f" as part of {column.key}" if found.heading.part else f" as {column.key}"
-        return name + tag
-
-
-def _at_most(names: list[str], count: int) -> list[str]:
-    return [*names[:count], "..."] if len(names) > count else [*names]

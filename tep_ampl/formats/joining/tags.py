@@ -5,20 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tep_ampl.formats.headers import YEAR, split_words
+from tep_ampl.formats.lexicon import WORDS
 
-STAGE_WORDS = {"stage", "stages", "period", "periods", "etapa", "etapas", "estagio", "periodo", "t"}
-YEAR_WORDS = {"year", "years", "y", "ano", "anos", "anio"}
-SCENARIO_WORDS = {
-    "scenario",
-    "scenarios",
-    "case",
-    "s",
-    "cenario",
-    "cenarios",
-    "escenario",
-    "escenarios",
-}
-_PEAK = "peak", "pico", "ponta", "punta"
+STAGE_WORDS = WORDS["tags"]["stage"]
+YEAR_WORDS = WORDS["tags"]["year"]
+SCENARIO_WORDS = WORDS["tags"]["scenario"]
 
 
 class Tag(NamedTuple):
@@ -51,7 +42,9 @@ def read_tags(texts: Sequence[str], variants: Sequence[str]) -> list[Tag | None]
     `Peak` often marks the one load that counts, so it names a scenario only beside others.
     """
     tags = list(map(_read_tag, texts, variants))
-    peaks = [next((word for word in split_words(text) if word in _PEAK), "") for text in texts]
+    peaks = [
+        next((w for w in split_words(text) if w in WORDS["tags"]["peak"]), "") for text in texts
+    ]
     if all(peaks) or not any(tag and tag.scenario for tag in tags):
         return tags
     return [None if t is None else Tag(p) | t for t, p in zip(tags, peaks, strict=True)]

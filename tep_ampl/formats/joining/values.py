@@ -38,6 +38,7 @@ class Values:
                 values = self.total(table, table.summands(column), quiet=column.descriptive)
             for record, value in zip(records, values, strict=True):
                 record.values[column] = value
+        check_row_lengths(table, self.faults)
         return records
 
     def _labels(self, table: Table, column: Column) -> Iterator[Value]:
