@@ -4,34 +4,25 @@ from collections.abc import Sequence
 
 from tep_ampl.formats import units
 from tep_ampl.formats.headers import Heading, read_heading, split_words
+from tep_ampl.formats.lexicon import WORDS
 from tep_ampl.formats.schema import BUSES, DEMAND, GEN_MAX, GEN_MIN, Column
 
-_KINDS: dict[str, Column] = {
-    word: column
-    for column, names in {
-        GEN_MAX: "hydro hydroelectric thermal wind solar pv nuclear coal gas oil diesel biomass "
-        "geothermal renewable renewables conventional offshore onshore hidro hidraulica hidrica "
-        "hidreletrica hidroelectrica termica termo termeletrica termoelectrica eolica fotovoltaica "
-        "carvao carbon biomassa biomasa geotermica renovavel renovaveis renovable renovables "
-        "uhe ute",
-        DEMAND: "residential industrial commercial rural domestic agricultural residencial "
-        "comercial",
-    }.items()
-    for word in names.split()
-}
-_OTHER = {"other", "others", "outras", "outros", "otras", "otros"}
+_KINDS = {word: column for column in (GEN_MAX, DEMAND) for word in WORDS["parts"][column.key]}
 _WHOLE = {GEN_MAX: "generation", DEMAND: "load"}
 
 
 def kind_in(name: str) -> str:
-    """`hydro` for `Pmax hydro (MW)`."""
+    """The kind of plant or load in a name: `hydro` for `Pmax hydro (MW)`."""
     return " ".join(word for word in split_words(name) if word in _KINDS)
 
 
 def with_parts(
     names: Sequence[str], headings: list[Heading | None], subject: str
 ) -> list[Heading | None]:
-    """A bare `Gas` is a power only among generators or beside a load: it might be a price."""
+    """The headings, with those of the columns that each give one kind of plant or load.
+
+    A bare `Gas` is a power only among generators or beside a load: it might be a price.
+    """
     if not any(map(kind_in, names)):
         return headings
     among_powers = subject in ("generators", "loads", "scenarios") or any(
@@ -40,7 +31,7 @@ def with_parts(
     found, column = [], None
     for name, heading in zip(names, headings, strict=True):
         said = split_words(name)
-        kinds = [word for word in said if word in _KINDS or word in _OTHER]
+        kinds = [word for word in said if word in _KINDS or word in WORDS["header"]["other_part"]]
         # `Other` is more of what the column before it gives.
         column = next((_KINDS[word] for word in kinds if word in _KINDS), column if kinds else None)
         rest = [word for word in said if word not in kinds]

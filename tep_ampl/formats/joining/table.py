@@ -4,13 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
 
-from tep_ampl.formats import schema, units
+from tep_ampl.formats import schema
 from tep_ampl.formats.cells import Cell, is_blank, looks_numeric, read_label, unguarded
 from tep_ampl.formats.columns import Found, missing_column, objection, ranked, summands
 from tep_ampl.formats.headers import (
@@ -28,11 +28,9 @@ from tep_ampl.formats.joining.titles import Title, read_title
 from tep_ampl.formats.mapping.model import Lookup, Use
 from tep_ampl.formats.mapping.vocabulary import DECIDED, NEW
 from tep_ampl.formats.schema import Column, Layout
-from tep_ampl.network.extras import TableRead
 from tep_ampl.network.validation import Faults
 
 _IMPLIED = {"loads": ("load", schema.DEMAND), "generators": ("generation", schema.GEN_MAX)}
-_MOST_TOLD = 30
 _NOT_IMPLIED = {"unit", "generator", "plant", "total", *schema.BASE_NAMES}
 
 
@@ -87,7 +85,7 @@ def _counted_from_zero(names: Sequence[str], found: list[Heading | None]) -> lis
     ends = [re.fullmatch(r"(?i)(?:bus|node)[ _]?(\d)", name) for name in names]
     if not any(end and end[1] == "0" for end in ends):
         return found
-    sides = {"0": Heading(schema.FROM, EXACT, "", True), "1": Heading(schema.TO, EXACT, "", True)}
+    sides = {"0": Heading(schema.FROM), "1": Heading(schema.TO)}
     return [sides.get(end[1]) if end else heading for end, heading in zip(ends, found, strict=True)]
 
 
@@ -108,7 +106,6 @@ class Table:
     keys: list[str] = field(default_factory=list)  # what a mapping calls each column
     written: dict[int, str] = field(default_factory=dict)  # the names that we had to reword
     comments: dict[str, set[str]] = field(default_factory=dict)  # each with the params it is about
-    stated_units: dict[str, str] = field(default_factory=dict)  # by name: those from such texts
 
     layout: Layout | None = None
     rivals: dict[Column, list[Found]] = field(default_factory=dict)
@@ -134,12 +131,9 @@ class Table:
     priced_rows_are_candidates: bool = False
 
     def copy(self) -> "Table":
-        """One whose rows and columns can be changed without changing these."""
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
-        own = {
-            k: copy(v) for k, v in values.items() if type(v) in (list, dict, set) and k != "origin"
-        }
-        return replace(self, **own)
+        """A copy whose rows and columns can be changed without changing these."""
+        mutable = (name for name, value in vars(self).items() if type(value) in (list, dict, set))
+        return replace(self, **{k: copy(getattr(self, k)) for k in mutable if k != "origin"})
 
     def name_columns(self) -> None:
         """Fill `keys`: the headers, made unique, and a number for each column that has none."""
@@ -167,8 +161,13 @@ class Table:
         return self.role in (NEW, DECIDED)
 
     @property
-    def impedances(self) -> list[Column]:
-        return [column for column in (schema.REACTANCE, schema.SUSCEPTANCE) if column in self]
+    def has_impedance(self) -> bool:
+        return self.has_any(schema.REACTANCE, schema.SUSCEPTANCE)
+
+    @property
+    def powers(self) -> list[Column]:
+        """Those of demand, maximum and minimum generation that it has."""
+        return [column for column in schema.POWERS if column in self]
 
     @cached_property
     def title(self) -> Title:
@@ -195,35 +194,33 @@ class Table:
         return [self.written.get(at, name) for at, name in enumerate(self.names)]
 
     def read_as(self, layout: Layout, subject: str = "") -> None:
+        """Match the header's names with the layout's columns."""
         self.layout, self.rivals = layout, ranked(headings_of(self.names, layout, subject))
-        if subject in _IMPLIED and (column := _IMPLIED[subject][1]) in self.rivals:
+        if subject in _IMPLIED and (column := _IMPLIED[subject][1]) in self:
             rivals = self.rivals[column]
             self.rivals[column] = [f for f in rivals if not self._names_rows(f)] or rivals
-        for column, rivals in list(self.rivals.items()):  # `Hydro` may hold yes or no
-            rivals[:] = [f for f in rivals if not f.heading.part or self._has_numbers(f.at)]
-            if not rivals:
-                del self.rivals[column]
+        parts = [f for rivals in self.rivals.values() for f in rivals if f.heading.part]
+        self.drop(*(f for f in parts if not self.has_numbers(f.at)))  # `Hydro` may hold yes or no
         labels = self.rivals.get(schema.LABEL, [])[1:]
         if named := [f for f in labels if NAME_WORDS & set(split_words(self.names[f.at]))]:
-            self.rivals[schema.NAME] = [Found(named[0].at, Heading(schema.NAME, EXACT, "", True))]
-        for column, rivals in list(self.rivals.items()):
-            if column.descriptive and objection(rivals, self.names):
-                del self.rivals[column]
-
-    def _has_numbers(self, at: int) -> bool:
-        return any(map(looks_numeric, self.cells(at)))
+            self.take_as(named[0].at, schema.NAME)
+        descriptive = (column for column in self.rivals if column.descriptive)
+        self.ignore(*(c for c in descriptive if objection(self.rivals[c], self.names)))
 
     def _names_rows(self, found: Found) -> bool:
         """Whether a column such as `Gen` holds 1, 2, 3 or names, and no megawatts."""
         cells = self.cells(found.at)
         counts = list(map(read_label, cells)) == [str(n) for n in range(1, len(cells) + 1)]
-        return not found.heading.unit and (counts or not self._has_numbers(found.at))
+        return not found.heading.unit and (counts or not self.has_numbers(found.at))
 
     def __contains__(self, column: Column) -> bool:
         return column in self.rivals
 
     def __getitem__(self, column: Column) -> Found:
         return self.rivals[column][0]
+
+    def has_any(self, *columns: Column) -> bool:
+        return any(column in self for column in columns)
 
     def summands(self, column: Column) -> list[Found]:
         """The headers that add up to a column: those with no tag, if there are any."""
@@ -261,13 +258,22 @@ class Table:
     def name_of(self, column: Column) -> str:
         return self.shown_names[self[column].at]
 
+    def take_as(self, at: int, column: Column) -> None:
+        self.rivals[column] = [Found(at, Heading(column))]
+
+    def add(self, at: int, heading: Heading) -> None:
+        self.rivals.setdefault(heading.column, []).append(Found(at, heading))
+
+    def drop(self, *unwanted: Found) -> None:
+        """Leave these headers unread. A column that has no other is then absent."""
+        for found in unwanted:
+            self.rivals[found.heading.column].remove(found)
+            if not self.rivals[found.heading.column]:
+                self.ignore(found.heading.column)
+
     def ignore(self, *columns: Column) -> None:
         for column in columns:
             self.rivals.pop(column, None)
-
-    def reword(self, at: int, name: str) -> None:
-        self.written.setdefault(at, self.names[at])
-        self.names[at] = name
 
     def add_column(self, name: str, cells: Sequence[Cell], key: str = "") -> None:
         width = max([len(self.names), len(self.keys), *(len(row.cells) for row in self.rows)])
@@ -289,6 +295,12 @@ class Table:
         """The filled cells of a column."""
         return [cell for row in self.rows if not is_blank(cell := row.at(at))]
 
+    def texts(self, at: int) -> set[str]:
+        return set(map(read_label, self.cells(at)))
+
+    def has_numbers(self, at: int) -> bool:
+        return any(map(looks_numeric, self.cells(at)))
+
     @property
     def unread(self) -> dict[int, str]:
         read = {found.at for found in self.used} | self.also_read
@@ -308,42 +320,3 @@ class Table:
 
     def set_aside(self, why: str) -> None:
         self.role, self.layout, self.remarks = "", None, [why]
-
-    def summary(self) -> TableRead:
-        parts = []
-        if self.role:
-            used = self.used
-            told = [text for found in used if (text := self._described(found))]
-            keys = {at: "year" if at == self.year_at else "scenario" for at in sorted(self.key_at)}
-            named = [(self.shown_names[at], key) for at, key in keys.items()]
-            told[:0] = [f"{name} as {key}" for name, key in named if plain(name) != key]
-            usual = len(used) + len(keys) - len(told)
-            shown = _at_most(told, _MOST_TOLD)
-            if usual:
-                shown.append(f"{usual} standard {'columns' if usual > 1 else 'column'}")
-            parts.append(", ".join(shown))
-            if self.title_tag:
-                parts.append(f"all in {self.title_tag}")
-            if unread := list(self.unread.values()):
-                parts.append("not used: " + ", ".join(_at_most(unread, 12)))
-        return TableRead(self.place, self.role, len(self.rows), "; ".join(parts + self.remarks))
-
-    def _described(self, found: Found) -> str:
-        """How a column was read; empty if it has our own name and no unit, such as `From`."""
-        name, column = self.shown_names[found.at], found.heading.column
-        own = {getattr(cell, "unit", "") for cell in self.cells(found.at)} - {""}
-        unit = units.shown(column.quantity, found.heading.unit or min(own, default=""))
-        ours = plain(name) == plain(column.key)
-        tag = f" in {self.tags[found.at]}" if found.at in self.tags else ""
-        if ours and not unit and not tag:
-            return ""
-        stated = plain(unit) in split_words(name) or not unit
-        if not stated:
-            name += f" [{unit}]"
-        if not ours:
-            name += f" as part of {column.key}" if found.heading.part else f" as {column.key}"
-        return name + tag
-
-
-def _at_most(names: list[str], count: int) -> list[str]:
-    return [*names[:count], "..."] if len(names) > count else [*names]
