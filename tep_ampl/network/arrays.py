@@ -18,15 +18,15 @@ _STIFF = 1e3
 
 
 class GridArrays:
-    """Buses and corridors are known here by their position in the case, from 0."""
+    """An array for each quantity of the buses and corridors, by their position in the case."""
 
     def __init__(
         self,
         buses: Sequence[Bus],
         corridors: Sequence[Corridor],
         base_mva: float,
-        shift_deg: Sequence[float] = (),
-        dc_lines: Sequence[DcLine] = (),
+        shift_deg: Sequence[float],
+        dc_lines: Sequence[DcLine],
     ) -> None:
         self.bus_count, self.corridor_count = len(buses), len(corridors)
         self.position = {bus.label: b for b, bus in enumerate(buses)}
@@ -46,7 +46,7 @@ class GridArrays:
         self.susceptance = base_mva / np.where(self.tie, 1, reactance)  # MW/rad
         if self.tie.any() and not self.tie.all():
             self.susceptance[self.tie] = np.median(abs(self.susceptance[~self.tie]))
-        degrees = np.array(shift_deg, float) if len(shift_deg) else np.zeros(len(corridors))
+        degrees = np.array(shift_deg, float)
         self.shift = np.radians(degrees)
         self._add_dc_lines(dc_lines)
 

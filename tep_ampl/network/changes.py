@@ -107,7 +107,7 @@ def _price_list_notes(
 
 
 def expanded(case: Case, plan: Sequence[float]) -> Case:
-    """The plan's circuits as existing ones. They count against the limits and the commitments."""
+    """The case with a plan built. Its circuits count against the limits and the commitments."""
     if any(added != int(added) for added in plan):
         raise InputError("the plan adds fractions of circuits, which no grid can hold")
     built = {c.id: int(added) for c, added in zip(case.corridors, plan, strict=True)}
@@ -127,7 +127,7 @@ def expanded(case: Case, plan: Sequence[float]) -> Case:
 
 
 def narrowed(case: Case, least: Iterable[float], most: Iterable[float]) -> Case:
-    """The plans from `least` to `most`, with the circuits that they all have as existing ones."""
+    """The case of the plans from `least` to `most`: the circuits of `least` are existing ones."""
     limits = zip(case.corridors, map(int, least), map(int, most), strict=True)
     corridors = (c._replace(existing=c.existing + n, max_new=m - n) for c, n, m in limits)
     return replace(case, corridors=tuple(corridors))

@@ -20,7 +20,7 @@ _SAME_LEVEL = 0.1  # 220 kV takes the price of 230 kV, and 380 that of 400
 
 
 class Size(NamedTuple):
-    """How much one circuit is: a line's km, or a transformer's MVA."""
+    """The quantity that prices one circuit: a line's km, or a transformer's MVA."""
 
     transformer: bool
     kv: float | None  # the higher of its ends

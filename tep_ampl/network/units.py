@@ -16,7 +16,7 @@ class Units(NamedTuple):
 
 
 def unit_for(typical: float, ordinary: tuple[float, float]) -> float:
-    """1 for an ordinary size, or else the power of two that brings it to the middle of the range.
+    """A scale factor: 1 for an ordinary size, or the power of two that brings it to mid-range.
 
     A power of two changes no digit, so the scaled problem is exactly the user's.
     """

@@ -44,6 +44,10 @@ class Faults:
         if len(self._found) >= _FAULTS_SOUGHT:
             self.raise_any()
 
+    def add_all(self, place: str, *rules: str) -> None:
+        for rule in rules:
+            self.add(place, rule)
+
     def raise_any(self) -> None:
         lines = sorted(self._found, key=lambda line: _reading_order(self._found[line]))
         if len(lines) > 1:
@@ -70,6 +74,11 @@ def listed(items: Sequence[object], most: int = 8) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def named(one: str, several: str, names: Sequence[object], most: int = 8) -> str:
+    """'bus a', or 'buses a and b'."""
+    return f"{several if len(names) > 1 else one} {listed(names, most)}"
+
+
 def quoted(text: object) -> str:
     """A user's value, short and printable enough for a message."""
     shown = str(text)
@@ -91,13 +100,7 @@ def validate_case(case: Case) -> None:
     """Raise `InputError` with every fault of a case. The readers have done so for theirs."""
     check_size(case.name, len(case.buses), len(case.corridors), len(case.scenarios))
     faults = Faults()
-    find_faults(
-        case,
-        faults,
-        case.name,
-        [f"{case.name}, buses[{b}]" for b in range(len(case.buses))],
-        [f"{case.name}, corridors[{c}]" for c in range(len(case.corridors))],
-    )
+    find_faults(case, faults, case.name)
     faults.raise_any()
     # No fault, since a program may have dropped the bus. But it may also be misspelt.
     if case.scenarios and (lost := {r.bus for r in case.scenarios} - {b.label for b in case.buses}):
@@ -109,63 +112,56 @@ def find_faults(
     case: Case,
     faults: Faults,
     place: str,
-    bus_places: Sequence[str],
-    corridor_places: Sequence[str],
+    bus_places: Sequence[str] = (),
+    corridor_places: Sequence[str] = (),
     dc_line_places: Sequence[str] = (),
     scenario_places: Sequence[str] = (),
 ) -> None:
-    """Add the broken rules of a case, each at the place where its row was written.
+    """Add the broken rules of a case, each at the place where its row was written, or its index.
 
     An optional row's fault goes to the place of the bus or corridor that it names.
     """
-    for rule in _positive("base_mva", case.base_mva, 1e-6, MAX_MW):
-        faults.add(place, rule)
+
+    def placed(table: str, places: Sequence[str]) -> Iterator[tuple[Any, str]]:
+        rows = getattr(case, table)
+        places = places or [f"{place}, {table}[{at}]" for at in range(len(rows))]
+        return zip(rows, places, strict=True)
+
+    faults.add_all(place, *_positive("base_mva", case.base_mva, 1e-6, MAX_MW))
     for rows, things in (case.buses, "buses"), (case.corridors, "corridors"):
         if not rows:
             faults.add(place, f"the case has no {things}")
     labels: dict[str, str] = {}
-    for bus, where in zip(case.buses, bus_places, strict=True):
-        for rule in (*_label("bus", bus.label, labels, where), *_bus_rules(bus)):
-            faults.add(where, rule)
+    for bus, where in placed("buses", bus_places):
+        faults.add_all(where, *_label("bus", bus.label, labels, where), *_bus_rules(bus))
     ids: dict[str, str] = {}
-    for corridor, where in zip(case.corridors, corridor_places, strict=True):
-        for rule in (
-            *_label("corridor", corridor.id, ids, where),
-            *_end_rules("corridor", corridor, labels),
-            *_circuit_rules(corridor),
-        ):
-            faults.add(where, rule)
+    for corridor, where in placed("corridors", corridor_places):
+        faults.add_all(where, *_label("corridor", corridor.id, ids, where))
+        faults.add_all(where, *_end_rules("corridor", corridor, labels), *_circuit_rules(corridor))
     line_ids: dict[str, str] = {}
-    places = dc_line_places or [f"{place}, dc_lines[{d}]" for d in range(len(case.dc_lines))]
-    for line, where in zip(case.dc_lines, places, strict=True):
-        for rule in (
-            *_label("DC line", line.id, line_ids, where),
-            *_end_rules("DC line", line, labels),
-            *_dc_line_rules(line),
-        ):
-            faults.add(where, rule)
+    for line, where in placed("dc_lines", dc_line_places):
+        faults.add_all(where, *_label("DC line", line.id, line_ids, where))
+        faults.add_all(where, *_end_rules("DC line", line, labels), *_dc_line_rules(line))
     _find_in_optional(faults, "phase shift", case.shifts, ids, _shift_rules)
     _find_in_optional(faults, "commitment", case.commitments, ids, _commitment_rules)
     _find_in_optional(faults, "route", case.routes, ids, _route_rules)
     _find_in_optional(faults, "site", case.sites, labels, _site_rules)
-    places = scenario_places or [f"{place}, scenarios[{r}]" for r in range(len(case.scenarios))]
     if case.scenarios:
-        _find_in_scenarios(case, faults, places)
+        _find_in_scenarios(case, faults, placed("scenarios", scenario_places))
 
 
-def _find_in_scenarios(case: Case, faults: Faults, places: Sequence[str]) -> None:
+def _find_in_scenarios(case: Case, faults: Faults, rows: Iterator[tuple[ScenarioRow, str]]) -> None:
     buses = {bus.label: bus for bus in case.buses if isinstance(bus.label, str)}
     dated = any(row.year is not None for row in case.scenarios)
     seen: dict[tuple[object, ...], str] = {}
-    for row, place in zip(case.scenarios, places, strict=True):
-        rules = list(_key_rules(row, dated))
-        key = row.scenario, row.year, row.bus
-        if not rules and (first := seen.setdefault(key, place)) != place:
-            rules.append(f"bus {quoted(row.bus)} is repeated in its scenario (first at {first})")
-        if not rules and (bus := buses.get(row.bus)):
-            rules += _bus_rules(bus._replace(**powers_of(row)))
-        for rule in rules:
-            faults.add(place, rule)
+    for row, place in rows:
+        if broken := list(_key_rules(row, dated)):
+            faults.add_all(place, *broken)
+        elif (first := seen.setdefault((row.scenario, row.year, row.bus), place)) != place:
+            repeated = f"bus {quoted(row.bus)} is repeated in its scenario (first at {first})"
+            faults.add(place, repeated)
+        elif bus := buses.get(row.bus):
+            faults.add_all(place, *_bus_rules(bus._replace(**powers_of(row))))
 
 
 def _key_rules(row: ScenarioRow, dated: bool) -> Iterator[str]:
@@ -194,8 +190,7 @@ def _find_in_optional(
         if not isinstance(label := row[0], str):  # it would match nothing, and be lost
             faults.add(f"{kind} {label!r}", "the bus or corridor that it names must be text")
         elif label in places:
-            for rule in rules(row):
-                faults.add(places[label], rule)
+            faults.add_all(places[label], *rules(row))
             if label in seen:
                 faults.add(places[label], f"it has more than one {kind}")
             seen.add(label)
@@ -216,13 +211,16 @@ def _label(kind: str, label: object, seen: dict[str, str], place: str) -> Iterat
             yield f"the {kind} label {quoted(label)} has a control character, or a space at one end"
 
 
-def _bus_rules(bus: Bus) -> Iterator[str]:
-    broken = [
-        rule for name in POWER_FIELDS for rule in _within(name, getattr(bus, name), -MAX_MW, MAX_MW)
-    ]
-    yield from broken
-    if not broken and bus.gen_min_mw > bus.gen_max_mw:
-        yield f"gen_max_mw ({bus.gen_max_mw:g}) is below gen_min_mw ({bus.gen_min_mw:g})"
+def _bus_rules(bus: Bus) -> list[str]:
+    return _power_rules(bus, POWER_FIELDS, "gen_min_mw", "gen_max_mw")
+
+
+def _power_rules(row: Bus | DcLine, powers: Sequence[str], least: str, most: str) -> list[str]:
+    """The rules for a row's fields in MW, of which two are a range."""
+    broken = [rule for n in powers for rule in _within(n, getattr(row, n), -MAX_MW, MAX_MW)]
+    if not broken and (low := getattr(row, least)) > (high := getattr(row, most)):
+        return [f"{most} ({high:g}) is below {least} ({low:g})"]
+    return broken
 
 
 def _end_rules(kind: str, link: Corridor | DcLine, labels: dict[str, str]) -> Iterator[str]:
@@ -253,14 +251,7 @@ def _circuit_rules(corridor: Corridor) -> Iterator[str]:
 
 
 def _dc_line_rules(line: DcLine) -> Iterator[str]:
-    broken = [
-        rule
-        for name in ("min_mw", "max_mw", "loss_mw")
-        for rule in _within(name, getattr(line, name), -MAX_MW, MAX_MW)
-    ]
-    yield from broken
-    if not broken and line.min_mw > line.max_mw:
-        yield f"max_mw ({line.max_mw:g}) is below min_mw ({line.min_mw:g})"
+    yield from _power_rules(line, ("min_mw", "max_mw", "loss_mw"), "min_mw", "max_mw")
     yield from _within("loss_share", line.loss_share, -1, 1)
 
 
