@@ -12,7 +12,7 @@ from tep_ampl.evaluation.outage_screen import OutageScreen
 from tep_ampl.evaluation.powerflow import CLEARLY_FAILING_MW, PowerFlow, check_plan, flow_under
 from tep_ampl.evaluation.preventive import PreventiveDispatch
 from tep_ampl.evaluation.snapshot_check import CheckStopped, SnapshotCheck
-from tep_ampl.evaluation.survey import KeptDispatch, Survey, Verdict
+from tep_ampl.evaluation.survey import Survey, Verdict
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Condition, Conditions, Schedule
@@ -61,7 +61,7 @@ class Evaluation:
 
     @property
     def shed_mw(self) -> float:
-        """The most in any one condition."""
+        """The most load shed in any one condition."""
         return max(loss.shed_mw for loss in self._survey.losses.values())
 
     @cached_property
@@ -71,7 +71,7 @@ class Evaluation:
 
     @cached_property
     def loading(self) -> np.ndarray:
-        """Each corridor's highest in any condition, with the meaning that a verdict's has."""
+        """Each corridor's highest loading in any condition, as `Verdict.loading` defines it."""
         return self._survey.highest_loadings()[0]
 
     @cached_property
@@ -79,18 +79,13 @@ class Evaluation:
         """Where each corridor has its `loading`; None if it never has a circuit."""
         return self._survey.highest_loadings()[1]
 
-    @property
-    def dispatches(self) -> dict[Condition, KeptDispatch]:
-        """The dispatch after each outage that has one."""
-        return self._survey.dispatches
-
     def flow(self, condition: Condition) -> PowerFlow:
         """The operating point behind a verdict, in `conditions.case_in(condition)`."""
         if whole := self._survey.whole_grids.get(condition):
             return whole
         case = self.conditions.case_in(condition)
         plan = self.conditions.plan_in(condition, self.schedule)
-        if not (kept := self.dispatches.get(condition)):
+        if not (kept := self._survey.dispatches.get(condition)):
             return check_plan(case, plan)
         forced = self._survey.forced_dispatches.get(condition)
         flow = flow_under(case, plan, kept.dispatch)
@@ -107,19 +102,16 @@ def evaluate(problem: Problem, schedule: Schedule, run: Run | None = None) -> Ev
 
     Under a preventive dispatch a snapshot has one loss, which the conditions that force it show.
     """
-    schedule, survey = tuple(map(tuple, schedule)), Survey(len(problem.case.corridors))
-    for check in _checks(problem.conditions, schedule, run, with_margins=True):
-        survey.add(check)
-    return Evaluation(problem, schedule, survey)
+    schedule = tuple(map(tuple, schedule))
+    checks = _checks(problem.conditions, schedule, run, with_margins=True)
+    return Evaluation(problem, schedule, Survey(len(problem.case.corridors), checks))
 
 
 def failures(
     conditions: Conditions, schedule: Schedule, stage: int, run: Run | None = None
 ) -> list[Verdict]:
     """The failing verdicts that `evaluate` has for one stage, for less work."""
-    survey = Survey(len(conditions.case.corridors))
-    for check in _checks(conditions, schedule, run, stage=stage):
-        survey.add(check)
+    survey = Survey(len(conditions.case.corridors), _checks(conditions, schedule, run, stage=stage))
     return [verdict for verdict in survey.worst_first() if not verdict.passes]
 
 

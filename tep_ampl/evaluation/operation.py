@@ -204,11 +204,8 @@ class Supply:
 
     def columns(self, loss_price: float, may_lose: np.ndarray | bool = True) -> list[Columns]:
         bus, dc_line = np.arange(len(self._start)), np.arange(len(self._sent))
-        into_bus, out_of_bus, (tail, head) = (
-            [(bus, bus, 1)],
-            [(bus, bus, -1)],
-            self._network.dc_ends,
-        )
+        into_bus, out_of_bus = [(bus, bus, 1)], [(bus, bus, -1)]
+        tail, head = self._network.dc_ends
         sending = [(tail, dc_line, -1), (head, dc_line, 1 - self._dc_share)]
         sheddable = np.maximum(self._demand, 0) + np.maximum(-self._most, 0)
         spillable = np.maximum(self._least, 0) + np.maximum(-self._demand, 0)
@@ -228,7 +225,7 @@ class Supply:
         return Dispatch(generation, shed.clip(min=0), spill.clip(min=0), dc_flow)
 
     def _balanced(self, dispatch: np.ndarray, load: np.ndarray) -> np.ndarray:
-        """Each island's generators make up what it lacks, in proportion to the room they have."""
+        """The dispatch with each island's mismatch shared by its generators, by their room."""
         island, gen_min, gen_max = self._network.island, self._least, self._most
         dispatch = np.nan_to_num(dispatch).clip(gen_min, gen_max)
         lacking = np.bincount(island, load - dispatch)

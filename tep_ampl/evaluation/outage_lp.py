@@ -38,7 +38,7 @@ class Point(NamedTuple):
 
 
 class OutageProgram:
-    """Each solve starts from the last one's basis. `whole` is the point with nothing lost."""
+    """A snapshot's LP, solved from its last basis for each outage. `whole` has nothing lost."""
 
     def __init__(
         self, screen: OutageScreen, supply: Supply, give_up_mw: float, aim: Aim = Aim.LEAST_LOSS
@@ -96,7 +96,7 @@ class OutageProgram:
 
     @contextmanager
     def _weakened(self, line: int, left: float) -> Iterator[None]:
-        """The law and the limits stay, and only the share that is left reaches the buses."""
+        """Take one of a line's circuits out: its law and limits stay, and `left` is delivered."""
         tail, head = self._screen.network.ends[:, line].tolist()
 
         def deliver(share: float) -> None:

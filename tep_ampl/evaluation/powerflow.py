@@ -11,7 +11,7 @@ from tep_ampl.errors import SolverError
 from tep_ampl.evaluation.operation import BuiltNetwork, Dispatch, OperatingPoint
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.network.elements import Bus
-from tep_ampl.network.validation import listed
+from tep_ampl.network.validation import named
 from tep_ampl.tolerance import TOLERANCE_MW
 
 CLEARLY_FAILING_MW = 100 * TOLERANCE_MW
@@ -40,7 +40,7 @@ class PowerFlow:
 
     @property
     def operable(self) -> bool:
-        """Some amount of shedding keeps every limit."""
+        """Whether some amount of shedding keeps every limit."""
         return not self.obstacle
 
     @cached_property
@@ -119,18 +119,6 @@ def check_plan(case: Case, plan: Sequence[float], dispatch: np.ndarray | None = 
     return PowerFlow(case, plan, island=network.island, obstacle=obstacle, **point._asdict())
 
 
-def check_if_passing(
-    case: Case, plan: Sequence[float], dispatch: np.ndarray | None = None
-) -> PowerFlow | None:
-    """`check_plan` for a plan that passes, and else None, without working out by how much."""
-    plan = tuple(plan)
-    network = BuiltNetwork(case, plan)
-    if point := network.operate(dispatch, give_up_mw=CLEARLY_FAILING_MW):
-        check = PowerFlow(case, plan, island=network.island, **point._asdict())
-        return check if check.dc_feasible else None
-    return None
-
-
 def flow_under(case: Case, plan: Plan, dispatch: Dispatch) -> PowerFlow:
     """The operating point of a dispatch that is known to keep the limits."""
     return replace(check_plan(_held_at(case, dispatch), plan), case=case, **dispatch._asdict())
@@ -146,13 +134,9 @@ def _held_at(case: Case, dispatch: Dispatch) -> Case:
 
 
 def _cause(network: BuiltNetwork, forced: OperatingPoint | None) -> str:
-    def named(lines: np.ndarray) -> str:
-        corridors = [network.case.corridors[c] for c in network.live[lines]]
-        names = [f"{corridor.id} ({corridor.ends})" for corridor in corridors]
-        return f"{'corridors' if len(names) > 1 else 'corridor'} {listed(names)}"
-
     if network.blocked.any():
-        return f"no flow within the rating of {named(network.blocked)} meets the angle limits there"
+        blocked = corridors_named(network.case, network.live[network.blocked])
+        return f"no flow within the rating of {blocked} meets the angle limits there"
     causes = []
     if any(network.case.shift_deg):
         causes.append("phase shifts around a loop with no net reactance don't add up to 0")
@@ -165,5 +149,11 @@ def _cause(network: BuiltNetwork, forced: OperatingPoint | None) -> str:
     worst = excess >= min(TOLERANCE_MW, excess.max(initial=0))
     return (
         "phase shifts, angle limits or DC lines force flows that break a limit. With the load "
-        f"served, that is so on {named(worst)}"
+        f"served, that is so on {corridors_named(network.case, network.live[worst])}"
     )
+
+
+def corridors_named(case: Case, chosen: np.ndarray) -> str:
+    """'corridors 1 (a-b) and 2 (b-c)', for some positions or a mask."""
+    corridors = (case.corridors[c] for c in np.arange(len(case.corridors))[chosen])
+    return named("corridor", "corridors", [f"{c.id} ({c.ends})" for c in corridors])

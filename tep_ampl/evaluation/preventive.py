@@ -70,9 +70,8 @@ class PreventiveDispatch:
             check.poll()
             flows = self._screen.after(block, flow).flows
             for row in np.flatnonzero(np.isin(block.lost, list(self._modelled))):
-                condition = check.condition(line := block.lost[row])
-                plan = check.conditions.plan_in(condition, check.schedule)
-                alone = flow_under(check.conditions.case_in(condition), plan, dispatch)
+                line = block.lost[row]
+                alone = flow_under(*check.alone(line), dispatch)
                 flows[row] = check.as_if_whole(alone.flow, line)
             yield Settled(block.lost, Point(dispatch, flows))
 
@@ -123,7 +122,7 @@ class PreventiveDispatch:
         return bool(self._network.islands_after(line).max() > self._network.island.max())
 
     def _add_network(self, line: int) -> None:
-        """New angles and flows, which bring each bus what the whole grid's flows bring it."""
+        """Add an outage's own angles and flows, which bring each bus what the whole grid's do."""
         screen, network, solver = self._screen, self._network, self._lp.program.solver
         buses, first, (tail, head) = len(network.island), solver.getNumCol(), network.ends
         angles, left = network.angles(), np.ones(len(tail))

@@ -16,6 +16,7 @@ from tep_ampl.evaluation.operation import BuiltNetwork, Limits, Supply
 from tep_ampl.evaluation.outage_lp import Aim, OutageProgram, Point
 from tep_ampl.evaluation.outage_screen import Block, OutageScreen
 from tep_ampl.evaluation.powerflow import PowerFlow, check_plan
+from tep_ampl.network.case import Case, Plan
 from tep_ampl.problem.conditions import Condition, Conditions, Schedule
 from tep_ampl.runtime.run import Run
 from tep_ampl.tolerance import TOLERANCE_MW
@@ -69,6 +70,11 @@ class SnapshotCheck:
     def condition(self, line: int | None) -> Condition:
         return Condition(self.snapshot, None if line is None else int(self.network.live[line]))
 
+    def alone(self, line: int | None) -> tuple[Case, Plan]:
+        """The condition with a circuit of this line out, as a case and a plan of its own."""
+        condition = self.condition(line)
+        return self.conditions.case_in(condition), self.conditions.plan_in(condition, self.schedule)
+
     def poll(self) -> None:
         if self._run is not None and self._run.stopped:
             raise CheckStopped
@@ -99,13 +105,12 @@ class SnapshotCheck:
             return eased if as_good else least
         return least
 
-    def power_flow(self, line: int | None, point: Point | None) -> PowerFlow:
-        """The whole grid's `point` by corridor, or the obstacle in a condition that has none."""
-        conditions, condition = self.conditions, self.condition(line)
-        case, plan = conditions.case_in(condition), conditions.plan_in(condition, self.schedule)
+    def power_flow(self, point: Point | None) -> PowerFlow:
+        """The whole grid's `point` by corridor, or the obstacle if it has none."""
+        case, plan = self.alone(None)
         if point is None:
             return check_plan(case, plan)
-        assert line is None and point.angle is not None
+        assert point.angle is not None
         flow, dispatch = np.zeros(len(plan)), point.dispatch._asdict()
         flow[self.network.live] = point.flows
         return PowerFlow(
@@ -199,7 +204,7 @@ class SnapshotCheck:
         return self.supply.leeway_mw > TOLERANCE_MW
 
     def _has_one_forced_flow(self, whole: PowerFlow) -> bool:
-        """There is no dispatch to choose, no place to shed, and no flow round a loop of ties."""
+        """Whether nothing is left to choose: no dispatch, no place to shed, no loop of ties."""
         if self._can_redispatch or self.screen.closes_loop.any():
             return False
         return whole.forced.dispatch.loss_mw <= TOLERANCE_MW
@@ -218,10 +223,7 @@ class SnapshotCheck:
             raise
 
     def _from_scratch(self, line: int | None, aim: Aim) -> Point | None:
-        conditions, condition = self.conditions, self.condition(line)
-        alone = BuiltNetwork(
-            conditions.case_in(condition), conditions.plan_in(condition, self.schedule)
-        )
+        alone = BuiltNetwork(*self.alone(line))
         limits: Limits = "stretched" if aim is Aim.LEAST_OVERLOAD else "kept"
         if (point := alone.operate(self._start, limits, self._give_up_mw)) is None:
             return None

@@ -8,7 +8,7 @@ import numpy as np
 
 from tep_ampl.evaluation.operation import Dispatch
 from tep_ampl.evaluation.outage_lp import Point
-from tep_ampl.evaluation.powerflow import PowerFlow, significant
+from tep_ampl.evaluation.powerflow import PowerFlow, check_plan, significant
 from tep_ampl.evaluation.preventive import PreventiveDispatch
 from tep_ampl.evaluation.snapshot_check import Settled, SnapshotCheck
 from tep_ampl.problem.conditions import Condition
@@ -67,12 +67,12 @@ class Loss(NamedTuple):
 
 
 class Survey:
-    """The findings of a check so far.
+    """The findings of some snapshots' checks.
 
     A whole grid's loadings can take an LP more, so they wait until some loading is needed.
     """
 
-    def __init__(self, corridors: int) -> None:
+    def __init__(self, corridors: int, checks: Iterable[SnapshotCheck]) -> None:
         self.losses: dict[Condition, Loss] = {}
         self.whole_grids: dict[Condition, PowerFlow] = {}
         self.dispatches: dict[Condition, KeptDispatch] = {}  # after an outage
@@ -81,6 +81,11 @@ class Survey:
         self._highest_in = np.full(corridors, None, object)
         self._fullest: dict[Condition, tuple[float, int | None]] = {}
         self._waiting: list[tuple[Condition, np.ndarray]] = []  # whole grids, and their lines
+        for check in checks:
+            if check.conditions.preventive and len(check.lost):
+                self._add_preventive(check)
+            else:
+                self._add_corrective(check)
 
     def worst_first(self) -> tuple[Verdict, ...]:
         def rank(v: Verdict) -> tuple:
@@ -92,15 +97,9 @@ class Survey:
         return tuple(sorted(verdicts, key=rank))
 
     def highest_loadings(self) -> tuple[np.ndarray, tuple[Condition | None, ...]]:
-        """Each corridor's, and the condition in which it occurs."""
+        """Each corridor's highest loading, and the condition in which it occurs."""
         self._add_waiting_loadings()
         return self._highest.clip(min=0), tuple(self._highest_in)
-
-    def add(self, check: SnapshotCheck) -> None:
-        if check.conditions.preventive and len(check.lost):
-            self._add_preventive(check)
-        else:
-            self._add_corrective(check)
 
     def _add_corrective(self, check: SnapshotCheck) -> None:
         self._add_whole_grid(check, check.whole)
@@ -123,7 +122,7 @@ class Survey:
 
     def _add_whole_grid(self, check: SnapshotCheck, point: Point | None) -> None:
         condition = check.condition(None)
-        flow = self.whole_grids[condition] = check.power_flow(None, point)
+        flow = self.whole_grids[condition] = check.power_flow(point)
         self.losses[condition] = Loss.of(flow, flow.obstacle)
         self._waiting.append((condition, check.network.live))
 
@@ -143,7 +142,7 @@ class Survey:
             if not (met := [check.condition(line) for line in lost]):
                 continue
             if point is None:
-                alone = check.power_flow(lost[0], None)
+                alone = check_plan(*check.alone(lost[0]))
                 self.losses[met[0]] = Loss.of(alone, alone.obstacle)
                 flows = check.as_if_whole(alone.forced_flow, lost[0])[None]
             else:

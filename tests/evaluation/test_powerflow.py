@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tep_ampl.evaluation.powerflow import check_if_passing, check_plan
+from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.formats import read_case
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
@@ -156,7 +156,6 @@ def test_a_dc_line_has_limits_and_losses_and_joins_no_angles():
 def test_a_plan_with_no_operating_point_fails_with_the_cause(corridors, more, words):
     check = checked(FEEDER, corridors, **more)
     assert not check.operable and not check.dc_feasible and words in check.obstacle
-    assert check_if_passing(check.case, check.plan) is None
 
 
 def test_a_dispatch_that_works_is_kept_and_any_other_changes_no_verdict():
@@ -164,9 +163,9 @@ def test_a_dispatch_that_works_is_kept_and_any_other_changes_no_verdict():
     assert check_plan(case, [0], np.array([61.0, 69])).generation == approx([61, 69])
     short = replace(case, buses=(case.buses[0], Bus("b", 130, 20)))
     for hint in [130, 0], [0, 130], [np.nan, -1e9]:
-        assert check_if_passing(case, [0], np.array(hint)).flow[0] <= 100 + 1e-7
+        check = check_plan(case, [0], np.array(hint))
+        assert check.dc_feasible and check.flow[0] <= 100 + 1e-7
         assert check_plan(short, [0], np.array(hint)).shed_mw == approx(10)
-        assert check_if_passing(short, [0], np.array(hint)) is None
 
 
 def test_a_grid_with_hundreds_of_overloads():

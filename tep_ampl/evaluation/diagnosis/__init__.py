@@ -76,7 +76,7 @@ def _proof(conditions: Conditions, condition: Condition) -> str | None:
 
 
 def _with_everything_built(conditions: Conditions, run: Run) -> str:
-    """This grid points to the cause. It proves nothing, as a circuit can draw flow onto others."""
+    """How the grid fails with every candidate: no proof, as a circuit can draw flow onto others."""
     everything = (tuple(c.max_new for c in conditions.case.corridors),) * len(conditions.years)
     corrective = Problem(replace(conditions, preventive=False))
     # A single power flow is worth its time even after the run has stopped.

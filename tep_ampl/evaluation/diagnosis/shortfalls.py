@@ -13,7 +13,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 from scipy.sparse.csgraph import breadth_first_order
 
-from tep_ampl.evaluation.diagnosis.wording import buses_named, corridors_named, in_mw
+from tep_ampl.evaluation.diagnosis.wording import buses_named, in_mw
+from tep_ampl.evaluation.powerflow import corridors_named
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Case
 from tep_ampl.network.validation import listed

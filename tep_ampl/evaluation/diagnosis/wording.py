@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tep_ampl.evaluation.powerflow import PowerFlow
+from tep_ampl.evaluation.powerflow import PowerFlow, corridors_named
 from tep_ampl.network.case import Case
-from tep_ampl.network.validation import listed
+from tep_ampl.network.validation import named
 from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.tolerance import TOLERANCE_MW
 
@@ -44,18 +44,12 @@ def ways_out(conditions: Conditions, failing: list[Condition], allow: str = "All
 
 
 def conditions_named(conditions: Conditions, some: list[Condition]) -> str:
-    names = listed([f"'{conditions.name(q)}'" for q in some], MOST_NAMED)
-    return f"the {'conditions' if len(some) > 1 else 'condition'} {names}"
+    names = [f"'{conditions.name(q)}'" for q in some]
+    return named("the condition", "the conditions", names, MOST_NAMED)
 
 
 def buses_named(case: Case, chosen: np.ndarray) -> str:
-    labels = [case.buses[b].label for b in np.flatnonzero(chosen)]
-    return f"{'buses' if len(labels) > 1 else 'bus'} {listed(labels, 12)}"
-
-
-def corridors_named(case: Case, chosen: np.ndarray) -> str:
-    names = [f"{case.corridors[c].id} ({case.corridors[c].ends})" for c in np.flatnonzero(chosen)]
-    return f"{'corridors' if len(names) > 1 else 'corridor'} {listed(names)}"
+    return named("bus", "buses", [case.buses[b].label for b in np.flatnonzero(chosen)], 12)
 
 
 def in_mw(power: float) -> str:
