@@ -18,18 +18,20 @@ from tep_ampl.formats.mapping.writer import mapping_text
 from tep_ampl.formats.matpower.mapping import MATRICES
 from tep_ampl.formats.matpower.reader import open_matpower
 from tep_ampl.formats.matpower.writer import write_matpower
-from tep_ampl.formats.notes import notes_from, noting_warnings, without_max_new_note
-from tep_ampl.formats.outages import outages_from
-from tep_ampl.formats.plans import commitments_from, limits_from, plan_from, schedule_from
+from tep_ampl.formats.notes import noting_warnings, without_max_new_note
+from tep_ampl.formats.outages import outage_notes as outage_notes
+from tep_ampl.formats.outages import read_outages as read_outages
+from tep_ampl.formats.plans import read_max_new as read_max_new
+from tep_ampl.formats.plans import read_min_new as read_min_new
+from tep_ampl.formats.plans import read_plan as read_plan
+from tep_ampl.formats.plans import read_schedule as read_schedule
 from tep_ampl.formats.tables import csv_files, folders, workbook
-from tep_ampl.network.case import Case, Plan
+from tep_ampl.formats.text import Source
+from tep_ampl.network.case import Case
 from tep_ampl.network.validation import listed, validate_case, warn
-from tep_ampl.problem.conditions import Conditions, Schedule
 from tep_ampl.runtime.outputs import unused
 from tep_ampl.runtime.resources import SYSTEMS
 from tep_ampl.runtime.safe_write import write_together
-
-Source = str | PathLike[str]
 
 _Opener = Callable[[Path, CaseMap | None], Contents]
 _READERS: dict[str, tuple[_Opener, Vocabulary]] = {
@@ -133,42 +135,6 @@ def _warn_of_leftovers(case: Case, folder: Path) -> None:
         if not names or read_case(folder) == case:
             return
     warn(str(folder), f"also holds {listed(names)}, so it doesn't read back as this case")
-
-
-def read_plan(path: Source, case: Case) -> Plan:
-    """Read the circuits added to each corridor from CSV, a workbook or `tep solve --json`.
-
-    Of a plan with years, this is the total.
-    """
-    return plan_from(Path(path), case)
-
-
-def read_schedule(path: Source, conditions: Conditions) -> Schedule:
-    """Read what a plan has built by each stage. With no years, all is built in the first."""
-    return schedule_from(Path(path), conditions)
-
-
-def read_outages(path: Source, case: Case) -> tuple[int, ...]:
-    """Read the positions of the corridors that a CSV file or workbook lists, by id or by ends."""
-    return outages_from(Path(path), case)
-
-
-def outage_notes(path: Path, case: Case) -> list[str]:
-    """What `read_outages` warns of, as notes."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", CaseWarning)
-        outages_from(path, case)
-    return notes_from(caught, path.parent)
-
-
-def read_max_new(path: Source, case: Case) -> tuple[int, ...]:
-    """Read n̄ for each corridor. Those that the file leaves out keep the case's."""
-    return limits_from(Path(path), case)
-
-
-def read_min_new(path: Source, case: Case) -> tuple[int, ...]:
-    """Read the circuits already decided for each corridor. Those left out keep the case's."""
-    return commitments_from(Path(path), case)
 
 
 def input_paths(source: Source) -> list[Path]:

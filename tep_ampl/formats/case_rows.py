@@ -10,12 +10,14 @@ from tep_ampl.network.extras import Route, ScenarioRow, Site
 
 Written = str | float | None
 Columns = dict[Column, list[Written]]
+# By the field of `Case` that holds the rows.
+CASE_TABLES = {"buses": BUSES, "corridors": CORRIDORS, "dc_lines": DC_LINES, "scenarios": SCENARIOS}
 
 
 def case_columns(case: Case, layout: Layout, unused_too: bool = False) -> Columns:
     """A table by its columns. The optional ones are there if the case has a value for them."""
     fields, items, extras = {
-        BUSES: (schema.BUS_FIELDS, case.buses, _bus_extras),
+        BUSES: (schema.BUS_FIELDS, case.buses, bus_extras),
         CORRIDORS: (schema.CORRIDOR_FIELDS, case.corridors, _corridor_extras),
         DC_LINES: (schema.DC_FIELDS, case.dc_lines, lambda _: {}),
         SCENARIOS: (schema.SCENARIO_FIELDS, scenario_rows(case), lambda _: {}),
@@ -55,7 +57,7 @@ def _cell(column: Column, value: object) -> Written:
     return number
 
 
-def _bus_extras(case: Case) -> Columns:
+def bus_extras(case: Case) -> Columns:
     known = {site.bus: site for site in case.sites}
     sites = [known.get(bus.label, Site(bus.label)) for bus in case.buses]
     return {

@@ -31,8 +31,13 @@ _BLANKS = {schema.GEN_MIN: 0.0, schema.ANGLE_MIN: -inf, schema.ANGLE_MAX: inf}
 
 
 class Record(NamedTuple):
+    """One row's values by column, and where it was written."""
+
     place: str
     values: dict[Column, Value]
+
+    def text(self, column: Column) -> str:
+        return str(self.values.get(column) or "")
 
 
 @dataclass
@@ -85,10 +90,10 @@ class Draft:
             )
 
     def _bus(self, record: Record) -> Bus:
-        label = str(record.values.get(schema.LABEL) or "")
         gen_min = self._number(record, schema.GEN_MIN, stand_in=-1e9)
         demand = self._number(record, schema.DEMAND)
-        return Bus(label, demand, self._number(record, schema.GEN_MAX, stand_in=1e9), gen_min)
+        gen_max = self._number(record, schema.GEN_MAX, stand_in=1e9)
+        return Bus(record.text(schema.LABEL), demand, gen_max, gen_min)
 
     def _corridor(self, record: Record, position: int, labels: Labels) -> Corridor:
         values = record.values
@@ -102,8 +107,8 @@ class Draft:
         unlimited = lowest == highest == 0  # MATPOWER's convention, which tables inherit
         return Corridor(
             str(values.get(schema.ID, position) or ""),
-            labels.resolve(str(values.get(schema.FROM) or "")),
-            labels.resolve(str(values.get(schema.TO) or "")),
+            labels.resolve(record.text(schema.FROM)),
+            labels.resolve(record.text(schema.TO)),
             self._number(record, schema.REACTANCE),
             as_count(self._number(record, schema.EXISTING)),
             self._number(record, schema.CAPACITY),

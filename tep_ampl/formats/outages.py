@@ -1,46 +1,40 @@
 """A file that lists the corridors which may lose a circuit."""
 
 import re
+import warnings
 from pathlib import Path
 
-from tep_ampl.errors import InputError
-from tep_ampl.formats.corridor_finder import FROM, TO, CorridorFinder, check_header
+from tep_ampl.errors import CaseWarning, InputError
+from tep_ampl.formats.corridor_table import FROM, TO, CorridorTable
 from tep_ampl.formats.headers import plain
 from tep_ampl.formats.joining.states import NO, YES, states_in
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.values import Values
+from tep_ampl.formats.notes import notes_from
 from tep_ampl.formats.schema import ID, Layout
-from tep_ampl.formats.tables import csv_files, workbook
-from tep_ampl.formats.tables.single import single_table
+from tep_ampl.formats.tables.single import pages_of
+from tep_ampl.formats.text import Source
 from tep_ampl.formats.unread import columns_note, is_harmless
 from tep_ampl.network.case import Case
-from tep_ampl.network.validation import Faults, warn
+from tep_ampl.network.validation import warn
 
 _GROUPING = re.compile(r"^(contingenc|outage|event|name|label|id)(y|ia)?(id|name|label|no)?$")
-_OUTAGES = Layout(
-    "Outages", "outages contingencies contingencias n1", (ID, FROM, TO)
-)  # fmt: skip
+_OUTAGES = Layout("Outages", "outages contingencies contingencias n1", (ID, FROM, TO))
 
 
-def outages_from(path: Path, case: Case) -> tuple[int, ...]:
-    in_workbook = path.suffix.lower() in workbook.SUFFIXES
-    pages = workbook.read_pages(path) if in_workbook else [csv_files.read_page(path, _OUTAGES)]
-    table = single_table(pages, _OUTAGES, str(path))
-    faults, finder = Faults(), CorridorFinder(case)
-    check_header(table, faults)
+def read_outages(path: Source, case: Case) -> tuple[int, ...]:
+    """Read the positions of the corridors that a CSV file or workbook lists, by id or by ends."""
+    listing = CorridorTable(Path(path), pages_of(Path(path), _OUTAGES), _OUTAGES, case)
+    table = listing.table
     # No row is taken for a note: a misspelt id would look like one.
     table.rows = [
         row
         for row in table.rows
-        if not str(row.at(0)).startswith("# ") or table.label(row, ID) in finder.ids
+        if not str(row.at(0)).startswith("# ") or table.label(row, ID) in listing.ids
     ]
-    lost: set[int] = set()
-    for record in finder.records(table, Values(faults, [table])):
-        try:
-            lost.update(finder.all(record))
-        except LookupError as error:
-            faults.add(record.place, error.args[0])
-    faults.raise_any()
+    records = listing.records(Values(listing.faults, [table]))
+    lost = {c for record in records for c in listing.positions(record)}
+    listing.faults.raise_any()
     if not lost:
         raise InputError(f"{table.source}: lists no corridor")
     unread = [
@@ -53,8 +47,16 @@ def outages_from(path: Path, case: Case) -> tuple[int, ...]:
     return tuple(sorted(lost))
 
 
+def outage_notes(path: Path, case: Case) -> list[str]:
+    """The warnings of `read_outages`, as notes."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CaseWarning)
+        read_outages(path, case)
+    return notes_from(caught, path.parent)
+
+
 def _is_idle(table: Table, at: int, name: str) -> bool:
-    """A row is one outage, so 1 is neutral. A name that comes twice may join two into one."""
+    """Whether an unread column changes nothing. A repeated name may make two outages one."""
     cells = table.cells(at)
     if states_in(table, at) == {YES}:
         return True

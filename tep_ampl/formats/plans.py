@@ -9,16 +9,16 @@ from typing import NamedTuple
 from tep_ampl.errors import InputError
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import is_blank, read_label, read_year
-from tep_ampl.formats.corridor_finder import FROM, TO, CorridorFinder, check_header
+from tep_ampl.formats.corridor_table import FROM, TO, CorridorTable
 from tep_ampl.formats.draft import Record, as_count
 from tep_ampl.formats.joining.asides import drop_asides
 from tep_ampl.formats.joining.table import Row
 from tep_ampl.formats.joining.values import Values
-from tep_ampl.formats.schema import ID, Layout
+from tep_ampl.formats.schema import ID, Column, Layout
 from tep_ampl.formats.tables import csv_files, workbook
 from tep_ampl.formats.tables.page import Page
-from tep_ampl.formats.tables.single import single_table
-from tep_ampl.formats.text import read_text
+from tep_ampl.formats.tables.single import pages_of
+from tep_ampl.formats.text import Source, read_text
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.network.validation import MAX_NEW, Faults, count_rules, listed, quoted, warn
 from tep_ampl.problem.conditions import Conditions, Schedule
@@ -36,22 +36,26 @@ class _Entry(NamedTuple):
     place: str
 
 
-def plan_from(path: Path, case: Case) -> Plan:
-    return _whole(_entries(path, case, _PLAN), case, path)
+def read_plan(path: Source, case: Case) -> Plan:
+    """Read the circuits added to each corridor from CSV, a workbook or `tep solve --json`.
+
+    Of a plan with years, this is the total.
+    """
+    return _whole(_entries(Path(path), case, _PLAN), case, Path(path))
 
 
-def schedule_from(path: Path, conditions: Conditions) -> Schedule:
+def read_schedule(path: Source, conditions: Conditions) -> Schedule:
+    """Read what a plan has built by each stage. With no years, all is built in the first."""
     case, years, faults = conditions.case, conditions.years, Faults()
-    entries = [entry for entry in _entries(path, case, _PLAN) if entry.circuits]
-    total = _whole(entries, case, path)
+    entries = [entry for entry in _entries(Path(path), case, _PLAN) if entry.circuits]
+    total = _whole(entries, case, Path(path))
     if years == (None,) or not any(entry.year for entry in entries):
         return (total,) * len(years)
     for entry in entries:
-        if not entry.year or read_year(entry.year) not in years:
-            fault = f"{quoted(entry.year)} is no year of the case" if entry.year else ""
-            faults.add(
-                entry.place, f"{fault or 'the year is missing'}: give one of {listed(years)}"
-            )
+        if read_year(entry.year) not in years:
+            fault = f"{quoted(entry.year)} is no year of the case"
+            fault = fault if entry.year else "the year is missing"
+            faults.add(entry.place, f"{fault}: give one of {listed(years)}")
     faults.raise_any()
     return tuple(
         _total([entry for entry in entries if read_year(entry.year) in years[: stage + 1]], case)
@@ -67,7 +71,7 @@ def _total(entries: list[_Entry], case: Case) -> Plan:
 
 
 def _whole(entries: list[_Entry], case: Case, path: Path) -> Plan:
-    """All that is built, with a warning for whatever doesn't fit the case."""
+    """The total of the entries, with a warning for whatever doesn't fit the case."""
     plan = _total(entries, case)
     if any(entry.year for entry in entries) and all(row.year is None for row in case.scenarios):
         warn(str(path), f"its years were ignored, since {case.name} has none")
@@ -78,69 +82,67 @@ def _whole(entries: list[_Entry], case: Case, path: Path) -> Plan:
     return plan
 
 
-def limits_from(path: Path, case: Case) -> tuple[int, ...]:
-    counts = _counts(path, case, _LIMITS)
-    return tuple(counts.get(c, corridor.max_new) for c, corridor in enumerate(case.corridors))
+def read_max_new(path: Source, case: Case) -> tuple[int, ...]:
+    """Read n̄ for each corridor. Those that the file leaves out keep the case's."""
+    return _counts(Path(path), case, _LIMITS, [corridor.max_new for corridor in case.corridors])
 
 
-def commitments_from(path: Path, case: Case) -> tuple[int, ...]:
-    counts = _counts(path, case, _COMMITMENTS)
-    return tuple(counts.get(c, committed) for c, committed in enumerate(case.min_new))
+def read_min_new(path: Source, case: Case) -> tuple[int, ...]:
+    """Read the circuits already decided for each corridor. Those left out keep the case's."""
+    return _counts(Path(path), case, _COMMITMENTS, list(case.min_new))
 
 
-def _counts(path: Path, case: Case, layout: Layout) -> dict[int, int]:
-    """The filled counts, by the position of their corridor. A 0 for parallel ones yields."""
-    entries = sorted(_entries(path, case, layout), key=lambda entry: entry.circuits)
-    return {entry.corridor: entry.circuits for entry in entries}
+def _counts(path: Path, case: Case, layout: Layout, counts: list[int]) -> tuple[int, ...]:
+    """`counts` with those of the file. A corridor's own row wins over a 0 for all its parallels."""
+    for entry in sorted(_entries(path, case, layout), key=lambda entry: entry.circuits):
+        counts[entry.corridor] = entry.circuits
+    return tuple(counts)
 
 
 def _entries(path: Path, case: Case, layout: Layout) -> list[_Entry]:
-    faults, finder, column = Faults(), CorridorFinder(case), layout.columns[-1]
+    """The filled counts. Ends name the corridor that is open to new circuits; with a 0, several."""
+    listing = CorridorTable(path, _pages(path, layout), layout, case)
+    faults, column = listing.faults, layout.columns[-1]
     entries: list[_Entry] = []
     seen: dict[tuple[int, str], str] = {}
-    for record in _records(path, layout, finder, faults):
-        value, year = record.values[column], str(record.values.get(schema.YEAR) or "")
+    for record in _records(listing, column):
+        place, value, year = record.place, record.values[column], record.text(schema.YEAR)
         count = as_count(value) if isinstance(value, float) else 0  # the table reported the rest
-        for rule in count_rules(column.key, count, MAX_NEW):
-            faults.add(record.place, rule)
-        try:
-            found = finder.to_build(record, several=count == 0)
-        except LookupError as error:
-            faults.add(record.place, error.args[0])
-            continue
-        if len(found) == 1 and seen.setdefault((found[0], year), record.place) != record.place:
-            repeated, first = quoted(case.corridors[found[0]].id), seen[found[0], year]
-            faults.add(record.place, f"corridor {repeated} is repeated (first at {first})")
-        entries += [_Entry(c, count, year, record.place) for c in found]
+        faults.add_all(place, *count_rules(column.key, count, MAX_NEW))
+        found = listing.positions(record)
+        found = [c for c in found if case.corridors[c].max_new] or found
+        ids = [case.corridors[c].id for c in found]
+        if len(found) > 1 and count:
+            ends = record.text(ID) or f"{record.text(FROM)}-{record.text(TO)}"
+            fault = f"{ends} is ambiguous: the parallel corridors {listed(ids)} join these buses"
+            faults.add(place, f"{fault}. Name the one meant in a 'corridor' column")
+        elif len(found) == 1 and (first := seen.setdefault((found[0], year), place)) != place:
+            faults.add(place, f"corridor {quoted(ids[0])} is repeated (first at {first})")
+        entries += [_Entry(c, count, year, place) for c in found]
     faults.raise_any()
     return entries
 
 
-def _records(path: Path, layout: Layout, finder: CorridorFinder, faults: Faults) -> list[Record]:
-    table = single_table(_pages(path, layout), layout, str(path))
-    check_header(table, faults, layout.columns[-1])
+def _records(listing: CorridorTable, counts: Column) -> list[Record]:
+    """The rows that have a count, without totals and notes."""
+    table, values = listing.table, Values(listing.faults, [listing.table])
 
     def names_corridor(row: Row) -> bool:
-        named = table.label(row, ID) in finder.ids
+        named = table.label(row, ID) in listing.ids
         return named or all(table.label(row, end) for end in (FROM, TO))
 
-    values = Values(faults, [table])
     drop_asides(table, values, names_corridor, by_sums=False)
-    table.rows = [row for row in table.rows if not is_blank(row.at(table[layout.columns[-1]].at))]
-    return finder.records(table, values)
+    table.rows = [row for row in table.rows if not is_blank(row.at(table[counts].at))]
+    return listing.records(values)
 
 
 def _pages(path: Path, layout: Layout) -> list[Page]:
-    if path.suffix.lower() in workbook.SUFFIXES:
-        return workbook.read_pages(path)
-    if layout is _PLAN and (text := _json_text(path)):
-        return [_json_page(text, path)]
-    return [csv_files.read_page(path, layout)]
-
-
-def _json_text(path: Path) -> str:
-    text = "" if path.suffix.lower() in csv_files.SUFFIXES else read_text(path).strip()
-    return text if path.suffix.lower() == ".json" or text.startswith(("{", "[")) else ""
+    suffix = path.suffix.lower()
+    if layout is _PLAN and suffix not in (*workbook.SUFFIXES, *csv_files.SUFFIXES):
+        text = read_text(path).strip()
+        if text.startswith(("{", "[")) or (text and suffix == ".json"):
+            return [_json_page(text, path)]
+    return pages_of(path, layout)
 
 
 def _json_page(text: str, path: Path) -> Page:

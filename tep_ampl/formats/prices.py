@@ -7,8 +7,8 @@ from tep_ampl.errors import InputError
 from tep_ampl.formats import cells
 from tep_ampl.formats.headers import words
 from tep_ampl.formats.schema import Column, Layout
-from tep_ampl.formats.tables import csv_files, workbook
 from tep_ampl.formats.tables.page import Page, Row
+from tep_ampl.formats.tables.single import pages_of
 from tep_ampl.network.pricing import ANY_LEVEL, PriceList
 from tep_ampl.network.validation import MAX_COST, Faults, listed, quoted, warn
 
@@ -20,9 +20,7 @@ _NOT_UNIT = re.compile(
     r"|of|new|circuit|overhead|construction|investment|capex|km|mva)(?![^\W_])|[_/()\[\],]"
 )
 _ANY_WORDS = {"any", "all", "other", "others", "default", "transformer", "transformers"}
-_LAYOUT = Layout(
-    "Prices", "prices", (Column(_LEVEL, "label", "", "kv voltage voltagekv"),)
-)  # fmt: skip
+_LAYOUT = Layout("Prices", "prices", (Column(_LEVEL, "label", "", "kv voltage voltagekv"),))
 
 
 def read_prices(path: Path) -> PriceList:
@@ -76,8 +74,7 @@ def _positive(cell: cells.Cell, marks: set[str], unit: str) -> float:
 
 def _table(path: Path) -> tuple[Page, Row, dict[str, int]]:
     """The first row, on any page, that names a voltage and a price, and where its columns are."""
-    is_workbook = path.suffix.lower() in workbook.SUFFIXES
-    for page in workbook.read_pages(path) if is_workbook else [csv_files.read_page(path, _LAYOUT)]:
+    for page in pages_of(path, _LAYOUT):
         for row in page.rows:
             found = [(key, at) for at, cell in enumerate(row.cells) if (key := _key(cell))]
             if len(columns := dict(found)) > 1 and _LEVEL in columns:

@@ -5,10 +5,13 @@ import gzip
 import io
 import re
 import zlib
+from os import PathLike
 from pathlib import Path
 
 from tep_ampl.errors import InputError
 from tep_ampl.network.validation import MAX_FILE_BYTES, MAX_FILE_ITEMS, quoted, warn
+
+Source = str | PathLike[str]
 
 _GZIP = b"\x1f\x8b"
 _MARKS = (

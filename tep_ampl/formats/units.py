@@ -79,5 +79,6 @@ def units_of(quantity: Quantity, by_row: bool) -> list[str]:
 
 
 def shown(quantity: Quantity, unit: str) -> str:
-    unit = unit or next(iter(_FACTORS.get(quantity, [""]))) * (quantity != "ratio")
+    if not unit and quantity != "ratio":
+        unit = next(iter(_FACTORS.get(quantity, ())), "")
     return _SHOWN.get(unit, unit)

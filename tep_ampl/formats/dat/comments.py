@@ -69,7 +69,7 @@ def _last_head_line(block: Block) -> int:
 def _aligned(
     text: str, params: list[str], used: Mapping[str, Heading]
 ) -> Iterator[tuple[str, str]]:
-    """A row such as `[%] [MW] [M$]` has a unit for each param, or for each that has one."""
+    """Pair params with the units of a comment such as `[%] [MW] [M$]`, which may skip some."""
     stated = _BRACKETS.findall(text)
     if len(stated) >= len(params):
         yield from zip(reversed(params), reversed(stated), strict=False)

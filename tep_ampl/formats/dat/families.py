@@ -48,11 +48,8 @@ def layout_of(block: Block, names: Names) -> Layout | None:
             h for h in headings if not h.column.descriptive and h.column is not schema.STATUS
         ]
         titled = subject in (("buses", "loads", "generators") if layout is BUSES else BRANCHES)
-        return (
-            titled,
-            sum(not heading.loose for heading in essential),
-            len(essential) + len(headings),
-        )
+        sure = sum(not heading.loose for heading in essential)
+        return titled, sure, len(essential) + len(headings)
 
     # Both may have a `status` or a `kV`. Then the length of a row tells.
     per_line = len(block.tokens) / max(1, len({token.line for token in block.tokens}))
@@ -89,7 +86,7 @@ class Families:
         return self.all[-1]
 
     def _group_buses(self, blocks: list[Block]) -> None:
-        """Statements keyed by bus are one family. One with a param for the bus starts another."""
+        """Make one family of the statements keyed by bus, and one for each with a bus param."""
         main, located, rest = Family(BUSES), [], []
         for block in blocks:
             subject = self.names.subject(block)
@@ -124,7 +121,7 @@ class Families:
         return own <= family.keys and (not affix or affix[:3] == family.affix[:3])
 
     def _group_circuits(self, blocks: list[Block]) -> None:
-        """Each statement of reactances starts a family, unless it continues one."""
+        """Make a family for each statement of reactances, unless it continues one."""
         families: list[Family] = []
         rest = []
         has_x = schema.REACTANCE in self._columns([name for b in blocks for name in b.params])
@@ -170,14 +167,8 @@ class Families:
         def fit(family: Family) -> tuple[bool, bool, bool, bool, float]:
             keys, theirs = keys_of(block, family.key_count), family.keys
             lacks = not columns & self._columns(family.params)
-            named = block.set_name == family.set_name != ""
-            return (
-                named,
-                affix == family.affix != "",
-                keys <= theirs,
-                lacks,
-                len(keys & theirs) / len(keys | theirs),
-            )
+            named, marked = block.set_name == family.set_name != "", affix == family.affix != ""
+            return named, marked, keys <= theirs, lacks, len(keys & theirs) / len(keys | theirs)
 
         best = max(families, key=fit) if len(families) > 1 else families[0]
         if self._is_other(block, best):

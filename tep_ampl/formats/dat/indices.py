@@ -8,6 +8,7 @@ from tep_ampl.formats import schema
 from tep_ampl.formats.cells import Cell, read_year
 from tep_ampl.formats.dat.rows import (
     bus_key_count,
+    dat_table,
     key_of,
     keys_of,
     member_position,
@@ -49,16 +50,13 @@ def scenario_table(block: Block, spelling: Mapping[str | float, str], faults: Fa
         Row(key.line, list(map(cell, headings, tokens)), file=key.file)
         for key, *tokens in rows_of(block, 1, faults)
     ]
-    table = Table(block.first.file, block.set_name, list(block.params), rows, block.first.line)
-    table.is_dat = table.shares_source = True
-    table.written = dict(enumerate(block.params))
-    return table
+    return dat_table(block.first, block.set_name, block.params, rows)
 
 
 def split_by_tag(
     block: Block, members: Collection[str | float], sets: list[Block], faults: Faults
 ) -> Iterator[tuple[Tag, Block]]:
-    """A statement with one key for each year and scenario. `members` are the known buses."""
+    """Split a statement into one for each year and scenario. `members` are the known buses."""
     count = bus_key_count(block)
     rows = rows_of(block, count, faults)
     indices = [list({key_of(row[at]): row[at] for row in rows}.values()) for at in range(count)]

@@ -12,6 +12,7 @@ from tep_ampl.formats.dat.names import Names
 from tep_ampl.formats.dat.rows import (
     bus_key_count,
     counts_circuits_last,
+    dat_table,
     key_of,
     keys_of,
     number_of,
@@ -45,11 +46,13 @@ def number_at(name: str, token: Token, faults: Faults, may_be_infinite: bool = F
 
 
 class Members:
+    """The buses, plants or circuits of one family, with their cells by key."""
+
     def __init__(self, family: Family, names: Names, spelling: Spelling, faults: Faults) -> None:
         self.family, self.names, self.spelling, self.faults = family, names, spelling, faults
         self.layout, self.params = family.layout, family.params
         self.title = " ".join(filter(_is_telling, (family.set_name, family.affix)))
-        of_buses = family.blocks * (self.layout is BUSES)
+        of_buses = family.blocks if self.layout is BUSES else []
         self.located = next(filter(None, map(names.bus_param, of_buses)), None)
         self.by_bus = self.layout is BUSES and not family.is_located
         self.cores = [self._core(name) for name in self.params]
@@ -57,7 +60,6 @@ class Members:
         self.first: dict[Key, Token] = {}
         self.cells: dict[Key, dict[tuple[str, Tag], Cell]] = {}  # by param, year and scenario
         self.taken: list[tuple[Block, Tag]] = []
-        self.sets_used: list[Block] = []
 
     def _core(self, name: str) -> str:
         core = self.names.core(name)
@@ -66,8 +68,8 @@ class Members:
         if self.by_bus and kind_in(name):
             return name  # `Pg_hydro` and `Pg_wind` add up
         heading = self.names.heading(name, self.layout)
-        keyed = heading and heading.column in (schema.ID, *_ENDS * (self.family.key_count > 1))
-        return "" if keyed else core
+        from_keys = (schema.ID, *_ENDS) if self.family.key_count > 1 else (schema.ID,)
+        return "" if heading and heading.column in from_keys else core
 
     def _choose(self) -> dict[str, Heading]:
         subject = "" if self.by_bus else read_title(self.title).subject or "generators"
@@ -97,8 +99,7 @@ class Members:
         if self.layout is BUSES and not read_title(name).subject:
             name = f"{name} {'loads' if self._has(schema.DEMAND) else 'generators'}"
         names = [*key_names, *(cores[param] for param, _ in slots)]
-        table = Table(first.file, name, names, rows, first.line)
-        table.is_dat = table.shares_source = True
+        table = dat_table(first, name, names, rows)
         table.origin = self.spelling if not self.family.affix else None
         table.written = {at: param for at, (param, _) in enumerate(slots, len(key_names))}
         table.tags = {at: tag for at, (_, tag) in enumerate(slots, len(key_names)) if tag}
@@ -128,7 +129,7 @@ class Members:
                 warn(block.first.place, f"{what}. If they count generators, add a param gen_bus")
 
     def _join(self, blocks: list[Block], sets: list[Block]) -> None:
-        """Once a set is given, no statement may add to it."""
+        """Gather the statements' cells by key. Once a set lists the members, none may be added."""
         indexed = [b for b in blocks if self.layout is BUSES and b.params and bus_key_count(b) > 1]
         closed = False
         for block in (block for block in blocks if block not in indexed):
@@ -165,7 +166,7 @@ class Members:
         return not block.params or listing or any(heading.column in main for heading in headings)
 
     def _in_reading_order(self, sets: list[Block]) -> list[Block]:
-        """First the table or `set` statement that lists the members, if there is one."""
+        """The family's statements, after any table or `set` statement that lists the members."""
         count = self.family.key_count
         blocks = sorted(self.family.blocks, key=lambda b: not (b.set_name and self._is_main(b)))
         if blocks[0].set_name and self._is_main(blocks[0]):
@@ -174,16 +175,16 @@ class Members:
         usual = self.layout.names.split() + ("bar b n nb ob" if self.by_bus else "ram l ol").split()
         if not self.by_bus and (self.layout is BUSES or self.family.affix):
             usual = []
-        self.sets_used = [
+        listing = [
             block
             for block in sets
             if block.dimension in (None, count) and len(block.tokens) % count == 0
             if plain(block.set_name) in usual or keys_of(block, count) == given
             if 2 * len(keys_of(block, count) & given) > len(given)
         ][:1]
-        if self.sets_used and not self.title:
-            self.title = self.sets_used[0].set_name * _is_telling(self.sets_used[0].set_name)
-        return self.sets_used + blocks
+        if listing and not self.title and _is_telling(listing[0].set_name):
+            self.title = listing[0].set_name
+        return listing + blocks
 
     def _key(self, tokens: list[Token]) -> Key:
         if self.by_bus:
@@ -205,11 +206,8 @@ class Members:
             return token.text if number is None or not isfinite(number) else number
         unbounded = column is schema.CAPACITY or column.quantity == "angle"
         cell = number_at(name, token, self.faults, unbounded)
-        return (
-            inf
-            if column is schema.CAPACITY and isinstance(cell, float) and cell >= NO_LIMIT_MW
-            else cell
-        )
+        unlimited = column is schema.CAPACITY and isinstance(cell, float) and cell >= NO_LIMIT_MW
+        return inf if unlimited else cell
 
     def _has_untagged(self, name: str) -> bool:
         """Whether a param with no year gives the same power, for the blanks of this one."""
@@ -235,5 +233,5 @@ class Members:
 
 
 def _is_telling(name: str) -> bool:
-    """A set called `N` or `E` may be anything."""
+    """Whether a set's name can say what it holds. One called `N` or `E` may be anything."""
     return len(name) > 1

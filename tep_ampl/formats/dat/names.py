@@ -1,4 +1,4 @@
-"""What the name of a param says: its column, and the mark of the things that it belongs to."""
+"""What a param's name says: its column, and by an affix the things that it belongs to."""
 
 import re
 from collections import defaultdict
@@ -40,7 +40,7 @@ class Names:
                 self._parts[name] = self._parts[name][0], meant[name]
 
     def _strip_shared(self, names: list[str], glued: bool) -> None:
-        """A mark is one that the names of two columns share."""
+        """Take off each affix that the names of two columns share."""
         shared: dict[str, dict[str, tuple[str, Column]]] = defaultdict(dict)
         for name in names:
             for affix, core, column in _splits(name, glued):
@@ -84,7 +84,7 @@ class Names:
 
 
 def _is_known(core: str) -> bool:
-    """A mapping can give a known param another meaning, but not another table."""
+    """Whether a name has a meaning of its own. A mapping can change that, but not its table."""
     layouts = BUSES, CORRIDORS, schema.DC_LINES
     return bool(kind_in(core)) or any(read_heading(core, layout) for layout in layouts)
 
@@ -95,7 +95,7 @@ def _as_it_stands(name: str) -> Heading | None:
 
 
 def _splits(name: str, glued: bool = False) -> Iterator[tuple[str, str, Column]]:
-    """Each way to take a mark off the name's start or end, with what is left and its column."""
+    """Each way to take an affix off either end of a name, with what is left and its column."""
     if _as_it_stands(name):
         return
     joints = list(re.finditer("_" if "_" in name else "(?<=[a-z])(?=[A-Z])", name))

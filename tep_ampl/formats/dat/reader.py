@@ -1,7 +1,6 @@
 """A case from an AMPL data file, whatever its sets and params are called."""
 
 from contextlib import suppress
-from itertools import groupby
 from pathlib import Path
 
 from tep_ampl.errors import InputError
@@ -15,6 +14,7 @@ from tep_ampl.formats.dat.indices import lists_scenarios, scenario_table
 from tep_ampl.formats.dat.members import Members, Spelling, number_at
 from tep_ampl.formats.dat.names import Names
 from tep_ampl.formats.dat.regrouping import meanings_in, regrouped
+from tep_ampl.formats.dat.rows import dat_table
 from tep_ampl.formats.dat.syntax import Block, DataFile, parse
 from tep_ampl.formats.dat.tokens import Lexer
 from tep_ampl.formats.draft import Draft
@@ -79,13 +79,11 @@ def open_dat(path: Path, given: CaseMap | None) -> Contents:
 
 
 def _aside(block: Block) -> Table:
-    """A statement that fits no table. Its rows can't be told apart, so each is a line."""
-    lines = [[t.text for t in row] for _, row in groupby(block.tokens, lambda t: t.place)] or [[]]
+    """The table of a statement that fits no family. Its keys are unknown, so a line is a row."""
+    lines = [[token.text for token in line] for line in block.lines()] or [[]]
     rows = [Row(block.first.line, line[-len(block.params) :]) for line in lines]
-    name = block.set_name or block.params[0]
-    table = Table(block.first.file, name, list(block.params), rows, block.first.line)
-    table.is_dat = table.is_aside = table.shares_source = True
-    table.written = dict(enumerate(block.params))
+    table = dat_table(block.first, block.set_name or block.params[0], block.params, rows)
+    table.is_aside = True
     return table
 
 
@@ -105,11 +103,11 @@ def _take_scalars(blocks: list[Block], names: Names, draft: Draft) -> list[Block
 
 
 def _refuse_other_circuits(blocks: list[Block], case: Case) -> None:
-    """A table that we can't read is no aside if its rows join buses that no corridor does."""
+    """Refuse an unread table whose rows join buses that no corridor does."""
     buses = {bus.label for bus in case.buses}
     joined = {frozenset((c.from_bus, c.to_bus)) for c in case.corridors}
     for block in (block for block in blocks if len(block.params) > 1):
-        lines = [[t.text for t in row] for _, row in groupby(block.tokens, lambda t: t.place)]
+        lines = [[token.text for token in line] for line in block.lines()]
         pairs = {frozenset(line[: -len(block.params)][-2:]) for line in lines}
         if all(len(pair) == 2 and pair <= buses for pair in pairs) and pairs - joined:
             lacks = missing_column(schema.REACTANCE, block.params, "param")
@@ -118,10 +116,8 @@ def _refuse_other_circuits(blocks: list[Block], case: Case) -> None:
 
 
 def _list_sets(blocks: list[Block], draft: Draft) -> None:
-    for block in blocks:
-        what = ", ".join(block.params) or block.set_name
-        lines = len({token.line for token in block.tokens})
-        draft.tables_read.append(TableRead(block.first.place, "", lines, what))
+    """Record the indexed sets as not read."""
+    draft.tables_read += [TableRead(block.first.place, "", 0, block.set_name) for block in blocks]
     families = {block.set_name for block in blocks}
     if of_plants := sorted(n for n in families if read_title(n).subject == "generators"):
         warn(draft.place, f"ignored the sets {listed(of_plants)}, so generation is read by bus")

@@ -1,4 +1,4 @@
-"""In a .dat file a param's meaning decides its table, so a mapping may change the tables."""
+"""Fit a mapping to the tables of a .dat file, which change with the meanings that it gives."""
 
 from dataclasses import replace
 
@@ -22,7 +22,7 @@ def meanings_in(mapping: CaseMap | None) -> dict[str, str]:
 
 
 def regrouped(mapping: CaseMap, tables: list[Table]) -> CaseMap:
-    """The mapping with the entries whose params have come into one table made one."""
+    """The mapping, with its entries merged where their params have come into one table."""
     homes = {entry: _home(entry, tables) for entry in mapping.tables}
     entries = [entry for entry, home in homes.items() if home is None]
     for table in tables:

@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from itertools import groupby
 
 from tep_ampl.formats.dat.syntax import Block
 from tep_ampl.formats.dat.tokens import Token
 from tep_ampl.formats.headers import YEAR
+from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.network.validation import Faults
 
+WHOLE = re.compile(r"0|[1-9]\d{0,14}", re.ASCII)  # a label that is the same in quotes or without
 NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
 
 
@@ -24,13 +25,16 @@ def number_of(token: Token) -> float | None:
 def key_of(token: Token) -> str | float:
     """What AMPL compares: 7, 7.0 and 007 are one number, and '007' is text."""
     number = number_of(token)
-    if number is None and not re.fullmatch(r"0|[1-9]\d{0,14}", token.text, re.ASCII):
+    if number is None and not WHOLE.fullmatch(token.text):
         return token.text
     return float(token.text) if number is None else number
 
 
-def _lines(block: Block) -> list[list[Token]]:
-    return [list(tokens) for _, tokens in groupby(block.tokens, lambda token: token.place)]
+def dat_table(first: Token, name: str, names: list[str], rows: list[Row]) -> Table:
+    """A table at the statement that `first` opens, with a param for each of the `names`."""
+    table = Table(first.file, name, list(names), rows, first.line, is_dat=True, shares_source=True)
+    table.written = dict(enumerate(names))
+    return table
 
 
 def _share_of_whole_rows(block: Block, lines: list[list[Token]], width: int) -> float:
@@ -40,9 +44,9 @@ def _share_of_whole_rows(block: Block, lines: list[list[Token]], width: int) -> 
 
 
 def rows_of(block: Block, keys: int, faults: Faults) -> list[list[Token]]:
-    """Where lines are rows, one of the wrong length is a fault, and shifts no other."""
+    """A statement's rows. Where each is a line, one of the wrong length shifts no other."""
     width = keys + len(block.params)
-    lines = _lines(block)
+    lines = block.lines()
     runs = [block.tokens]
     if _share_of_whole_rows(block, lines, width) > 0.3:
         runs = [[]]
@@ -68,10 +72,10 @@ def rows_of(block: Block, keys: int, faults: Faults) -> list[list[Token]]:
 
 
 def bus_key_count(block: Block) -> int:
-    """1, unless a statement about buses gives several values for each, as for years."""
+    """The keys in a row of a statement about buses: 1, or more for years and scenarios."""
     if block.dimension is not None or not block.params:
         return block.dimension or 1
-    lines = _lines(block)
+    lines = block.lines()
     counts = {len(line) - len(block.params) for line in lines}
     if counts not in ({2}, {3}):
         return 1
@@ -116,7 +120,7 @@ def keys_of(block: Block, count: int) -> set[tuple[str | float, ...]]:
 
 
 def corridor_key_count(blocks: Sequence[Block], is_bus: Callable[[Token], bool]) -> int:
-    """2 for rows keyed `i j` and 3 for `k i j`, whichever the statements fit better."""
+    """The keys in a row of corridors: 2 for `i j` or 3 for `k i j`, whichever fits better."""
 
     def fit(keys: int) -> float:
         score = 0.0
@@ -125,7 +129,7 @@ def corridor_key_count(blocks: Sequence[Block], is_bus: Callable[[Token], bool])
             middles = block.tokens[1::width]  # a bus in every order of keys
             ends = middles + block.tokens[(0 if keys == 2 else 2) :: width]
             score += 10 * (block.dimension == keys)
-            score += 3 * _share_of_whole_rows(block, _lines(block), width)
+            score += 3 * _share_of_whole_rows(block, block.lines(), width)
             score += len(block.tokens) % width == 0
             score += 1.5 * sum(map(is_bus, ends)) / max(1, len(ends))
         return score

@@ -27,7 +27,7 @@ class Size(NamedTuple):
 
 
 def size_of(text: str) -> Size:
-    """Words are counted in little memory, and no further than the limit."""
+    """A text's size. Its words are counted in little memory, and no further than the limit."""
     words = 0
     for start in range(0, len(text), _CHARACTERS_AT_ONCE):
         words += len(_WORD.findall(text, start, start + _CHARACTERS_AT_ONCE))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from tep_ampl.errors import InputError
 from tep_ampl.formats.dat.tokens import Token, error_at
@@ -27,6 +28,9 @@ class Block:
     dimension: int | None = None  # the keys in a row, where the syntax shows it
     indexed: bool = False
 
+    def lines(self) -> list[list[Token]]:
+        return [list(tokens) for _, tokens in groupby(self.tokens, lambda token: token.place)]
+
 
 @dataclass
 class DataFile:
@@ -38,7 +42,7 @@ class DataFile:
 def parse(tokens: Iterator[Token], data: DataFile) -> DataFile:
     for first in tokens:
         if first.bare in ("param", "set"):
-            data.blocks += _Statement(first, tokens).blocks()
+            data.blocks.append(_Statement(first, tokens).block())
         elif _COMMANDS.fullmatch(first.bare):
             command = _command(first, tokens)
             if [token.text for token in command] != ["data", ";"]:
@@ -53,7 +57,7 @@ def parse(tokens: Iterator[Token], data: DataFile) -> DataFile:
 
 
 def _command(first: Token, tokens: Iterator[Token]) -> list[Token]:
-    """A command ends at a semicolon, or at the brace that closes a body of commands."""
+    """A command's tokens, up to a semicolon or to the brace that closes its body."""
     command, depth, has_body = [first], 0, False
     for token in tokens:
         empty_body = token.bare == "}" and command[-1].bare == "{" and first.text != "let"
@@ -82,13 +86,13 @@ class _Statement:
             self.tokens.append(token)
         raise error_at(first, f"the '{first.text}' statement is not closed by ';'")
 
-    def blocks(self) -> list[Block]:
+    def block(self) -> Block:
         block = Block(self.first, [])
         if self.first.text == "set":
             block.set_name = self._value().text
             if self._peek() == "[":
                 block.indexed = True  # one of a family of sets, which only a model could explain
-                return [block]
+                return block
         elif self._peek() not in (":", "default"):
             block.params = [self._value().text]
         if self._accept("default"):
@@ -98,7 +102,7 @@ class _Statement:
         elif self._peek() in ("{", "integer", "binary", "symbolic", "within", "dimen", ">", "<"):
             raise self._fault("this declares a model's param or set. Give the file with the data")
         self._body(block)
-        return [block]
+        return block
 
     def _table_head(self, block: Block) -> None:
         self._expect(":")

@@ -61,7 +61,7 @@ class Lexer:
         self._size, self._includes = Size(), 0
 
     def tokens(self, path: Path) -> Iterator[Token]:
-        """The limits on one file hold for all together, and are checked before any is parsed."""
+        """The tokens of a file and its includes, once all together are within the size limits."""
         self._measure(path, (), str(path))
         yield from self._tokens(path, ())
 
@@ -130,7 +130,7 @@ class Lexer:
             yield own
 
     def _find(self, token: Token, name: str, outer: tuple[Path, ...]) -> Path:
-        """AMPL looks from the folder that it runs in, which we take to be the case's."""
+        """An included file. AMPL looks from the folder that it runs in, taken to be the case's."""
         name, folders = name.strip("'\""), (self.files[0].parent, outer[-1].parent)
         options = [folder / name.replace("\\", "/") for folder in folders]
         path = next((option for option in options if os.path.exists(option)), options[0])  # noqa: PTH110

@@ -1,6 +1,5 @@
 """Write a case as data for `ampl/network.mod`."""
 
-import re
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from math import isfinite
@@ -8,6 +7,7 @@ from pathlib import Path
 
 from tep_ampl.formats.case_rows import Written, case_columns
 from tep_ampl.formats.dat.notes import NOTE
+from tep_ampl.formats.dat.rows import WHOLE
 from tep_ampl.formats.dat.tokens import OURS
 from tep_ampl.formats.schema import BUS_EXTRAS, BUSES, CORRIDOR_EXTRAS, CORRIDORS, SCENARIOS, SHIFT
 from tep_ampl.formats.text import number_text, one_line
@@ -17,6 +17,7 @@ from tep_ampl.runtime.safe_write import write_text
 # MathProg's data has no Infinity.
 NO_LIMIT_MW = 1e20
 _NO_LIMIT_DEG = 1e9
+_DC_PARAMS = "dc_from", "dc_to", "dc_min", "dc_max", "dc_loss", "dc_loss_share"
 
 
 def write_dat(case: Case, path: Path) -> None:
@@ -57,16 +58,13 @@ def write_dat(case: Case, path: Path) -> None:
 
 def _dc_lines(case: Case) -> Iterator[str]:
     if case.dc_lines:
-        names = (
-            "param: DC_LINES:",
-            *(f"dc_{n}" for n in ("from", "to", "min", "max", "loss", "loss_share")),
-        )
+        names = "param: DC_LINES:", *_DC_PARAMS
         yield ""
         yield from _table(dict(zip(names, zip(*case.dc_lines, strict=True), strict=True)))
 
 
 def _beyond_the_model(case: Case) -> Iterator[str]:
-    """AMPL refuses a param that the model doesn't declare, so these go in comments that we read."""
+    """The data that the model has no param for, in comments that we read: AMPL would refuse it."""
     for layout, extras in (BUSES, BUS_EXTRAS), (CORRIDORS, CORRIDOR_EXTRAS):
         columns = case_columns(case, layout)
         names = {c: f"bus_{c.key}" if layout is BUSES else c.key for c in extras if c is not SHIFT}
@@ -108,11 +106,9 @@ def _table(columns: Mapping[str, Sequence[Written]]) -> Iterator[str]:
 
 
 def _word(value: Written) -> str:
-    """Every label but a plain whole number is quoted, so none can be read as AMPL."""
+    """A value as data. A label is quoted, so as not to be read as AMPL, unless a whole number."""
     if value is None:
         return "."
     if not isinstance(value, str):
         return number_text(value)
-    if re.fullmatch(r"0|[1-9]\d{0,14}", value, re.ASCII):
-        return value
-    return "'" + value.replace("'", "''") + "'"
+    return value if WHOLE.fullmatch(value) else "'" + value.replace("'", "''") + "'"

@@ -33,7 +33,7 @@ class Branches:
         self.line_taps = (0,) if 0 in taps else (0, 1)
 
     def fill(self, draft: Draft) -> None:
-        """Identical rows make one corridor, which is named for the first of them."""
+        """Add a corridor for each set of identical rows, named for the first of them."""
         existing: dict[_Circuit, list[Item]] = defaultdict(list)
         for item, circuit in self._circuits("branch"):
             existing[circuit].append(item)

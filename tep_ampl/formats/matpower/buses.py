@@ -13,7 +13,7 @@ from tep_ampl.network.validation import MAX_MW, listed, quoted, warn
 
 
 class Buses:
-    """Knows each bus by its number in the file."""
+    """The rows of mpc.bus, with each bus's label and voltage by its number in the file."""
 
     def __init__(self, struct: Struct) -> None:
         self.struct = struct

@@ -70,7 +70,7 @@ class Fields:
         }
 
     def width(self, field: str) -> int:
-        """That of most rows."""
+        """The number of columns in most of a field's rows."""
         return self._widths.get(field, 0)
 
     def names(self, field: str) -> list[str]:
@@ -107,7 +107,7 @@ class Fields:
 
     @property
     def _is_old(self) -> bool:
-        """Version 1 has no angle limits: where version 2 has them, it has a solution's flows."""
+        """Whether this is version 1, with a solution's flows where version 2 has angle limits."""
         if self.version:
             return self.version == "1"
         return self.width("gen") < 21 and self.width("branch") in (15, 17)

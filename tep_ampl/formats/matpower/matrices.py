@@ -16,7 +16,7 @@ from tep_ampl.formats.notes import warn_of_guess
 from tep_ampl.formats.text import number_text
 from tep_ampl.formats.unread import columns_note, is_neutral
 from tep_ampl.network.extras import MAY_MATTER, SEE_MAPPING, ScenarioRow, TableRead
-from tep_ampl.network.validation import Faults, listed, quoted, warn
+from tep_ampl.network.validation import Faults, listed, named, quoted, warn
 
 _THINGS = {
     "gen": ("generator", "generators"),
@@ -24,6 +24,10 @@ _THINGS = {
     "ne_branch": ("candidate", "candidates"),
     "dcline": ("DC line", "DC lines"),
 }
+
+
+def text_of(entry: Entry) -> str:
+    return entry if isinstance(entry, str) else number_text(entry)
 
 
 class Item(NamedTuple):
@@ -35,8 +39,7 @@ class Item(NamedTuple):
     added: dict[str, Entry]
 
     def text(self, name: str) -> str:
-        entry = self.added.get(name, "")
-        return entry if isinstance(entry, str) else number_text(entry)
+        return text_of(self.added.get(name, ""))
 
     def known(self, name: str) -> float | None:
         entry = self.added.get(name)
@@ -123,7 +126,7 @@ class Struct:
     def warn_of_omissions(self) -> None:
         for table, rows in self._out_of_service.items():
             things = f"{len(rows):,} {_THINGS[table][len(rows) > 1]}"
-            where = f"mpc.{table} {'rows' if len(rows) > 1 else 'row'} {listed(rows)}"
+            where = f"mpc.{table} {named('row', 'rows', rows)}"
             warn(str(self.path), f"left out {things} with status 0, out of service: {where}")
         for field, matrix in self.fields.matrices.items():
             place = f"{self.path}, line {matrix.line}"

@@ -6,7 +6,7 @@ from tep_ampl.formats.draft import Draft, as_count
 from tep_ampl.formats.matpower.buses import Buses
 from tep_ampl.formats.matpower.columns import SCENARIOS
 from tep_ampl.formats.matpower.mapping import Entry
-from tep_ampl.formats.text import number_text
+from tep_ampl.formats.matpower.matrices import text_of
 from tep_ampl.network.extras import ScenarioRow
 from tep_ampl.network.powers import POWER_FIELDS
 from tep_ampl.network.validation import check_size, quoted
@@ -26,10 +26,10 @@ def add_scenarios(draft: Draft, buses: Buses) -> None:
         given = {name: e for name, e in zip(names, row.entries, strict=True) if not _is_blank(e)}
         bus, year = given.get("bus", ""), given.get("year")
         if isinstance(bus, str) or bus not in buses.labels:
-            draft.faults.add(place, f"unknown bus {quoted(_text(bus))}")
+            draft.faults.add(place, f"unknown bus {quoted(text_of(bus))}")
         elif bus not in buses.isolated:
             year = as_count(year) if isinstance(year, float) else year
-            keys = _text(given.get("scenario", "")), year, buses.labels[bus]
+            keys = text_of(given.get("scenario", "")), year, buses.labels[bus]
             powers = {name: given.get(name) for name in POWER_FIELDS}
             # The rules refuse text where a number should be.
             draft.scenarios.append(ScenarioRow(*keys, **powers))  # type: ignore[arg-type]
@@ -38,7 +38,3 @@ def add_scenarios(draft: Draft, buses: Buses) -> None:
 
 def _is_blank(entry: Entry) -> bool:
     return isinstance(entry, float) and isnan(entry)
-
-
-def _text(entry: Entry) -> str:
-    return entry if isinstance(entry, str) else number_text(entry)

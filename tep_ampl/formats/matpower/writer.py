@@ -2,21 +2,22 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from math import floor, inf, isnan, log10, nan
+from math import floor, inf, log10
 from operator import attrgetter
 from pathlib import Path
 
-from tep_ampl.formats.case_rows import scenario_rows
+from tep_ampl.formats import schema
+from tep_ampl.formats.case_rows import Written, bus_extras, scenario_rows
 from tep_ampl.formats.matpower import columns
 from tep_ampl.formats.matpower.dispatch import dispatch_of
-from tep_ampl.formats.matpower.matrices import Entry
 from tep_ampl.formats.text import number_text, one_line
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Corridor
-from tep_ampl.network.extras import Route, Site
+from tep_ampl.network.extras import Route
 from tep_ampl.network.powers import POWER_FIELDS
 from tep_ampl.runtime.safe_write import write_text
 
+_POSITIONS = {"lon": schema.LONGITUDE, "lat": schema.LATITUDE, "x": schema.EAST, "y": schema.NORTH}
 _LONGEST_NAME = 63  # MATLAB's namelengthmax
 # The function's own result, MATLAB's keywords, and then those that Octave adds.
 _RESERVED = """
@@ -54,7 +55,8 @@ class _Writer:
         self.numbered = all(re.fullmatch(r"[1-9]\d{0,8}", label, re.ASCII) for label in labels)
         self.number = {name: int(name) if self.numbered else b for b, name in enumerate(labels, 1)}
         self.shifts = dict(case.shifts)
-        self.routes = {route.corridor: route for route in case.routes}
+        self.routes = {c.id: Route(c.id) for c in case.corridors}
+        self.routes |= {route.corridor: route for route in case.routes}
         # Far below every true reactance, so that it can't be taken for one.
         smallest = min((abs(c.x_pu) for c in case.corridors if c.x_pu), default=1)
         self.tie_reactance = min(1e-7, 10.0 ** (floor(log10(smallest)) - 2))
@@ -62,11 +64,10 @@ class _Writer:
     def header(self) -> Iterator[str]:
         case = self.case
         yield "% Data for DC studies: resistances, reactive power and gencost are not real."
-        yield "% Pg balances each island" + (
-            " within every limit."
-            if self.dispatch.within_limits
-            else ", but can't keep every limit."
-        )
+        if self.dispatch.within_limits:
+            yield "% Pg balances each island within every limit."
+        else:
+            yield "% Pg balances each island, but can't keep every limit."
         if case.dc_lines:
             yield "% Pg counts on the DC lines: run rundcpf(toggle_dcline(loadcase(...), 'on'))."
         for title, text in ("Source", case.source), ("Cost unit", case.cost_unit):
@@ -78,23 +79,20 @@ class _Writer:
             yield f"mpc.{columns.TIE_REACTANCE} = {number_text(self.tie_reactance)};  % read as 0"
 
     def buses(self) -> Iterator[str]:
-        known = {site.bus: site for site in self.case.sites}
-        sites = [known.get(bus.label, Site(bus.label)) for bus in self.case.buses]
+        extras = bus_extras(self.case)
         types = self.dispatch.bus_types
         rows = [
             [self.number[bus.label], kind, bus.demand_mw, 0, 0, 0, 1, 1, 0,
-             site.kv or columns.NO_KV, 1, 1.1, 0.9]
-            for bus, kind, site in zip(self.case.buses, types, sites, strict=True)
+             kv or columns.NO_KV, 1, 1.1, 0.9]
+            for bus, kind, kv in zip(self.case.buses, types, extras[schema.KV], strict=True)
         ]  # fmt: skip
         yield from _matrix("bus", rows)
-        added: dict[str, Sequence[Entry]] = {
+        added: dict[str, Sequence[Written]] = {
             "label": [] if self.numbered else list(self.number),
-            "name": [site.name for site in sites],
+            "name": [name or "" for name in extras[schema.NAME]],
             "unconnected": [kind == columns.ISOLATED_BUS for kind in types],
+            **{name: extras[column] for name, column in _POSITIONS.items()},
         }
-        for across, up, geographic in ("lon", "lat", True), ("x", "y", False):
-            added[across] = [_or_nan(s.x) if s.geographic == geographic else nan for s in sites]
-            added[up] = [_or_nan(s.y) if s.geographic == geographic else nan for s in sites]
         yield from _added("bus", added)
 
     def generators(self) -> Iterator[str]:
@@ -141,49 +139,40 @@ class _Writer:
 
     def scenarios(self) -> Iterator[str]:
         powers = attrgetter(*POWER_FIELDS)
-        rows: list[list[Entry]] = [
-            [row.scenario, _or_nan(row.year), self.number[row.bus], *map(_or_nan, powers(row))]
+        rows: list[list[Written]] = [
+            [row.scenario, row.year, self.number[row.bus], *powers(row)]
             for row in scenario_rows(self.case)
         ]
         if rows:
             yield from _matrix(columns.SCENARIOS, rows, ("scenario", "year", "bus", *POWER_FIELDS))
-
-    def _route(self, corridor: Corridor) -> Route:
-        return self.routes.get(corridor.id) or Route(corridor.id)
 
     def _branch(self, corridor: Corridor, in_service: bool) -> list[float]:
         rate = 0 if corridor.capacity_mw == inf else corridor.capacity_mw
         return [
             self.number[corridor.from_bus], self.number[corridor.to_bus],
             0, corridor.x_pu or self.tie_reactance, 0, rate, rate, rate,
-            self._route(corridor).transformer, self.shifts.get(corridor.id, 0), in_service,
+            self.routes[corridor.id].transformer, self.shifts.get(corridor.id, 0), in_service,
             max(corridor.angle_min_deg, -360), min(corridor.angle_max_deg, 360),
         ]  # fmt: skip
 
-    def _described(self, corridors: list[Corridor]) -> dict[str, Sequence[Entry]]:
-        routes = [self._route(corridor) for corridor in corridors]
+    def _described(self, corridors: list[Corridor]) -> dict[str, Sequence[Written]]:
+        routes = [self.routes[corridor.id] for corridor in corridors]
         return {
             "corridor": [route.corridor for route in routes],
-            "length_km": [_or_nan(route.length_km) for route in routes],
+            "length_km": [route.length_km for route in routes],
             "transformer": [route.transformer for route in routes],
         }
 
 
-def _or_nan(value: float | None) -> float:
-    return nan if value is None else value
-
-
-def _added(table: str, added: Mapping[str, Sequence[Entry]]) -> Iterator[str]:
+def _added(table: str, added: Mapping[str, Sequence[Written]]) -> Iterator[str]:
     """A field for each added column that says anything."""
     for name, entries in added.items():
-        if any(
-            e is not False and e != "" and not (isinstance(e, float) and isnan(e)) for e in entries
-        ):
+        if any(entry is not False and entry not in ("", None) for entry in entries):
             yield from _matrix(f"{table}_{name}", [[entry] for entry in entries], [name])
 
 
 def _matrix(
-    field: str, rows: Sequence[Sequence[Entry]], names: Sequence[str] = ()
+    field: str, rows: Sequence[Sequence[Written]], names: Sequence[str] = ()
 ) -> Iterator[str]:
     yield ""
     if names := names or columns.COLUMNS.get(field, ()):
@@ -195,7 +184,7 @@ def _matrix(
     yield f"{closing};"
 
 
-def _literal(entry: Entry) -> str:
+def _literal(entry: Written) -> str:
     if isinstance(entry, str):
         return "'" + entry.replace("'", "''") + "'"
-    return "NaN" if isnan(entry) else number_text(entry)
+    return "NaN" if entry is None else number_text(entry)

@@ -18,6 +18,7 @@ _SCANNED_ROWS = 2_000  # for a header, in columns that may only continue those o
 
 
 def strength(names: Sequence[str], subject: str = "") -> int:
+    """How surely these names are a header: NONE, WEAK or STRONG."""
     buses, circuits = (ranked(headings_of(names, t, subject)) for t in (BUSES, CORRIDORS))
     powers = {schema.DEMAND, schema.GEN_MAX, schema.GEN_MIN} & buses.keys()
     sizes = {schema.REACTANCE, schema.CAPACITY, schema.COST} & circuits.keys()

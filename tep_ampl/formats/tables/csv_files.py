@@ -13,13 +13,14 @@ from tep_ampl.errors import InputError
 from tep_ampl.formats.case_rows import case_rows
 from tep_ampl.formats.cells import guarded
 from tep_ampl.formats.draft import Draft
-from tep_ampl.formats.headers import plain, read_heading
+from tep_ampl.formats.headers import plain
 from tep_ampl.formats.joining.table import Row
 from tep_ampl.formats.joining.titles import read_title
 from tep_ampl.formats.mapping.model import IGNORE, CaseMap, Contents
 from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, SCENARIOS, SETTINGS, Layout
 from tep_ampl.formats.tables.folders import SUFFIXES as SUFFIXES
 from tep_ampl.formats.tables.folders import case_files
+from tep_ampl.formats.tables.header_rows import named_columns
 from tep_ampl.formats.tables.page import Page
 from tep_ampl.formats.tables.reading import open_pages
 from tep_ampl.formats.tables.settings import setting_rows
@@ -48,17 +49,12 @@ def read_page(path: Path, *layouts: Layout) -> Page:
         width, regular = widths.most_common(1)[0] if widths else (0, 0)
         if delimiter == " ":  # spaces split `Pd (MW)` and titles too, so the rows must line up
             rows = [row for row in rows if len(row.cells) == width and regular > 1]
-        known = max((_known(row, layout) for row in rows for layout in layouts), default=0)
-        return known * (known > 1), regular * (delimiter != " ")
+        found = (named_columns(row, layout, 2) for row in rows for layout in layouts)
+        known = max((len(set(columns.values())) for columns in found), default=0)
+        return known if known > 1 else 0, 0 if delimiter == " " else regular
 
     delimiter = max(_DELIMITERS, key=fit)
     return Page(str(path), path.stem, list(_rows(text, delimiter, path, strict=True)), delimiter)
-
-
-def _known(row: Row, layout: Layout) -> int:
-    texts = [cell for cell in row.cells if isinstance(cell, str) and cell[:1].strip("0123456789")]
-    headings = (read_heading(text, layout) for text in texts if len(texts) > 1)
-    return len({heading.column for heading in headings if heading})
 
 
 def _rows(text: str, delimiter: str, path: Path, strict: bool) -> Iterator[Row]:
@@ -111,11 +107,11 @@ def open_folder(source: Path, given: CaseMap | None) -> Contents:
                 warn(str(path), f"is not read: {why}")
             draft.tables_read.append(TableRead(str(path), "", 0, why))
     contents = open_pages(draft, pages, given)
-    return contents._replace(apply=lambda mapping: _naming(source, contents.apply(mapping)))
+    return contents._replace(apply=lambda mapping: _unless_stray(source, contents.apply(mapping)))
 
 
-def _naming(source: Path, case: Case) -> Case:
-    """A file stands for its folder only if it is one of the case's tables."""
+def _unless_stray(source: Path, case: Case) -> Case:
+    """The case, unless the user named a file of its folder that is none of its tables."""
     used = (table.place.partition(", row")[0] for table in case.tables_read if table.role)
     if not source.is_dir() and source.name not in (Path(place).name for place in used):
         raise InputError(f"{source}: a CSV case is a folder with buses.csv and corridors.csv")

@@ -46,7 +46,7 @@ def find_tables(page: Page) -> Findings:
 
 
 def _heads_a_series(rows: list[Row]) -> bool:
-    """pandas writes one name over the second column, and none over its index."""
+    """Whether two rows open a pandas Series, which has a name over its second column alone."""
     return len(rows) == 2 and is_blank(rows[0].at(0)) and [len(r.cells) for r in rows] == [2, 2]
 
 
@@ -79,7 +79,7 @@ def _title(captions: Sequence[str]) -> Title:
 
 
 class _Scan:
-    """Goes down the rows. Each header closes the table above it."""
+    """A pass down one block of a page, which finds its tables. A header closes the one above."""
 
     def __init__(self, page: Page, rows: list[Row], found: Findings) -> None:
         self.page, self.rows, self.found = page, list(rows), found
@@ -182,7 +182,7 @@ class _Scan:
         self.measured = [at for at, h in enumerate(headings) if h and h.column.quantity != "label"]
 
     def _starts_section(self, r: int) -> bool:
-        """A caption such as `Candidates` or `Year 2030`, with no header of its own."""
+        """Whether a row is a caption such as `Candidates` or `Year 2030`, with no header below."""
         title = read_title(_caption(self.rows[r]))
         if self.header is None or (r + 1 < len(self.rows) and is_wording(self.rows[r + 1])):
             return False
@@ -191,7 +191,7 @@ class _Scan:
         return dated or (of_circuits and bool(title.state or (title.bare and title.subject)))
 
     def _ends_table(self, r: int) -> bool:
-        """After a gap, words where numbers should be start something else."""
+        """Whether a row comes after a gap and has words where the table has numbers."""
         row = self.rows[r]
         if not self._after_gap(r) or len(row.filled) < 2 or not is_wording(row):
             return False
@@ -222,7 +222,7 @@ class _Scan:
 
 
 def _bases_beside(rows: list[Row]) -> Iterator[Row]:
-    """`Sbase, 200` in the margin of a table, after an empty cell."""
+    """The bases stated in a table's margin, such as `Sbase, 200` after an empty cell."""
     for row in rows:
         for at, cell in enumerate(row.cells[1:], 1):
             named = isinstance(cell, str) and plain(cell) in BASE_NAMES - {"base", "sb"}

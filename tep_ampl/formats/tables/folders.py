@@ -45,14 +45,11 @@ def case_files(source: Path) -> tuple[list[Path], list[Path], str]:
 
 
 def _prefix(path: Path) -> Prefix:
-    """What comes before `buses`, unless it only says which: `new_buses.csv` is no other case."""
+    """The case's name in that of its buses file: `rio` in `rio_buses`, and none in `new_buses`."""
     prefix = tuple(words(path.stem)[:-1])
     title = read_title(" ".join(prefix))
-    return (
-        ()
-        if title.bare and len("".join(prefix)) > 2 and not title.variant and prefix != ("old",)
-        else prefix
-    )
+    says_which = title.bare and len("".join(prefix)) > 2 and not title.variant
+    return () if says_which and prefix != ("old",) else prefix
 
 
 def _starts(path: Path, prefix: Prefix) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tep_ampl.errors import InputError
 from tep_ampl.formats import schema
-from tep_ampl.formats.case_rows import case_columns
+from tep_ampl.formats.case_rows import CASE_TABLES, Written, case_columns
 from tep_ampl.formats.cells import Cell, read_label
 from tep_ampl.formats.contents import contents_of
 from tep_ampl.formats.draft import Draft
@@ -17,11 +17,11 @@ from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.mapping.reader import read_mapping
 from tep_ampl.formats.mapping.vocabulary import TABLES
 from tep_ampl.formats.notes import noting_warnings
-from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, SCENARIOS
+from tep_ampl.formats.schema import BUSES, DC_LINES, SCENARIOS, Column
 from tep_ampl.formats.tables.header_rows import HeaderReader
 from tep_ampl.network.case import Case
 
-_TABLES = {"buses": BUSES, "corridors": CORRIDORS, "dc_lines": DC_LINES, "scenarios": SCENARIOS}
+_ATTRIBUTES = "name", "base_mva", "cost_unit", "source", "notes"
 _NO_LIMIT = {schema.ANGLE_MIN: -inf, schema.ANGLE_MAX: inf}
 
 
@@ -74,28 +74,23 @@ def _cell(value: object) -> Cell:
 
 def frames_of(case: Case) -> dict[str, pd.DataFrame]:
     frames = {}
-    for name, layout in _TABLES.items():
+    for name, layout in CASE_TABLES.items():
         if layout in (DC_LINES, SCENARIOS) and not getattr(case, name):
             continue
-        frame = pd.DataFrame()
+        frames[name] = frame = pd.DataFrame()
         for column, values in case_columns(case, layout).items():
-            if column is schema.YEAR:
-                frame[column.key] = pd.Series(values, dtype=float).astype("Int64")
-            elif column.quantity == "label":
-                frame[column.key] = values
-            elif layout is SCENARIOS:
-                frame[column.key] = pd.Series(values, dtype=float)
-            else:
-                blank = _NO_LIMIT.get(column, None if column.descriptive else 0)
-                numbers = [
-                    inf if v == schema.UNLIMITED else blank if v is None else v for v in values
-                ]
-                if column.quantity in ("count", "flag"):
-                    frame[column.key] = pd.Series([int(n or 0) for n in numbers])
-                else:
-                    frame[column.key] = pd.Series(numbers, dtype=float)
-        frame.attrs = {
-            key: getattr(case, key) for key in ("name", "base_mva", "cost_unit", "source", "notes")
-        }
-        frames[name] = frame
+            frame[column.key] = _typed(column, values, column.descriptive or layout is SCENARIOS)
+        frame.attrs = {key: getattr(case, key) for key in _ATTRIBUTES}
     return frames
+
+
+def _typed(column: Column, values: list[Written], has_gaps: bool) -> pd.Series | list[Written]:
+    """A frame's column. A blank number is NaN if it `has_gaps`, and else what a blank means."""
+    if column is schema.YEAR:
+        return pd.Series(values, dtype=float).astype("Int64")
+    if column.quantity == "label":
+        return values
+    if column.quantity in ("count", "flag"):
+        return pd.Series([int(value or 0) for value in values])
+    numbers = pd.Series([inf if v == schema.UNLIMITED else v for v in values], dtype=float)
+    return numbers if has_gaps else numbers.fillna(_NO_LIMIT.get(column, 0))

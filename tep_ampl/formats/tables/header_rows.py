@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from string import digits
 from typing import NamedTuple
 
 from tep_ampl.formats import units
 from tep_ampl.formats.cells import Cell, Uncomputed, is_blank, looks_numeric, read_label
 from tep_ampl.formats.headers import YEAR, Heading, read_heading, unit_in
 from tep_ampl.formats.joining.table import Row
-from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, Layout
+from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, Column, Layout
 
 GRID_LAYOUTS = BUSES, CORRIDORS, DC_LINES
 _MOST_ROWS = 4
@@ -23,13 +24,21 @@ class Header(NamedTuple):
 
 
 def is_number(cell: Cell) -> bool:
-    """A year is none, since it may head a column."""
+    """Whether a cell is a number or a formula. A year doesn't count: it may head a column."""
     numeric = looks_numeric(cell) or isinstance(cell, Uncomputed)
     return numeric and not YEAR.fullmatch(read_label(cell))
 
 
 def is_wording(row: Row) -> bool:
     return not any(map(is_number, row.filled))
+
+
+def named_columns(row: Row, layout: Layout, least: int) -> dict[int, Column]:
+    """The columns that a row's cells name, by position; none unless `least` cells hold words."""
+    texts = {at: c for at, c in enumerate(row.cells) if isinstance(c, str) and c[:1].strip(digits)}
+    if len(texts) < least:
+        return {}
+    return {at: h.column for at, text in texts.items() if (h := read_heading(text, layout))}
 
 
 class HeaderReader:
@@ -128,10 +137,10 @@ class HeaderReader:
         return " ".join(worded) + stated
 
     def _group_unit(self, name: str, groups: list[str], on_left: str) -> str:
-        """The unit of `Impedances (%)` holds for the `X` under it, or under it and to the right."""
+        """The unit that a name takes from its group, as `X` does under `Impedances (%)`."""
         for heading in filter(None, (read_heading(name, layout) for layout in self.layouts)):
             quantity = heading.column.quantity
-            for group in reversed([on_left * (quantity == "reactance"), *groups]):
+            for group in reversed([on_left, *groups] if quantity == "reactance" else groups):
                 if (match := _GROUP_UNIT.search(group)) and not heading.unit:
                     unit = unit_in(match[1] or match[2] or "")
                     if unit and units.fits(quantity, unit):

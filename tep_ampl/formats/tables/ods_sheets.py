@@ -13,8 +13,8 @@ from tep_ampl.errors import InputError
 from tep_ampl.formats.cells import Cell, Uncomputed
 from tep_ampl.formats.tables.number_formats import as_shown
 from tep_ampl.formats.tables.ods_formats import NAMESPACE, style_codes
-from tep_ampl.formats.tables.page import Page, Range
-from tep_ampl.formats.tables.sheet_cells import SheetCells
+from tep_ampl.formats.tables.page import Page
+from tep_ampl.formats.tables.sheet_cells import Range, SheetCells
 
 _OFFICE, _TABLE, _TEXT = (NAMESPACE % name for name in ("office", "table", "text"))
 _SHEET, _COLUMN, _ROW = f"{_TABLE}table", f"{_TABLE}table-column", f"{_TABLE}table-row"

@@ -1,16 +1,27 @@
 """Gather a workbook's filled cells into pages, within the limits on its size."""
 
+from collections import defaultdict
 from pathlib import Path
+from typing import NamedTuple
 
 from tep_ampl.errors import InputError
 from tep_ampl.formats.cells import Cell, is_blank
-from tep_ampl.formats.tables.page import Page, Range, sheet_rows
+from tep_ampl.formats.tables.page import Page, Row
 from tep_ampl.network.validation import MAX_CORRIDORS
 
 _LAST_ROW, _COLUMNS = 2**24, 2**14  # the most that LibreOffice or Excel has
 _TITLE_ROWS = 100
 _MOST_CELLS = 10_000_000  # with the empty ones on the left of filled ones
 _MOST_COPIES = 200_000  # cells that a merge or a repeated row fills, at no cost in the file's size
+
+
+class Range(NamedTuple):
+    """Merged cells."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
 
 
 class SheetCells:
@@ -56,12 +67,17 @@ class SheetCells:
 
     def page(self) -> Page:
         last, width = max(self._rows, default=0), max(map(len, self._rows.values()), default=0)
+        merged: dict[int, dict[int, Cell]] = defaultdict(dict)
         for top, left, bottom, right in self._merges:
             cells = self._rows.get(top, ())
             if left < len(cells) and not is_blank(cells[left]):
-                area = (min(bottom, last) - top + 1) * (min(right + 1, width) - left)
+                bottom, beyond = min(bottom, last), min(right + 1, width)
+                area = (bottom - top + 1) * (beyond - left)
                 self._count_copies(top, left, max(area - 1, 0), "merges")
-        return Page(self._place, self._title, sheet_rows(self._rows, self._merges))
+                for number in range(top, bottom + 1):
+                    merged[number] |= dict.fromkeys(range(left, beyond), cells[left])
+        rows = [Row(n, c, merged[n]) if n in merged else Row(n, c) for n, c in self._rows.items()]
+        return Page(self._place, self._title, rows)
 
     def _require_inside(self, row: int, first: int, last: int) -> None:
         if row > _LAST_ROW or last >= _COLUMNS:

@@ -1,13 +1,15 @@
 """Find the one table of a given layout, as in the file of a plan."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from tep_ampl.errors import InputError
-from tep_ampl.formats.headers import plain, read_heading, words
+from tep_ampl.formats.headers import plain, words
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.schema import Layout
-from tep_ampl.formats.tables.header_rows import HeaderReader
+from tep_ampl.formats.tables import csv_files, workbook
+from tep_ampl.formats.tables.header_rows import HeaderReader, named_columns
 from tep_ampl.formats.tables.page import Page
 from tep_ampl.network.validation import listed, quoted
 
@@ -19,19 +21,19 @@ class Candidate(NamedTuple):
     complete: bool
 
 
-def find_header(page: Page, layout: Layout) -> Candidate | None:
+def pages_of(path: Path, layout: Layout) -> list[Page]:
+    """The sheets of a workbook, or any other file as one page of CSV."""
+    if path.suffix.lower() in workbook.SUFFIXES:
+        return workbook.read_pages(path)
+    return [csv_files.read_page(path, layout)]
+
+
+def _find_header(page: Page, layout: Layout) -> Candidate | None:
     """The first row that names every required column, or else the row that comes closest."""
     best = None
     least = 1 + any(column.required for column in layout.columns)  # a list may have one column
     for position, row in enumerate(page.rows):
-        texts = {
-            at: c
-            for at, c in enumerate(row.cells)
-            if isinstance(c, str) and c[:1].strip("0123456789")
-        }
-        if len(texts) < least:
-            continue
-        found = {at: h.column for at, text in texts.items() if (h := read_heading(text, layout))}
+        found = named_columns(row, layout, least)
         named = {column for column in found.values() if not column.descriptive}
         complete = len(named) >= least and all(c in named for c in layout.columns if c.required)
         if complete or len(found) > (len(best.known) if best else 0):
@@ -59,12 +61,12 @@ def single_table(pages: Sequence[Page], layout: Layout, place: str) -> Table:
 
 
 def _locate(pages: Sequence[Page], layout: Layout, place: str) -> Candidate:
-    """A page that is named for the table wins over the others."""
+    """The table's header. One on a page that is named for the table wins over the others."""
     named = [page for page in pages if plain(page.title) in layout.names.split()]
     named = [page for page in named if plain(page.title) == plain(layout.title)] or named
     headers: list[Candidate] = []
     for candidates in named, [page for page in pages if page not in named]:
-        headers += [header for page in candidates if (header := find_header(page, layout))]
+        headers += [header for page in candidates if (header := _find_header(page, layout))]
         complete = [header for header in headers if header.complete]
         if len(complete) > 1:
             titles = listed([quoted(header.page.title) for header in complete])

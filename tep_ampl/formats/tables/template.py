@@ -11,23 +11,13 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from tep_ampl.errors import InputError
-from tep_ampl.formats.case_rows import case_columns, case_rows
-from tep_ampl.formats.schema import (
-    BUSES,
-    CORRIDORS,
-    DC_LINES,
-    SCENARIOS,
-    SETTINGS,
-    YEAR,
-    Column,
-    Layout,
-)
+from tep_ampl.formats.case_rows import CASE_TABLES, case_columns, case_rows
+from tep_ampl.formats.schema import SETTINGS, YEAR, Column, Layout
 from tep_ampl.formats.tables.settings import NOTE, setting_rows
 from tep_ampl.formats.text import number_text, one_line
 from tep_ampl.network.case import Case
 from tep_ampl.runtime.safe_write import write_together
 
-_TABLES = BUSES, CORRIDORS, DC_LINES, SCENARIOS
 _UNITS = {
     "label": "text", "power": "MW", "reactance": "per unit", "angle": "degrees", "voltage": "kV",
     "length": "km", "flag": "1 or blank", "ratio": "fraction", "count": "circuits",
@@ -52,7 +42,7 @@ def write_template(case: Case, path: Path) -> None:
     book = Workbook()
     book.remove(book.worksheets[0])
     _add_guide(book, case)
-    for layout in _TABLES:
+    for layout in CASE_TABLES.values():
         _add_table(book, case, layout)
     settings = _add_sheet(book, SETTINGS.title, setting_rows(case))
     for (cell,) in settings.iter_rows(min_col=2):
@@ -72,9 +62,8 @@ def _add_table(book: Workbook, case: Case, layout: Layout) -> None:
     for column, head in zip(case_columns(case, layout, unused_too=True), sheet[1], strict=True):
         note = f"{column.meaning}\nUnit: {_unit(column, case)}"
         head.comment = Comment(note, "tep", height=110, width=300)
-        if (
-            column.quantity == "label" and column is not YEAR
-        ):  # so that 007 stays 007 in the rows that a user adds
+        if column.quantity == "label" and column is not YEAR:
+            # So that 007 stays 007 in the rows that a user adds.
             sheet.column_dimensions[head.column_letter].number_format = _TEXT
         else:  # over its numbers, and clear of the filter's button
             head.alignment = Alignment(horizontal="right", indent=2)
@@ -84,7 +73,7 @@ def _add_guide(book: Workbook, case: Case) -> None:
     rows = [("Sheet", "Column", "Unit", "Required", "Meaning")]
     rows += [
         (layout.title, c.key, _unit(c, case), "yes" if c.required else "no", c.meaning)
-        for layout in _TABLES
+        for layout in CASE_TABLES.values()
         for c in case_columns(case, layout, unused_too=True)
     ]
     sheet = _add_sheet(book, "Guide", rows + [(SETTINGS.title, *row) for row in _SETTINGS])

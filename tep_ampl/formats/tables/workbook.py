@@ -14,10 +14,11 @@ from tep_ampl.formats.cells import Cell, Uncomputed
 from tep_ampl.formats.draft import Draft
 from tep_ampl.formats.mapping.model import CaseMap, Contents
 from tep_ampl.formats.tables.number_formats import as_shown
-from tep_ampl.formats.tables.other_workbooks import other_pages
-from tep_ampl.formats.tables.page import Page, Range
+from tep_ampl.formats.tables.ods_sheets import ods_pages
+from tep_ampl.formats.tables.page import Page
 from tep_ampl.formats.tables.reading import open_pages
-from tep_ampl.formats.tables.sheet_cells import SheetCells
+from tep_ampl.formats.tables.sheet_cells import Range, SheetCells
+from tep_ampl.formats.tables.xls_sheets import xls_pages
 from tep_ampl.formats.text import read_bytes
 from tep_ampl.network.validation import MAX_FILE_BYTES
 
@@ -49,19 +50,22 @@ def read_pages(path: Path) -> list[Page]:
 
 
 def _pages(content: bytes, path: Path) -> Iterator[Page]:
-    """The content tells the kind, since files are often renamed."""
+    """The sheets, by the reader that the content calls for: files are often renamed."""
     if content.startswith(_OLD_OR_LOCKED):
-        return other_pages(content, path)
+        return xls_pages(content, path)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(item.file_size for item in archive.infolist()) > MAX_UNPACKED_BYTES:
             limit = MAX_UNPACKED_BYTES // 10**6
             raise InputError(f"{path}: its unpacked size exceeds the limit of {limit} MB")
         is_ods = "content.xml" in archive.namelist()
-    return other_pages(content, path) if is_ods else _xlsx_pages(content, path)
+    if not is_ods:
+        return _xlsx_pages(content, path)
+    return ods_pages(content, path) if content.startswith(b"PK") else xls_pages(content, path)
 
 
 def _xlsx_pages(content: bytes, path: Path) -> Iterator[Page]:
     from openpyxl import load_workbook
+    from openpyxl.utils import range_boundaries
 
     archive, index = zipfile.ZipFile(io.BytesIO(content)), "xl/workbook.xml"
     # Libraries that can't compute a formula save 0 for it, and ask Excel to recompute.
@@ -82,15 +86,9 @@ def _xlsx_pages(content: bytes, path: Path) -> Iterator[Page]:
             ]
             cells.put_row(number, values)
         for reference in _MERGE.findall(xml):  # a sheet that is streamed doesn't tell its merges
-            cells.merge(_range(reference))
+            left, top, right, bottom = range_boundaries(reference.decode())
+            cells.merge(Range(top, left - 1, bottom, right - 1))
         yield cells.page()
-
-
-def _range(reference: bytes) -> Range:
-    from openpyxl.utils import range_boundaries
-
-    left, top, right, bottom = range_boundaries(reference.decode())
-    return Range(top, left - 1, bottom, right - 1)
 
 
 def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:

@@ -1,4 +1,4 @@
-"""Read the sheets of an .xls or .ods workbook, at a cost that follows their filled cells."""
+"""Read the sheets of an .xls workbook, at a cost that follows their filled cells."""
 
 import io
 from collections.abc import Iterator
@@ -9,16 +9,11 @@ from typing import Any
 
 from tep_ampl.formats.cells import Cell
 from tep_ampl.formats.tables.number_formats import as_shown
-from tep_ampl.formats.tables.ods_sheets import ods_pages
-from tep_ampl.formats.tables.page import Page, Range
-from tep_ampl.formats.tables.sheet_cells import SheetCells
+from tep_ampl.formats.tables.page import Page
+from tep_ampl.formats.tables.sheet_cells import Range, SheetCells
 
 
-def other_pages(content: bytes, path: Path) -> Iterator[Page]:
-    return ods_pages(content, path) if content.startswith(b"PK") else _xls_pages(content, path)
-
-
-def _xls_pages(content: bytes, path: Path) -> Iterator[Page]:
+def xls_pages(content: bytes, path: Path) -> Iterator[Page]:
     from xlrd import open_workbook
 
     cells = SheetCells(path)
