@@ -22,13 +22,18 @@ class Assumption(Flag):
 
 # What each field breaks where it is given. One that is not listed breaks every assumption, so new
 # data can make a solve slow, but can't make a proof false.
-_HARMLESS = """
-    case buses corridors base_mva shifts dc_lines scenarios outages emergency_rating preventive
-    discount_rate stage_factors label demand_mw gen_max_mw gen_min_mw id from_bus to_bus x_pu
-    existing capacity_mw cost max_new angle_min_deg angle_max_deg corridor shift_deg min_mw max_mw
-    loss_mw loss_share scenario year bus min_new
-"""
-_BREAKS = dict.fromkeys(_HARMLESS.split(), Assumption.NONE) | {
+_HARMLESS = "case base_mva outages emergency_rating preventive discount_rate stage_factors"
+_COLUMNS = {
+    "buses": "label demand_mw gen_max_mw gen_min_mw",
+    "corridors": "id from_bus to_bus x_pu existing capacity_mw cost max_new angle_min_deg "
+    "angle_max_deg",
+    "shifts": "corridor shift_deg",
+    "dc_lines": "id from_bus to_bus min_mw max_mw loss_mw loss_share",
+    "scenarios": "scenario year bus demand_mw gen_max_mw gen_min_mw",
+    "commitments": "corridor min_new",
+}
+_KNOWN = [f"{table}.{column}" for table, columns in _COLUMNS.items() for column in columns.split()]
+_BREAKS = dict.fromkeys([*_HARMLESS.split(), *_COLUMNS, *_KNOWN], Assumption.NONE) | {
     "commitments": Assumption.FREE_CHOICE
 }
 

@@ -19,12 +19,12 @@ def given_columns(table: Sequence[Any]) -> list[str]:
 
 
 def given_names(record: Any) -> set[str]:
-    """Of the given fields and columns, in the record and in all that it holds."""
+    """Of the given fields, and as table.column, in the record and in all that it holds."""
     names = set()
     for name, value in given(record):
         names.add(name)
         if is_table(value):
-            names.update(given_columns(value))
+            names.update(f"{name}.{column}" for column in given_columns(value))
         elif is_dataclass(value):
             names |= given_names(value)
     return names

@@ -30,6 +30,10 @@ class Tuning:
     rounds_before_holding: int = 5  # that a condition fails plans, before it joins the model
     few_corridors: int = 75  # in all the copies: with fewer, it joins at once
 
+    # A subproblem of the route model is halved if it would take longer than its size.
+    least_subproblem_seconds: float = 8.0
+    most_subproblem_seconds: float = 600.0
+
     # With no time limit, the verified search has so many seconds, or times the solver's.
     verifying_seconds: float = 30.0
     verifying_multiple: float = 10.0

@@ -12,7 +12,7 @@ from reproduce import thesis_data
 from reproduce.tables.angular import printed_cuts
 from reproduce.verdicts import published
 from tep_ampl import read_case
-from tep_ampl.formats.plans import plan_from
+from tep_ampl.formats.plans import read_plan
 from tep_ampl.methods.low_effort import low_effort
 from tep_ampl.runtime.resources import MODEL_FILES, SYSTEMS
 
@@ -108,7 +108,7 @@ def test_table12_keeps_to_opc2_and_prints_a_plan_that_tep_reads(tmp_path):
     assert chosen_cuts(solve, tmp_path) == [1, 2, 3, 4]
     lines = solve.run(tmp_path, held_to(plan, "reduced"))[1]
     (tmp_path / "plan.csv").write_text("\n".join(lines[1:]), "ascii")
-    assert plan_from(tmp_path / "plan.csv", BNN) == plan
+    assert read_plan(tmp_path / "plan.csv", BNN) == plan
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from tep_ampl.search.split.proof import SplitProof
 
 # A part is halved if it is expected to take more than its size, in CPU seconds. Each has a root of
 # its own to solve, so small parts cost more in all.
-_LEAST_SIZE, _USUAL_SIZE, _MOST_SIZE = 8.0, 150.0, 600.0
+_USUAL_SIZE = 150.0
 _LIMIT_SHARE = 1 / 12  # of the time limit: a long run can wait for parts above the usual size
 _PARTS_EACH = 2  # for a worker in one level, so that none waits long for the others
 _PARTS_A_RUN = 5  # at least, if a checkpoint keeps them: those under way at its end are lost
@@ -51,13 +51,14 @@ class ByRoutes(SplitProof):
 
     def _size(self, doubling: float) -> float:
         options = self._state.run.options
-        size = min(max(_LIMIT_SHARE * options.time_limit, _USUAL_SIZE), _MOST_SIZE)
+        size = max(_LIMIT_SHARE * options.time_limit, _USUAL_SIZE)
+        size = min(size, options.tuning.most_subproblem_seconds)
         if (count := self._workers.count) > 1:
             level = sum(part.work(self._parts.level, doubling) for part in self._parts.open)
             size = min(size, level / (_PARTS_EACH * count))
         if options.checkpoint:
             size = min(size, options.time_limit / _PARTS_A_RUN)
-        return max(size, _LEAST_SIZE)
+        return max(size, options.tuning.least_subproblem_seconds)
 
     def _record(
         self, part: Subproblem, target: float, outcome: tasks.Outcome, halves: list[Subproblem]
