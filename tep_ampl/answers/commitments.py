@@ -1,7 +1,6 @@
 """Circuits that are already decided. To a method they exist, and the result then pays for them."""
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import replace
 from operator import add
 
@@ -25,12 +24,7 @@ def evaluation_of(
     conditions = problem.conditions
     if _in_service(conditions, schedule) != _in_service(like.conditions, like.schedule):
         return evaluate(problem, schedule, run)
-    survey = copy(like._survey)
-    survey.whole_grids = {
-        q: replace(flow, case=conditions.case_in(q), plan=conditions.plan_in(q, schedule))
-        for q, flow in survey.whole_grids.items()
-    }
-    return Evaluation(problem, schedule, survey)
+    return replace(like, problem=problem, schedule=schedule)
 
 
 def _in_service(conditions: Conditions, schedule: Schedule) -> tuple[Conditions, Schedule]:

@@ -46,6 +46,7 @@ LEAN = {
     "mip_pscost_minreliable": 2,
 }
 NO_HEURISTICS = {"mip_heuristic_effort": 0.0, "mip_heuristic_run_rens": False}
+DEVEX = {"simplex_dual_edge_weight_strategy": 1}  # the default is recomputed after every change
 NAME = f"HiGHS {CheckedHighs().version()}"
 
 

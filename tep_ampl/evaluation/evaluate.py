@@ -81,10 +81,11 @@ class Evaluation:
 
     def flow(self, condition: Condition) -> PowerFlow:
         """The operating point behind a verdict, in `conditions.case_in(condition)`."""
-        if whole := self._survey.whole_grids.get(condition):
-            return whole
         case = self.conditions.case_in(condition)
         plan = self.conditions.plan_in(condition, self.schedule)
+        if whole := self._survey.whole_grids.get(condition):  # perhaps with other circuits as new
+            same = whole.case is case and whole.plan == plan
+            return whole if same else replace(whole, case=case, plan=plan)
         if not (kept := self._survey.dispatches.get(condition)):
             return check_plan(case, plan)
         forced = self._survey.forced_dispatches.get(condition)
@@ -110,8 +111,9 @@ def evaluate(problem: Problem, schedule: Schedule, run: Run | None = None) -> Ev
 def failures(
     conditions: Conditions, schedule: Schedule, stage: int, run: Run | None = None
 ) -> list[Verdict]:
-    """The failing verdicts that `evaluate` has for one stage, for less work."""
-    survey = Survey(len(conditions.case.corridors), _checks(conditions, schedule, run, stage=stage))
+    """The failing verdicts that `evaluate` has for one stage, but for outages' loadings."""
+    checks = _checks(conditions, schedule, run, stage=stage)
+    survey = Survey(len(conditions.case.corridors), checks, with_overloads=False)
     return [verdict for verdict in survey.worst_first() if not verdict.passes]
 
 

@@ -72,7 +72,10 @@ class Survey:
     A whole grid's loadings can take an LP more, so they wait until some loading is needed.
     """
 
-    def __init__(self, corridors: int, checks: Iterable[SnapshotCheck]) -> None:
+    def __init__(
+        self, corridors: int, checks: Iterable[SnapshotCheck], with_overloads: bool = True
+    ) -> None:
+        self._with_overloads = with_overloads  # of failing outages, which take an LP each
         self.losses: dict[Condition, Loss] = {}
         self.whole_grids: dict[Condition, PowerFlow] = {}
         self.dispatches: dict[Condition, KeptDispatch] = {}  # after an outage
@@ -150,7 +153,7 @@ class Survey:
                 loss, flows = Loss.of(point.dispatch), point.flows.copy()
                 for k, q in enumerate(met):
                     self.losses[q] = loss if binding is None or q in binding else Loss()
-                    if any(self.losses[q]):
+                    if self._with_overloads and any(self.losses[q]):
                         failing = Point(point.dispatch, flows[k])
                         forced = check.forced(int(lost[k]), failing, whole, binding is not None)
                         self.forced_dispatches[q] = KeptDispatch.of(forced.dispatch, like)

@@ -7,7 +7,7 @@ from pathlib import Path
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import Labels
 from tep_ampl.formats.draft import Record
-from tep_ampl.formats.joining.values import Values, check_row_lengths
+from tep_ampl.formats.joining.values import Values
 from tep_ampl.formats.schema import ID, Layout
 from tep_ampl.formats.tables.page import Page
 from tep_ampl.formats.tables.single import single_table
@@ -37,7 +37,6 @@ class CorridorTable:
 
     def records(self, values: Values) -> list[Record]:
         table, records = self.table, values.records(self.table)
-        check_row_lengths(table, self.faults)
         loose_id = FROM in table and TO in table and ID in table and table[ID].heading.loose
         if loose_id and not all(self._agrees(*self._named(record)) for record in records):
             for record in records:

@@ -55,7 +55,7 @@ def status_meaning(outcome: "MethodResult") -> str:
     return meaning
 
 
-def alternatives_verdict(others: "Alternatives", stages: int = 1) -> str:
+def alternatives_verdict(others: "Alternatives", stages: int) -> str:
     found = len(others.plans)
     if not found:
         if others.exhaustive and stages > 1:

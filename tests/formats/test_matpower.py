@@ -7,6 +7,7 @@ from case_files import MATPOWER, read_with_warnings, refusal, text_file
 
 from tep_ampl.formats import read_case
 from tep_ampl.methods.direct import solve_model
+from tep_ampl.problem import Problem
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import DcLine, PhaseShift, Route, Site
@@ -42,7 +43,8 @@ def test_every_field_is_modelled(m_file):
 def test_angle_limits_decide_the_plan(m_file):
     # At 30° a circuit carries 50 / 0.5 × π/6 = 52 MW, and bus 20 needs 92.5.
     for text, cost in (MATPOWER, 14), (MATPOWER.replace("-30 30", "0 0"), 7):
-        assert solve_model(read_case(m_file(text)), "disjunctive", Run()).cost == cost
+        problem = Problem.of(read_case(m_file(text)))
+        assert solve_model(problem, "disjunctive", Run()).cost == cost
 
 
 def test_other_names_for_the_struct(m_file):

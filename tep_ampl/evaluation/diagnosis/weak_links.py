@@ -5,7 +5,6 @@
 
 from collections.abc import Iterator
 
-import networkx as nx
 import numpy as np
 
 from tep_ampl.evaluation.diagnosis.wording import MOST_NAMED, in_mw
@@ -47,6 +46,8 @@ def radial_corridors(conditions: Conditions, needs: np.ndarray) -> str | None:
 
 def _bridges(conditions: Conditions, needs: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
     """Each corridor that no candidate or DC line bypasses, with the summed needs of its sides."""
+    import networkx as nx  # slow to load, and seldom needed
+
     case, graph = conditions.case, nx.Graph()
     row = {bus.label: b for b, bus in enumerate(case.buses)}
     possible = ((c, k) for c, k in enumerate(case.corridors) if k.existing + k.max_new)

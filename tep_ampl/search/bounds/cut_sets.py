@@ -1,6 +1,6 @@
 """Sets of buses whose borders have little room for what they must import or export.
 
-With weight +1 on a set and 0 elsewhere, (1) of `kirchhoff` says that the flow into the set MIR cuts
+With weight +1 on a set and 0 elsewhere, (1) of `kirchhoff` says that the flow into the set covers
 its least deficit. With −1 it says that the flow out covers its least surplus. That is true of any
 set, so the search here is only a heuristic.
 """

@@ -13,8 +13,10 @@ import highspy
 import numpy as np
 
 from tep_ampl.engines import highs
-from tep_ampl.engines.matrix import translate
-from tep_ampl.models.formulations import FORMULATIONS
+from tep_ampl.engines.instance import ModelInstance
+from tep_ampl.engines.matrix import Matrix, translate
+from tep_ampl.models.case_data import network_data, reference_data
+from tep_ampl.models.model_files import bundled_parts
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Case
 from tep_ampl.runtime.run import Run
@@ -26,14 +28,15 @@ _BUILT_FROM = 0.3, 0.5, 0.75, 0.95, 1.0  # fractions that are tried as whole cir
 _MARGIN_MW = 1e-3
 _LEAST_SHARE = 1e-3  # smaller shares are moved to the right side
 _LEAST_DEPTH = 0.01
-_SETTINGS = {"solve_relaxation": True, "simplex_dual_edge_weight_strategy": 1}  # Devex pricing
+_PARTS = "existing_flows relief angles existing_voltage_law"
 
 
 def knapsack_covers(case: Case, run: Run) -> list[np.ndarray]:
     """Shares by corridor, with Σ share·n ≥ 1 for every plan that works. The LP leans on each."""
     grid, covers = case.grid, list[np.ndarray]()
-    cheapest, overload = _HybridLp(case, run), _HybridLp(case, run)
-    overload.price_by_rating()
+    data = network_data(case) | reference_data(case) | {"tolerance": 0.0}
+    matrix = translate(ModelInstance(bundled_parts(_PARTS), data))
+    cheapest, overload = _CheapestLp(grid, matrix, run), _OverloadLp(grid, matrix, run)
     while (added := cheapest.solve()) is not None:
         binding, before = cheapest.binding(len(covers)), len(covers)
         whole, fraction = np.divmod(added, 1)
@@ -75,16 +78,17 @@ def _cover(grid: GridArrays, relief: np.ndarray, need: float, added: np.ndarray)
     return best
 
 
-class _HybridLp:
-    def __init__(self, case: Case, run: Run) -> None:
-        self._grid, self._run = case.grid, run
-        self._matrix = matrix = translate(FORMULATIONS["hybrid"].instance(case, as_printed=True))
-        self._solver = highs.load_lp(matrix, run, **_SETTINGS)
-        self._corridors = np.array([c - 1 for (c,) in matrix.columns["Added"]])
-        self._columns = np.array(list(matrix.columns["Added"].values()), np.int32)
+class _ReliefLp:
+    """The hybrid model's LP, as in `relief.mod`. `_columns` are forwards, and then backwards."""
+
+    def __init__(self, grid: GridArrays, matrix: Matrix, run: Run) -> None:
+        self._grid, self._matrix, self._run = grid, matrix, run
+        self._solver = highs.load_lp(matrix, run, **highs.DEVEX)
+        corridors, reliefs = range(1, grid.corridor_count + 1), matrix.columns["Relief"]
+        self._columns = np.array([reliefs[c, s] for s in (1, -1) for c in corridors], np.int32)
 
     def solve(self) -> np.ndarray | None:
-        """The circuits added to each corridor. None if it has no optimum, or the time is up."""
+        """Each corridor's relief, in circuits. None if it has no optimum, or the time is up."""
         solver = self._solver
         if self._run.stopped:
             return None
@@ -92,9 +96,18 @@ class _HybridLp:
         solver.run()
         if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
-        added = np.zeros(self._grid.corridor_count)
-        added[self._corridors] = np.array(solver.getSolution().col_value)[self._columns]
-        return added.round(9).clip(0)
+        relief = np.array(solver.getSolution().col_value)[self._columns].reshape(2, -1)
+        return (relief.sum(axis=0) / self._grid.capacity).round(9).clip(0)
+
+    def _allow(self, columns: np.ndarray, circuits: np.ndarray) -> None:
+        most = np.tile(circuits * self._grid.capacity, 2)
+        self._solver.changeColsBounds(len(columns), columns, 0 * most, most)
+
+
+class _CheapestLp(_ReliefLp):
+    def __init__(self, grid: GridArrays, matrix: Matrix, run: Run) -> None:
+        super().__init__(grid, matrix, run)
+        self._allow(self._columns, grid.max_new)
 
     def binding(self, covers: int) -> np.ndarray:
         """Mask those of the last so many rows that the solution leans on."""
@@ -102,18 +115,26 @@ class _HybridLp:
         return duals[len(duals) - covers :] > 1e-9
 
     def add_cover(self, shares: np.ndarray) -> None:
-        terms = np.flatnonzero(own := shares[self._corridors])
-        self._solver.addRow(1, np.inf, len(terms), self._columns[terms], own[terms])
+        terms = np.flatnonzero(each_mw := np.tile(shares / self._grid.capacity, 2))
+        self._solver.addRow(1, np.inf, len(terms), self._columns[terms], each_mw[terms])
 
-    def price_by_rating(self) -> None:
-        ratings = self._grid.capacity[self._corridors]
-        self._solver.changeColsCost(len(ratings), self._columns, ratings)
+
+class _OverloadLp(_ReliefLp):
+    """Every MW of relief costs 1, beyond that of some given circuits, whose columns are copies."""
+
+    def __init__(self, grid: GridArrays, matrix: Matrix, run: Run) -> None:
+        super().__init__(grid, matrix, run)
+        copies, zeros = matrix.rows.tocsc()[:, self._columns], np.zeros(len(self._columns))
+        self._given = len(matrix.cost) + np.arange(len(zeros), dtype=np.int32)
+        self._solver.changeColsCost(len(zeros), self._columns, zeros + 1)
+        entries = copies.nnz, copies.indptr, copies.indices, copies.data
+        self._solver.addCols(len(zeros), zeros, zeros, zeros, *entries)
 
     def least_relief(self, given: np.ndarray) -> tuple[np.ndarray, float] | None:
         """`relief` and `need`, from the fewest MW that these circuits lack. None if they do not."""
-        grid, least = self._grid, given[self._corridors]
-        self._solver.changeColsBounds(len(least), self._columns, least, np.full(len(least), np.inf))
-        if (added := self.solve()) is None or grid.capacity @ (added - given) < _MARGIN_MW:
+        grid = self._grid
+        self._allow(self._given, given)
+        if (lacking := self.solve()) is None or grid.capacity @ lacking < _MARGIN_MW:
             return None
         duals = np.array(self._solver.getSolution().row_dual)
         rows = self._matrix.constraints

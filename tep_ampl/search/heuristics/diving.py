@@ -16,7 +16,6 @@ from tep_ampl.network.case import Case
 from tep_ampl.runtime.run import Run
 
 _PARTS = "existing_flows relief angles existing_voltage_law"
-_DEVEX = {"simplex_dual_edge_weight_strategy": 1}  # the default is recomputed after every change
 _WANTED = 1e-8  # of a circuit
 _CLEARLY_WANTED = 1e-4  # of a circuit's mean price: the simplex may stop once the cost passes it
 _LEAST_USE = 0.1  # of a new circuit's rating, in the prices
@@ -64,7 +63,7 @@ class Dive:
 
     def __init__(self, run: Run, case: Case, template: Template, added: np.ndarray) -> None:
         self._run, self._grid, self._template = run, case.grid, template
-        self._highs = highs.load_lp(template.matrix, run, **_DEVEX)
+        self._highs = highs.load_lp(template.matrix, run, **highs.DEVEX)
         grid, unit = case.grid, case.grid.units.mw
         self._low, self._high = -grid.backward / unit, grid.forward / unit
         self._rating = np.maximum(abs(self._low), abs(self._high)).clip(min=1e-9)
