@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from method_checks import solved_grid
+from method_checks import seeds, solved_grid
 
 from tep_ampl.formats import read_case
 from tep_ampl.methods.direct import solve_model
@@ -11,9 +11,8 @@ from tep_ampl.methods.max_new import max_new_options, opc1_rule, search_for_opti
 from tep_ampl.methods.relaxations import relax
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
-
-SEEDS = range(12)
 
 
 def line(name, i, j, x=0.1, existing=0, max_new=2):
@@ -45,11 +44,14 @@ def test_a_radial_grid_agrees_wherever_power_flows():
     assert relax(Case(buses, corridors), Run()).directions == (1, -1, 0)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(range(3), 12))
 def test_the_shortcut_solves_the_improved_transport_model(seed):
     case, _ = solved_grid(seed)
     grid, relaxations = case.grid, relax(case, Run())
-    assert relaxations.transport.cost == solve_model(case, "improved-transport", Run()).cost
+    assert (
+        relaxations.transport.cost
+        == solve_model(Problem.of(case), "improved-transport", Run()).cost
+    )
     if relaxations.transport.check:
         flow = relaxations.flows["improved-transport"]
         generation = grid.demand.copy()
@@ -71,11 +73,13 @@ def test_opc1_takes_the_largest_column_and_rounds_half_up():
     assert opc1_rule([(0, 0, 3, 0), (0, 0, 1, 1)], [0.5, 0.49, 2.5, 2.5]) == (1, 0, 3, 3)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(range(3), 12))
 def test_options_nest_and_hold_a_feasible_plan(seed):
     case, feasible = solved_grid(seed)
     relaxations = relax(case, Run())
-    options = max_new_options(case, relaxations, search_for_options(case, relaxations, Run()))
+    options = max_new_options(
+        case, relaxations, search_for_options(Problem.of(case), [relaxations], Run())
+    )
     sizes = [options["opc1"], options["opc3"], options["opc2"], case.grid.max_new]
     assert (np.diff(sizes, axis=0) >= 0).all()
     fits = [np.less_equal(check.plan, options["opc1"]).all() for check in feasible]
@@ -96,4 +100,4 @@ def test_opc2_holds_garvers_optimum_from_low_effort_alone():
     relaxations = relax(case, Run())
     unsolved = replace(relaxations.hybrid, check=None, values={})
     options = max_new_options(case, replace(relaxations, transport=unsolved, hybrid=unsolved))
-    assert solve_model(case.with_max_new(options["opc2"]), "reduced", Run()).cost == 110
+    assert solve_model(Problem.of(case.with_max_new(options["opc2"])), "reduced", Run()).cost == 110

@@ -3,12 +3,14 @@ from math import inf
 
 import pytest
 from grids import brute_force, random_case
+from method_checks import seeds
 
 from tep_ampl.formats import read_case
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
 
 GARVER = read_case("garver6")
@@ -19,7 +21,7 @@ KINDS = {"plain": {}, "extras": {"extras": True}, "wide": {"wide_reactances": Tr
 
 
 def proven(case, model, solver="highs"):
-    outcome = solve_model(case, model, Run(RunOptions(solver=solver, threads=1)))
+    outcome = solve_model(Problem.of(case), model, Run(RunOptions(solver=solver, threads=1)))
     assert outcome.status in ("optimal", "infeasible"), (model, solver, outcome.notes)
     return inf if outcome.cost is None else outcome.cost
 
@@ -31,9 +33,9 @@ def proven(case, model, solver="highs"):
         ("disjunctive-transport", "highs", 53_334),
         ("improved-transport", "highs", 53_334),
         ("hybrid", "highs", 63_163),
-        ("disjunctive-hybrid", "highs", 63_163),
-        ("improved-hybrid", "highs", 70_289),
-        ("disjunctive", "highs", 72_870),
+        pytest.param("disjunctive-hybrid", "highs", 63_163, marks=pytest.mark.long),
+        pytest.param("improved-hybrid", "highs", 70_289, marks=pytest.mark.long),
+        pytest.param("disjunctive", "highs", 72_870, marks=pytest.mark.long),
         ("reduced", "cplex", 72_870),
     ],
 )
@@ -62,7 +64,7 @@ def assert_models_agree(case):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(range(1), 4))
 def test_models_agree_with_brute_force_and_each_other(seed, kind):
     assert_models_agree(random_case(seed, candidates=4, **KINDS[kind]))
 

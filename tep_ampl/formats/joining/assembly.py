@@ -3,19 +3,21 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from tep_ampl.errors import InputError
 from tep_ampl.formats.draft import Draft
 from tep_ampl.formats.headers import plain
-from tep_ampl.formats.joining import dc_lines, omissions
+from tep_ampl.formats.joining import dc_lines
+from tep_ampl.formats.joining.account import account
 from tep_ampl.formats.joining.asides import drop_asides
 from tep_ampl.formats.joining.buses import Buses, require_powers
 from tep_ampl.formats.joining.circuits import read_circuits
 from tep_ampl.formats.joining.corridors import add_corridors
 from tep_ampl.formats.joining.marking import Marker, check_header
 from tep_ampl.formats.joining.places import Cut, locate
-from tep_ampl.formats.joining.roles import ends_of, has_both_ends, is_whole
+from tep_ampl.formats.joining.roles import ends_of, has_both_ends, have_one_origin, is_whole
 from tep_ampl.formats.joining.scenarios import Scenarios
 from tep_ampl.formats.joining.sizes import warn_of_small_loads
 from tep_ampl.formats.joining.table import Table
@@ -25,7 +27,6 @@ from tep_ampl.formats.mapping.vocabulary import DECIDED, LIST, NEW, WHOLE
 from tep_ampl.formats.notes import pointing_to_mapping, warn_of_guess
 from tep_ampl.formats.schema import BUSES, CORRIDORS, COST, DC_LINES, MAX_NEW
 from tep_ampl.network.case import Case
-from tep_ampl.network.extras import TableRead
 from tep_ampl.network.validation import Faults, check_size, listed, quoted, warn
 
 _FEW_FAULTS = 10
@@ -47,7 +48,7 @@ def apply(mapping: CaseMap, draft: Draft, found: Sequence[Table], cut: Cut | Non
         if not (of_header or many or any(entry.doubts for entry in located)):
             raise
         raise pointing_to_mapping(error, mapping.path) from None
-    read = _account(case, draft.place, found, located, marked)
+    read = account(case, draft.place, found, located, marked)
     folder = f"{Path(draft.place).parent / '_'}"[:-1]
     read = [t._replace(place=t.place.removeprefix(folder)) for t in (*read, *draft.tables_read)]
     return replace(case, tables_read=tuple(read))
@@ -69,7 +70,7 @@ def _case_of(mapping: CaseMap, draft: Draft, tables: list[Table]) -> Case:
         for layout in (BUSES, CORRIDORS, DC_LINES)
     )
     of_buses.sort(key=lambda table: (table.role != LIST, not is_whole(table)))
-    of_circuits.sort(key=lambda table: (table.role != WHOLE, table.role not in (NEW, DECIDED)))
+    of_circuits.sort(key=lambda table: (table.role != WHOLE, not table.is_new))
     for table in (*of_buses, *of_circuits, *of_links):
         check_header(table, faults)
     if not of_circuits:
@@ -82,14 +83,15 @@ def _case_of(mapping: CaseMap, draft: Draft, tables: list[Table]) -> Case:
     draft.base_mva = mapping.base_mva or draft.base_mva
     values = Values(faults, [*of_buses, *of_circuits, *of_links], draft.base_mva)
     for table in (*of_circuits, *of_links):
-        drop_asides(table, values, lambda row, t=table: has_both_ends(t, row))  # type: ignore[misc]
+        drop_asides(table, values, partial(has_both_ends, table))
     buses = Buses(draft, of_buses, values, ends_of([*of_circuits, *of_links]))
     Scenarios(buses, values).add_to_draft()
-    alone = len({id(table.origin or table) for table in of_circuits}) == 1
+    alone = have_one_origin(of_circuits)
     add_corridors(draft, {t: read_circuits(t, values, buses, alone) for t in of_circuits})
     for table in of_links:
         dc_lines.add_dc_lines(draft, table, values, buses)
-    draft.cost_unit = mapping.cost_unit or draft.cost_unit or _cost_unit(of_circuits, values)
+    currency = next(iter(_currencies(of_circuits)), "".join(values.currencies))
+    draft.cost_unit = mapping.cost_unit or draft.cost_unit or currency
     _refuse_mixed_currencies(of_circuits, faults)
     case = draft.finish()
     for table in (*of_buses, *of_circuits):
@@ -99,44 +101,9 @@ def _case_of(mapping: CaseMap, draft: Draft, tables: list[Table]) -> Case:
     return case
 
 
-def _account(
-    case: Case,
-    place: str,
-    found: Sequence[Table],
-    located: dict[TableMap, Table],
-    marked: dict[TableMap, Table],
-) -> list[TableRead]:
-    """Note whatever was not read, and list every table."""
-    read, unread = [], {}
-    recut = [table for table in located.values() if table not in found]
-    for table in (*found, *recut):
-        entries = [entry for entry, own in located.items() if own is table]
-        if own := {entry: marked[entry] for entry in entries if entry.is_read}:
-            omissions.note_columns(table, own, case)
-            read += [each.summary() for each in own.values()]
-        elif not any(_covers(other, table) for other in recut):
-            entry = unread[table] = next(iter(entries), None)
-            why = "not in the mapping" if entry is None else entry.why or "as the mapping says"
-            read.append(TableRead(table.place, "", len(table.rows), why))
-    if unread:
-        omissions.note_tables(unread, omissions.GridNames(case, marked.values()), place)
-    return read
-
-
-def _covers(table: Table, other: Table) -> bool:
-    numbers = {row.number for row in table.rows}
-    return table.page == other.page and all(
-        row.number in numbers or row.number <= table.line for row in other.rows
-    )
-
-
 def _currencies(tables: list[Table]) -> dict[str, Table]:
     priced = [t for t in tables if COST in t and any(t.cells(t[COST].at))]
     return {t[COST].heading.currency: t for t in priced if t[COST].heading.currency}
-
-
-def _cost_unit(tables: list[Table], values: Values) -> str:
-    return next(iter(_currencies(tables)), "") or "".join(values.currencies)
 
 
 def _refuse_mixed_currencies(tables: list[Table], faults: Faults) -> None:
