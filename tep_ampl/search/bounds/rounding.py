@@ -1,4 +1,4 @@
-"""Turn sums of Kirchhoff's laws into MIR cuts, by mixed-integer rounding.
+"""Turn sums of Kirchhoff's laws into cuts, by mixed-integer rounding (MIR).
 
 A plan puts each corridor c in one state k, its number of new circuits. Three steps lead from a row
 of `AggregatedRows` to an MIR cut, which every working plan within the ranges meets:

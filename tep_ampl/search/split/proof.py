@@ -27,9 +27,8 @@ class SplitProof(ABC):
     def __init__(self, state: SearchState, workers: Workers, learn: Learn) -> None:
         assert state.parts
         self._state, self._parts, self._workers, self._learn = state, state.parts, workers, learn
-        self._under_way: dict[
-            int, tuple[Subproblem, float]
-        ] = {}  # by the task's id, with its target
+        # By the task's id: its part, its target, and the number of conditions then held.
+        self._under_way: dict[int, tuple[Subproblem, float, int]] = {}
         self._stuck = False
         self._answers: list[SolverAnswer] = []
 
@@ -83,15 +82,15 @@ class SplitProof(ABC):
             self._report()
 
     def _next_task(self, run: Run) -> Task | None:
-        busy = {part for part, _ in self._under_way.values()}
+        busy = {part for part, _, _ in self._under_way.values()}
         idle = [part for part in self._parts.below(self._goal) if part not in busy]
         if not (idle and (chosen := self._choose(run, idle))):
             return None
         part, target, task = chosen
-        self._under_way[id(task)] = part, target
+        self._under_way[id(task)] = part, target, len(self._state.hull.stack.held)
         return task
 
-    def _take(self, run: Run, part: Subproblem, target: float, outcome: Outcome) -> None:
+    def _take(self, run: Run, part: Subproblem, target: float, held: int, outcome: Outcome) -> None:
         state, answer = self._state, outcome.answer
         self._parts.spent += outcome.seconds
         if answer.solver:
@@ -116,7 +115,7 @@ class SplitProof(ABC):
         if halves:
             self._parts.replace(part, *halves)
         failing = [plan for plan in outcome.plans if state.problem.cost(plan) < state.cost]
-        learnt = bool(failing) and self._learn(run, failing)
+        learnt = (failing and self._learn(run, failing)) or len(state.hull.stack.held) > held
         if answer.trouble or (answer.ended and bound < min(target, self._goal) and not learnt):
             self._stuck = True
 
