@@ -1,7 +1,7 @@
 """What the steps of the search do. `strategy.py` says when, and for how long."""
 
-from contextlib import AbstractContextManager, nullcontext
-from functools import partial
+from collections.abc import Iterator
+from contextlib import contextmanager
 from math import inf
 
 import numpy as np
@@ -46,12 +46,13 @@ def race(now: Situation, run: Run, patience: float) -> None:
     """Give the focused model and the hull model's MIR cuts equal time, up to `patience`."""
     state, tuning = now.state, now.tuning
     now.trial_seconds = min(max(tuning.trial_seconds, now.pace), patience)
-    _branch(now, run, strengthened=False, searching=True, round_seconds=now.trial_seconds)
-    now.focused_bound = state.bound_from(SOLVER)
-    nodes = sum(answer.effort.nodes or 0 for answer in now.answers)
-    if now.focused and state.plan and not state.finished and nodes <= 1:
-        now.focused.take_in_congested(state.plan)  # cheap nodes are no use to a solve with none
-    _add_mir_cuts(now, state.run.part(now.trial_seconds), FIRST_PASSES)
+    with in_background(now, run) as (own, fed):
+        _branch(now, own, strengthened=False, fed=fed, round_seconds=now.trial_seconds)
+        now.focused_bound = state.bound_from(SOLVER)
+        nodes = sum(answer.effort.nodes or 0 for answer in now.answers)
+        if now.focused and state.plan and not state.finished and nodes <= 1:
+            now.focused.take_in_congested(state.plan)  # cheap nodes are no use to a solve with none
+        _add_mir_cuts(now, state.run.part(now.trial_seconds), FIRST_PASSES)
     hull_gap, focused_gap = state.cost - state.tightening.bound, state.cost - now.focused_bound
     now.hull_in_race = hull_gap <= tuning.handicap * focused_gap
 
@@ -64,7 +65,7 @@ def add_first_mir_cuts(now: Situation, run: Run, patience: float) -> None:
 def cut_in_every_condition(now: Situation, run: Run, patience: float) -> None:
     """Add MIR cuts from every condition, held or not, for as long as they raise the bound."""
     state, cut_off, gaining = now.state, None, True
-    with in_background(now, 1):
+    with in_background(now, run.part(threads=1)):
         while gaining and not (state.finished or run.stopped):
             before = state.tightening.bound
             if now.problem.conditions.outages and (plan := state.plan) and plan != cut_off:
@@ -94,7 +95,7 @@ def tighten(now: Situation, run: Run, patience: float) -> None:
 def add_knapsack_covers(now: Situation, run: Run, patience: float) -> None:
     assert now.focused
     now.state.run.report("cutting the focused model")
-    with in_background(now, 1):
+    with in_background(now, run.part(threads=1)):
         now.focused.add_knapsack_covers(run)
 
 
@@ -116,17 +117,27 @@ def prove_in_parts(now: Situation, run: Run, patience: float) -> None:
 
 
 def branch_to_the_end(now: Situation, run: Run, patience: float) -> None:
-    if not (searching := now.can_search_in_background and not now.hull_proves):
+    if now.can_search_in_background and not now.hull_proves:
+        with in_background(now, run) as (own, fed):
+            _branch(now, own, now.ends_on_hull, fed)
+    else:
         now.workers.stop()
-    _branch(now, run, now.ends_on_hull, searching)
+        _branch(now, run, now.ends_on_hull)
 
 
-def in_background(now: Situation, cores: int) -> AbstractContextManager:
-    """The search for plans goes on, if it can, beside a step that takes so many cores."""
+@contextmanager
+def in_background(now: Situation, run: Run) -> Iterator[tuple[Run, bool]]:
+    """Search for plans beside a step, if that can be done, and say whether it is.
+
+    The step then has the run that comes with it, and in that half of its cores on this machine.
+    """
     if not now.can_search_in_background:
-        return nullcontext()
+        yield run, False
+        return
+    threads = run.options.threads if now.options.scheduler else max(1, run.options.threads // 2)
     now.workers.start()
-    return background_search(now.state, now.finder, now.workers, cores)
+    with background_search(now.state, now.finder, now.workers, threads):
+        yield run.part(threads=threads), True
 
 
 def _add_mir_cuts(now: Situation, run: Run, passes: int) -> None:
@@ -158,19 +169,13 @@ def _round_off(now: Situation, run: Run) -> None:
 
 
 def _branch(
-    now: Situation, run: Run, strengthened: bool, searching: bool = False,
-    round_seconds: float = inf,
-) -> None:  # fmt: skip
-    """With the search for plans beside it, the solver has half of this machine's cores."""
-    state, threads = now.state, run.options.threads
-    searching = searching and now.can_search_in_background
-    if searching and not now.options.scheduler:
-        threads //= 2
-    state.run.report("branching, and searching for better plans" if searching else "branching")
-    searched = searching or now.finder.seconds > 0 or not now.searches
+    now: Situation, run: Run, strengthened: bool, fed: bool = False, round_seconds: float = inf
+) -> None:
+    state = now.state
+    state.run.report("branching, and searching for better plans" if fed else "branching")
+    searched = fed or now.finder.seconds > 0 or not now.searches
     heuristics = not (searched and state.exact and state.plan is not None)
-    background = partial(in_background, now, threads) if searching else nullcontext
-    branching = Branching(
-        state, strengthened and now.strengthens, now.focused, heuristics, background, round_seconds
+    strengthened &= now.strengthens
+    now.answers += Branching(state, strengthened, now.focused, heuristics, fed, round_seconds).run(
+        run
     )
-    now.answers += branching.run(run.part(threads=threads))

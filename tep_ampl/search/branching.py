@@ -1,8 +1,6 @@
 """Branch and bound by the chosen solver, in rounds, on a model of the conditions that bind."""
 
 from collections import Counter
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from math import inf
@@ -43,15 +41,14 @@ class Branching:
     strengthened: bool
     focused: LazyKvlModel | None = None  # used unless `strengthened`
     heuristics: bool = True  # the solver looks for plans too, which slows it if ours is the best
-    background: Callable[[], AbstractContextManager] = nullcontext  # what runs beside the solver
+    fed: bool = False  # a search runs beside the solver, and hands it each better plan
     round_seconds: float = inf  # for the first round, unless a proof is then in sight
     _blamed: Counter[Condition] = field(default_factory=Counter)
     _failures: dict[Plan, list[Condition]] = field(default_factory=dict)
     _strict: bool = False
 
     def run(self, run: Run) -> list[SolverAnswer]:
-        with self.background():
-            return settle(self.state, run, self._attempt)
+        return settle(self.state, run, self._attempt)
 
     def _attempt(self, run: Run, strict: bool) -> SolverAnswer:
         self._strict, self._seconds = strict, self.round_seconds
@@ -174,7 +171,7 @@ class Branching:
             return model.start(given := best)
 
         settings = highs.LEAN | ({} if self.heuristics else highs.NO_HEURISTICS)
-        start, news = new_start(), None if self.background is nullcontext else new_start
+        start, news = new_start(), new_start if self.fed else None
         answer = solve_instance(instance, run, start, self._strict, settings, found, news)
         found(answer.values)
         return answer

@@ -51,13 +51,11 @@ def _bound_stages_alone(now: Situation, run: Run, patience: float) -> None:
     for stage in counted.tolist():
         if state.finished or run.stopped:
             return
-        share, threads = weights[stage] / weights[stage:].sum(), run.options.threads
-        cores = max(1, threads // 2) if now.can_search_in_background else threads
-        part = run.part(share * run.remaining, threads=cores, checkpoint=None, gap=0.0)
-        alone = SearchState(hull.Hull.of(now.problem.stage_alone(stage)), part)
+        share, problem = weights[stage] / weights[stage:].sum(), now.problem.stage_alone(stage)
+        part = run.part(share * run.remaining, checkpoint=None, gap=0.0)
         starts = [now.problem.schedule(state.plan)[stage]] if state.plan else []
-        with actions.in_background(now, cores), Workers(part) as workers:
-            _bound_one_stage(alone, workers, starts)
+        with actions.in_background(now, part) as (own, _), Workers(own) as workers:
+            _bound_one_stage(alone := SearchState(hull.Hull.of(problem), own), workers, starts)
         least[stage:] = max(least[stage], alone.bound)
         state.set_bound(_STAGES_ALONE, float(weights[counted] @ least[counted]))
 

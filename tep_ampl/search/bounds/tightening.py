@@ -91,7 +91,8 @@ class Tightening:
         if self.ranges.empty:
             self.bound = np.inf
             return
-        relaxation = Relaxation(self.rows(), self.ranges, run)
+        uncut = self.rows(mir_cuts=False)  # once: a search in another thread may lower the cutoff
+        relaxation = Relaxation(uncut.with_mir_cuts(self.mir_cuts), self.ranges, run)
         model = self._model(run)
         for done in range(passes + 1):
             before, point = self.bound, relaxation.least_cost()
@@ -111,7 +112,8 @@ class Tightening:
             if not (violated := self._recalled(point.in_state) + fresh):
                 break
             self.mir_cuts += violated
-            relaxation.exchange_mir_cuts(self.rows(), first + np.flatnonzero(idle))
+            rows = uncut.with_mir_cuts(self.mir_cuts)
+            relaxation.exchange_mir_cuts(rows, first + np.flatnonzero(idle))
         self._worth += relaxation.worth * _LEAST_COST_WEIGHT / (done + 1)
         if self.ranges.empty:
             self.bound = np.inf
@@ -145,9 +147,8 @@ class Tightening:
         return max(self._gains[-2:]) > _LEAST_GAIN
 
     def rows(self, mir_cuts: bool = True) -> Rows:
-        if self._rows is None:
-            self._rows = Rows.of(self.hull, self.ranges, self.cutoff)
-        return self._rows.with_mir_cuts(self.mir_cuts if mir_cuts else ())
+        rows = self._rows = self._rows or Rows.of(self.hull, self.ranges, self.cutoff)
+        return rows.with_mir_cuts(self.mir_cuts if mir_cuts else ())
 
     def _model(self, run: Run) -> HeldModel:
         uncut = cache(lambda: Relaxation(self.rows(mir_cuts=False), self.ranges, run))
