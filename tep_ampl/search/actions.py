@@ -17,7 +17,7 @@ from tep_ampl.search.heuristics.relaxed_boxes import best_hull_plan
 from tep_ampl.search.situation import Situation
 from tep_ampl.search.split import begin_parts, prove_parts
 
-_LEAST_GAIN = 0.02  # of the gap, that some passes of MIR cuts must close for more to follow
+_LEAST_GAIN = 0.005  # of the gap, that some passes of MIR cuts must close for more to follow
 _ROUNDS_A_ROUNDING = 4
 
 
@@ -47,6 +47,8 @@ def race(now: Situation, run: Run, patience: float) -> None:
     state, tuning = now.state, now.tuning
     now.trial_seconds = min(max(tuning.trial_seconds, now.pace), patience)
     with in_background(now, run) as (own, fed):
+        if now.lazy_conditions:  # every round takes in one more, so the rounds would never end
+            own = own.part(now.trial_seconds)
         _branch(now, own, strengthened=False, fed=fed, round_seconds=now.trial_seconds)
         now.focused_bound = state.bound_from(SOLVER)
         nodes = sum(answer.effort.nodes or 0 for answer in now.answers)

@@ -87,7 +87,8 @@ class Situation:
     @property
     def easy(self) -> bool:
         """Branching on the hull model may end the proof at once."""
-        choices = int(np.count_nonzero(self.state.tightening.ranges.alive.sum(axis=1) > 1))
+        undecided = int(np.count_nonzero(self.state.tightening.ranges.alive.sum(axis=1) > 1))
+        choices = undecided * len(self.problem.conditions.all) / len(self.state.hull.stack.held)
         return (
             self.gap < self.tuning.easy_gap or choices < self.tuning.few_choices
         ) and self.hull_leads
