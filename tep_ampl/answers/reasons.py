@@ -140,9 +140,9 @@ def _if_postponed(check: Evaluation, row: Reason, timer: TimedChecks, run: Run) 
     if not (failing := failures(conditions, later, stage, run)):
         return Shortfall()
     # Under a preventive dispatch, the worst condition loses more than it would alone.
-    worst = failing[0]
-    return alone(worst.condition)._replace(
-        failing=tuple(verdict.condition for verdict in failing),
+    condition, worst = next(iter(failing.items()))
+    return alone(condition)._replace(
+        failing=tuple(failing),
         operable=not worst.obstacle,
         shed_mw=worst.shed_mw,
         spill_mw=worst.spill_mw,

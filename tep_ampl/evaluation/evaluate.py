@@ -12,7 +12,7 @@ from tep_ampl.evaluation.outage_screen import OutageScreen
 from tep_ampl.evaluation.powerflow import CLEARLY_FAILING_MW, PowerFlow, check_plan, flow_under
 from tep_ampl.evaluation.preventive import PreventiveDispatch
 from tep_ampl.evaluation.snapshot_check import CheckStopped, SnapshotCheck
-from tep_ampl.evaluation.survey import Survey, Verdict
+from tep_ampl.evaluation.survey import Loss, Survey, Verdict
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Condition, Conditions, Schedule
@@ -110,11 +110,13 @@ def evaluate(problem: Problem, schedule: Schedule, run: Run | None = None) -> Ev
 
 def failures(
     conditions: Conditions, schedule: Schedule, stage: int, run: Run | None = None
-) -> list[Verdict]:
-    """The failing verdicts that `evaluate` has for one stage, but for outages' loadings."""
+) -> dict[Condition, Loss]:
+    """The conditions of one stage that the plan fails, the worst first, without their loadings."""
     checks = _checks(conditions, schedule, run, stage=stage)
     survey = Survey(len(conditions.case.corridors), checks, with_overloads=False)
-    return [verdict for verdict in survey.worst_first() if not verdict.passes]
+    met = conditions.under(schedule)  # in whose order ties stay
+    failing = [(q, loss) for q in met if any(loss := survey.losses.get(q, Loss()))]
+    return dict(sorted(failing, key=lambda pair: pair[1].rank))
 
 
 def failing_conditions(

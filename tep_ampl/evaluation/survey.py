@@ -61,6 +61,11 @@ class Loss(NamedTuple):
     spill_mw: float = 0.0
     obstacle: str = ""
 
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """The worst sorts first."""
+        return not self.obstacle, -self.shed_mw - self.spill_mw
+
     @staticmethod
     def of(point: Dispatch | PowerFlow, obstacle: str = "") -> "Loss":
         return Loss(significant(point.shed.sum()), significant(point.spill.sum()), obstacle)
@@ -93,7 +98,7 @@ class Survey:
     def worst_first(self) -> tuple[Verdict, ...]:
         def rank(v: Verdict) -> tuple:
             place = v.condition.snapshot, -1 if v.condition.lost is None else v.condition.lost
-            return not v.obstacle, -v.shed_mw - v.spill_mw, -round(v.loading, 9), place
+            return self.losses[v.condition].rank, -round(v.loading, 9), place
 
         self._add_waiting_loadings()
         verdicts = (Verdict(q, *loss, *self._fullest[q]) for q, loss in self.losses.items())

@@ -81,7 +81,7 @@ def test_the_circuit_that_is_left_carries_all_the_load(most_mw, preventive):
     worst = check.verdicts[0]
     assert (worst.condition, worst.shed_mw, worst.loading) == ((0, 0), approx(30), approx(1.25))
     assert check.loading == approx([1.25]) and check.loaded_in == ((0, 0),)
-    assert failures(conditions, ((0,),), 0)[0].loading == approx(1.25)
+    assert failures(conditions, ((0,),), 0)[0, 0].shed_mw == approx(30)
 
 
 def test_a_preventive_dispatch_stays_as_it_is_when_all_load_is_served():

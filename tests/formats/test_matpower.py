@@ -7,10 +7,10 @@ from case_files import MATPOWER, read_with_warnings, refusal, text_file
 
 from tep_ampl.formats import read_case
 from tep_ampl.methods.direct import solve_model
-from tep_ampl.problem import Problem
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import DcLine, PhaseShift, Route, Site
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run
 
 EXPECTED = Case(
