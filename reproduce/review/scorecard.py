@@ -119,7 +119,7 @@ def errata_sheet(studies: Collection[str]) -> Sheet:
 
 
 def markdown(card: Sheet, setting: Sheet) -> str:
-    """The body of a section of the docs: it has no heading, and links to no file."""
+    """The scorecard as Markdown, which docs/scorecard.md is a copy of. It links to no file."""
     facts = {item.value: shown(value) for item, value in setting.rows()}
     versions = "; ".join(f"{item.lower()}: {facts[item]}" for item in _SETTING if item in facts)
     run = f"`{facts['Command']}` gave these results in {facts['Time taken (s)']} s ({versions})."

@@ -38,7 +38,7 @@ class Values:
                 values = self.total(table, table.summands(column), quiet=column.descriptive)
             for record, value in zip(records, values, strict=True):
                 record.values[column] = value
-        check_row_lengths(table, self.faults)
+        _check_row_lengths(table, self.faults)
         return records
 
     def _labels(self, table: Table, column: Column) -> Iterator[Value]:
@@ -170,7 +170,7 @@ def _formatted(cell: Measured, quantity: schema.Quantity, unit: str) -> tuple[fl
     return float(cell), cell.unit
 
 
-def check_row_lengths(table: Table, faults: Faults) -> None:
+def _check_row_lengths(table: Table, faults: Faults) -> None:
     """Refuse the rows that a delimiter in a cell has pushed past the header."""
     width = len(table.names)
     lasts = [row.cells[-1] for row in table.rows if len(row.cells) == width]
