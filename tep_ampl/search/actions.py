@@ -17,7 +17,7 @@ from tep_ampl.search.heuristics.relaxed_boxes import best_hull_plan
 from tep_ampl.search.situation import Situation
 from tep_ampl.search.split import begin_parts, prove_parts
 
-_LEAST_GAIN = 0.02  # of the gap, that some passes of MIR cuts must close for more to follow
+_LEAST_GAIN = 0.005  # of the gap, that some passes of MIR cuts must close for more to follow
 _ROUNDS_A_ROUNDING = 4
 
 

@@ -105,7 +105,7 @@ PREPARATION: tuple[Step[Situation], ...] = (
     Step("Bounding a stage", _bound_stages_alone, _has_stages, Budget(0.85),
          assumes=Assumption.CLASSIC),
     Step(_TIGHTENING, actions.cut_in_every_condition, lambda s: s.tightens and s.several_conditions,
-         Budget(0.35), assumes=hull.ASSUMES),
+         Budget(0.5), assumes=hull.ASSUMES),
     Step(_TIGHTENING, actions.tighten, lambda s: _probes(s) and s.hopeful,
          Budget(0.6), assumes=hull.ASSUMES),
     Step(_TIGHTENING, actions.tighten,
