@@ -178,6 +178,5 @@ def _branch(
     searched = fed or now.finder.seconds > 0 or not now.searches
     heuristics = not (searched and state.exact and state.plan is not None)
     strengthened &= now.strengthens
-    now.answers += Branching(state, strengthened, now.focused, heuristics, fed, round_seconds).run(
-        run
-    )
+    branching = Branching(state, strengthened, now.focused, heuristics, fed, round_seconds)
+    now.answers += branching.run(run)

@@ -195,9 +195,8 @@ class Finder:
             return None
         base, *donors = map(self._learnt.shaped, plans)
         part, parents = run.part(), Parents(base, tuple(donors))
-        self._state.keep(
-            found := self._learn(_performed(part, function, self._new_task(), parents))
-        )
+        found = self._learn(_performed(part, function, self._new_task(), parents))
+        self._state.keep(found)
         if timed:
             self._task_seconds = max(self._task_seconds, part.elapsed / 2)
         return found
