@@ -161,7 +161,7 @@ class Planner:
             if self.committed:
                 notes.append(_COMMITTED_INFEASIBLE)
         # The variables of several copies of the grid are not one network's flows.
-        values = outcome.values if len(problem.conditions.all) == 1 else {}
+        values = {} if problem.conditions.several else outcome.values
         return replace(outcome, notes=tuple(notes), values=values)
 
     def _solve_with_alternatives(self, problem: Problem, cuts: list[Cut]) -> MethodResult:

@@ -113,13 +113,13 @@ class SolveRequest:
             raise InputError(
                 "alternatives are ranked by their investment alone, among free choices"
             )
-        if self.formulation.foreign and len(problem.conditions.all) > 1:
+        if self.formulation.foreign and problem.conditions.several:
             with_links(self.formulation.text)  # before any time goes on limits and cuts
 
     def is_searched(self, problem: Problem) -> bool:
         """The search for a relaxation's plans knows only one condition."""
         model = self.formulation.name
-        return model == "dc" or (model in SEARCHED_MODELS and len(problem.conditions.all) == 1)
+        return model == "dc" or (model in SEARCHED_MODELS and not problem.conditions.several)
 
 
 def _whole(value: object) -> bool:

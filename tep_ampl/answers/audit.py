@@ -61,7 +61,7 @@ def _verdict_holds(check: Evaluation, asked: Problem) -> bool:
     """
     if check.problem != asked:
         return False
-    if len(asked.conditions.all) > 1 or not check.whole:
+    if asked.conditions.several or not check.whole:
         return True
     failing = failing_conditions(asked.conditions, check.schedule, dispatch=check.peak.generation)
     return check.dc_feasible == (not failing)

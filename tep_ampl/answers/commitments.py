@@ -90,7 +90,7 @@ class Committed:
 
     def _circuit_flows(self, values: Values) -> Values:
         """The flows of a model of one condition, with the committed circuits first of the new."""
-        if "NewFlow" not in values or len(self.problem.conditions.all) > 1:
+        if "NewFlow" not in values or self.problem.conditions.several:
             return {}
         old = dict(values.get("ExistingFlow", {}))
         new: dict[tuple[int, ...], float] = {

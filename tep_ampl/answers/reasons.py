@@ -89,7 +89,7 @@ def seconds_to_reserve(conditions: Conditions, time_limit: float) -> float:
 
 def explain(check: Evaluation, run: Run) -> Reasons:
     """The reasons for a plan, as far as the run's time allows."""
-    if len(check.conditions.all) == 1:
+    if not check.conditions.several:
         return Reasons(_today(check, run), _rows(check, run))
     # Today's grid may fail every one of many conditions, and so take all of the time.
     rows = _rows(check, run.part(_ROWS_SHARE * run.remaining))

@@ -122,7 +122,7 @@ class _CyclesModel:
         if self._quick:
             gap = max(_QUICK_GAP, run.options.gap)
             part = self._quick.part(self._step, gap=gap, checkpoint=None)
-        if self._plain or model not in BASES or len(problem.conditions.all) > 1:
+        if self._plain or model not in BASES or problem.conditions.several:
             outcome = solve_model(problem, model, part, cuts, start, stack=self._stack)
         elif model == "improved-transport" and not cuts:
             outcome = improved_transport(problem, part)

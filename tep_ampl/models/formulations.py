@@ -15,7 +15,7 @@ from tep_ampl.errors import InputError
 from tep_ampl.models.big_m import corridor_spreads
 from tep_ampl.models.case_data import network_data, reference_data, with_columns
 from tep_ampl.models.cut import Cut, cut_data
-from tep_ampl.models.model_files import bundled_text, read_model
+from tep_ampl.models.model_files import bundled_parts, bundled_text, read_model
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.runtime.resources import MODEL_FILES, bundled_models
 
@@ -30,6 +30,12 @@ def with_cut_rows(text: ModelText, service: str) -> ModelText:
     if "Angle" not in text.declarations:
         parts.insert(0, "angles")
     return _with_equipment(sum((bundled_text(f"parts/{part}") for part in parts), text))
+
+
+def relief_instance(case: Case) -> ModelInstance:
+    """The hybrid model's LP in the fewer rows of `relief.mod`. It forgives no shedding."""
+    data = network_data(case) | reference_data(case) | {"tolerance": 0.0}
+    return ModelInstance(bundled_parts("existing_flows relief angles existing_voltage_law"), data)
 
 
 def _declared(part: str, name: str) -> str:

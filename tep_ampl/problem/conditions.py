@@ -3,8 +3,6 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
-from operator import le
 from typing import NamedTuple
 
 from tep_ampl.network.case import Case, Plan
@@ -16,11 +14,6 @@ MOST_CONDITIONS = 100_000
 
 # For each stage, the new circuits that each corridor has by then. No count ever falls.
 Schedule = tuple[Plan, ...]
-
-
-def never_falls(schedule: Schedule) -> bool:
-    """Whether every circuit stays in service once it is built."""
-    return all(all(map(le, earlier, later)) for earlier, later in pairwise(schedule))
 
 
 class Snapshot(NamedTuple):
@@ -48,6 +41,11 @@ class Conditions:
     def stated(self) -> bool:
         """There are outages, years or scenarios, and so conditions for a report to name."""
         return bool(self.outages or self.case.scenarios)
+
+    @property
+    def several(self) -> bool:
+        """There is more than one condition to meet."""
+        return len(self.all) > 1
 
     @cached_property
     def snapshots(self) -> tuple[Snapshot, ...]:

@@ -135,7 +135,7 @@ def _solve_sheets(outcome: MethodResult) -> list[Sheet]:
             "The model has a copy of the grid for each condition. A cut names its condition, or "
             "gives the number of its copy in brackets."
         )
-        notes = [copies] if len(problem.conditions.all) > 1 else []
+        notes = [copies] if problem.conditions.several else []
         sheets.append(tables.cuts_sheet(outcome.case, outcome.cuts, notes=notes))
     facts = {
         "Case": outcome.case.name,

@@ -41,7 +41,7 @@ class Finder:
         self._anneals = "reheat" in self._priors
         self._starts_due = _FOUNDERS if self._anneals else 0
         self._founders_due = 0  # after a restart
-        several = len(problem.conditions.all) > 1
+        several = problem.conditions.several
         self._sizes = {name: m.first_sizes[several] for name, m in MOVES.items() if m.first_sizes}
         corridors = len(problem.case.corridors)
         self._task_seconds = max(tuning.task_seconds, corridors / _CORRIDORS_A_SECOND)
@@ -74,9 +74,9 @@ class Finder:
         self._state.offer(tuple(least.tolist()))
         if self.settled:
             return
-        if self._anneals and len(self._state.problem.conditions.all) > 1:  # dives are slow there
+        if self._anneals and self._state.problem.conditions.several:  # dives are slow there
             self._perform(run, annealing_moves.first_annealing, least, timed=True)
-        if not self.pool.members or len(self._state.problem.conditions.all) == 1:
+        if not self.pool.members or not self._state.problem.conditions.several:
             # Its plan counts before it is pruned, which on a large grid takes minutes.
             first = self._perform(run, dive_moves.first_dive, least, timed=True)
             self._perform(run, dive_moves.repaired, first.plan if first else most)

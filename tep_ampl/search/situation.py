@@ -67,7 +67,7 @@ class Situation:
 
     @property
     def several_conditions(self) -> bool:
-        return len(self.problem.conditions.all) > 1
+        return self.problem.conditions.several
 
     @property
     def lazy_conditions(self) -> bool:

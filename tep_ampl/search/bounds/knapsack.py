@@ -13,10 +13,8 @@ import highspy
 import numpy as np
 
 from tep_ampl.engines import highs
-from tep_ampl.engines.instance import ModelInstance
 from tep_ampl.engines.matrix import Matrix, translate
-from tep_ampl.models.case_data import network_data, reference_data
-from tep_ampl.models.model_files import bundled_parts
+from tep_ampl.models.formulations import relief_instance
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Case
 from tep_ampl.runtime.run import Run
@@ -28,14 +26,12 @@ _BUILT_FROM = 0.3, 0.5, 0.75, 0.95, 1.0  # fractions that are tried as whole cir
 _MARGIN_MW = 1e-3
 _LEAST_SHARE = 1e-3  # smaller shares are moved to the right side
 _LEAST_DEPTH = 0.01
-_PARTS = "existing_flows relief angles existing_voltage_law"
 
 
 def knapsack_covers(case: Case, run: Run) -> list[np.ndarray]:
     """Shares by corridor, with Σ share·n ≥ 1 for every plan that works. The LP leans on each."""
     grid, covers = case.grid, list[np.ndarray]()
-    data = network_data(case) | reference_data(case) | {"tolerance": 0.0}
-    matrix = translate(ModelInstance(bundled_parts(_PARTS), data))
+    matrix = translate(relief_instance(case))
     cheapest, overload = _CheapestLp(grid, matrix, run), _OverloadLp(grid, matrix, run)
     while (added := cheapest.solve()) is not None:
         binding, before = cheapest.binding(len(covers)), len(covers)

@@ -94,7 +94,7 @@ class Tightening:
         uncut = self.rows(mir_cuts=False)  # once: a search in another thread may lower the cutoff
         relaxation = Relaxation(uncut.with_mir_cuts(self.mir_cuts), self.ranges, run)
         model = self._model(run)
-        if self.hull.grid.redispatch and len(self.hull.problem.conditions.all) == 1:
+        if self.hull.grid.redispatch and not self.hull.problem.conditions.several:
             model.uncut()  # once the first solve has narrowed the ranges, the passes take longer
         for done in range(passes + 1):
             before, point = self.bound, relaxation.least_cost()

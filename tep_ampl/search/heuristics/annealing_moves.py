@@ -34,7 +34,7 @@ def can_anneal(problem: Problem, tuning: Tuning) -> bool:
     conditions, grid = problem.conditions, problem.case.grid
     usable = int(np.count_nonzero(grid.existing + grid.max_new))
     small = usable <= tuning.most_annealed and len(conditions.all) * usable <= _MOST_FLOWS
-    return small and grid.plain and (len(conditions.all) == 1 or has_fixed_dispatch(problem))
+    return small and grid.plain and (not conditions.several or has_fixed_dispatch(problem))
 
 
 def has_fixed_dispatch(problem: Problem) -> bool:

@@ -10,12 +10,10 @@ from tep_ampl.engines import highs
 from tep_ampl.engines.instance import ModelInstance
 from tep_ampl.engines.matrix import Matrix, translate
 from tep_ampl.engines.scaling import Scaled
-from tep_ampl.models.case_data import network_data, reference_data
-from tep_ampl.models.model_files import bundled_parts
+from tep_ampl.models.formulations import relief_instance
 from tep_ampl.network.case import Case
 from tep_ampl.runtime.run import Run
 
-_PARTS = "existing_flows relief angles existing_voltage_law"
 _WANTED = 1e-8  # of a circuit
 _CLEARLY_WANTED = 1e-4  # of a circuit's mean price: the simplex may stop once the cost passes it
 _LEAST_USE = 0.1  # of a new circuit's rating, in the prices
@@ -41,8 +39,8 @@ class Template:
         """`links` has further rows, and the data that only they need."""
         corridors = (c._replace(existing=min(1, c.existing + c.max_new)) for c in case.corridors)
         single = replace(case, corridors=tuple(corridors))
-        data = network_data(single) | reference_data(single) | {"tolerance": 0.0}
-        text = bundled_parts(_PARTS)
+        relief = relief_instance(single)
+        text, data = relief.model, relief.data
         if links:
             text, data = text + links.model, {**links.data, **data}
         named = translate(ModelInstance(text, data))

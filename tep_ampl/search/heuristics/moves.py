@@ -46,7 +46,7 @@ MOVES = {
 def priors_for(problem: Problem, tuning: Tuning) -> dict[str, float]:
     """The moves that suit the problem."""
     anneals = annealing_moves.can_anneal(problem, tuning)
-    column = 2 if len(problem.conditions.all) > 1 else 0
+    column = 2 if problem.conditions.several else 0
     if anneals and annealing_moves.has_fixed_dispatch(problem):
         column += 1
     return {

@@ -49,7 +49,7 @@ class TaskState:
 
     def before_the_check(self, run: Run) -> Run:
         """The part of a run that leaves time to check a plan in every condition."""
-        return run.part(run.remaining * (_WORKING_SHARE if len(self.conditions.all) > 1 else 1))
+        return run.part(run.remaining * (_WORKING_SHARE if self.conditions.several else 1))
 
     def blame(self, stage: int, corridor: int, failing: list[Condition]) -> None:
         own = [q for q in failing if self.conditions.stage_of(q) == stage][: _MOST_BINDING // 2]
@@ -64,7 +64,7 @@ class TaskState:
         if self.best and self.best.plan == plan:
             return []
         schedule, conditions = problem.schedule(plan), problem.conditions
-        limit = run if len(conditions.all) > 1 else None  # one LP is worth a moment's overrun
+        limit = run if conditions.several else None  # one LP is worth a moment's overrun
         try:
             failing = failing_conditions(
                 conditions, schedule, most, self.suspects, limit, dispatch=dispatch
