@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from tep_ampl import formats
-from tep_ampl.answers.criteria import Criteria, Outages, StageFactors
+from tep_ampl.answers.criteria import Criteria, Outages, SecureHours, StageFactors
 from tep_ampl.answers.given_plans import schedule_of, whole_plan
 from tep_ampl.errors import InputError
 from tep_ampl.evaluation.evaluate import evaluate
@@ -98,12 +98,17 @@ def solve(
     min_new: MinNew = None,
     alternatives: int = 0,
     outages: Outages = None,
-    emergency_rating: float = 1.0,
+    emergency_rating: float | str = 1.0,
     preventive: bool = False,
     discount_rate: float | None = None,
     stage_factors: StageFactors = None,
     focus: str | None = None,
     mapping: Source | None = None,
+    objective: str = "investment",
+    horizon: int | None = None,
+    shed_price: float | None = None,
+    losses: bool = False,
+    secure_hours: SecureHours = None,
 ) -> Result:
     """Find the cheapest circuits to add to a case, or to whatever `read_case` reads.
 
@@ -118,7 +123,10 @@ def solve(
         time_limit=time_limit, gap=gap, threads=threads, seed=seed,
         engine=engine, solver=solver, checkpoint=checkpoint, scheduler=scheduler, focus=focus,
     )  # fmt: skip
-    criteria = Criteria(outages, emergency_rating, preventive, discount_rate, stage_factors)
+    criteria = Criteria(
+        outages, emergency_rating, preventive, discount_rate, stage_factors,
+        objective, horizon, shed_price, losses, secure_hours,
+    )  # fmt: skip
     request = SolveRequest(
         model, max_new, cuts, cut_form, cycles_base, cut_guides, zero_flow, max_cycles,
         alternatives, min_new, criteria,
@@ -160,11 +168,16 @@ def check(
     reinforce: int = 0,
     prices: Source | None = None,
     outages: Outages = None,
-    emergency_rating: float = 1.0,
+    emergency_rating: float | str = 1.0,
     preventive: bool = False,
     discount_rate: float | None = None,
     stage_factors: StageFactors = None,
     mapping: Source | None = None,
+    objective: str = "investment",
+    horizon: int | None = None,
+    shed_price: float | None = None,
+    losses: bool = False,
+    secure_hours: SecureHours = None,
 ) -> Check:
     """Price a plan and run the DC power flow on it, shedding as little load as possible.
 
@@ -172,7 +185,10 @@ def check(
     `corridor` and `added`, such as `Result.plan`. With none, the grid is checked as it stands.
     What has no `year` is built in the first stage. The options are the flags of `tep check`.
     """
-    criteria = Criteria(outages, emergency_rating, preventive, discount_rate, stage_factors)
+    criteria = Criteria(
+        outages, emergency_rating, preventive, discount_rate, stage_factors,
+        objective, horizon, shed_price, losses, secure_hours,
+    )  # fmt: skip
     others = [*criteria.files, *_plan_files(plan)]
     case, inputs = _load(case, CaseChanges(load_factor, reinforce, prices), mapping, others)
     return prepare_check(case, plan, criteria, inputs)()
@@ -184,7 +200,7 @@ def prepare_check(
     """Validate the input, and return a function that runs the check, which may take long."""
     problem = criteria.problem(case)
     schedule = schedule_of(problem.conditions, plan)
-    pairs = zip(case.corridors, schedule[-1], strict=True)
+    pairs = zip(problem.case.corridors, schedule[-1], strict=True)
     if free := [c.id for c, count in pairs if count and not (c.cost or c.max_new)]:
         raise InputError(
             f"the plan adds circuits to corridor {listed(free)}, for which {case.name} has no "

@@ -22,6 +22,7 @@ from tep_ampl.models.linking import holds_copies
 from tep_ampl.models.stack import Stack
 from tep_ampl.models.stacked_model import StackedModel
 from tep_ampl.network.case import Case, Plan
+from tep_ampl.network.changes import with_link_corridors
 from tep_ampl.network.validation import validate_case
 from tep_ampl.problem import Problem
 from tep_ampl.report.wording import alternatives_verdict, counted, priced
@@ -64,6 +65,7 @@ class Planner:
     def __init__(self, case: Case, request: SolveRequest, run: Run) -> None:
         request.validate(run)
         validate_case(case)
+        case = with_link_corridors(case)
         self.own_case, self.request = case, request
         self.formulation = request.formulation
         self.known_plans: list[Plan] = []  # found while the limits were drawn, the best first
@@ -146,7 +148,7 @@ class Planner:
         ]
         notes += self._unused_option_notes(problem)
         if self.known_plans:
-            cost = problem.cost(self.known_plans[0]) + self.committed.cost
+            cost = problem.investment(self.known_plans[0]) + self.committed.cost
             start = priced(cost, problem.case.cost_unit)
             notes.append(
                 f"The solve started from the plan found while drawing the limits: {start}."

@@ -146,7 +146,7 @@ def _solve_again(
 
 
 def _fault(proof: StoredProof, outcome: tasks.Outcome) -> str | None:
-    answer, case, cost = outcome.answer, proof.case, proof.problem.cost
+    answer, case, cost = outcome.answer, proof.case, proof.problem.investment
     cheaper = [plan for plan in outcome.plans if cost(plan) < proof.check.cost]
     for plan in sorted(cheaper, key=cost):
         if evaluate_plan(case, plan).dc_feasible:

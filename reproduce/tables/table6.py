@@ -91,7 +91,8 @@ def compare(record: Record, run: Run, claims: Claims) -> None:
                 notes[-1] = (
                     f"Our {column} costs {figure(outcome.check.cost)} (gap {outcome.gap:.1%} after "
                     f"{outcome.seconds:.0f} s), the published one "
-                    f"{figure(record.problem.cost(plans[column]))}. {dc_verdict(outcome.check)}"
+                    f"{figure(record.problem.investment(plans[column]))}. "
+                    f"{dc_verdict(outcome.check)}"
                 )
         informed = max_new_options(case, relaxations, [plans[name] for name in _EARLIER])
         cold = max_new_options(case, relaxations)

@@ -44,7 +44,7 @@ def sheet(case: Case) -> Sheet:
     for column, own in OWN_MODELS.items():
         plan = published.table6_column(column)
         shed = {model: least_shed_mw(case, model, plan) for model in MODELS}
-        rows.append([column, problem.cost(plan), MODELS[own], shed[own] == 0, *shed.values()])
+        rows.append([column, problem.investment(plan), MODELS[own], shed[own] == 0, *shed.values()])
     cost, sheds = f"Cost ({case.cost_unit})", [f"MW shed\n{name}" for name in MODELS.values()]
     return Sheet(
         "Table 6 plans",

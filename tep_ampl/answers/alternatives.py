@@ -235,7 +235,7 @@ class _Ranking:
         self._feasibility.learn(check)
 
         def works(fewer: np.ndarray) -> bool:
-            too_cheap = limits.contains(fewer) and _below(self._problem.cost(fewer), bound)
+            too_cheap = limits.contains(fewer) and _below(self._problem.investment(fewer), bound)
             return not too_cheap and self._feasibility.passes(fewer)
 
         while plan.tobytes() not in self._found:

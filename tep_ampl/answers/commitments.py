@@ -45,7 +45,7 @@ class Committed:
 
     def __init__(self, problem: Problem, counts: Sequence[int]) -> None:
         self.problem, self.case, self.counts = problem, problem.case, tuple(map(int, counts))
-        self.cost = problem.cost(self.counts * problem.stages)
+        self.cost = problem.investment(self.counts * problem.stages)
         inner = narrowed(self.case, self.counts, (c.max_new for c in self.case.corridors))
         self.rest = problem.with_case(replace(inner, commitments=())) if self else problem
 

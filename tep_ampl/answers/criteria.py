@@ -1,50 +1,79 @@
 """What a user asks a plan to withstand, and how later costs count."""
 
+import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import inf
-from numbers import Real
+from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from tep_ampl import formats
 from tep_ampl.answers.limits import by_corridor
+from tep_ampl.answers.study_notes import outage_notes, study_notes
+from tep_ampl.answers.valuation import (
+    currency_per_cost_unit,
+    operation_notes,
+    require_operating_data,
+)
 from tep_ampl.errors import InputError
 from tep_ampl.network.case import Case
+from tep_ampl.network.changes import with_link_corridors
 from tep_ampl.network.validation import listed, quoted
 from tep_ampl.problem import Problem
-from tep_ampl.problem.conditions import MOST_CONDITIONS, Conditions, Schedule
-from tep_ampl.problem.objective import DEFAULT_DISCOUNT_RATE, Objective
+from tep_ampl.problem.conditions import MOST_CONDITIONS, MOST_SNAPSHOTS, Conditions, Schedule
+from tep_ampl.problem.objective import DEFAULT_DISCOUNT_RATE, DEFAULT_HORIZON, Objective
+from tep_ampl.problem.secure_hours import ALL_UP_TO, DEFAULT_COUNT, extreme_hours
+from tep_ampl.problem.service import Contingency
+from tep_ampl.runtime.options import OBJECTIVES, one_of
 
 Outages: TypeAlias = str | PathLike[str] | Iterable[Any] | None  # "all", a file, or corridor ids
 StageFactors: TypeAlias = str | Iterable[float] | None
+SecureHours: TypeAlias = int | str | Iterable[Any] | None  # a count, "all", or scenarios' names
 
+_LONGEST_HORIZON = 1_000
 _NO_YEARS = "give it a scenarios table with a year column, or bus columns such as Load 2030"
 
 
 @dataclass(frozen=True)
 class Criteria:
-    """The options on outages and discounting. Making one checks all that needs no case."""
+    """The options on outages, losses and costs. Making one checks all that needs no case."""
 
     outages: Outages = None
-    emergency_rating: float = 1.0
+    emergency_rating: float | str = 1.0  # a factor, or "case" for each corridor's own
     preventive: bool = False
     discount_rate: float | None = None
     stage_factors: StageFactors = None
+    objective: str = "investment"
+    horizon: int | None = None
+    shed_price: float | None = None
+    losses: bool = False
+    secure_hours: SecureHours = None
 
     def __post_init__(self) -> None:
         # As tuples, since an iterator can be read only once.
         object.__setattr__(self, "outages", _checked_outages(self.outages))
         object.__setattr__(self, "stage_factors", _checked_factors(self.stage_factors))
         rating, rate = self.emergency_rating, self.discount_rate
-        if not (_is_number(rating) and rating >= 1):
+        if not (rating == "case" or (_is_number(rating) and float(rating) >= 1)):
             raise InputError(
-                f"the emergency rating must be a factor of 1 or more (1.2 is 120 %), not {rating!r}"
+                "the emergency rating must be a factor of 1 or more (1.2 is 120 %), or case for "
+                f"each corridor's own; not {rating!r}"
             )
-        if self.preventive not in (True, False):
-            raise InputError(f"preventive must be True or False, not {self.preventive!r}")
+        for name in "preventive", "losses":
+            if getattr(self, name) not in (True, False):
+                raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}")
+        object.__setattr__(self, "secure_hours", _checked_secure_hours(self.secure_hours))
+        if self.outages is None and self.secure_hours is not None:
+            raise InputError("secure hours are those that have the outages: give --outages too")
+        if self.preventive and self.losses:
+            raise InputError(
+                "an outage changes the losses, so the dispatch can't stay as it was: give "
+                "--preventive or --losses, not both"
+            )
+        self._check_objective()
         if self.outages is None and rating != 1:
             raise InputError("an emergency rating holds after an outage: give --outages too")
         if self.outages is None and self.preventive:
@@ -56,47 +85,123 @@ class Criteria:
         if rate is not None and self.stage_factors is not None:
             raise InputError("give a discount rate or stage factors, not both")
 
+    def _check_objective(self) -> None:
+        one_of("the objective", self.objective, OBJECTIVES)
+        horizon, price = self.horizon, self.shed_price
+        for flag, value in ("--horizon", horizon), ("--shed-price", price):
+            if value is not None and self.objective != "total":
+                raise InputError(f"{flag} is for the cost of operation: give --objective total too")
+        if horizon is not None and not (_is_count(horizon) and horizon <= _LONGEST_HORIZON):
+            raise InputError(
+                f"the horizon must be a whole number of years from 1 to {_LONGEST_HORIZON}, "
+                f"not {horizon!r}"
+            )
+        if price is not None and not (_is_number(price) and price > 0):
+            raise InputError(f"the shed price must be a number above 0, per MWh, not {price!r}")
+        if self.objective == "total" and self.stage_factors is not None:
+            raise InputError(
+                "--objective total discounts every year of operation, which stage factors can't: "
+                "give --discount-rate"
+            )
+
     @property
     def files(self) -> list[Path]:
         """The files that it reads, which no output may replace."""
         return [self.outages] if isinstance(self.outages, Path) else []
 
     def problem(self, case: Case) -> Problem:
-        rate = DEFAULT_DISCOUNT_RATE if self.discount_rate is None else float(self.discount_rate)
+        case, own_ratings = with_link_corridors(case), self.emergency_rating == "case"
+        if self.losses:
+            case = replace(case, lossy=True)
+        self._require_data(case)
+        singles, others = self._contingencies(case)
         conditions = Conditions(
-            case, self._positions(case), float(self.emergency_rating), bool(self.preventive)
-        )
-        problem = Problem(conditions, Objective(rate, _checked_factors(self.stage_factors)))
+            case, singles, 1.0 if own_ratings else float(self.emergency_rating),
+            bool(self.preventive), others, own_ratings, sheds=self.shed_price is not None,
+        )  # fmt: skip
+        if (secure := self._secure(conditions)) is not None:
+            conditions = replace(conditions, secure=secure)
+        problem = Problem(conditions, self._objective(case))
         self._check_stages(problem)
-        snapshots = len({(row.year, row.scenario) for row in case.scenarios}) or 1
-        outages = len(conditions.outages) - len(_never_built(conditions))
-        if (count := snapshots * (1 + outages)) > MOST_CONDITIONS:
-            raise InputError(
-                f"{case.name} would have {count:,} conditions, and the limit is "
-                f"{MOST_CONDITIONS:,}: its years and scenarios make {snapshots:,}, each taken "
-                f"whole and with {outages:,} outages. Keep fewer scenarios, or list fewer "
-                "corridors in --outages FILE."
-            )
+        _check_size(conditions)
+        if problem.objective.total:
+            require_operating_data(problem)
         return problem
 
     def notes(self, problem: Problem, checked: Schedule | None = None) -> list[str]:
         """What was required and assumed. A `checked` plan may build beyond the case's limits."""
-        return [*self._outage_notes(problem.conditions, checked), *self._stage_notes(problem)]
+        return [
+            *self._outage_notes(problem.conditions, checked),
+            *self._stage_notes(problem),
+            *operation_notes(problem),
+            *study_notes(problem),
+        ]
 
-    def _positions(self, case: Case) -> tuple[int, ...]:
+    def _require_data(self, case: Case) -> None:
+        if self.losses and not any(case.loss_factors):
+            raise InputError(
+                f"{case.name}: --losses needs the circuits' resistances, and the case has none. "
+                "Give its corridors the column r_pu."
+            )
+        if self.emergency_rating == "case" and not case.emergency_ratings:
+            raise InputError(
+                f"{case.name}: --emergency-rating case needs each corridor's own, and the case has "
+                "none. Give its corridors the column emergency_mw, or give a factor such as 1.2."
+            )
+
+    def _objective(self, case: Case) -> Objective:
+        rate = DEFAULT_DISCOUNT_RATE if self.discount_rate is None else float(self.discount_rate)
+        if self.objective != "total":
+            return Objective(rate, _checked_factors(self.stage_factors))
+        price = None if self.shed_price is None else float(self.shed_price)
+        horizon = int(self.horizon or DEFAULT_HORIZON)
+        return Objective(rate, None, True, horizon, price, currency_per_cost_unit(case))
+
+    def _contingencies(self, case: Case) -> tuple[tuple[int, ...], tuple[Contingency, ...]]:
+        """The corridors that may lose one circuit, and all other contingencies."""
         if self.outages is None:
-            return ()
+            return (), ()
+        links = {line.id: d for d, line in enumerate(case.dc_lines) if line.max_new}
         if isinstance(self.outages, str):  # "all"
-            return tuple(range(len(case.corridors)))
+            return tuple(c for c, each in enumerate(case.corridors) if each.id not in links), ()
         if isinstance(self.outages, PathLike):
-            return tuple(sorted(set(formats.read_outages(self.outages, case))))
-        ids = by_corridor(case, dict.fromkeys(self.outages), "the list of outages")
-        return tuple(c for c, corridor in enumerate(case.corridors) if corridor.id in ids)
+            given = formats.read_contingencies(self.outages, case)
+        else:
+            ids = by_corridor(case, dict.fromkeys(self.outages), "the list of outages")
+            given = tuple(
+                Contingency(each.id, dc_lines=((links[each.id], 1),))
+                if each.id in links
+                else Contingency("", ((c, 1),))
+                for c, each in enumerate(case.corridors)
+                if each.id in ids
+            )
+        singles = {lost.circuits[0][0] for lost in given if lost.single}
+        return tuple(sorted(singles)), tuple(lost for lost in given if not lost.single)
+
+    def _secure(self, conditions: Conditions) -> tuple[int, ...] | None:
+        """The snapshots that have the outages, unless all do."""
+        asked, profiles = self.secure_hours, conditions.case.profiles
+        if asked is None and self.outages and profiles and len(profiles.scenarios) > ALL_UP_TO:
+            asked = DEFAULT_COUNT
+        if asked is None or isinstance(asked, str):  # "all"
+            return None
+        if isinstance(asked, int):
+            chosen = extreme_hours(conditions.scenarios, asked)
+        else:
+            names = set(asked)
+            if unknown := names - {snapshot.scenario for snapshot in conditions.snapshots}:
+                raise InputError(
+                    f"--secure-hours names {listed([quoted(name) for name in sorted(unknown)])}, "
+                    f"and {conditions.case.name} has no such scenario"
+                )
+            chosen = tuple(s.position for s in conditions.snapshots if s.scenario in names)
+        return chosen if len(chosen) < len(conditions.snapshots) else None
 
     def _check_stages(self, problem: Problem) -> None:
         name, years = problem.case.name, problem.conditions.years
         factors, rate = problem.objective.stage_factors, problem.objective.discount_rate
-        if years == (None,) and (factors or self.discount_rate is not None):
+        idle_rate = self.discount_rate is not None and not problem.objective.total
+        if years == (None,) and (factors or idle_rate):
             what = "stage factors are" if factors else "a discount rate is"
             raise InputError(f"{what} for a case with years, and {name} has none: {_NO_YEARS}")
         if factors and len(factors) != len(years):
@@ -113,17 +218,8 @@ class Criteria:
     def _outage_notes(self, conditions: Conditions, checked: Schedule | None) -> list[str]:
         if self.outages is None:
             return []
-        case, rating = conditions.case, conditions.emergency_rating
-        every, count = self.outages == "all", len(conditions.outages)
-        where = f"the {count:,} listed corridors" if count != 1 else "the listed corridor"
-        dispatch = "stays as it was (preventive)" if conditions.preventive else "may change"
-        limits = f"are multiplied by {rating:g}" if rating != 1 else "stay as they are"
-        kept = "Generators and DC lines" if case.dc_lines else "Generators"
-        notes = [
-            f"Any one circuit, old or new, of {'any corridor' if every else where} may be lost "
-            f"with no load shed. After an outage the dispatch {dispatch}, and ratings and angle "
-            f"limits {limits}. {kept} are never lost."
-        ]
+        case, every = conditions.case, self.outages == "all"
+        notes = outage_notes(conditions, every)
         empty = [c for c in _never_built(conditions) if not (checked and checked[-1][c])]
         if empty and not every:
             names = [f"{case.corridors[c].id} ({case.corridors[c].ends})" for c in empty]
@@ -139,7 +235,7 @@ class Criteria:
         years, objective = problem.conditions.years, problem.objective
         if len(years) == 1 and not objective.stage_factors:
             idle = f"The discount rate has no effect: {years[0]} is the only year."
-            return [] if self.discount_rate is None else [idle]
+            return [] if self.discount_rate is None or objective.total else [idle]
         source = "by the given factors"
         if not objective.stage_factors:
             source = f"at a discount rate of {100 * objective.discount_rate:g}% a year"
@@ -150,6 +246,23 @@ class Criteria:
         return [f"The cost is the present cost, {source}. A unit of cost counts for {counts}."]
 
 
+def _check_size(conditions: Conditions) -> None:
+    name, snapshots = conditions.case.name, len(conditions.snapshots)
+    if snapshots > MOST_SNAPSHOTS:
+        raise InputError(
+            f"the years and scenarios of {name} make {snapshots:,}, and the limit is "
+            f"{MOST_SNAPSHOTS:,}. Keep fewer years or scenarios."
+        )
+    outages = len(conditions.losable) - len(_never_built(conditions))
+    secure = snapshots if conditions.secure is None else len(conditions.secure)
+    if outages and (count := secure * (1 + outages)) > MOST_CONDITIONS:
+        raise InputError(
+            f"{name} would have {count:,} conditions, and the limit is {MOST_CONDITIONS:,}: its "
+            f"years and scenarios make {secure:,}, each taken whole and with {outages:,} outages. "
+            "Choose fewer with --secure-hours N, or list fewer corridors in --outages FILE."
+        )
+
+
 def _never_built(conditions: Conditions) -> list[int]:
     corridors = conditions.case.corridors
     return [c for c in conditions.outages if not corridors[c].existing + corridors[c].max_new]
@@ -157,6 +270,25 @@ def _never_built(conditions: Conditions) -> list[int]:
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and abs(float(value)) < inf
+
+
+def _is_count(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1
+
+
+def _checked_secure_hours(given: Any) -> int | str | tuple[str, ...] | None:
+    if isinstance(given, str):
+        if given.lower() == "all":
+            return "all"
+        names = [name.strip() for name in given.split(",") if name.strip()]
+        given = int(given) if re.fullmatch(r"[+-]?[0-9]{1,9}", given) else names
+    if given is None or _is_count(given):
+        return given and int(given)
+    if isinstance(given, Iterable) and (scenarios := tuple(map(str, given))):
+        return scenarios
+    raise InputError(
+        f'secure hours are "all", a number from 1, or the names of scenarios; not {given!r}'
+    )
 
 
 def _checked_outages(outages: Any) -> str | Path | tuple[str, ...] | None:

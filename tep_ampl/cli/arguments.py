@@ -9,7 +9,7 @@ from pathlib import Path
 from tep_ampl import __version__
 from tep_ampl.cli.console import add_run_flags, run_command
 from tep_ampl.cli.parser import Parser
-from tep_ampl.runtime.options import CUT_FORMS, CYCLES_BASES, EXPORT_SECONDS, FOCUSES
+from tep_ampl.runtime.options import CUT_FORMS, CYCLES_BASES, EXPORT_SECONDS, FOCUSES, OBJECTIVES
 from tep_ampl.runtime.resources import bundled_models
 
 _CASE_HELP = (
@@ -260,10 +260,17 @@ def _add_condition_flags(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--emergency-rating",
-        type=float,
+        type=_factor_or_case,
         default=1.0,
-        metavar="F",
-        help="multiply ratings and angle limits by F after an outage; 1 or more (default: 1)",
+        metavar="F|case",
+        help="multiply ratings and angle limits by F after an outage, 1 or more; or take each "
+        "corridor's own emergency_mw (default: 1)",
+    )
+    add(
+        "--secure-hours",
+        metavar="N|all|A,B",
+        help="the scenarios that have the outages: the N most extreme of each stage, or by name "
+        "(default: all, or 24 where the profiles have over 200 rows)",
     )
     add("--preventive", action="store_true", help="allow no redispatch after an outage")
     add(
@@ -277,6 +284,33 @@ def _add_condition_flags(parser: argparse.ArgumentParser) -> None:
         metavar="A,B,...",
         help="in place of a rate, what a cost counts for in each year, such as 1,0.729,0.478",
     )
+    add = parser.add_argument_group("operating cost and losses").add_argument
+    add(
+        "--objective",
+        choices=OBJECTIVES,
+        default=OBJECTIVES[0],
+        help="total adds the present cost of operation in every scenario (default: %(default)s)",
+    )
+    add(
+        "--horizon",
+        type=int,
+        metavar="N",
+        help="the years for which the last stage, or the only one, operates (default: 30)",
+    )
+    add(
+        "--shed-price",
+        type=float,
+        metavar="P",
+        help="let load be shed at P per MWh, in conditions with no outage (default: none may be)",
+    )
+    add("--losses", action="store_true", help="count each circuit's losses, by its r_pu")
+
+
+def _factor_or_case(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text.lower()
 
 
 def _add_report_flags(parser: argparse.ArgumentParser) -> None:

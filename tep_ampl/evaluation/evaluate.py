@@ -7,6 +7,7 @@ from itertools import chain
 
 import numpy as np
 
+from tep_ampl.evaluation.operating_cost import Operation, operate
 from tep_ampl.evaluation.operation import BuiltNetwork
 from tep_ampl.evaluation.outage_screen import OutageScreen
 from tep_ampl.evaluation.powerflow import CLEARLY_FAILING_MW, PowerFlow, check_plan, flow_under
@@ -47,9 +48,23 @@ class Evaluation:
         return sum(self.schedule, ())
 
     @property
+    def investment_cost(self) -> float:
+        """The present cost of its circuits."""
+        return self.problem.investment(self.schedule)
+
+    @cached_property
+    def operation(self) -> Operation | None:
+        """The least-cost dispatch of every scenario, if the objective counts it."""
+        return operate(self.problem, self.schedule) if self.problem.objective.total else None
+
+    @property
     def cost(self) -> float:
-        """The present cost."""
-        return self.problem.cost(self.schedule)
+        """The present cost, by the problem's objective."""
+        return self.investment_cost + (self.operation.cost if self.operation else 0)
+
+    @cached_property
+    def broken_rules(self) -> tuple[str, ...]:
+        return tuple(self.problem.allowed.broken_rules(self.schedule))
 
     @property
     def whole(self) -> bool:

@@ -17,6 +17,7 @@ from tep_ampl.formats.text import Source
 from tep_ampl.formats.unread import columns_note, is_harmless
 from tep_ampl.network.case import Case
 from tep_ampl.network.validation import warn
+from tep_ampl.problem.service import Contingency
 
 _GROUPING = re.compile(r"^(contingenc|outage|event|name|label|id)(y|ia)?(id|name|label|no)?$")
 _OUTAGES = Layout("Outages", "outages contingencies contingencias n1", (ID, FROM, TO))
@@ -73,3 +74,7 @@ def _is_a_choice(table: Table, at: int) -> bool:
         and states <= {YES, NO}
         and (NO in states or len(table.cells(at)) < len(table.rows))
     )
+
+
+def read_contingencies(path: Source, case: Case) -> tuple[Contingency, ...]:
+    return tuple(Contingency("", ((c, 1),)) for c in read_outages(path, case))

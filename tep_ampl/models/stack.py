@@ -78,7 +78,7 @@ class Stack:
         tables: dict[str, list[Any]] = {}
         for q, (condition, copy) in enumerate(zip(self.held, self.copies, strict=True), 1):
             tag = f" [{q}]" if len(self.held) > 1 else ""
-            for name, table in given(_priced(copy, weights.get(condition, 0))):
+            for name, table in given(_priced(copy, weights.get(condition, 0)), self.problem.unread):
                 if is_table(table):
                     tables.setdefault(name, []).extend(_tagged(row, tag) for row in table)
         columns: dict[str, Any] = {name: tuple(rows) for name, rows in tables.items()}

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tep_ampl.network.ac_data import AcData
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import (
@@ -18,6 +19,8 @@ from tep_ampl.network.extras import (
     Site,
     TableRead,
 )
+from tep_ampl.network.operating_data import Generator, LoadProfile, Profiles, Resistance
+from tep_ampl.network.projects import Budget, EmergencyRating, Project
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -48,6 +51,15 @@ class Case:
     scenarios: tuple[ScenarioRow, ...] = ()
     # Notes on unread data that matters only under outages, such as emergency ratings.
     outage_notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    generators: tuple[Generator, ...] = ()
+    profiles: Profiles | None = None  # with any, each year has each of their rows as a scenario
+    load_profiles: tuple[LoadProfile, ...] = ()
+    resistances: tuple[Resistance, ...] = ()
+    projects: tuple[Project, ...] = ()
+    budgets: tuple[Budget, ...] = ()
+    emergency_ratings: tuple[EmergencyRating, ...] = ()
+    ac: AcData | None = field(default=None, compare=False, repr=False)
+    lossy: bool = False  # the resistances count. A study sets this, and no file holds it.
 
     @staticmethod
     def from_frames(
@@ -87,6 +99,12 @@ class Case:
         """Each corridor's phase shift, in the case's order."""
         given = dict(self.shifts)
         return tuple(given.get(corridor.id, 0.0) for corridor in self.corridors)
+
+    @cached_property
+    def loss_factors(self) -> tuple[float, ...]:
+        """For each corridor, r / base: a circuit that carries f MW loses this times f² MW."""
+        given = dict(self.resistances) if self.lossy else {}
+        return tuple(given.get(corridor.id, 0.0) / self.base_mva for corridor in self.corridors)
 
     @cached_property
     def min_new(self) -> tuple[int, ...]:

@@ -10,6 +10,7 @@ from statistics import median
 from tep_ampl.errors import InputError
 from tep_ampl.network import pricing
 from tep_ampl.network.case import Case
+from tep_ampl.network.elements import Corridor
 from tep_ampl.network.extras import Commitment
 from tep_ampl.network.powers import powers_of, with_powers_changed
 from tep_ampl.network.pricing import PriceList, Size
@@ -131,6 +132,22 @@ def narrowed(case: Case, least: Iterable[float], most: Iterable[float]) -> Case:
     limits = zip(case.corridors, map(int, least), map(int, most), strict=True)
     corridors = (c._replace(existing=c.existing + n, max_new=m - n) for c, n, m in limits)
     return replace(case, corridors=tuple(corridors))
+
+
+def with_link_corridors(case: Case) -> Case:
+    """The case with a corridor for each candidate DC line, which holds its place in a plan.
+
+    That corridor has the line's id, ends, cost and max_new. It never carries an AC flow.
+    """
+    if not (candidates := [line for line in case.dc_lines if line.max_new]):
+        return case
+    ids = {corridor.id for corridor in case.corridors}
+    places = tuple(
+        Corridor(k.id, k.from_bus, k.to_bus, 1.0, 0, max(k.max_mw, -k.min_mw), k.cost, k.max_new)
+        for k in candidates
+        if k.id not in ids
+    )
+    return replace(case, corridors=case.corridors + places) if places else case
 
 
 def _corridors(count: int) -> str:

@@ -19,7 +19,10 @@ class PhaseShift(NamedTuple):
 
 
 class DcLine(NamedTuple):
-    """A controllable flow. Of P sent at from_bus, P - loss_mw - loss_share * P arrives."""
+    """Identical links, each a controllable flow. The numbers are those of one link.
+
+    Of P sent at from_bus, P - loss_mw - loss_share * P arrives.
+    """
 
     id: str
     from_bus: str
@@ -28,6 +31,9 @@ class DcLine(NamedTuple):
     max_mw: float
     loss_mw: float = 0.0
     loss_share: float = 0.0
+    existing: int = 1
+    cost: float = 0.0
+    max_new: int = 0  # with any, its id is no corridor's, since a plan names it in that column
 
 
 class Commitment(NamedTuple):
@@ -46,6 +52,7 @@ class ScenarioRow(NamedTuple):
     demand_mw: float | None = None
     gen_max_mw: float | None = None
     gen_min_mw: float | None = None
+    hours: float | None = None  # of a year, that its scenario stands for; one row may say it
 
 
 class Site(NamedTuple):

@@ -26,5 +26,7 @@ def with_powers_changed(row: _Row, change: Callable[[float], float]) -> _Row:
 
 def buses_in_scenario(buses: Sequence[Bus], rows: Iterable[ScenarioRow]) -> tuple[Bus, ...]:
     """The buses with the powers that one scenario's rows give them."""
-    given = {row.bus: powers_of(row) for row in rows}
+    given: dict[str, dict[str, Any]] = {}
+    for row in rows:
+        given.setdefault(row.bus, {}).update(powers_of(row))
     return tuple(bus._replace(**given[bus.label]) if bus.label in given else bus for bus in buses)

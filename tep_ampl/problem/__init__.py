@@ -40,7 +40,7 @@ class Problem:
 
     @cached_property
     def allowed(self) -> AllowedPlans:
-        return AllowedPlans.of(self.case, self.stages)
+        return AllowedPlans.of(self.conditions)
 
     @cached_property
     def factors(self) -> tuple[float, ...]:
@@ -57,8 +57,17 @@ class Problem:
         """What one more circuit adds to the present cost, at each place of a plan."""
         return np.outer(self.weights, [c.cost for c in self.case.corridors]).ravel()
 
-    def cost(self, plan: ArrayLike) -> float:
-        """The present cost of a plan or a schedule."""
+    @cached_property
+    def hour_weights(self) -> np.ndarray:
+        """What a cost per hour adds to the present cost, by snapshot: annuity·hours / currency."""
+        scenarios, objective = self.conditions.scenarios, self.objective
+        if not objective.total:
+            return np.zeros(len(scenarios.hours))
+        annuities = np.array(objective.annuities(scenarios.years))
+        return annuities[scenarios.stage] * scenarios.hours / objective.currency_per_unit
+
+    def investment(self, plan: ArrayLike) -> float:
+        """The present cost of a plan's circuits, or a schedule's."""
         return float(f"{self.prices @ np.ravel(plan):.13g}")  # 562.43, not 562.4300000000001
 
     @cached_property
@@ -89,5 +98,19 @@ class Problem:
         return Problem(self.conditions.alone(stage), replace(self.objective, stage_factors=None))
 
     @cached_property
+    def unread(self) -> frozenset[str]:
+        """The case's tables, and columns as table.column, on which this problem doesn't depend."""
+        case, conditions, total = self.case, self.conditions, self.objective.total
+        units_vary = any(unit.varies for unit in case.generators)
+        units_lost = any(lost.generators for lost in conditions.contingencies)
+        read = {
+            "generators": total or units_vary or units_lost,
+            "resistances": case.lossy,
+            "emergency_ratings": conditions.own_emergency_ratings,
+            "scenarios.hours": total,
+        }
+        return frozenset(name for name, is_read in read.items() if not is_read)
+
+    @cached_property
     def _satisfied(self) -> Assumption:
-        return satisfied_by(self.conditions, self.objective)
+        return satisfied_by(self.conditions, self.objective, self.unread)

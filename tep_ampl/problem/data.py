@@ -1,14 +1,15 @@
 """A problem's data by the fields that its classes declare, so that none is listed by hand."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
 
-def given(record: Any) -> Iterator[tuple[str, Any]]:
+def given(record: Any, unread: Container[str] = ()) -> Iterator[tuple[str, Any]]:
     """The fields of a dataclass that count in its equality, unless they are at their default."""
     for field in fields(record):
-        if field.compare and (value := getattr(record, field.name)) != field.default:
+        counts = field.compare and field.name not in unread
+        if counts and (value := getattr(record, field.name)) != field.default:
             yield field.name, value
 
 
@@ -18,15 +19,15 @@ def given_columns(table: Sequence[Any]) -> list[str]:
     return [name for name in defaults if any(getattr(row, name) != defaults[name] for row in table)]
 
 
-def given_names(record: Any) -> set[str]:
+def given_names(record: Any, unread: Container[str] = ()) -> set[str]:
     """Of the given fields, and as table.column, in the record and in all that it holds."""
     names = set()
-    for name, value in given(record):
+    for name, value in given(record, unread):
         names.add(name)
         if is_table(value):
             names.update(f"{name}.{column}" for column in given_columns(value))
         elif is_dataclass(value):
-            names |= given_names(value)
+            names |= given_names(value, unread)
     return names
 
 

@@ -26,7 +26,7 @@ def is_dated(problem: Problem) -> bool:
 
 def undiscounted(problem: Problem, circuits: Sequence[float]) -> float:
     """What these circuits, a count for each corridor, cost in the year that builds them."""
-    return problem.stage_alone(0).cost(circuits)
+    return problem.stage_alone(0).investment(circuits)
 
 
 def amount(value: float | None) -> str:

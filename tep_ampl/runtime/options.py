@@ -8,6 +8,7 @@ from typing import Any
 from tep_ampl.errors import InputError
 from tep_ampl.runtime.run import LARGEST_SEED, RunOptions, available_cores
 
+OBJECTIVES = "investment", "total"
 CUT_FORMS = ("flow", "angle")
 CYCLES_BASES = ("improved-transport", "improved-hybrid")
 ENGINES = ("embedded", "ampl")

@@ -135,13 +135,13 @@ class Branching:
         return self.state.gap_in_circuits < self.state.run.options.tuning.near_gap
 
     def _cheaper(self, plans: list[Plan]) -> list[Plan]:
-        return [plan for plan in plans if self.state.problem.cost(plan) < self.state.cost]
+        return [plan for plan in plans if self.state.problem.investment(plan) < self.state.cost]
 
     def _unheld_failures(self, run: Run, plans: list[Plan]) -> dict[Plan, list[Condition]]:
         """What the cheapest plans fail, for those that fail a condition which is not held."""
         if self._stack.complete:
             return {}
-        cheapest = sorted(plans, key=self.state.problem.cost)[:_PLANS_STUDIED]
+        cheapest = sorted(plans, key=self.state.problem.investment)[:_PLANS_STUDIED]
         for plan in cheapest:
             if plan not in self._failures:
                 self._failures[plan] = self.state.failing(plan, _FAILURES_STUDIED, run)

@@ -158,7 +158,7 @@ def _identity(hull: Hull) -> dict[str, Any]:
         [d.id, d.from_bus, d.to_bus, *_floats(d.min_mw, d.max_mw, d.loss_mw, d.loss_share)]
         for d in case.dc_lines
     ]
-    equipment += _later_data(problem)
+    equipment += _later_data(problem, problem.unread)
     # Valid cuts leave the DC model's plans as they are, but change a relaxation's.
     cuts = [] if hull.exact else sorted(cut.text for cut in hull.cuts)
     return {
@@ -169,16 +169,16 @@ def _identity(hull: Hull) -> dict[str, Any]:
     } | ({"conditions": _digest(_demands_of(problem))} if problem.conditions.stated else {})
 
 
-def _later_data(record: Any) -> Iterator[list[str]]:
+def _later_data(record: Any, unread: frozenset[str]) -> Iterator[list[str]]:
     """Every field and column that is given, beyond those that the frozen layout holds."""
-    for name, value in given(record):
+    for name, value in given(record, unread):
         if is_dataclass(value):
-            yield from _later_data(value)
+            yield from _later_data(value, unread)
         elif name not in _FROZEN_LAYOUT:
             yield [name, repr(value)]
         elif is_table(value):
             for column in given_columns(value):
-                if column not in _FROZEN_LAYOUT[name].split():
+                if column not in _FROZEN_LAYOUT[name].split() and f"{name}.{column}" not in unread:
                     yield [name, column, repr([getattr(row, column) for row in value])]
 
 
@@ -186,7 +186,7 @@ def _demands_of(problem: Problem) -> list[Any]:
     conditions = problem.conditions
     powers = [
         [each.stage, [_floats(b.demand_mw, b.gen_max_mw, b.gen_min_mw) for b in each.case.buses]]
-        for each in conditions.snapshots
+        for each in (() if problem.case.profiles else conditions.snapshots)  # or the case has them
     ]
     numbers = _floats(conditions.emergency_rating, conditions.preventive, *problem.factors)
     return [powers, sorted(map(int, conditions.outages)), numbers]

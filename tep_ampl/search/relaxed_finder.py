@@ -47,7 +47,7 @@ class RelaxedFinder(Finder):
         super().__init__(state)
         problem, model = state.problem, state.hull.model
         self._dc_finder, self.pool, self._grid = Finder(state), Pool(problem), problem.case.grid
-        self._towards = sorted(warm_starts, key=problem.cost)[:1]
+        self._towards = sorted(warm_starts, key=problem.investment)[:1]
         self._regime = _REROUTES if model in backbones.MODELS else _BOXES
         self._shares = Shares(dict.fromkeys((*self._regime.odds, "follow-up"), 1))
         self._buses, self._turns = self._regime.buses, Turns(self._regime.reuse_penalty)
@@ -88,7 +88,7 @@ class RelaxedFinder(Finder):
 
     def _enrol(self, plan: Plan | None) -> None:
         if plan:
-            self.pool.offer(Checked(self._state.problem.cost(plan), plan))
+            self.pool.offer(Checked(self._state.problem.investment(plan), plan))
 
     def _draw(self) -> tuple[str, float, Task] | None:
         members, seconds, odds = self.pool.members, self._task_seconds, self._regime.odds
@@ -125,7 +125,7 @@ class RelaxedFinder(Finder):
     def _take(self, move: str, outcome: Any) -> float:
         state, plan = self._state, outcome[0]
         best = state.cost
-        cheaper = plan is not None and state.problem.cost(plan) < best
+        cheaper = plan is not None and state.problem.investment(plan) < best
         if isinstance(outcome, backbones.Rerouted):
             self._rerouting.learn(outcome, cheaper)
         elif move != "detour":  # with no start, a box of any size may run out of time

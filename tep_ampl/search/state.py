@@ -73,8 +73,8 @@ class SearchState(Incumbent):
             return
         plan = tuple(map(int, plan))
         if self.works(plan):
-            self.keep(Checked(self.problem.cost(plan), plan))
-        elif self.problem.cost(plan) < self.cost:
+            self.keep(Checked(self.problem.investment(plan), plan))
+        elif self.problem.investment(plan) < self.cost:
             if self.exact and self.plan:
                 self.near_misses.append(plan)
             elif not self.exact and relaxed_flows(self.hull, plan):

@@ -110,13 +110,13 @@ def listing_method(whole, seed=0, hurried=0.0, unproven=0.0):
         assert set(warm_starts) <= set(plans)
         if not plans:
             return MethodResult(problem, "dc", None, inf, 0.0, run.options)
-        bound = problem.cost(plans[0])
+        bound = problem.investment(plans[0])
         if (luck := rng.random()) < hurried:
             run.abandon()
         if luck < hurried + unproven:
             plan, bound = rng.choice(plans), bound * rng.random()
         else:
-            plan = rng.choice([plan for plan in plans if problem.cost(plan) == bound])
+            plan = rng.choice([plan for plan in plans if problem.investment(plan) == bound])
         check = evaluate(problem, problem.schedule(plan))
         return MethodResult(problem, "dc", check, bound, 0.0, run.options)
 

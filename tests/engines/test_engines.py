@@ -65,7 +65,7 @@ def test_a_start_is_taken_and_an_interrupt_keeps_it(solver):
     costs = [step.cost for step in run.history if step.cost is not None]
     assert solution.status == "feasible" and solution.bound < 72_870
     assert costs[0] == pytest.approx(
-        Problem.of(SOUTH).cost(start), rel=0.05
+        Problem.of(SOUTH).investment(start), rel=0.05
     )  # CPLEX improves it at once
 
 

@@ -121,7 +121,7 @@ def garver(fixed, rating):
 )
 def test_garvers_optima_pass_and_need_every_circuit(fixed, rating, optimum):
     conditions, plan = garver(fixed, rating)
-    assert Problem(conditions).cost(plan) == optimum
+    assert Problem(conditions).investment(plan) == optimum
     assert evaluate(Problem(conditions), (plan,)).dc_feasible
     assert not failing_conditions(conditions, (plan,))
     for c in np.flatnonzero(plan):

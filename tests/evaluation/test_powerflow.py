@@ -103,7 +103,7 @@ def test_a_known_optimum_works_and_needs_every_circuit(name, cost, circuits):
     case = read_case(name)
     plan = [circuits.split().count(corridor.ends) for corridor in case.corridors]
     check = check_plan(case, plan)
-    assert (Problem.of(case).cost(plan), check.dc_feasible) == (cost, True)
+    assert (Problem.of(case).investment(plan), check.dc_feasible) == (cost, True)
     assert check.loading.max() <= 1 + 1e-9
     for c in (c for c, added in enumerate(plan) if added):
         assert check_plan(case, [n - (k == c) for k, n in enumerate(plan)]).shed_mw > 0

@@ -38,7 +38,9 @@ def wide(header):
 def snapshots(case):
     return {
         (year, scenario): tuple(zip(*(bus[1:3] for bus in alone.buses), strict=True))
-        for _, year, scenario, alone in Conditions(case).snapshots
+        for year, scenario, alone in (
+            (s.year, s.scenario, s.case) for s in Conditions(case).snapshots
+        )
     }
 
 

@@ -26,7 +26,7 @@ def test_a_box_holds_just_the_plans_of_the_thesis_model(seed, model):
     box = PlanBounds(0 * case.grid.max_new, case.grid.max_new)
     plan, finished = best_relaxed_plan(one_core(), case, model, box, None)
     assert finished
-    assert (plan and Problem.of(case).cost(plan)) == solve_model(
+    assert (plan and Problem.of(case).investment(plan)) == solve_model(
         Problem.of(case), model, one_core()
     ).cost
 
@@ -36,7 +36,7 @@ def test_a_box_keeps_its_floor():
     least = np.array([c.ends == "1-2" for c in case.corridors], int)
     box = PlanBounds(least, case.grid.max_new)
     plan, _ = best_relaxed_plan(one_core(), case, "improved-hybrid", box, None)
-    assert (plan >= least).all() and Problem.of(case).cost(plan) > 110
+    assert (plan >= least).all() and Problem.of(case).investment(plan) > 110
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,7 @@ def proven(cost):
 @every_grid
 def test_every_model_agrees_with_brute_force(seed):
     case, plans = solved(seed)
-    best = Problem.of(case).cost(plans[0]) if plans else None
+    best = Problem.of(case).investment(plans[0]) if plans else None
     for model in EXACT:
         assert verdict(case, model) == proven(best), model
     incumbent = Incumbent(Problem.of(case), Run(), numerical_issue="any")
@@ -95,7 +95,10 @@ def test_tightening_keeps_every_plan_within_the_cutoff(seed):
     case, plans = solved(seed)
     if not (plans and case.grid.flows_bounded):
         pytest.skip("it has no plan, or is never tightened")
-    cutoff, cuts = Problem.of(case).cost(plans[min(3, len(plans) - 1)]) or 1, all_cuts(case, seed)
+    cutoff, cuts = (
+        Problem.of(case).investment(plans[min(3, len(plans) - 1)]) or 1,
+        all_cuts(case, seed),
+    )
     run = Run(RunOptions(threads=1))
     for model, held in ("dc", ()), ("improved-hybrid", ()), ("improved-transport", cuts):
         hull = Hull.of(Problem.of(case), model, held)
@@ -105,7 +108,7 @@ def test_tightening_keeps_every_plan_within_the_cutoff(seed):
             tightening.add_mir_cuts(run, 3)
             tightening.probe(run, Workers(run))
         matrix = translate(hull.instance(tightening.ranges, tightening.mir_cuts))
-        for plan in (plan for plan in plans if Problem.of(case).cost(plan) <= cutoff):
+        for plan in (plan for plan in plans if Problem.of(case).investment(plan) <= cutoff):
             assert tightening.ranges.admits(plan) and allows(matrix, hull.start(plan)), hull.model
 
 

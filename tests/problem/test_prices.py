@@ -29,6 +29,6 @@ def test_no_other_module_prices_a_plan_from_its_case():
 def test_costs_are_present_costs_and_differ_by_whole_steps(kind):
     problem = seeded(kind, 0)
     for schedule in all_schedules(problem)[::7]:
-        assert problem.cost(schedule) == pytest.approx(present_cost(problem, schedule))
-        steps = problem.cost(schedule) / problem.cost_step
+        assert problem.investment(schedule) == pytest.approx(present_cost(problem, schedule))
+        steps = problem.investment(schedule) / problem.cost_step
         assert steps == pytest.approx(round(steps), rel=1e-9)

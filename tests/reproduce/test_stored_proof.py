@@ -99,7 +99,7 @@ def dearer_plan(proof):
     """Each part then claims to hold nothing cheaper, and one of them holds the optimum."""
     proof["plan"] = [min(corridor.max_new, 2) for corridor in GARVER.corridors]
     for part in proof["parts"]:
-        part["bound"] = Problem.of(GARVER).cost(proof["plan"])
+        part["bound"] = Problem.of(GARVER).investment(proof["plan"])
 
 
 @pytest.mark.parametrize(

@@ -147,9 +147,9 @@ def test_tightening_keeps_every_plan_within_the_cutoff(seed):
     if not plans:
         assert prove(problem, one_core()).status == "infeasible"
         return
-    cutoff = problem.cost(plans[min(5, len(plans) - 1)]) or 1
+    cutoff = problem.investment(plans[min(5, len(plans) - 1)]) or 1
     tightening = tightened(Hull.of(problem), cutoff)
-    assert all(keeps(tightening, plan) for plan in plans if problem.cost(plan) <= cutoff)
+    assert all(keeps(tightening, plan) for plan in plans if problem.investment(plan) <= cutoff)
 
 
 @each_kind
@@ -160,7 +160,7 @@ def test_cuts_and_ranges_keep_every_working_plan_as_conditions_join(kind, seed):
     state.critical.update(conditions)
     sample = schedules[:: 1 + len(schedules) // 60]
     working = [sum(schedule, ()) for schedule in sample if works(problem, schedule)][:6]
-    state.tightening.lower_cutoff(max(map(problem.cost, working), default=inf) + 1)
+    state.tightening.lower_cutoff(max(map(problem.investment, working), default=inf) + 1)
     for more in conditions[1::2], conditions:
         state.tightening.add_mir_cuts(run, 3)
         state.tightening.probe(run, Workers(run))

@@ -23,7 +23,7 @@ from tep_ampl.search.bounds import settling, tightening
 
 PROBLEM = Problem.of(GARVER)
 DEAR, NOTHING = (4,) * 15, (0,) * 15
-DEAR_COST = PROBLEM.cost(DEAR)
+DEAR_COST = PROBLEM.investment(DEAR)
 
 
 def answer(status, bound, plan=None, trouble=""):

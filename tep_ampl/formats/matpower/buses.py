@@ -109,9 +109,9 @@ class Buses:
             if item.fields["br_status"] <= 0:
                 self.struct.leave_out("dcline", item)
             elif (ends := self.ends(item)) and self._has_range(item):
-                numbers = (item.fields[name] for name in ("pmin", "pmax", "loss0", "loss1"))
+                low, high, *loss = (item.fields[n] for n in ("pmin", "pmax", "loss0", "loss1"))
                 lines[item.place] = DcLine(
-                    item.text("label") or f"dc{item.number}", *ends, *numbers
+                    item.text("label") or f"dc{item.number}", *ends, low, high, loss[0], loss[1]
                 )
         return lines
 

@@ -99,7 +99,7 @@ class _Tree:
             return
         for part in _halves(alive, to_split, added, self._problem.prices):
             part = _never_falling(part, self._problem.stages)
-            least = max(bound, self._problem.cost(part.argmax(axis=1)))
+            least = max(bound, self._problem.investment(part.argmax(axis=1)))
             if not self._incumbent.leaves_no_room(least):
                 heapq.heappush(self._open, (least, next(self._arrivals), part))
 
@@ -107,7 +107,7 @@ class _Tree:
         """The states that a schedule can have: none, if a stage that is decided fails its check."""
         incumbent, nothing = self._incumbent, np.zeros_like(alive)
         alive = _never_falling(alive, self._problem.stages)
-        least = self._problem.cost(alive.argmax(axis=1))
+        least = self._problem.investment(alive.argmax(axis=1))
         if not alive.any(axis=1).all() or incumbent.leaves_no_room(least):
             return nothing
         for stage, states in enumerate(np.split(alive, self._problem.stages)):
@@ -136,7 +136,7 @@ class _Tree:
         """Give the incumbent a plan if it works. Returns a mask of a failing stage's corridors."""
         incumbent, plan = self._incumbent, tuple(added.tolist())
         problem, stages = self._problem, range(self._problem.stages)
-        schedule, cost, failing = problem.schedule(plan), problem.cost(plan), None
+        schedule, cost, failing = problem.schedule(plan), problem.investment(plan), None
         if cost < incumbent.cost and problem.allowed.admits(plan):
             last_first = reversed(stages)
             try:

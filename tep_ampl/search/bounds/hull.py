@@ -23,7 +23,7 @@ from tep_ampl.problem.conditions import Condition
 from tep_ampl.search.bounds.ranges import MirCut, Ranges
 
 # Of every bound that is drawn from this model.
-ASSUMES = Assumption.INVESTMENT_ONLY | Assumption.LOSSLESS | Assumption.EXISTING_CIRCUITS_STAY
+ASSUMES = Assumption.CLASSIC & ~Assumption.FREE_CHOICE
 
 _HAIR_MW = 1e-3  # a range that is empty by less than this is left for the DC check to judge
 

@@ -108,7 +108,7 @@ class Incumbent:
 
     def improve(self, plan: Plan) -> None:
         """Take a plan that is known to work in the model, if it is the cheapest yet."""
-        if (cost := self.problem.cost(plan)) < self.cost:
+        if (cost := self.problem.investment(plan)) < self.cost:
             self.plan, self.cost = plan, cost
             self._strike_refuted()
             self.run.report(cost=cost)

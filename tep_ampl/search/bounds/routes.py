@@ -58,7 +58,7 @@ def has_dead_end(problem: Problem, plan: Plan) -> bool:
 def share_on_new_routes(problem: Problem, plan: Plan) -> float:
     """The share of the plan's cost that goes to corridors with no existing circuit."""
     new = np.tile(problem.case.grid.existing == 0, problem.stages)
-    return problem.cost(new * plan) / (problem.cost(plan) or 1)
+    return problem.investment(new * plan) / (problem.investment(plan) or 1)
 
 
 def _junctions(problem: Problem) -> np.ndarray:

@@ -79,7 +79,7 @@ class Rows:
 
     @classmethod
     def of(cls, hull: Hull, ranges: Ranges, cutoff: float = np.inf) -> "Rows":
-        dearest = hull.problem.cost(hull.problem.allowed.bounds.most) + 1
+        dearest = hull.problem.investment(hull.problem.allowed.bounds.most) + 1
         cutoff = min(cutoff, dearest) * (1 + _CUTOFF_MARGIN)
         model = translate(hull.instance(ranges, cutoff=cutoff, branching=False))
         states, width = ranges.alive.size, ranges.alive.shape[1]

@@ -73,7 +73,7 @@ class Subproblems:
 
     def admit(self, problem: Problem, plan: Plan) -> bool:
         """False if this plan, which works and is the cheapest yet, shows that a part was wrong."""
-        left = (p for p in self.open if not refutes(problem.cost(plan), p.bound))
+        left = (p for p in self.open if not refutes(problem.investment(plan), p.bound))
         return has_dead_end(problem, plan) or any(part.limits.contains(plan) for part in left)
 
     def below(self, target: float) -> list[Subproblem]:

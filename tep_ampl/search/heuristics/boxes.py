@@ -76,7 +76,7 @@ def best_in_box(run: Run, task: TaskState, start: np.ndarray, box: PlanBounds) -
         model = StackedModel(FORMULATIONS["reduced"], stack, as_printed=True)
         values, task.finished = solve_box(part, model.instance(), model.start(plan), SETTINGS)
         found: Plan = model.plan(values) if values else plan
-        if found == plan or problem.cost(found) > problem.cost(plan):
+        if found == plan or problem.investment(found) > problem.investment(plan):
             return
         buses = np.arange(task.grid.bus_count) + (problem.stages - 1) * task.grid.bus_count
         dispatch = np.array([values["Gen"][b + 1,] for b in buses.tolist()])

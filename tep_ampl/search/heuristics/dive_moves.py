@@ -72,7 +72,7 @@ def redived(run: Run, task: TaskState, parents: Parents) -> None:
             dive.watch(failing)
             if not _mended(dive, best, price, generator) or (dive.built == best).all():
                 continue
-        if dive.secure(price, task.problem.cost(best)):
+        if dive.secure(price, task.problem.investment(best)):
             best = dive.built.copy()
 
 
@@ -122,12 +122,12 @@ def _mended(
 ) -> bool:
     """Repair, and prune near what is new. True if the result costs no more than the best."""
     problem = dive.task.problem
-    if not dive.repair(price, problem.cost(best) * (1 + _OVERSHOOT / best[-1].sum())):
+    if not dive.repair(price, problem.investment(best) * (1 + _OVERSHOOT / best[-1].sum())):
         return False
     if len(new := np.flatnonzero((dive.built > best).any(axis=0))):
         near = nearest_built(dive.task.grid, dive.built[-1], new, generator)
         dive.prune(near[: len(new) + _PRUNED_NEIGHBOURS], price)
-    return problem.cost(dive.built) <= problem.cost(best)
+    return problem.investment(dive.built) <= problem.investment(best)
 
 
 def _tear(

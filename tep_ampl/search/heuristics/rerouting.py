@@ -18,7 +18,7 @@ _PARENTS = 4  # of a merge: with more, its box is seldom solved in time
 
 class Rerouting:
     def __init__(self, problem: Problem, model: str, generator: np.random.Generator) -> None:
-        self._cost, self._model, self._random = problem.cost, (problem.case, model), generator
+        self._cost, self._model, self._random = problem.investment, (problem.case, model), generator
         self._turns = Turns(_REUSE_PENALTY)
         self._descended: set[Plan] = set()
         self._tried: set[Plan] = set()  # backbones

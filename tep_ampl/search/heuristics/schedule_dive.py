@@ -136,5 +136,5 @@ class ScheduleDive:
             for c in np.argsort(-total)[: ceil(_BATCH * np.count_nonzero(total))].tolist():
                 built[stage:, c] = np.maximum(built[stage:, c], built[stage, c] + 1)
                 self.task.blame(stage, c, [max(wishes, key=lambda q: wishes[q][c])])
-            if self.task.problem.cost(built) > ceiling:
+            if self.task.problem.investment(built) > ceiling:
                 return False

@@ -75,9 +75,9 @@ class TaskState:
             self.check_seconds = max(self.check_seconds, run.elapsed - began)
         self.failed.update(failing)
         self.suspects = list(dict.fromkeys([*self.suspects, *failing]))
-        cheapest = self.best is None or problem.cost(plan) <= self.best.cost
+        cheapest = self.best is None or problem.investment(plan) <= self.best.cost
         if cheapest and not failing and problem.allowed.admits(plan):
-            self.best = Checked(problem.cost(plan), plan)
+            self.best = Checked(problem.investment(plan), plan)
         return failing
 
 

@@ -114,7 +114,7 @@ class SplitProof(ABC):
                 piece.seconds = outcome.seconds / max(len(halves), 1)
         if halves:
             self._parts.replace(part, *halves)
-        failing = [plan for plan in outcome.plans if state.problem.cost(plan) < state.cost]
+        failing = [plan for plan in outcome.plans if state.problem.investment(plan) < state.cost]
         learnt = (failing and self._learn(run, failing)) or len(state.hull.stack.held) > held
         if answer.trouble or (answer.ended and bound < min(target, self._goal) and not learnt):
             self._stuck = True

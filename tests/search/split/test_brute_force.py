@@ -116,13 +116,13 @@ def test_the_route_model_has_the_cheapest_plan_within_bounds_that_differ_by_stag
             s for s in inside if not leads_nowhere(problem, s) and conditions.works(problem, s)
         )
         best = next(working, None)
-        outcome = tasks.solve(one_core(), Stack.whole(problem), bounds, problem.cost(most))
+        outcome = tasks.solve(one_core(), Stack.whole(problem), bounds, problem.investment(most))
         assert outcome.answer.status == ("optimal" if best else "infeasible")
         assert all(bounds.contains(p) and problem.allowed.admits(p) for p in outcome.plans)
         if best:
             cost = conditions.present_cost(problem, best)
             assert outcome.answer.bound == pytest.approx(cost, abs=1e-3)
-            assert min(map(problem.cost, outcome.plans)) == pytest.approx(cost)
+            assert min(map(problem.investment, outcome.plans)) == pytest.approx(cost)
 
 
 @each_seed(4, 16)
@@ -152,7 +152,7 @@ def cheapest_by_routes(problem, target, least=None):
     bounds = bounds._replace(least=np.array(least)) if least else bounds
     outcome = tasks.solve(one_core(), Stack.whole(problem), bounds, target)
     assert outcome.answer.status == ("optimal" if outcome.plans else "infeasible")
-    return min(outcome.plans, key=problem.cost, default=None)
+    return min(outcome.plans, key=problem.investment, default=None)
 
 
 def test_the_route_model_keeps_a_plan_at_its_target_and_drops_dead_ends():
