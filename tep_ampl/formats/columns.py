@@ -96,7 +96,8 @@ def near_misses(column: Column, names: Iterable[str]) -> list[str]:
 def missing_column(column: Column, names: Sequence[str], kind: str = "column") -> str:
     found = listed([quoted(name) for name in names if name], 15)
     others = ", ".join(column.aliases.split()[1:4])
-    return f"no {kind} for {column.key} (or {others}) among {found}"
+    wanted = f"{column.key} (or {others})" if others else column.key
+    return f"no {kind} for {wanted} among {found}"
 
 
 def scaled(value: float, scale: float) -> float:

@@ -1,5 +1,6 @@
 """What a reader found, and how it becomes a checked case."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from math import inf
 from types import EllipsisType
@@ -10,6 +11,7 @@ from tep_ampl.formats import schema
 from tep_ampl.formats.cells import Labels
 from tep_ampl.formats.notes import NO_MAX_NEW
 from tep_ampl.formats.schema import Column
+from tep_ampl.network.ac_data import AcData
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import (
@@ -21,6 +23,8 @@ from tep_ampl.network.extras import (
     Site,
     TableRead,
 )
+from tep_ampl.network.operating_data import Generator, LoadProfile, Profiles, Resistance
+from tep_ampl.network.projects import Budget, EmergencyRating, Project
 from tep_ampl.network.validation import Faults, check_size, find_faults, listed, warn
 
 Value = str | float | None | EllipsisType  # None is a blank; `...` is a fault already reported
@@ -38,6 +42,14 @@ class Record(NamedTuple):
 
     def text(self, column: Column) -> str:
         return str(self.values.get(column) or "")
+
+    def number(self, column: Column) -> float | None:
+        value = self.values.get(column)
+        return value if isinstance(value, float) else None
+
+    def year(self, column: Column) -> int | None:
+        value = self.number(column)
+        return None if value is None else int(value)
 
 
 @dataclass
@@ -60,6 +72,16 @@ class Draft:
     routes: list[Route] = field(default_factory=list)
     tables_read: list[TableRead] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # that the file carries; `warn` adds the rest
+    generators: list[Generator] = field(default_factory=list)
+    profiles: Profiles | None = None
+    load_profiles: list[LoadProfile] = field(default_factory=list)
+    resistances: list[Resistance] = field(default_factory=list)
+    projects: list[Project] = field(default_factory=list)
+    budgets: list[Budget] = field(default_factory=list)
+    emergency_ratings: list[EmergencyRating] = field(default_factory=list)
+    ac: AcData | None = None
+    # By "generators", "profiles", "load_profiles" or "budgets": a place for each row, or none.
+    places: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 
     def finish(self) -> Case:
         """Fill the blanks that have a meaning, and raise every fault at once."""
@@ -71,7 +93,10 @@ class Draft:
             buses, corridors, self.base_mva, self.name, self.cost_unit, self.source,
             tuple(self.shifts), tuple(self.dc_lines), tuple(self.commitments),
             tuple(self.sites), tuple(self.routes), tuple(self.tables_read), tuple(self.notes),
-            tuple(self.scenarios),
+            tuple(self.scenarios), generators=tuple(self.generators), profiles=self.profiles,
+            load_profiles=tuple(self.load_profiles), resistances=tuple(self.resistances),
+            projects=tuple(self.projects), budgets=tuple(self.budgets),
+            emergency_ratings=tuple(self.emergency_ratings), ac=self.ac,
         )  # fmt: skip
         at_buses, at_corridors = ([r.place for r in rows] for rows in (self.buses, self.corridors))
         places = at_buses, at_corridors, self.dc_line_places, self.scenario_places

@@ -9,7 +9,7 @@ from typing import Literal
 
 Quantity = Literal[
     "label", "flag", "power", "reactance", "susceptance", "angle", "count", "money", "length",
-    "voltage", "ratio", "place",
+    "voltage", "ratio", "place", "year", "number",
 ]  # fmt: skip
 
 ASSUMED_MAX_NEW = 3
@@ -27,6 +27,7 @@ class Column:
     required: bool = True
     idle: str = ""  # words that say nothing more, as `line` in `Line X`
     descriptive: bool = False  # no plan depends on it, so what can't be read is left blank
+    exact: bool = False  # only its own name, or a mapping, gives it
 
 
 @dataclass(frozen=True, eq=False)
@@ -275,7 +276,6 @@ SHARES = {
     )
 }
 LEAST_OF = {GEN_MIN: GEN_MAX, DC_MIN: DC_MAX}
-CONVERTED_BY_ROW = REACTANCE, CAPACITY, COST  # they may need the row's voltage or length
 ADDED = Column(
     "added", "count", "Circuits added to the corridor.",
     "added addedcircuits circuitsadded newcircuits additions adicionados adicoes adiciones "

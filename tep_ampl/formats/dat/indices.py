@@ -21,6 +21,7 @@ from tep_ampl.formats.headers import YEAR, Heading, read_heading, split_words
 from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.tags import SCENARIO_WORDS, STAGE_WORDS, YEAR_WORDS, Tag
 from tep_ampl.formats.joining.titles import read_title
+from tep_ampl.formats.study_schema import role_by_name
 from tep_ampl.network.validation import Faults, listed, warn
 
 _DATES = YEAR_WORDS | STAGE_WORDS
@@ -48,6 +49,27 @@ def scenario_table(block: Block, spelling: Mapping[str | float, str], faults: Fa
 
     rows = [
         Row(key.line, list(map(cell, headings, tokens)), file=key.file)
+        for key, *tokens in rows_of(block, 1, faults)
+    ]
+    return dat_table(block.first, block.set_name, block.params, rows)
+
+
+def is_listing(block: Block) -> bool:
+    """Whether it is one of our tables of studies, whose first key only numbers its rows."""
+    units = block.set_name == "GENERATORS" and block.params[:2] == ["generator", "bus"]
+    return units or bool(block.params and role_by_name(block.set_name, block.params))
+
+
+def listing_table(block: Block, spelling: Mapping[str | float, str], faults: Faults) -> Table:
+    def cell(name: str, token: Token) -> Cell:
+        own = block.default if token.bare == "." else token
+        if own and name == schema.LABEL.key:
+            return spelling.get(key_of(own), own.text)
+        number = own and number_of(own)
+        return own and (own.text if number is None else number)
+
+    rows = [
+        Row(key.line, list(map(cell, block.params, tokens)), file=key.file)
         for key, *tokens in rows_of(block, 1, faults)
     ]
     return dat_table(block.first, block.set_name, block.params, rows)

@@ -10,7 +10,7 @@ from tep_ampl.formats.contents import contents_of
 from tep_ampl.formats.dat import notes as dat_notes
 from tep_ampl.formats.dat.comments import attach_comments
 from tep_ampl.formats.dat.families import Families, layout_of
-from tep_ampl.formats.dat.indices import lists_scenarios, scenario_table
+from tep_ampl.formats.dat.indices import is_listing, listing_table, lists_scenarios, scenario_table
 from tep_ampl.formats.dat.members import Members, Spelling, number_at
 from tep_ampl.formats.dat.names import Names
 from tep_ampl.formats.dat.regrouping import meanings_in, regrouped
@@ -45,7 +45,8 @@ def open_dat(path: Path, given: CaseMap | None) -> Contents:
     draft.source = dat_notes.header_field(data.comments, "Source")
     draft.notes = dat_notes.header_fields(data.comments, dat_notes.NOTE)
     listed_rows = [block for block in data.blocks if lists_scenarios(block)]
-    blocks = [block for block in data.blocks if block not in listed_rows]
+    listings = [block for block in data.blocks if is_listing(block)]
+    blocks = [block for block in data.blocks if block not in (*listed_rows, *listings)]
     names = Names(blocks, meanings_in(given))
     families = Families(_take_scalars(blocks, names, draft), names)
     if not families.all and not families.unplaced:
@@ -59,6 +60,7 @@ def open_dat(path: Path, given: CaseMap | None) -> Contents:
         tables.append(members.table(sets))
         used |= members.used
     tables += [scenario_table(block, spelling, draft.faults) for block in listed_rows]
+    tables += [listing_table(block, spelling, draft.faults) for block in listings]
     _list_sets([block for block in data.blocks if block.indexed], draft)
     remarks = attach_comments(data, used, tables)
     tables += map(_aside, families.unplaced)

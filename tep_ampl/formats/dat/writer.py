@@ -5,11 +5,21 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import isfinite
 from pathlib import Path
 
-from tep_ampl.formats.case_rows import Written, case_columns
+from tep_ampl.formats import study_schema as study
+from tep_ampl.formats.case_rows import USUAL_TABLES, Written, case_columns, tables_of
 from tep_ampl.formats.dat.notes import NOTE
 from tep_ampl.formats.dat.rows import WHOLE
 from tep_ampl.formats.dat.tokens import OURS
-from tep_ampl.formats.schema import BUS_EXTRAS, BUSES, CORRIDOR_EXTRAS, CORRIDORS, SCENARIOS, SHIFT
+from tep_ampl.formats.schema import (
+    BUS_EXTRAS,
+    BUSES,
+    CORRIDOR_EXTRAS,
+    CORRIDORS,
+    DC_LINES,
+    SCENARIOS,
+    SHIFT,
+    Column,
+)
 from tep_ampl.formats.text import number_text, one_line
 from tep_ampl.network.case import Case
 from tep_ampl.runtime.safe_write import write_text
@@ -18,6 +28,11 @@ from tep_ampl.runtime.safe_write import write_text
 NO_LIMIT_MW = 1e20
 _NO_LIMIT_DEG = 1e9
 _DC_PARAMS = "dc_from", "dc_to", "dc_min", "dc_max", "dc_loss", "dc_loss_share"
+_EXTRAS: dict[object, Sequence[Column]] = {
+    BUSES: (*BUS_EXTRAS, study.PROFILE),
+    CORRIDORS: (*(c for c in CORRIDOR_EXTRAS if c is not SHIFT), *study.OF_CORRIDORS),
+    DC_LINES: (*study.DC_CANDIDATE_FIELDS, *study.PROJECT_FIELDS),
+}
 
 
 def write_dat(case: Case, path: Path) -> None:
@@ -57,20 +72,25 @@ def write_dat(case: Case, path: Path) -> None:
 
 
 def _dc_lines(case: Case) -> Iterator[str]:
-    if case.dc_lines:
-        names = "param: DC_LINES:", *_DC_PARAMS
-        yield ""
-        yield from _table(dict(zip(names, zip(*case.dc_lines, strict=True), strict=True)))
+    if not case.dc_lines:
+        return
+    names = "param: DC_LINES:", *_DC_PARAMS
+    columns = dict(zip(names, zip(*case.dc_lines, strict=True), strict=False))
+    head, *rows, end = _table(columns)
+    yield from ("", head)
+    for line, row in zip(case.dc_lines, rows, strict=True):  # to the model, a row is one link
+        yield row if line.existing == 1 else OURS + row
+    yield end
 
 
 def _beyond_the_model(case: Case) -> Iterator[str]:
     """The data that the model has no param for, in comments that we read: AMPL would refuse it."""
-    for layout, extras in (BUSES, BUS_EXTRAS), (CORRIDORS, CORRIDOR_EXTRAS):
+    for name, layout in (pair for pair in USUAL_TABLES.items() if pair[1] in _EXTRAS):
         columns = case_columns(case, layout)
-        names = {c: f"bus_{c.key}" if layout is BUSES else c.key for c in extras if c is not SHIFT}
+        names = {c: f"bus_{c.key}" if c in BUS_EXTRAS else c.key for c in _EXTRAS[layout]}
         if own := {name: columns[column] for column, name in names.items() if column in columns}:
             yield f"\n# More on the {layout.title.lower()}, for tep alone."
-            table = {f"param: {layout.title.upper()}:": columns[layout.columns[0]], **own}
+            table = {f"param: {name.upper()}:": columns[layout.columns[0]], **own}
             yield from (OURS + line for line in _table(table))
     if rows := case_columns(case, SCENARIOS)[SCENARIOS.columns[0]]:
         yield "\n# The years and scenarios, for tep alone. The rest comes from the buses."
@@ -80,6 +100,19 @@ def _beyond_the_model(case: Case) -> Iterator[str]:
             if needed or any(value not in (None, "") for value in values):
                 numbered[column.key] = [None if value == "" else value for value in values]
         yield from (OURS + line for line in _table(numbered))
+    for name, layout in tables_of(case).items():
+        if name not in USUAL_TABLES:
+            columns = case_columns(case, layout)
+            count = len(next(iter(columns.values())))
+            numbered = {f"param: {name.upper()}:": range(1, count + 1)}
+            numbered |= {_param(column.key): values for column, values in columns.items()}
+            yield f"\n# {layout.title}, in numbered rows, for tep alone."
+            yield from (OURS + line for line in _table(numbered))
+
+
+def _param(name: str) -> str:
+    """A profile may have any name."""
+    return name if name.isidentifier() and name != "default" else _word(name)
 
 
 def _header(case: Case) -> Iterator[str]:
@@ -107,7 +140,7 @@ def _table(columns: Mapping[str, Sequence[Written]]) -> Iterator[str]:
 
 def _word(value: Written) -> str:
     """A value as data. A label is quoted, so as not to be read as AMPL, unless a whole number."""
-    if value is None:
+    if value is None or value == "":
         return "."
     if not isinstance(value, str):
         return number_text(value)

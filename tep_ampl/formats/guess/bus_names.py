@@ -63,7 +63,7 @@ def has_a_column_for_each_bus(table: Table, ends: set[str], remarks: list[str]) 
     apply_stated_units(table, remarks)
     stated = table.rivals.pop(DEMAND)[0].heading.unit
     others = (at for at, key in enumerate(table.keys) if key and at not in named)
-    take_keys(table, [at for at in others if _says_when(table, at)])
+    take_keys(table, [at for at in others if says_when(table, at)])
     for at, (bus, own) in named.items():
         unit = own or stated
         unit = unit if unit in ("", *unit_names(DEMAND).values()) else UNKNOWN_UNIT
@@ -80,7 +80,7 @@ def _bus_in(name: str, spelt: dict[str, str]) -> tuple[str, str] | None:
     return None
 
 
-def _says_when(table: Table, at: int) -> bool:
+def says_when(table: Table, at: int) -> bool:
     """Whether a column says when a row holds. Other numbers may be an unknown bus's load."""
     name, cells = table.names[at] if at < len(table.names) else "", table.cells(at)
     if at in key_columns(table) or _TIME.search(plain(name)):

@@ -8,7 +8,7 @@ from tep_ampl.formats.guess.remarks import doubt
 from tep_ampl.formats.guess.status import find_status
 from tep_ampl.formats.headers import LOOSE_BY_WORDS, plain
 from tep_ampl.formats.joining.dc_lines import CANDIDATE_LINK
-from tep_ampl.formats.joining.states import YES
+from tep_ampl.formats.joining.states import NO, YES, states_in_column
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.titles import CANDIDATE, read_title
 from tep_ampl.formats.joining.values import Values, numbers_among
@@ -16,6 +16,7 @@ from tep_ampl.formats.lexicon import WORDS
 from tep_ampl.formats.mapping.model import UNREAD, Use
 from tep_ampl.formats.mapping.vocabulary import LINKS
 from tep_ampl.formats.schema import COST, DC_MAX, DC_MIN, ID, SUSCEPTANCE, TAP, TRANSFORMER
+from tep_ampl.formats.study_schema import DC_EXISTING, DC_MAX_NEW
 from tep_ampl.network.validation import quoted, warn
 
 _TAP_RANGE = 0.5, 1.5  # outside it, the number is a tap's position or a ratio of voltages
@@ -55,8 +56,8 @@ def _read_kinds(table: Table) -> None:
         texts = dict.fromkeys(map(read_label, table.cells(at)))
         for row in table.rows:
             if plain(read_label(row.at(at))).startswith("hvdc"):
-                rule = "a DC line that is in service belongs in a table called 'DC lines'"
-                doubt(table.place_of(row), f"{rule}, and {CANDIDATE_LINK}")
+                rule = "a DC line belongs in a table called 'DC lines'"
+                doubt(table.place_of(row), f"{rule}, where {CANDIDATE_LINK}")
         values = tuple((text, YES) for text in texts if read_title(text).subject == "transformers")
         if values and not marked:
             table.uses += [(at, Use(TRANSFORMER.key, values=values)), (at, Use(UNREAD))]
@@ -67,10 +68,14 @@ def settle_dc_lines(table: Table) -> None:
     table.role = LINKS
     find_status(table)
     state = table.title.state
-    if state == CANDIDATE or (COST in table and not state and schema.STATUS not in table):
+    priced = COST in table and not state and not table.has_any(schema.STATUS, DC_MAX_NEW)
+    offered = DC_EXISTING in table and DC_MAX_NEW in table
+    unbuilt = DC_EXISTING in table and NO in states_in_column(table, DC_EXISTING)
+    if (state == CANDIDATE and not offered) or (priced and (unbuilt or DC_EXISTING not in table)):
         advice = "If they are all in service already, call the table 'Existing DC lines'"
         doubt(table.header_place, f"{CANDIDATE_LINK}. {advice}")
-    table.ignore(COST)
+    if DC_MAX_NEW not in table:
+        table.ignore(COST)
     one_way = DC_MAX in table and table.name_of(DC_MAX) == "p_nom"  # in PyPSA, with no p_min_pu
     if one_way and DC_MIN not in table and schema.SHARES[DC_MIN] not in table:
         warn(table.place, f"with no minimum, {quoted('p_nom')} is taken to flow either way")

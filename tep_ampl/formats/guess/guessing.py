@@ -8,7 +8,7 @@ from itertools import pairwise
 from tep_ampl.errors import CaseWarning
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import Labels, looks_numeric, read_label
-from tep_ampl.formats.guess import bus_tables, circuit_columns, circuit_tables, powers
+from tep_ampl.formats.guess import bus_tables, circuit_columns, circuit_tables, exact_names, powers
 from tep_ampl.formats.guess.bus_names import find_index, has_a_column_for_each_bus
 from tep_ampl.formats.guess.captions import apply_stated_units
 from tep_ampl.formats.guess.costs import choose_cost
@@ -33,11 +33,16 @@ def guess(found: Sequence[Table], base_mva: float, remarks: Sequence[str] = ()) 
 
     `remarks` are the texts that belong to no table. They may state units.
     """
-    sections = {
-        part: section_of(table, found) for table in found for part in sort_out(table.copy())
-    }
+    sections, by_name = {}, []
+    for table in found:
+        if exact_names.take_by_name(own := table.copy()):
+            by_name.append(own)
+        parts = [own] if own in by_name else sort_out(own)
+        sections |= dict.fromkeys(parts, section_of(table, found))
+    tables = [table for table in sections if table not in by_name]
     with warnings.catch_warnings(record=True, action="always", category=CaseWarning) as caught:
-        _decide(list(sections), base_mva, list(remarks))
+        _decide(tables, base_mva, list(remarks))
+        exact_names.settle(tables, by_name)
     entries = {table: entry_of(table, section) for table, section in sections.items()}
     attach_remarks(caught, entries)
     return CaseMap(list(entries.values()))
@@ -45,6 +50,7 @@ def guess(found: Sequence[Table], base_mva: float, remarks: Sequence[str] = ()) 
 
 def _decide(tables: list[Table], base_mva: float, remarks: list[str]) -> None:
     for table in tables:
+        exact_names.take_columns(table)
         powers.find_shares(table)
         powers.drop_false_powers(table)
         circuit_columns.drop_cost_per_mw(table)

@@ -66,7 +66,8 @@ class _Sums:
     """Knows a row of totals by its numbers."""
 
     def __init__(self, table: Table, values: Values, doubtful: set[int]) -> None:
-        summed = [f for f in table.used if f.heading.column.quantity in ("power", "count", "money")]
+        usual = (found for found in table.used if not found.heading.column.exact)
+        summed = [f for f in usual if f.heading.column.quantity in ("power", "count", "money")]
         self._doubtful = doubtful
         self._columns = [
             [v if isinstance(v, float) else None for v in values.numbers(table, found, True)]

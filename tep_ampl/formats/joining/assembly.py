@@ -15,17 +15,21 @@ from tep_ampl.formats.joining.asides import drop_asides
 from tep_ampl.formats.joining.buses import Buses, require_powers
 from tep_ampl.formats.joining.circuits import read_circuits
 from tep_ampl.formats.joining.corridors import add_corridors
+from tep_ampl.formats.joining.generators import add_generators
+from tep_ampl.formats.joining.listings import ac_data, read_listings
 from tep_ampl.formats.joining.marking import Marker, check_header
 from tep_ampl.formats.joining.places import Cut, locate
+from tep_ampl.formats.joining.profiles import add_load_profiles, add_profiles, read_profiles
 from tep_ampl.formats.joining.roles import ends_of, has_both_ends, have_one_origin, is_whole
-from tep_ampl.formats.joining.scenarios import Scenarios
+from tep_ampl.formats.joining.scenarios import Scenarios, take_durations
 from tep_ampl.formats.joining.sizes import warn_of_small_loads
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.values import Values
 from tep_ampl.formats.mapping.model import IGNORE, CaseMap, TableMap
-from tep_ampl.formats.mapping.vocabulary import DECIDED, LIST, NEW, WHOLE
+from tep_ampl.formats.mapping.vocabulary import DECIDED, LIST, NEW, PROFILES, WHOLE
 from tep_ampl.formats.notes import pointing_to_mapping, warn_of_guess
 from tep_ampl.formats.schema import BUSES, CORRIDORS, COST, DC_LINES, MAX_NEW
+from tep_ampl.formats.study_schema import DC_MAX_NEW, LISTINGS
 from tep_ampl.network.case import Case
 from tep_ampl.network.validation import Faults, check_size, listed, quoted, warn
 
@@ -71,7 +75,8 @@ def _case_of(mapping: CaseMap, draft: Draft, tables: list[Table]) -> Case:
     )
     of_buses.sort(key=lambda table: (table.role != LIST, not is_whole(table)))
     of_circuits.sort(key=lambda table: (table.role != WHOLE, not table.is_new))
-    for table in (*of_buses, *of_circuits, *of_links):
+    listings = [table for table in tables if table.role in LISTINGS]
+    for table in (*of_buses, *of_circuits, *of_links, *listings):
         check_header(table, faults)
     if not of_circuits:
         wanted = "a row with from, to, x_pu, existing, capacity_mw and cost"
@@ -81,18 +86,27 @@ def _case_of(mapping: CaseMap, draft: Draft, tables: list[Table]) -> Case:
     check_size(draft.place, 0, max(len(table.rows) for table in of_circuits))
 
     draft.base_mva = mapping.base_mva or draft.base_mva
-    values = Values(faults, [*of_buses, *of_circuits, *of_links], draft.base_mva)
+    values = Values(faults, [*of_buses, *of_circuits, *of_links, *listings], draft.base_mva)
+    listed_rows = read_listings(listings, values)
+    durations = [row for table in of_buses for row in take_durations(table, values)]
     for table in (*of_circuits, *of_links):
         drop_asides(table, values, partial(has_both_ends, table))
     buses = Buses(draft, of_buses, values, ends_of([*of_circuits, *of_links]))
-    Scenarios(buses, values).add_to_draft()
+    Scenarios(buses, values).add_to_draft(durations + listed_rows["hours"])
+    add_generators(buses, values, listed_rows["cost_steps"])
+    add_load_profiles(buses, values, listed_rows["load_profiles"])
+    add_profiles(draft, [read_profiles(t, values) for t in tables if t.role == PROFILES])
+    for budget, place in listed_rows["budgets"]:
+        draft.budgets.append(budget)
+        draft.places["budgets"].append(place)
+    draft.ac = ac_data(listed_rows)
     alone = have_one_origin(of_circuits)
     add_corridors(draft, {t: read_circuits(t, values, buses, alone) for t in of_circuits})
     for table in of_links:
         dc_lines.add_dc_lines(draft, table, values, buses)
     currency = next(iter(_currencies(of_circuits)), "".join(values.currencies))
     draft.cost_unit = mapping.cost_unit or draft.cost_unit or currency
-    _refuse_mixed_currencies(of_circuits, faults)
+    _refuse_mixed_currencies([*of_circuits, *of_links], faults)
     case = draft.finish()
     for table in (*of_buses, *of_circuits):
         _warn_of_hashes(table)
@@ -107,10 +121,14 @@ def _currencies(tables: list[Table]) -> dict[str, Table]:
 
 
 def _refuse_mixed_currencies(tables: list[Table], faults: Faults) -> None:
-    stated = _currencies([t for t in tables if t.role in (WHOLE, NEW, DECIDED) or MAX_NEW in t])
+    stated = _currencies([t for t in tables if t.role in (WHOLE, NEW, DECIDED) or _has_limit(t)])
     if len({plain(currency) for currency in stated}) > 1:
         rule = f"the costs are in {listed(list(map(quoted, stated)))}: give them all in one unit"
         faults.add(list(stated.values())[-1].header_place, rule)
+
+
+def _has_limit(table: Table) -> bool:
+    return table.has_any(MAX_NEW, DC_MAX_NEW)
 
 
 def _warn_of_hashes(table: Table) -> None:

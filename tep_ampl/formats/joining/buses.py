@@ -12,13 +12,14 @@ from tep_ampl.formats.joining.asides import drop_asides
 from tep_ampl.formats.joining.parts import kind_in
 from tep_ampl.formats.joining.roles import Totals, agree, conflict, shared_buses
 from tep_ampl.formats.joining.sites import sites_of
-from tep_ampl.formats.joining.states import NO, OUT, state_of
+from tep_ampl.formats.joining.states import NO, OUT, YES, state_of
 from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.titles import CANDIDATE, COMMITTED
 from tep_ampl.formats.joining.values import Values, numbers_among, rounded_sum
 from tep_ampl.formats.lexicon import WORDS
 from tep_ampl.formats.mapping.vocabulary import DETAILS, LIST, LOADS, SCENARIOS
 from tep_ampl.formats.schema import DEMAND, GEN_MAX, GEN_MIN, LABEL, Column
+from tep_ampl.formats.study_schema import GENERATOR, WITHIN_BUS
 from tep_ampl.network.validation import Faults, listed, quoted, warn
 
 
@@ -162,6 +163,8 @@ class Buses:
         )
         if not agree(listed_, summed):
             rule = conflict(lists[0], parts[0], f"give {column.key}, and they differ")
+            if GENERATOR in parts[0]:
+                rule += f", or set {WITHIN_BUS.key} to 1 for units that share their bus's limits"
             self.faults.add(parts[0].place, rule)
         elif shared_buses(listed_, summed):
             parts[0].remarks.append(f"its {column.key} is that of the buses, and counts once")
@@ -171,7 +174,8 @@ class Buses:
     def _powers(self, table: Table, column: Column) -> Iterator[tuple[str, float]]:
         for record in self.records[table]:
             mw, count = record.values[column], record.values.get(schema.UNITS)
-            if (label := self.label_of(record)) and isinstance(mw, float):
+            adds = state_of(record.values.get(WITHIN_BUS)) != YES
+            if (label := self.label_of(record)) and isinstance(mw, float) and adds:
                 yield label, mw * (count if isinstance(count, float) else 1)
 
     def _refuse_repeats(

@@ -11,7 +11,8 @@ from tep_ampl.formats.draft import Record, Value
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.values import Values, numbers_among
 from tep_ampl.formats.notes import warn_of_guess
-from tep_ampl.formats.schema import CAPACITY, COST, KV, LENGTH, REACTANCE, Column
+from tep_ampl.formats.schema import COST, KV, LENGTH, REACTANCE, Column
+from tep_ampl.formats.study_schema import CONVERTED_BY_ROW, RESISTANCE
 from tep_ampl.network.validation import quoted
 
 
@@ -28,19 +29,20 @@ class Conversions:
                 if record.values[COST] is None:
                     record.values[COST] = cost
         for record in records:
-            for column in REACTANCE, CAPACITY, COST:
+            for column in CONVERTED_BY_ROW:
                 if isinstance(value := record.values.get(column), Measured):
                     record.values[column] = self._by_row(record, column, value)
-                elif column is REACTANCE and isinstance(value, float):
-                    record.values[column] = scaled(value, self._rebased(record))
+                elif column in (REACTANCE, RESISTANCE) and isinstance(value, float):
+                    record.values[column] = scaled(value, self._rebased(record, column))
             tap, x = record.values.get(schema.TAP), record.values.get(REACTANCE)
             if isinstance(tap, float) and isinstance(x, float):
                 record.values[REACTANCE] = scaled(x, tap or 1)
         self._warn_of_own_base()
 
-    def _rebased(self, record: Record) -> float:
+    def _rebased(self, record: Record, column: Column) -> float:
         """The factor in: x on the case's base = x on its own * base / own base."""
-        stated = self.table[REACTANCE].heading.base_mva if REACTANCE in self.table else None
+        bases = (self.table[c].heading.base_mva for c in (column, REACTANCE) if c in self.table)
+        stated = next(filter(None, bases), None)
         own = record.values.get(schema.OWN_BASE) or stated
         return self.values.base_mva / own if isinstance(own, float) else 1
 
@@ -68,7 +70,7 @@ class Conversions:
                 return self._lack(record, LENGTH, f"{name} needs a length in km or miles")
             scale = length / (units.KM_PER_MILE if per == "mi" else 1)
         if unit in ("pu", "%"):
-            scale *= self._rebased(record) / (100 if unit == "%" else 1)
+            scale *= self._rebased(record, column) / (100 if unit == "%" else 1)
         elif unit and not kv:
             return self._lack(record, KV, f"{name} needs one voltage, in a column 'kV'")
         elif unit == "ohm" and kv:

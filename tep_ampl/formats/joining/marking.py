@@ -1,6 +1,7 @@
 """Give each table the role and the columns that its mapping says, and check that they suffice."""
 
 from tep_ampl.formats import schema, units
+from tep_ampl.formats import study_schema as study
 from tep_ampl.formats.columns import Found
 from tep_ampl.formats.headers import EXACT, LOOSE, Heading, unit_in
 from tep_ampl.formats.joining import reshaping
@@ -99,7 +100,8 @@ class Marker:
                 table.add(at, Heading(schema.ID, LOOSE))
             elif column in (words.OTHER_NAME, schema.NAME):
                 table.other_names.append(at)
-            if column in as_typed and column is not schema.SCENARIO and not use.fills_blanks:
+            typed = column.exact or (column in as_typed and column is not schema.SCENARIO)
+            if typed and not use.fills_blanks:
                 table.add(at, _heading(column, use))
                 if tag := Tag(use.scenario, use.year):
                     table.tags[at] = tag
@@ -172,6 +174,8 @@ def _state_units(table: Table, numbers: int, stated: int) -> None:
 
 def check_header(table: Table, faults: Faults) -> None:
     """Add a fault for each column that the table's role needs, and for each that has a rival."""
+    if table.layout is study.PROFILES:  # several of its columns may have one meaning
+        return
     if table.layout is schema.BUSES:
         needed = [LABEL]
         if not table.powers and table.role in (words.LOADS, words.GENERATORS):
@@ -179,6 +183,8 @@ def check_header(table: Table, faults: Faults) -> None:
         if table.role == words.SCENARIOS and not table.varies:
             rule = "a table of scenarios needs a column 'scenario' or 'year'"
             faults.add(table.header_place, rule)
+    elif table.role in study.LISTINGS:
+        needed = [c for c in study.BY_NAME[table.role].columns if c.required]
     elif table.layout is schema.DC_LINES:
         needed = [FROM, TO, schema.DC_MAX]
     else:

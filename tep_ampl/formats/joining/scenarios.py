@@ -6,7 +6,7 @@ from math import fsum
 from typing import NamedTuple
 
 from tep_ampl.formats import schema
-from tep_ampl.formats.cells import read_year
+from tep_ampl.formats.cells import is_blank, read_year
 from tep_ampl.formats.columns import Found
 from tep_ampl.formats.draft import Record, Value
 from tep_ampl.formats.headers import plain
@@ -17,6 +17,7 @@ from tep_ampl.formats.joining.tags import Tag
 from tep_ampl.formats.joining.values import Values
 from tep_ampl.formats.mapping.vocabulary import LIST, SCENARIOS
 from tep_ampl.formats.schema import DEMAND, GEN_MAX, POWERS, Column
+from tep_ampl.formats.study_schema import HOURS, Duration
 from tep_ampl.network.extras import ScenarioRow
 from tep_ampl.network.validation import MAX_YEAR, check_size, listed, quoted, warn
 
@@ -37,11 +38,14 @@ class Scenarios:
         self.buses, self.values, self.faults = buses, values, values.faults
         self.powers: dict[tuple[Tag, str], dict[Column, float]] = {}  # by snapshot and bus
         self.places: dict[tuple[Tag, str], str] = {}
+        self.hours: dict[tuple[Tag, str], float | None] = {}  # of the rows that are copied
 
-    def add_to_draft(self) -> None:
+    def add_to_draft(self, durations: list[tuple[Duration, str]]) -> None:
+        """`durations` are the hours that rows with no bus give, and their places."""
         tables, draft = list(self.buses.records), self.buses.draft
         varied = [table for table in tables if table.varies]
         if not varied:
+            self._hours_by_snapshot(durations, [])
             return
         lines = {table: list(self._lines(table)) for table in tables}
         layers = [layer for table in tables for layer in self._layers(table, lines[table])]
@@ -55,10 +59,33 @@ class Scenarios:
         Layers(layers, self.faults).refuse_gaps(snapshots)
         self._fill_buses(layers, snapshots)
         _warn_of_misspelt(snapshots, first)
+        stated = [
+            (Duration(hours, *line.tag), line.record.place)
+            for table in varied
+            for line in lines[table]
+            if (hours := line.record.number(HOURS)) is not None
+        ]
+        usual = self._hours_by_snapshot([*durations, *stated], snapshots)
+        for tag, _ in (key for key, hours in self.hours.items() if hours is not None):
+            usual.pop(tag, None)
         for (tag, bus), own in self.powers.items():
             powers = {column.key: own.get(column) for column in POWERS}
-            draft.scenarios.append(ScenarioRow(tag.scenario, tag.year, bus, **powers))
+            hours = usual.get(tag, self.hours.get((tag, bus)))
+            draft.scenarios.append(ScenarioRow(tag.scenario, tag.year, bus, **powers, hours=hours))
             draft.scenario_places.append(self.places[tag, bus])
+
+    def _hours_by_snapshot(
+        self, durations: list[tuple[Duration, str]], snapshots: list[Tag]
+    ) -> dict[Tag, float]:
+        given: dict[Tag, tuple[float, str]] = {}
+        known = {wider for tag in snapshots for wider in tag.within} if durations else set()
+        for (hours, scenario, year), place in durations:
+            first, where = given.setdefault(tag := Tag(scenario, year), (hours, place))
+            if hours != first:
+                self.faults.add(place, f"hours is {hours:g} here, and {first:g} at {where}")
+            elif tag not in known:
+                warn(place, f"its hours are not read, since no load or generation is for {tag}")
+        return {tag: given[wider][0] for tag in snapshots for wider in tag.within if wider in given}
 
     def _lines(self, table: Table) -> Iterator[_Line]:
         in_service = set(map(id, self.buses.records[table]))
@@ -128,6 +155,7 @@ class Scenarios:
             given = {column: record.values.get(column) for column in POWERS}
             self.powers[tag, bus] = {c: mw for c, mw in given.items() if isinstance(mw, float)}
             self.places.setdefault((tag, bus), record.place)
+            self.hours[tag, bus] = record.number(HOURS)
         named = {tag.year for tag, _ in self.powers if tag.scenario}
         if blank := [p for (t, _), p in self.places.items() if not t.scenario and t.year in named]:
             warn(blank[0], "the rows with a blank scenario are taken as a scenario of their own")
@@ -176,6 +204,23 @@ class Scenarios:
             for tag in snapshots:  # a blank still means none
                 for bus in at_peak:
                     self._set(tag, bus, column, 0.0, first[bus].place)
+
+
+def take_durations(table: Table, values: Values) -> list[tuple[Duration, str]]:
+    """Take out the rows that give a scenario's hours, and no bus or power."""
+    if HOURS not in table or not table.key_at:
+        return []
+    others = [found.at for found in table.used if found.heading.column is not HOURS]
+    found, kept = [], []
+    for row, hours in zip(table.rows, values.numbers(table, table[HOURS], True), strict=True):
+        if isinstance(hours, float) and all(is_blank(row.shown(at)) for at in others):
+            name = " ".join(filter(None, (table.text(row, at) for at in table.scenario_at)))
+            year = None if table.year_at is None else read_year(table.text(row, table.year_at))
+            found.append((Duration(hours, name, year), table.place_of(row)))
+        else:
+            kept.append(row)
+    table.rows = kept
+    return found
 
 
 def _warn_of_misspelt(snapshots: list[Tag], table: Table) -> None:

@@ -26,7 +26,7 @@ from tep_ampl.formats.joining.parts import with_parts
 from tep_ampl.formats.joining.tags import Tag
 from tep_ampl.formats.joining.titles import Title, read_title
 from tep_ampl.formats.mapping.model import Lookup, Use
-from tep_ampl.formats.mapping.vocabulary import DECIDED, NEW
+from tep_ampl.formats.mapping.vocabulary import DECIDED, NEW, PROFILES
 from tep_ampl.formats.schema import Column, Layout
 from tep_ampl.network.validation import Faults
 
@@ -209,9 +209,14 @@ class Table:
 
     def _names_rows(self, found: Found) -> bool:
         """Whether a column such as `Gen` holds 1, 2, 3 or names, and no megawatts."""
-        cells = self.cells(found.at)
-        counts = list(map(read_label, cells)) == [str(n) for n in range(1, len(cells) + 1)]
-        return not found.heading.unit and (counts or not self.has_numbers(found.at))
+        return not found.heading.unit and (
+            self.counts_up(found.at) or not self.has_numbers(found.at)
+        )
+
+    def counts_up(self, at: int, starts: Sequence[int] = (1,)) -> bool:
+        """Whether a column holds 1, 2, 3 and so on, or counts from another of the `starts`."""
+        labels = list(map(read_label, self.cells(at)))
+        return any(labels == [str(n + start) for n in range(len(labels))] for start in starts)
 
     def __contains__(self, column: Column) -> bool:
         return column in self.rivals
@@ -228,6 +233,8 @@ class Table:
         return summands(groups.get(Tag()) or next(iter(groups.values())))
 
     def summands_of_all(self, column: Column) -> list[Found]:
+        if self.role == PROFILES:
+            return self.rivals[column]
         return [f for rivals in self.rivals_by_tag(column).values() for f in summands(rivals)]
 
     def rivals_by_tag(self, column: Column) -> dict[Tag, list[Found]]:

@@ -4,18 +4,23 @@ import re
 from collections.abc import Iterable, Iterator
 from math import fsum, inf, isinf
 
+import numpy as np
+
 from tep_ampl.formats import cells, schema, units
+from tep_ampl.formats import study_schema as study
 from tep_ampl.formats.cells import Cell, Measured, Priced, Unreadable, is_blank
-from tep_ampl.formats.columns import Found, scaled
+from tep_ampl.formats.columns import Found, scaled, summands
 from tep_ampl.formats.draft import Record, Value
 from tep_ampl.formats.headers import Heading, plain, unit_in
 from tep_ampl.formats.joining.states import NO, YES, state_of
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.schema import Column
-from tep_ampl.network.validation import Faults, quoted, warn
+from tep_ampl.network.validation import MAX_YEAR, Faults, quoted, warn
 
 _CURRENCY = re.compile(r"(US|R)?[$€£]|USD|EUR|BRL|COP|GBP")
 _DASHES = "-", "–", "—"
+_NO_VALUE = {"na", "nan", "null", "none"}
+_NOT_PLAIN = re.compile(r"[^0-9.eE+\- ]")
 
 
 class Values:
@@ -28,7 +33,7 @@ class Values:
 
     def records(self, table: Table) -> list[Record]:
         """A record for each row that has something in a known column. Other rows are dropped."""
-        positions = [found.at for found in table.used if not found.heading.column.descriptive]
+        positions = [found.at for found in _essential(table)]
         table.rows = [r for r in table.rows if not all(is_blank(r.at(at)) for at in positions)]
         records = [Record(table.place_of(row), {}) for row in table.rows]
         for column in table.rivals:
@@ -38,8 +43,32 @@ class Values:
                 values = self.total(table, table.summands(column), quiet=column.descriptive)
             for record, value in zip(records, values, strict=True):
                 record.values[column] = value
-        _check_row_lengths(table, self.faults)
+        check_row_lengths(table, self.faults)
         return records
+
+    def largest(self, table: Table, column: Column) -> list[float]:
+        """Each row's power, or 0. Where columns give it by year or scenario, their largest."""
+        tags = table.rivals_by_tag(column).values() if column in table else ()
+        columns = [self.total(table, summands(rivals), quiet=True) for rivals in tags]
+        rows = zip(*columns, strict=True) if columns else [()] * len(table.rows)
+        return [max(numbers_among(row), key=abs, default=0.0) for row in rows]
+
+    def plain_numbers(self, table: Table, found: Found) -> np.ndarray | None:
+        """A column at once, if each cell is a bare number with at most a decimal point."""
+        at, heading = found
+        own = [row.at(at) for row in table.rows]
+        kinds = set(map(type, own))
+        if kinds == {str} and table.delimiter == ",":
+            plain = not _NOT_PLAIN.search(" ".join(own))  # type: ignore[arg-type]
+        else:
+            plain = kinds <= {int, float, cells.Percent if heading.unit == "" else float}
+            plain &= heading.column.quantity == "ratio" or cells.Percent not in kinds
+        scale = units.factor(heading.column.quantity, heading.unit, self.base_mva)
+        try:
+            numbers = np.array(own, float) if plain and scale else None
+        except (ValueError, OverflowError):
+            return None
+        return numbers * scale if numbers is not None and np.isfinite(numbers).all() else None
 
     def _labels(self, table: Table, column: Column) -> Iterator[Value]:
         at = table[column].at
@@ -75,12 +104,13 @@ class Values:
         marks = (
             cells.decimal_marks(table.cells(at)) or self._marks.get(table) or set().union(*alike)
         )
-        is_capacity = heading.column is schema.CAPACITY
+        is_capacity = heading.column in study.RATINGS
         hint = f" (for no limit, write {schema.UNLIMITED})" if is_capacity else ""
+        lenient = heading.column.exact and table.role not in study.BY_NAME
         for row in table.rows:
             cell = row.at(at)
             try:
-                if is_blank(cell) or cell in _DASHES:
+                if is_blank(cell) or cell in _DASHES or (lenient and _says_nothing(cell)):
                     yield None
                 elif cell is ...:
                     yield ...
@@ -94,13 +124,15 @@ class Values:
 
     def _number(self, cell: Cell, heading: Heading, marks: set[str]) -> float:
         column, quantity = heading.column, heading.column.quantity
-        worded = column is schema.CAPACITY and isinstance(cell, str) and cell[0].isalpha()
+        worded = column in study.RATINGS and isinstance(cell, str) and cell[0].isalpha()
         if worded and plain(str(cell)) in schema.UNLIMITED_WORDS:
             return inf
-        is_limit = column is schema.CAPACITY or quantity == "angle"
+        is_limit = column in study.RATINGS or quantity == "angle"
         if is_limit and isinstance(cell, float) and isinf(cell):
             return cell
-        if column is schema.MIN_NEW and (state := state_of(cell)) in (YES, NO):
+        if quantity == "year":
+            return _year(cell)
+        if column in (schema.MIN_NEW, study.DC_EXISTING) and (state := state_of(cell)) in (YES, NO):
             return float(state == YES)
         value, own = cells.read_number(cell, marks)
         unit = heading.unit if heading.usable else ""
@@ -114,7 +146,7 @@ class Values:
             unit = per + length or unit
         elif own and quantity != "place":
             unit = unit_in(own) or own
-        if units.needs_row(quantity, unit) and column in schema.CONVERTED_BY_ROW:
+        if units.needs_row(quantity, unit) and column in study.CONVERTED_BY_ROW:
             return Measured(value, unit)
         scale = units.factor(quantity, unit, self.base_mva)
         if scale is None:
@@ -127,10 +159,30 @@ class Values:
         self.currencies.add(currency)
 
 
+def _essential(table: Table) -> list[Found]:
+    """The columns without which a row is only a note."""
+    optional = table.role not in study.BY_NAME
+    return [
+        found
+        for found in table.used
+        if not (found.heading.column.descriptive or (optional and found.heading.column.exact))
+    ]
+
+
+def _says_nothing(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell[0].isdigit() and plain(cell) in _NO_VALUE
+
+
+def _year(cell: Cell) -> float:
+    year = cells.read_year(cells.read_label(cell))
+    if year is None or year > MAX_YEAR:
+        raise Unreadable(f"must be a whole number such as 2030, not {quoted(cell)}")
+    return float(year)
+
+
 def _decimal_marks(table: Table) -> set[str]:
     """The decimal marks that the table's numbers prove."""
-    read = ((found.at, found.heading.column) for found in table.used)
-    measured = [at for at, column in read if column.quantity != "label" and not column.descriptive]
+    measured = [at for at, heading in _essential(table) if heading.column.quantity != "label"]
     return cells.decimal_marks(cell for at in measured for cell in table.cells(at))
 
 
@@ -170,7 +222,7 @@ def _formatted(cell: Measured, quantity: schema.Quantity, unit: str) -> tuple[fl
     return float(cell), cell.unit
 
 
-def _check_row_lengths(table: Table, faults: Faults) -> None:
+def check_row_lengths(table: Table, faults: Faults) -> None:
     """Refuse the rows that a delimiter in a cell has pushed past the header."""
     width = len(table.names)
     lasts = [row.cells[-1] for row in table.rows if len(row.cells) == width]

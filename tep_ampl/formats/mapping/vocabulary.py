@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 from tep_ampl.formats import schema, units
+from tep_ampl.formats import study_schema as study
 from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, Column, Layout
 
 LIST, LOADS, GENERATORS, DETAILS = "buses", "loads", "generators", "bus details"
-SCENARIOS = "scenarios"
+SCENARIOS, PROFILES = "scenarios", "profiles"
 WHOLE, OLD, TRANSFORMERS, NEW = "corridors", "existing lines", "transformers", "candidates"
 DECIDED, DATA, LINKS = "committed circuits", "circuit data", "DC lines"
 
@@ -42,24 +43,26 @@ def _by_key(*columns: Column, without: Column | None = None) -> dict[str, Column
 
 def unit_names(column: Column) -> dict[str, str]:
     """The units that a column may have: as a mapping writes each, and as `units` spells it."""
-    known = units.units_of(column.quantity, by_row=column in schema.CONVERTED_BY_ROW)
+    known = units.units_of(column.quantity, by_row=column in study.CONVERTED_BY_ROW)
     return {units.shown(column.quantity, unit): unit for unit in known}
 
 
-_OF_BUSES = _by_key(*BUSES.columns, schema.YEAR, OTHER_NAME, UNIT, FILTER)
+_OF_BUSES = _by_key(*BUSES.columns, schema.YEAR, OTHER_NAME, UNIT, FILTER, study.HOURS)
+_OF_LOADS = _OF_BUSES | _by_key(study.PROFILE)
 _OF_BRANCH = ENDS, IN_SERVICE, UNIT, FILTER
 _OF_CIRCUITS = _by_key(
-    *CORRIDORS.columns, CIRCUIT_NAME, *_OF_BRANCH, LOOKUP, without=schema.SCENARIO
-)
-_OF_LINKS = _by_key(*DC_LINES.columns, *_OF_BRANCH, without=schema.COST)
+    *CORRIDORS.columns, *study.OF_CORRIDORS, CIRCUIT_NAME, *_OF_BRANCH, LOOKUP,
+    without=schema.SCENARIO,
+)  # fmt: skip
+_OF_LINKS = _by_key(*DC_LINES.columns, *study.OF_LINKS, *_OF_BRANCH)
 
 TABLES = Vocabulary(
     "tables",
     {
-        LIST: Role("Lists the buses, and may give their load and generation.", _OF_BUSES, BUSES),
-        LOADS: Role("Its rows are summed by bus.", _OF_BUSES, BUSES),
-        GENERATORS: Role("Its rows are summed by bus.", _OF_BUSES, BUSES),
-        DETAILS: Role("Names, voltages or coordinates, by bus.", _OF_BUSES, BUSES),
+        LIST: Role("Lists the buses, and may give their load and generation.", _OF_LOADS, BUSES),
+        LOADS: Role("Its rows are summed by bus.", _OF_LOADS, BUSES),
+        GENERATORS: Role("Units, summed by bus.", _OF_BUSES | _by_key(*study.OF_UNITS), BUSES),
+        DETAILS: Role("Names, voltages or coordinates, by bus.", _OF_LOADS, BUSES),
         SCENARIOS: Role("Powers by bus, and by year or scenario.", _OF_BUSES, BUSES),
         WHOLE: Role("Old and new circuits, told by existing or status.", _OF_CIRCUITS, CORRIDORS),
         OLD: Role("Circuits in service.", _OF_CIRCUITS, CORRIDORS),
@@ -67,6 +70,11 @@ TABLES = Vocabulary(
         NEW: Role("Circuits that may be built.", _OF_CIRCUITS, CORRIDORS),
         DECIDED: Role("New circuits that every plan builds.", _OF_CIRCUITS, CORRIDORS),
         DATA: Role("Lends its columns to another table's lookup.", _OF_CIRCUITS),
-        LINKS: Role("Controllable links in service.", _OF_LINKS, DC_LINES),
+        LINKS: Role("Controllable links, old and new.", _OF_LINKS, DC_LINES),
+        PROFILES: Role("Factors by scenario.", _by_key(*study.PROFILES.columns), study.PROFILES),
+        **{
+            name: Role(listing.about, _by_key(*listing.layout.columns), listing.layout)
+            for name, listing in study.LISTINGS.items()
+        },
     },
 )

@@ -10,14 +10,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from tep_ampl.errors import InputError
-from tep_ampl.formats.case_rows import case_rows
+from tep_ampl.formats.case_rows import CASE_TABLES, case_rows, tables_of
 from tep_ampl.formats.cells import guarded
 from tep_ampl.formats.draft import Draft
 from tep_ampl.formats.headers import plain
 from tep_ampl.formats.joining.table import Row
 from tep_ampl.formats.joining.titles import read_title
 from tep_ampl.formats.mapping.model import IGNORE, CaseMap, Contents
-from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, SCENARIOS, SETTINGS, Layout
+from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, SETTINGS, Layout
 from tep_ampl.formats.tables.folders import SUFFIXES as SUFFIXES
 from tep_ampl.formats.tables.folders import case_files
 from tep_ampl.formats.tables.header_rows import named_columns
@@ -30,10 +30,7 @@ from tep_ampl.network.extras import TableRead
 from tep_ampl.network.validation import MAX_CORRIDORS, warn
 from tep_ampl.runtime.safe_write import write_together
 
-WRITTEN = {
-    BUSES: "buses.csv", CORRIDORS: "corridors.csv", DC_LINES: "dc_lines.csv", SETTINGS: "case.csv",
-    SCENARIOS: "scenarios.csv",
-}  # fmt: skip
+WRITTEN = {SETTINGS: "case.csv"} | {layout: f"{name}.csv" for name, layout in CASE_TABLES.items()}
 _DELIMITERS = ",;\t| "
 _SNIFFED_LINES = 100
 
@@ -127,9 +124,9 @@ def _is_needed(title: str, empty: bool) -> bool:
 
 def write_folder(case: Case, folder: Path) -> None:
     contents = {}
-    unused = {DC_LINES: not case.dc_lines, SCENARIOS: not case.scenarios}
+    used = {SETTINGS, *tables_of(case).values()}
     for layout, name in WRITTEN.items():
-        if unused.get(layout) and not os.path.exists(folder / name):  # noqa: PTH110
+        if layout not in used and not os.path.exists(folder / name):  # noqa: PTH110
             continue  # but an earlier case's must be emptied
         rows = setting_rows(case) if layout is SETTINGS else case_rows(case, layout)
         text = io.StringIO()

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tep_ampl.errors import InputError
 from tep_ampl.formats import schema
-from tep_ampl.formats.case_rows import CASE_TABLES, Written, case_columns
+from tep_ampl.formats.case_rows import Written, case_columns, tables_of
 from tep_ampl.formats.cells import Cell, read_label
 from tep_ampl.formats.contents import contents_of
 from tep_ampl.formats.draft import Draft
@@ -17,7 +17,7 @@ from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.mapping.reader import read_mapping
 from tep_ampl.formats.mapping.vocabulary import TABLES
 from tep_ampl.formats.notes import noting_warnings
-from tep_ampl.formats.schema import BUSES, DC_LINES, SCENARIOS, Column
+from tep_ampl.formats.schema import BUSES, SCENARIOS, Column
 from tep_ampl.formats.tables.header_rows import HeaderReader
 from tep_ampl.network.case import Case
 
@@ -74,19 +74,19 @@ def _cell(value: object) -> Cell:
 
 def frames_of(case: Case) -> dict[str, pd.DataFrame]:
     frames = {}
-    for name, layout in CASE_TABLES.items():
-        if layout in (DC_LINES, SCENARIOS) and not getattr(case, name):
-            continue
-        frames[name] = frame = pd.DataFrame()
-        for column, values in case_columns(case, layout).items():
-            frame[column.key] = _typed(column, values, column.descriptive or layout is SCENARIOS)
+    for name, layout in tables_of(case).items():
+        columns = {
+            c.key: _typed(c, values, c.descriptive or c.exact or layout is SCENARIOS)
+            for c, values in case_columns(case, layout).items()
+        }
+        frames[name] = frame = pd.DataFrame(columns)
         frame.attrs = {key: getattr(case, key) for key in _ATTRIBUTES}
     return frames
 
 
 def _typed(column: Column, values: list[Written], has_gaps: bool) -> pd.Series | list[Written]:
     """A frame's column. A blank number is NaN if it `has_gaps`, and else what a blank means."""
-    if column is schema.YEAR:
+    if column is schema.YEAR or column.quantity == "year":
         return pd.Series(values, dtype=float).astype("Int64")
     if column.quantity == "label":
         return values

@@ -10,6 +10,7 @@ from tep_ampl.formats.headers import plain, unit_in, words
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.mapping.model import CaseMap, Contents
 from tep_ampl.formats.schema import SETTINGS
+from tep_ampl.formats.study_schema import role_by_name
 from tep_ampl.formats.tables.blocks import STRONG, strength
 from tep_ampl.formats.tables.finding import find_tables
 from tep_ampl.formats.tables.header_rows import is_number, is_wording
@@ -18,6 +19,7 @@ from tep_ampl.formats.tables.settings import NOTE, Settings
 from tep_ampl.network.extras import TableRead
 
 _OF_ALL = {"all", "unit", "units", "todos", "todas", "unidade", "unidades", "unidad"}
+_TITLE_ROWS = 5
 
 
 def open_pages(draft: Draft, pages: Sequence[Page], given: CaseMap | None) -> Contents:
@@ -25,6 +27,9 @@ def open_pages(draft: Draft, pages: Sequence[Page], given: CaseMap | None) -> Co
     remarks: list[str] = []
     settings = Settings(draft, reads_base=not (given and given.base_mva))
     for page in pages:
+        if known := _known_by_name(page):
+            tables.append(known)
+            continue
         found, loose = find_tables(page)
         has_grid = any(strength(table.names) == STRONG for table in found)
         name = "".join(words(page.title)[-1:]) if page.delimiter else plain(page.title)
@@ -44,6 +49,18 @@ def open_pages(draft: Draft, pages: Sequence[Page], given: CaseMap | None) -> Co
             found = [] if own else [table for table in found if len(table.rows) > 20]
         tables += found
     return contents_of(draft, tables, remarks, partial(_cut, pages))
+
+
+def _known_by_name(page: Page) -> Table | None:
+    """A page such as `profiles`, which is one table and needs no search of its rows."""
+    for r, row in enumerate(page.rows[:_TITLE_ROWS]):
+        names = [read_label(cell) for cell in row.cells]
+        is_title = len(row.filled) == 1 and any(len(x.filled) > 1 for x in page.rows[r:][:9])
+        if not is_title and role_by_name(page.title, names):
+            table = Table(page.place, page.title, names, page.rows[r + 1 :], row.number)
+            table.delimiter = page.delimiter
+            return table
+    return None
 
 
 def _cut(pages: Sequence[Page], name: str, header: int) -> Table | None:

@@ -11,7 +11,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from tep_ampl.errors import InputError
-from tep_ampl.formats.case_rows import CASE_TABLES, case_columns, case_rows
+from tep_ampl.formats.case_rows import USUAL_TABLES, case_columns, case_rows, tables_of
 from tep_ampl.formats.schema import SETTINGS, YEAR, Column, Layout
 from tep_ampl.formats.tables.settings import NOTE, setting_rows
 from tep_ampl.formats.text import number_text, one_line
@@ -21,6 +21,7 @@ from tep_ampl.runtime.safe_write import write_together
 _UNITS = {
     "label": "text", "power": "MW", "reactance": "per unit", "angle": "degrees", "voltage": "kV",
     "length": "km", "flag": "1 or blank", "ratio": "fraction", "count": "circuits",
+    "year": "whole number", "number": "number",
 }  # fmt: skip
 _SETTINGS = (
     ("base_mva", "MVA", "no", "The power base of the per-unit reactances; 100 if it isn't given."),
@@ -41,8 +42,9 @@ _TEXT = "@"
 def write_template(case: Case, path: Path) -> None:
     book = Workbook()
     book.remove(book.worksheets[0])
-    _add_guide(book, case)
-    for layout in CASE_TABLES.values():
+    layouts = list((USUAL_TABLES | tables_of(case)).values())
+    _add_guide(book, case, layouts)
+    for layout in layouts:
         _add_table(book, case, layout)
     settings = _add_sheet(book, SETTINGS.title, setting_rows(case))
     for (cell,) in settings.iter_rows(min_col=2):
@@ -69,11 +71,11 @@ def _add_table(book: Workbook, case: Case, layout: Layout) -> None:
             head.alignment = Alignment(horizontal="right", indent=2)
 
 
-def _add_guide(book: Workbook, case: Case) -> None:
+def _add_guide(book: Workbook, case: Case, layouts: Sequence[Layout]) -> None:
     rows = [("Sheet", "Column", "Unit", "Required", "Meaning")]
     rows += [
         (layout.title, c.key, _unit(c, case), "yes" if c.required else "no", c.meaning)
-        for layout in CASE_TABLES.values()
+        for layout in layouts
         for c in case_columns(case, layout, unused_too=True)
     ]
     sheet = _add_sheet(book, "Guide", rows + [(SETTINGS.title, *row) for row in _SETTINGS])

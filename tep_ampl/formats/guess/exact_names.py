@@ -1,0 +1,96 @@
+"""Find the columns and tables that are known only by their exact names."""
+
+from tep_ampl.formats import schema
+from tep_ampl.formats import study_schema as study
+from tep_ampl.formats.guess.bus_names import says_when
+from tep_ampl.formats.headers import Heading
+from tep_ampl.formats.joining.table import Table
+from tep_ampl.formats.mapping.model import Use
+from tep_ampl.formats.mapping.vocabulary import GENERATORS, PROFILES, TABLES
+from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, Column
+from tep_ampl.network.validation import quoted, warn
+
+_BY_LAYOUT: dict[object, tuple[Column, ...]] = {
+    BUSES: (*study.OF_UNITS, study.HOURS), CORRIDORS: study.OF_CORRIDORS, DC_LINES: study.OF_LINKS,
+}  # fmt: skip
+_STATED_UNITS = {study.RESISTANCE: "pu", study.EMERGENCY: "mw"}
+
+
+def take_by_name(table: Table) -> bool:
+    """Give a table such as `budgets` its role. False for any other."""
+    if table.is_aside or not (role := study.role_by_name(table.name, table.names)):
+        return False
+    table.role, table.layout = role, study.BY_NAME[role]
+    _take(table, table.layout.columns[: 2 if role == PROFILES else None])
+    return True
+
+
+def take_columns(table: Table) -> None:
+    """Take the exact names from any other column that claims them, before roles are given."""
+    _take(table, _BY_LAYOUT.get(table.layout, ()))
+
+
+def _take(table: Table, columns: tuple[Column, ...]) -> None:
+    for column in columns:
+        for at in (at for at, name in enumerate(table.shown_names) if study.is_named(column, name)):
+            claims = [found for own in table.rivals.values() for found in own if found.at == at]
+            if column is study.GENERATOR and any(
+                len(table.rivals[h.column]) < 2 for _, h in claims
+            ):
+                continue  # nothing else gives the bus or the power
+            table.drop(*claims)
+            table.add(at, Heading(column, unit=_STATED_UNITS.get(column, "")))
+
+
+def settle(tables: list[Table], by_name: list[Table]) -> None:
+    """Leave unread the exact names that mean nothing in their table, or name nothing."""
+    for table in tables:
+        meanings = TABLES.roles[table.role].meanings.values() if table.role else ()
+        table.ignore(*(c for c in list(table.rivals) if c.exact and c not in meanings))
+        if not table.key_at:
+            table.ignore(study.HOURS)
+        if table.role == GENERATORS and schema.GEN_MAX not in table:
+            table.ignore(*study.OF_UNITS)
+    naming = [table for table in (*tables, *by_name) if _names_profiles(table)]
+    used = {text for table in naming for text in table.texts(_profile_at(table))}
+    found = [table for table in by_name if table.role == PROFILES]
+    for table in found:
+        _settle_profiles(table, used)
+    for table in naming if not any(table.role and table.rows for table in found) else ():
+        name = quoted(table.shown_names[_profile_at(table)])
+        warn(table.place, f"{name} is not read, since the case has no table called 'profiles'")
+        table.also_read.add(_profile_at(table))
+        table.ignore(study.PROFILE)
+        if table in by_name:
+            table.set_aside("there are no profiles")
+
+
+def _profile_at(table: Table) -> int:
+    return next((table[c].at for c in table.rivals if c.key == study.PROFILE.key), -1)
+
+
+def _names_profiles(table: Table) -> bool:
+    return _profile_at(table) >= 0 and bool(table.cells(_profile_at(table)))
+
+
+def _settle_profiles(table: Table, used: set[str]) -> None:
+    """Tell the columns that name a row from those of factors."""
+    if not used and not (study.SCENARIO_NAME in table and study.HOURS in table):
+        warn(table.place, "is not read, since no bus, load or generator names one under 'profile'")
+        table.set_aside("nothing names its profiles")
+        return
+    rest = [at for at, name in table.unread.items() if name not in used]
+    if study.SCENARIO_NAME in table:
+        keys = []
+    elif not table.names[0] and table.keys[0]:  # an index
+        keys = [0]
+    else:
+        keys = [at for at in rest if says_when(table, at)]
+        if not keys and study.HOURS in table and table.counts_up(table[study.HOURS].at, (0, 1)):
+            keys = [table.rivals.pop(study.HOURS)[0].at]
+    table.uses += [(at, Use(study.SCENARIO_NAME.key)) for at in keys]
+    table.uses += [
+        (at, Use(study.FACTOR.key))
+        for at, name in table.unread.items()
+        if at not in keys and (name in used or table.has_numbers(at))
+    ]

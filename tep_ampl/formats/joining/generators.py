@@ -1,0 +1,99 @@
+"""The units of a case, from the rows of its tables of generators."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from tep_ampl.formats import schema
+from tep_ampl.formats import study_schema as study
+from tep_ampl.formats.cells import Labels
+from tep_ampl.formats.columns import scaled
+from tep_ampl.formats.joining.buses import Buses
+from tep_ampl.formats.joining.table import Table
+from tep_ampl.formats.joining.values import Values
+from tep_ampl.formats.mapping.vocabulary import GENERATORS
+from tep_ampl.network.operating_data import Generator
+from tep_ampl.network.validation import listed, quoted, warn
+
+_Placed = tuple[Generator, str]
+
+
+def add_generators(buses: Buses, values: Values, steps: list[tuple[study.CostStep, str]]) -> None:
+    """Keep the rows as units, if any table names them or says more of them than their power."""
+    tables = [t for t in buses.records if t.role == GENERATORS and schema.GEN_MAX in t]
+    draft, units = buses.draft, []
+    if any(map(_tells_of_units, tables)):
+        units = [unit for table in tables for unit in _units_of(table, buses, values)]
+    units = list(_with_own_names(units))
+    names, own_steps = Labels(unit.id for unit, _ in units), defaultdict(list)
+    for step, place in steps:
+        if step.generator not in names:
+            draft.faults.add(place, f"unknown generator {quoted(step.generator)}")
+        own_steps[names.resolve(step.generator)].append((step.from_mw, step.cost_per_mwh))
+    for unit, place in units:
+        unit = _with_sound_minimum(unit, place)
+        draft.generators.append(unit._replace(cost_steps=tuple(sorted(own_steps[unit.id]))))
+        draft.places["generators"].append(place)
+
+
+def _tells_of_units(table: Table) -> bool:
+    filled = {c for c in study.OF_UNITS if c in table and table.cells(table[c].at)}
+    if filled != {study.GENERATOR}:
+        return bool(filled)
+    # Names that repeat are kinds of plant, and say nothing of a unit.
+    return not table.varies and len(table.texts(table[study.GENERATOR].at)) == len(table.rows)
+
+
+def _units_of(table: Table, buses: Buses, values: Values) -> Iterator[_Placed]:
+    """A table's units. One whose size varies by year or scenario has its largest."""
+    most, least = (values.largest(table, column) for column in (schema.GEN_MAX, schema.GEN_MIN))
+    in_service = set(map(id, buses.records[table]))
+    found: dict[object, _Placed] = {}
+    for r, record in enumerate(buses.all_records[table]):
+        if id(record) not in in_service or not (bus := buses.label_of(record)):
+            continue
+        count = record.number(schema.UNITS)
+        unit = Generator(
+            record.text(study.GENERATOR), bus,
+            *(scaled(mw[r], 1 if count is None else count) for mw in (most, least)),
+            record.number(study.PRICE), record.text(study.PROFILE),
+            record.year(study.UNIT_FIRST_YEAR), record.year(study.UNIT_LAST_YEAR),
+        )  # fmt: skip
+        key = unit._replace(gen_max_mw=0, gen_min_mw=0) if table.key_at else r
+        if key not in found or unit.gen_max_mw > found[key][0].gen_max_mw:
+            found[key] = unit, record.place
+    at_bus = Counter(unit.bus for unit, _ in found.values())
+    if table.varies and (shared := [bus for bus, count in at_bus.items() if count > 1]):
+        warn(
+            table.place,
+            f"in each year and scenario, the units of bus {listed(shared)} share its generation "
+            "in proportion to their largest sizes. To vary one alone, give it a profile, a "
+            "first_year or a last_year",
+        )
+    yield from found.values()
+
+
+def _with_own_names(units: list[_Placed]) -> Iterator[_Placed]:
+    """Name a unit that has no name after its bus, and number those that share one."""
+    taken, seen, repeated = {unit.id for unit, _ in units}, Counter[str](), {}
+    for unit, place in units:
+        name = stem = unit.id or f"gen {unit.bus}"
+        seen[stem] += 1
+        if seen[stem] > 1 or (not unit.id and stem in taken):
+            while (name := f"{stem} #{seen[stem]}") in taken:
+                seen[stem] += 1
+        if unit.id and name != unit.id:
+            repeated[f"{quoted(unit.id)} as {quoted(name)}"] = place
+        taken.add(name)
+        yield unit._replace(id=name), place
+    if repeated:
+        what = f"a generator's name is repeated, so it is read {listed(list(repeated), 3)}"
+        warn(next(iter(repeated.values())), what)
+
+
+def _with_sound_minimum(unit: Generator, place: str) -> Generator:
+    """Only a bus's own range is refused, since its units share that."""
+    if unit.gen_min_mw <= unit.gen_max_mw:
+        return unit
+    if unit.gen_min_mw:
+        warn(place, "gen_min_mw is above gen_max_mw, so the bus's other units make up the rest")
+    return unit._replace(gen_min_mw=unit.gen_max_mw)

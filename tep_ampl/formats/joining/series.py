@@ -1,0 +1,53 @@
+"""Tables with a row for each hour, whose numbers are read as one array."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tep_ampl.formats import study_schema as study
+from tep_ampl.formats.columns import Found
+from tep_ampl.formats.joining.table import Table
+from tep_ampl.formats.joining.values import Values, check_row_lengths
+
+
+class Series(NamedTuple):
+    table: Table
+    scenarios: list[str]
+    hours: np.ndarray | None
+    names: list[str]
+    factors: np.ndarray  # (scenarios, names)
+
+    @staticmethod
+    def of(
+        table: Table, scenarios: list[str], names: list[str], factors: np.ndarray, values: Values
+    ) -> "Series":
+        """With the table's hours, if it gives any."""
+        check_row_lengths(table, values.faults)
+        hours = None
+        if study.HOURS in table and table.cells(table[study.HOURS].at):
+            hours = matrix(table, [table[study.HOURS]], values)[:, 0]
+            for r in np.flatnonzero(np.isnan(hours))[:10]:
+                rule = "hours is missing, though other rows have them"
+                values.faults.add(table.place_of(table.rows[r]), rule)
+            hours = np.nan_to_num(hours)
+        return Series(table, scenarios, hours, names, factors)
+
+
+def row_names(table: Table, keys: Sequence[int]) -> list[str]:
+    """The scenario of each row: the texts in these columns, or with none its position."""
+    if not keys:
+        return [str(r) for r in range(1, len(table.rows) + 1)]
+    return [" ".join(filter(None, (table.text(row, at) for at in keys))) for row in table.rows]
+
+
+def matrix(table: Table, columns: Sequence[Found], values: Values) -> np.ndarray:
+    """(rows, columns) in our units, with NaN for a blank and 0 for a cell that is a fault."""
+    numbers = np.empty((len(table.rows), len(columns)))
+    for c, found in enumerate(columns):
+        plain = values.plain_numbers(table, found)
+        if plain is None:
+            own = values.numbers(table, found)
+            plain = np.array([0.0 if value is ... else value for value in own], float)
+        numbers[:, c] = plain
+    return numbers
