@@ -11,12 +11,17 @@ from tep_ampl import formats
 from tep_ampl.answers.limits import by_corridor
 from tep_ampl.errors import InputError
 from tep_ampl.network.case import Case, Plan
+from tep_ampl.network.changes import with_link_corridors
 from tep_ampl.network.validation import listed, warn
 from tep_ampl.problem.conditions import Conditions, Schedule
 
 
 def whole_plan(case: Case, plan: Any) -> Plan:
-    """The circuits that a user's plan adds to each corridor, in all its years together."""
+    """The circuits that a user's plan adds to each corridor, in all its years together.
+
+    The candidate DC lines follow the corridors.
+    """
+    case = with_link_corridors(case)
     if isinstance(plan, str | PathLike):
         return formats.read_plan(plan, case)
     return _total(case, list(_by_year(case, plan).values()))

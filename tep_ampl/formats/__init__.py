@@ -21,7 +21,6 @@ from tep_ampl.formats.matpower.writer import write_matpower
 from tep_ampl.formats.notes import noting_warnings, without_max_new_note
 from tep_ampl.formats.outages import outage_notes as outage_notes
 from tep_ampl.formats.outages import read_contingencies as read_contingencies
-from tep_ampl.formats.outages import read_outages as read_outages
 from tep_ampl.formats.plans import read_max_new as read_max_new
 from tep_ampl.formats.plans import read_min_new as read_min_new
 from tep_ampl.formats.plans import read_plan as read_plan

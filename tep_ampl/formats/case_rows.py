@@ -23,8 +23,9 @@ USUAL_TABLES = {
     "dc_lines": DC_LINES,
     "scenarios": SCENARIOS,
 }
-CASE_TABLES = {**USUAL_TABLES, "generators": study.GENERATORS, **study.BY_NAME}
-del CASE_TABLES["hours"]  # they go with the scenarios
+CASE_TABLES = {**USUAL_TABLES, "generators": study.GENERATORS} | {
+    name: layout for name, layout in study.BY_NAME.items() if name != "hours"
+}
 _NAMES = {layout: name for name, layout in CASE_TABLES.items()}
 
 

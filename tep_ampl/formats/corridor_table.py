@@ -8,7 +8,7 @@ from tep_ampl.formats import schema
 from tep_ampl.formats.cells import Labels
 from tep_ampl.formats.draft import Record
 from tep_ampl.formats.joining.values import Values
-from tep_ampl.formats.schema import ID, Layout
+from tep_ampl.formats.schema import ID, Column, Layout
 from tep_ampl.formats.tables.page import Page
 from tep_ampl.formats.tables.single import single_table
 from tep_ampl.network.case import Case
@@ -20,11 +20,15 @@ FROM, TO = replace(schema.FROM, required=False), replace(schema.TO, required=Fal
 class CorridorTable:
     """The table of a layout. A row names a corridor by its id, or by its ends in either order."""
 
-    def __init__(self, path: Path, pages: list[Page], layout: Layout, case: Case) -> None:
+    def __init__(
+        self, path: Path, pages: list[Page], layout: Layout, case: Case,
+        instead: tuple[Column, ...] = (),
+    ) -> None:  # fmt: skip
+        """With one of the columns `instead`, a table need name no corridor."""
         self.table = table = single_table(pages, layout, str(path))
         self.faults = faults = Faults()
         table.check(faults, *(column for column in layout.columns if column.required))
-        if ID not in table and not (FROM in table and TO in table):
+        if not table.has_any(ID, *instead) and not (FROM in table and TO in table):
             faults.add(table.source, "needs a column 'corridor', or the columns 'from' and 'to'")
         faults.raise_any()
         self._corridors = case.corridors
@@ -38,7 +42,10 @@ class CorridorTable:
     def records(self, values: Values) -> list[Record]:
         table, records = self.table, values.records(self.table)
         loose_id = FROM in table and TO in table and ID in table and table[ID].heading.loose
-        if loose_id and not all(self._agrees(*self._named(record)) for record in records):
+        named = (self._named(record) for record in records)
+        if loose_id and not all(
+            self._agrees(name, ends) for name, ends in named if name or any(ends)
+        ):
             for record in records:
                 del record.values[ID]  # `No.` only counts the rows
         return records

@@ -100,8 +100,10 @@ class Draft:
         )  # fmt: skip
         at_buses, at_corridors = ([r.place for r in rows] for rows in (self.buses, self.corridors))
         places = at_buses, at_corridors, self.dc_line_places, self.scenario_places
-        find_faults(case, self.faults, self.place, *places)
+        doubts = find_faults(case, self.faults, self.place, *places, self.places)
         self.faults.raise_any()
+        for place, what in doubts:
+            warn(place, what)
         self._warn_of_assumed_max_new(case)
         return case
 

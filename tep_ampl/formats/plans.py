@@ -20,6 +20,7 @@ from tep_ampl.formats.tables.page import Page
 from tep_ampl.formats.tables.single import pages_of
 from tep_ampl.formats.text import Source, read_text
 from tep_ampl.network.case import Case, Plan
+from tep_ampl.network.changes import with_link_corridors
 from tep_ampl.network.validation import MAX_NEW, Faults, count_rules, listed, quoted, warn
 from tep_ampl.problem.conditions import Conditions, Schedule
 
@@ -39,8 +40,9 @@ class _Entry(NamedTuple):
 def read_plan(path: Source, case: Case) -> Plan:
     """Read the circuits added to each corridor from CSV, a workbook or `tep solve --json`.
 
-    Of a plan with years, this is the total.
+    Of a plan with years, this is the total. The candidate DC lines follow the corridors.
     """
+    case = with_link_corridors(case)
     return _whole(_entries(Path(path), case, _PLAN), case, Path(path))
 
 

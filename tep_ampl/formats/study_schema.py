@@ -124,15 +124,11 @@ def role_by_name(title: str, headers: Sequence[str]) -> str:
     """The role of a table that has one of these names, and its columns; else ""."""
     said, names = plain(title), {header.lower() for header in headers}
     role = next((role for role, own in BY_NAME.items() if said in (own.names, plain(role))), "")
-    if role in ("profiles", "hours") and not (
-        role == "profiles" and names >= {"scenario", "hours"}
-    ):
-        headings = filter(None, (read_heading(header, schema.BUSES) for header in headers))
-        labels = [heading for heading in headings if heading.column is schema.LABEL]
-        if any(role == "hours" or not heading.loose for heading in labels):
-            return ""  # it gives powers by bus
     if role == "profiles":
-        return role if len(headers) > 1 else ""
-    if role == "load_profiles" and not names <= {"", *LoadProfile._fields}:
-        return ""  # it is a table of loads
-    return role if role and names >= {c.key for c in BY_NAME[role].columns if c.required} else ""
+        headings = filter(None, (read_heading(header, schema.BUSES) for header in headers))
+        by_bus = any(heading.column is schema.LABEL and not heading.loose for heading in headings)
+        return role if names >= {"scenario", "hours"} or (headers[1:] and not by_bus) else ""
+    columns = BY_NAME[role].columns if role else ()
+    if role not in ("budgets", "cost_steps") and not names <= {"", *(c.key for c in columns)}:
+        return ""  # with other columns, `AC buses` or `Scenarios` gives powers
+    return role if names >= {column.key for column in columns if column.required} else ""

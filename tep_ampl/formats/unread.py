@@ -12,6 +12,7 @@ from tep_ampl.network.extras import MAY_MATTER
 from tep_ampl.network.validation import listed, quoted
 
 # A name is harmless if it has one of these words: reactive power, or the cost of operation.
+# `hints` comes first, and speaks of the prices and resistances that a study could use.
 _HARMLESS_WITH = re.compile(
     r"\b(q0?|q[dgcl]\d?|q(c\d)?(max|min)[ft]?|[mk]? ?v ?ar|reactive|reativa|reactiva|marginal|"
     r"slack|o ?m|opex|"

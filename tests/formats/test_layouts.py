@@ -317,7 +317,7 @@ REFUSED = {
     "charging for a reactance": ("no column for x_pu", lines(X="B,0.1,0.1,0.1")),
     "a total below what exists": ("below the 2", lines(Max_new="Max circuits (total),1,1,1")),
     "two bases": ("Give one base", buses(f"Sbase = 200 MVA\n{BUSES}", Case="base_mva,100")),
-    "candidate DC lines": ("not modelled", buses(BUSES, HVDC="From,To,Rating,Cost\n1,2,50,9")),
+    "candidate DC lines": ("cost and max_new", buses(BUSES, HVDC="From,To,Rating,Cost\n1,2,50,9")),
 }
 
 
@@ -411,4 +411,4 @@ def test_a_committed_project_and_a_dc_line(save):
     table = BY_STATUS.format("existing", "candidate").replace("30,candidate", "30,committed")
     case = read_quietly(save(circuits(Lines=table, HVDC="From,To,Rating (MW),Loss (%)\n1,3,50,2")))
     assert (circuits_of(case), case.min_new) == (GRID, (0, 0, 1))
-    assert case.dc_lines == (("dc1", "1", "3", -50, 50, 0, 0.02),)
+    assert case.dc_lines == (("dc1", "1", "3", -50, 50, 0, 0.02, 1, 0, 0),)

@@ -134,7 +134,7 @@ def test_a_header_that_no_guess_finds_and_a_mapping_written_by_hand(tmp_path):
 
 def test_a_doubt_holds_until_it_is_deleted_or_its_table_ignored(tmp_path):
     source = grid(tmp_path, HVDC="from,to,rating,cost\nNorth,South,80,9")
-    with pytest.raises(InputError, match="settle this doubt.*candidate DC lines"):
+    with pytest.raises(InputError, match="settle this doubt.*candidate DC line"):
         read(source)
     case = read(source, 'role = "DC lines"', 'role = "ignore"')
     assert (case.dc_lines, case.notes) == ((), ())

@@ -4,7 +4,7 @@ import pytest
 from case_files import SMALL, text_file, workbook
 
 from tep_ampl.errors import CaseWarning, InputError
-from tep_ampl.formats import read_max_new, read_outages, read_plan, read_schedule
+from tep_ampl.formats import read_contingencies, read_max_new, read_plan, read_schedule
 from tep_ampl.network.elements import Corridor
 from tep_ampl.network.extras import ScenarioRow
 from tep_ampl.problem.conditions import Conditions
@@ -119,6 +119,12 @@ def test_faults_of_a_plan_with_years(tmp_path, rows, cause):
         read_schedule(text_file(tmp_path / "a.csv", f"corridor,year,added\n{rows}"), STAGES)
 
 
+def single_outages(path):
+    found = read_contingencies(path, CASE)
+    assert all(lost.single for lost in found)
+    return tuple(sorted(lost.circuits[0][0] for lost in found))
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -128,14 +134,14 @@ def test_faults_of_a_plan_with_years(tmp_path, rows, cause):
     ],
 )
 def test_ways_to_list_outages(tmp_path, text):
-    assert read_outages(text_file(tmp_path / "a.csv", text), CASE) == (0, 2, 4)
+    assert single_outages(text_file(tmp_path / "a.csv", text)) == (0, 2, 4)
 
 
 def test_the_outages_sheet_wins_and_a_flag_is_not_ignored_in_silence(tmp_path):
     outages = [["Corridor", "Study"], [2, "yes"], [4, "no"]]
     path = workbook(tmp_path / "a.xlsx", Lines=[["From", "To"], [1, 2]], Outages=outages)
     with pytest.warns(CaseWarning, match="'Study' is ignored"):
-        assert read_outages(path, CASE) == (1, 3)
+        assert single_outages(path) == (1, 3)
 
 
 @pytest.mark.parametrize(
@@ -150,4 +156,4 @@ def test_the_outages_sheet_wins_and_a_flag_is_not_ignored_in_silence(tmp_path):
 )
 def test_faults_of_a_list_of_outages(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
-        read_outages(text_file(tmp_path / "a.csv", text), CASE)
+        read_contingencies(text_file(tmp_path / "a.csv", text), CASE)

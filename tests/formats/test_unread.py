@@ -179,15 +179,8 @@ def test_the_points_of_a_curve_are_no_loads(save):
     assert "'Pc1', 'Pc2' and 'Output_pct_0' are ignored" in said
 
 
-@pytest.mark.parametrize(
-    "table",
-    [
-        {"HVDC": "from,to,rating,cost,status\nNorth,South,80,9,candidate"},
-        {"plants": "bus,pmax,status\nSouth,80,candidate"},
-    ],
-)
-def test_a_candidate_that_cant_be_weighed_gets_no_advice_to_fix_it(save, table):
-    said = refusal(save(buses=BUSES, lines=LINES, **table))
+def test_a_candidate_that_cant_be_weighed_gets_no_advice_to_fix_it(save):
+    said = refusal(save(buses=BUSES, lines=LINES, plants="bus,pmax,status\nSouth,80,candidate"))
     assert "can't be weighed" in said and "write 1" not in said
 
 

@@ -12,6 +12,7 @@ from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.mapping.model import UNKNOWN_UNIT, Use
 from tep_ampl.formats.mapping.vocabulary import LOADS, unit_names
 from tep_ampl.formats.schema import BUSES, DEMAND, LABEL
+from tep_ampl.formats.study_schema import HOURS, is_named
 
 _INDEX_NAMES = "", "idx", "index", "uid", "key"
 _TIME = re.compile(r"^(t|h)$|time|date|month|week|day|hour|level|step")
@@ -63,12 +64,24 @@ def has_a_column_for_each_bus(table: Table, ends: set[str], remarks: list[str]) 
     apply_stated_units(table, remarks)
     stated = table.rivals.pop(DEMAND)[0].heading.unit
     others = (at for at, key in enumerate(table.keys) if key and at not in named)
-    take_keys(table, [at for at in others if says_when(table, at)])
+    keys = [at for at in others if says_when(table, at)]
+    for at in [at for at in keys if _gives_hours(table, at, keys)]:
+        keys.remove(at)
+        table.uses.append((at, Use(HOURS.key)))
+    take_keys(table, keys)
     for at, (bus, own) in named.items():
         unit = own or stated
         unit = unit if unit in ("", *unit_names(DEMAND).values()) else UNKNOWN_UNIT
         table.uses.append((at, Use(DEMAND.key, unit, assumed=not unit, bus=bus)))
     return True
+
+
+def _gives_hours(table: Table, at: int, keys: list[int]) -> bool:
+    """Whether `hours` says how long each row lasts, since other columns tell the rows apart."""
+    if at >= len(table.names) or not is_named(HOURS, table.names[at]) or len(keys) < 2:
+        return False
+    names = {tuple(row.shown(key) for key in keys if key != at) for row in table.rows}
+    return len(names) == len(table.rows) and not table.counts_up(at, (0, 1))
 
 
 def _bus_in(name: str, spelt: dict[str, str]) -> tuple[str, str] | None:

@@ -10,6 +10,7 @@ from tep_ampl.formats.cells import is_blank, looks_numeric, read_label
 from tep_ampl.formats.columns import Found, contenders
 from tep_ampl.formats.guess.kinds import holds_results
 from tep_ampl.formats.headers import split_words
+from tep_ampl.formats.hints import likely_column
 from tep_ampl.formats.joining.places import row_of
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.tags import Tag
@@ -120,6 +121,9 @@ def _is_idle(table: Table, at: int) -> bool:
     labels = [found.at for column in (LABEL, schema.ID) for found in table.rivals.get(column, [])]
     if at in table.also_read or at in labels:
         return True
+    column = likely_column(table.keys[at], table.role)
+    if column and column not in table:
+        return False
     cells = [row.at(at) for row in table.rows]
     if not any(table.shown_names[at : at + 1]):  # an index, or notes in the margin
         numbers = [read_label(cell) for cell in cells if looks_numeric(cell)]

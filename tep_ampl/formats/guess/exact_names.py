@@ -1,13 +1,17 @@
 """Find the columns and tables that are known only by their exact names."""
 
+from collections.abc import Iterable
+
 from tep_ampl.formats import schema
 from tep_ampl.formats import study_schema as study
+from tep_ampl.formats.columns import Found
 from tep_ampl.formats.guess.bus_names import says_when
 from tep_ampl.formats.headers import Heading
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.mapping.model import Use
 from tep_ampl.formats.mapping.vocabulary import GENERATORS, PROFILES, TABLES
 from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, Column
+from tep_ampl.network.extras import MAY_MATTER
 from tep_ampl.network.validation import quoted, warn
 
 _BY_LAYOUT: dict[object, tuple[Column, ...]] = {
@@ -21,7 +25,7 @@ def take_by_name(table: Table) -> bool:
     if table.is_aside or not (role := study.role_by_name(table.name, table.names)):
         return False
     table.role, table.layout = role, study.BY_NAME[role]
-    _take(table, table.layout.columns[: 2 if role == PROFILES else None])
+    _take(table, [column for column in table.layout.columns if column is not study.FACTOR])
     return True
 
 
@@ -30,16 +34,18 @@ def take_columns(table: Table) -> None:
     _take(table, _BY_LAYOUT.get(table.layout, ()))
 
 
-def _take(table: Table, columns: tuple[Column, ...]) -> None:
+def _take(table: Table, columns: Iterable[Column]) -> None:
     for column in columns:
         for at in (at for at, name in enumerate(table.shown_names) if study.is_named(column, name)):
             claims = [found for own in table.rivals.values() for found in own if found.at == at]
-            if column is study.GENERATOR and any(
-                len(table.rivals[h.column]) < 2 for _, h in claims
-            ):
+            if column is study.GENERATOR and any(_has_no_rival(table, own) for own in claims):
                 continue  # nothing else gives the bus or the power
             table.drop(*claims)
             table.add(at, Heading(column, unit=_STATED_UNITS.get(column, "")))
+
+
+def _has_no_rival(table: Table, found: Found) -> bool:
+    return table.rivals[found.heading.column] == [found]
 
 
 def settle(tables: list[Table], by_name: list[Table]) -> None:
@@ -58,7 +64,10 @@ def settle(tables: list[Table], by_name: list[Table]) -> None:
         _settle_profiles(table, used)
     for table in naming if not any(table.role and table.rows for table in found) else ():
         name = quoted(table.shown_names[_profile_at(table)])
-        warn(table.place, f"{name} is not read, since the case has no table called 'profiles'")
+        warn(
+            table.place,
+            f"{name} is not read, since no table is called 'profiles'. That {MAY_MATTER}",
+        )
         table.also_read.add(_profile_at(table))
         table.ignore(study.PROFILE)
         if table in by_name:

@@ -22,6 +22,7 @@ from tep_ampl.formats.joining.places import Cut, locate
 from tep_ampl.formats.joining.profiles import add_load_profiles, add_profiles, read_profiles
 from tep_ampl.formats.joining.roles import ends_of, has_both_ends, have_one_origin, is_whole
 from tep_ampl.formats.joining.scenarios import Scenarios, take_durations
+from tep_ampl.formats.joining.series import Series
 from tep_ampl.formats.joining.sizes import warn_of_small_loads
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.values import Values
@@ -42,9 +43,10 @@ def apply(mapping: CaseMap, draft: Draft, found: Sequence[Table], cut: Cut | Non
         draft.faults.raise_any()
     try:
         _repeat_remarks(mapping, located, draft.faults)
-        marker = Marker(mapping, located, draft.faults)
+        draft.base_mva = mapping.base_mva or draft.base_mva
+        marker = Marker(mapping, located, draft.faults, draft.base_mva)
         marked = {entry: marker.marked(entry) for entry in located if entry.is_read}
-        case = _case_of(mapping, draft, list(marked.values()))
+        case = _case_of(mapping, draft, list(marked.values()), marker.hourly_loads)
     except InputError as error:
         headers = [draft.place, *(place for t in found for place in (t.place, t.header_place))]
         of_header = any(f"{place}: " in str(error) for place in headers)
@@ -67,7 +69,7 @@ def _repeat_remarks(mapping: CaseMap, located: dict[TableMap, Table], faults: Fa
             faults.add(place or mapping.place_of(entry), rule)
 
 
-def _case_of(mapping: CaseMap, draft: Draft, tables: list[Table]) -> Case:
+def _case_of(mapping: CaseMap, draft: Draft, tables: list[Table], hourly: list[Series]) -> Case:
     faults = draft.faults
     of_buses, of_circuits, of_links = (
         [table for table in tables if table.layout is layout]
@@ -85,7 +87,6 @@ def _case_of(mapping: CaseMap, draft: Draft, tables: list[Table]) -> Case:
     faults.raise_any()
     check_size(draft.place, 0, max(len(table.rows) for table in of_circuits))
 
-    draft.base_mva = mapping.base_mva or draft.base_mva
     values = Values(faults, [*of_buses, *of_circuits, *of_links, *listings], draft.base_mva)
     listed_rows = read_listings(listings, values)
     durations = [row for table in of_buses for row in take_durations(table, values)]
@@ -95,7 +96,7 @@ def _case_of(mapping: CaseMap, draft: Draft, tables: list[Table]) -> Case:
     Scenarios(buses, values).add_to_draft(durations + listed_rows["hours"])
     add_generators(buses, values, listed_rows["cost_steps"])
     add_load_profiles(buses, values, listed_rows["load_profiles"])
-    add_profiles(draft, [read_profiles(t, values) for t in tables if t.role == PROFILES])
+    add_profiles(draft, [read_profiles(t, values) for t in tables if t.role == PROFILES] + hourly)
     for budget, place in listed_rows["budgets"]:
         draft.budgets.append(budget)
         draft.places["budgets"].append(place)

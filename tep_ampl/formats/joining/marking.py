@@ -5,10 +5,13 @@ from tep_ampl.formats import study_schema as study
 from tep_ampl.formats.columns import Found
 from tep_ampl.formats.headers import EXACT, LOOSE, Heading, unit_in
 from tep_ampl.formats.joining import reshaping
+from tep_ampl.formats.joining.hourly_loads import as_profiles, is_hourly
 from tep_ampl.formats.joining.places import no_such_column
+from tep_ampl.formats.joining.series import Series
 from tep_ampl.formats.joining.states import NO, states_in_column
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.tags import Tag
+from tep_ampl.formats.joining.values import Values
 from tep_ampl.formats.mapping import vocabulary as words
 from tep_ampl.formats.mapping.model import UNKNOWN_UNIT, CaseMap, Lookup, TableMap, Use
 from tep_ampl.formats.mapping.reader import choices
@@ -19,9 +22,13 @@ from tep_ampl.network.validation import Faults, listed, quoted
 class Marker:
     """Applies each entry of a mapping to a copy of its table."""
 
-    def __init__(self, mapping: CaseMap, located: dict[TableMap, Table], faults: Faults) -> None:
+    def __init__(
+        self, mapping: CaseMap, located: dict[TableMap, Table], faults: Faults, base_mva: float
+    ) -> None:
         self.mapping, self.located, self.faults = mapping, located, faults
         self._marked: dict[TableMap, Table] = {}
+        self.base_mva = base_mva
+        self.hourly_loads: list[Series] = []
 
     def marked(self, entry: TableMap) -> Table:
         if entry in self._marked:
@@ -30,8 +37,8 @@ class Marker:
         if any(use.bus for _, use in entry.uses()):
             table, own = self._by_bus(table, entry)
         self._marked[entry] = table  # before its lookups, which may lead back to it
-        table.role, table.layout = entry.role, words.TABLES.roles[entry.role].layout
-        table.title_tag, table.tags = Tag(entry.scenario, entry.year), {}
+        table.role, table.layout = own.role, words.TABLES.roles[own.role].layout
+        table.title_tag, table.tags = Tag(own.scenario, own.year), {}
         table.group, table.adds_up = entry.group, entry.adds_up
         table.of_transformers = entry.transformers or entry.role == words.TRANSFORMERS
         uses = [(key, use) for key, use in own.uses() if use.is_read]
@@ -67,12 +74,16 @@ class Marker:
         return table
 
     def _by_bus(self, table: Table, entry: TableMap) -> tuple[Table, TableMap]:
+        table.also_read = set()
+        if is_hourly(table, entry, (e for e in self.located if e.is_read and e is not entry)):
+            table, entry, series = as_profiles(table, entry, Values(self.faults, [], self.base_mva))
+            self.hourly_loads.append(series)
+            return table, entry
         when = schema.SCENARIO.key, schema.YEAR.key
         keys = [table.keys.index(key) for key, use in entry.uses() if use.meaning in when]
         if len({tuple(map(row.shown, keys)) for row in table.rows}) < len(table.rows):
             rule = "with a column for each bus, each row needs a scenario or year of its own"
             self.faults.add(table.header_place, rule)
-        table.also_read = set()
         return reshaping.with_a_row_for_each_bus(table, entry)
 
     def _read_as(self, table: Table, uses: list[tuple[str, Use]]) -> None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from math import pi
 
-from tep_ampl.formats import schema
+from tep_ampl.formats import hints, schema
 from tep_ampl.formats.cells import Labels, is_blank, looks_numeric, read_label
 from tep_ampl.formats.headers import plain, read_heading
 from tep_ampl.formats.joining.table import Table, says_bus
@@ -24,7 +24,8 @@ _FEW_TABLES = 3
 def note_columns(found: Table, marked: dict[TableMap, Table], case: Case) -> None:
     """One note for a table that is read, under one role or several."""
     numbers = {row.number for table in marked.values() for row in table.rows}
-    rows = [row for row in found.rows if row.number in numbers]
+    by_bus = any(use.bus for entry in marked for _, use in entry.uses())
+    rows = [row for row in found.rows if by_bus or row.number in numbers]
     passed_over = {table.keys[at] for table in marked.values() for at in table.passed_over}
     ratings = [
         [row.at(table[schema.CAPACITY].at) for row in rows]
@@ -41,12 +42,22 @@ def note_columns(found: Table, marked: dict[TableMap, Table], case: Case) -> Non
                 names.append(key)
         elif key in passed_over:
             names.append(key)
+    likely = {
+        key: (column, table.role)
+        for key in names
+        for table in marked.values()
+        if key not in passed_over
+        if (column := hints.likely_column(key, table.role)) and column not in table
+    }
+    advice = [hints.column_advice(key, *pair) for key, pair in likely.items()]
+    advice += filter(None, [hints.table_advice("", names)])
+    names = [key for key in names if key not in likely or likely[key][0] not in hints.FLAGS]
     parts = [columns_note(names)] if names else []
     if assumed := [text for table in marked.values() for text in _assumed_units(table, case)]:
         which = f"with no unit stated, {listed(list(dict.fromkeys(assumed)))}"
         parts.append(which if names else f"{which}, which {MAY_MATTER}")
-    if parts:
-        warn_of_guess(found.place, "; ".join(parts))
+    if parts or advice:
+        warn_of_guess(found.place, "; ".join(parts + advice))
 
 
 def _assumed_units(table: Table, case: Case) -> Iterator[str]:
@@ -121,6 +132,8 @@ def note_tables(unread: dict[Table, TableMap | None], names: GridNames, place: s
             continue  # its own notes say why it is not read
         if table.is_aside:
             params += [key for key in table.keys if not entry or entry.leaves_unread(key)]
+        elif advice := hints.table_advice(table.name, table.names):
+            warn_of_guess(table.place, f"this table is not read, though it {MAY_MATTER}; {advice}")
         elif _is_titled(table) or names.are_in(table):
             noted.append(table)
     if params:

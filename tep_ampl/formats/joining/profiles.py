@@ -9,16 +9,19 @@ from tep_ampl.formats import study_schema as study
 from tep_ampl.formats.draft import Draft
 from tep_ampl.formats.joining.buses import Buses
 from tep_ampl.formats.joining.series import Series, matrix, row_names
-from tep_ampl.formats.joining.table import Table
+from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.values import Values
 from tep_ampl.formats.mapping.vocabulary import GENERATORS, LOADS
-from tep_ampl.formats.schema import DEMAND
+from tep_ampl.formats.schema import DEMAND, LABEL
+from tep_ampl.network.extras import ScenarioRow
 from tep_ampl.network.operating_data import LoadProfile, Profiles
 from tep_ampl.network.validation import Faults, listed, quoted, warn
 
 
 def read_profiles(table: Table, values: Values) -> Series:
     keys = [found.at for found in table.rivals.get(study.SCENARIO_NAME, [])]
+    if keys and len(table.used) > len(keys):
+        table.rows = [row for row in table.rows if not _is_note(row, keys[0])]
     columns = table.rivals.get(study.FACTOR, [])
     factors = matrix(table, columns, values)
     if (blank := np.isnan(factors)).any():
@@ -26,8 +29,16 @@ def read_profiles(table: Table, values: Values) -> Series:
         name = quoted(table.shown_names[columns[column].at])
         what = f"a blank factor is taken as 1: here under {name}, and {blank.sum():,} in all"
         warn(table.place_of(table.rows[row]), what)
-    names = [table.shown_names[found.at] for found in columns]
+    header = Row(table.line, table.shown_names)
+    names = [table.text(header, found.at) for found in columns]
     return Series.of(table, row_names(table, keys), names, np.where(blank, 1, factors), values)
+
+
+def _is_note(row: Row, key: int) -> bool:
+    """Whether a row is a remark, such as `Source: the operator`, and no scenario."""
+    text = row.at(key)
+    worded = isinstance(text, str) and (text.startswith("#") or text.count(" ") > 1)
+    return worded and len(row.filled) == 1 and not str(text)[0].isdigit()
 
 
 def add_profiles(draft: Draft, parts: list[Series]) -> None:
@@ -44,6 +55,9 @@ def add_profiles(draft: Draft, parts: list[Series]) -> None:
         hours = hours if part.hours is None else part.hours[order]
     names = [name for part in parts for name in part.names]
     draft.profiles = Profiles(first.scenarios, hours, names, np.hstack(factors))
+    for year in {part.year for part in parts if part.year is not None and draft.buses}:
+        draft.scenarios.append(ScenarioRow("", year, draft.buses[0].text(LABEL)))
+        draft.scenario_places.append(first.table.place)
     draft.places["profiles"] = [first.table.place_of(row) for row in first.table.rows]
 
 

@@ -1,13 +1,14 @@
 """Tables with a row for each hour, whose numbers are read as one array."""
 
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from tep_ampl.formats import study_schema as study
 from tep_ampl.formats.columns import Found
-from tep_ampl.formats.joining.table import Table
+from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.values import Values, check_row_lengths
 
 
@@ -17,6 +18,7 @@ class Series(NamedTuple):
     hours: np.ndarray | None
     names: list[str]
     factors: np.ndarray  # (scenarios, names)
+    year: int | None = None  # if the table says that all its rows are of one
 
     @staticmethod
     def of(
@@ -38,7 +40,14 @@ def row_names(table: Table, keys: Sequence[int]) -> list[str]:
     """The scenario of each row: the texts in these columns, or with none its position."""
     if not keys:
         return [str(r) for r in range(1, len(table.rows) + 1)]
-    return [" ".join(filter(None, (table.text(row, at) for at in keys))) for row in table.rows]
+    return [" ".join(filter(None, (_text(table, row, at) for at in keys))) for row in table.rows]
+
+
+def _text(table: Table, row: Row, at: int) -> str:
+    """A workbook keeps a time as a fraction of a day, which may be a little off."""
+    if isinstance(moment := row.at(at), datetime):
+        return str((moment + timedelta(seconds=0.5)).replace(microsecond=0))
+    return table.text(row, at)
 
 
 def matrix(table: Table, columns: Sequence[Found], values: Values) -> np.ndarray:

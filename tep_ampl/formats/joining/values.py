@@ -20,7 +20,8 @@ from tep_ampl.network.validation import MAX_YEAR, Faults, quoted, warn
 _CURRENCY = re.compile(r"(US|R)?[$€£]|USD|EUR|BRL|COP|GBP")
 _DASHES = "-", "–", "—"
 _NO_VALUE = {"na", "nan", "null", "none"}
-_NOT_PLAIN = re.compile(r"[^0-9.eE+\- ]")
+_NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
+_NO_THOUSANDS = re.compile(r"(?m)^-?0\.|\.(\d\d?|\d{4,})$")
 
 
 class Values:
@@ -54,21 +55,21 @@ class Values:
         return [max(numbers_among(row), key=abs, default=0.0) for row in rows]
 
     def plain_numbers(self, table: Table, found: Found) -> np.ndarray | None:
-        """A column at once, if each cell is a bare number with at most a decimal point."""
+        """A column at once, with NaN for a blank; None unless its numbers are bare and clear."""
         at, heading = found
         own = [row.at(at) for row in table.rows]
         kinds = set(map(type, own))
-        if kinds == {str} and table.delimiter == ",":
-            plain = not _NOT_PLAIN.search(" ".join(own))  # type: ignore[arg-type]
-        else:
-            plain = kinds <= {int, float, cells.Percent if heading.unit == "" else float}
-            plain &= heading.column.quantity == "ratio" or cells.Percent not in kinds
+        if kinds == {str}:
+            own = _with_decimal_points("\n".join(own), table.delimiter)  # type: ignore[arg-type]
+        elif not kinds <= {int, float, type(None)}:
+            return None
         scale = units.factor(heading.column.quantity, heading.unit, self.base_mva)
         try:
-            numbers = np.array(own, float) if plain and scale else None
+            numbers = np.array(own, float)
         except (ValueError, OverflowError):
             return None
-        return numbers * scale if numbers is not None and np.isfinite(numbers).all() else None
+        sound = len(numbers) == len(table.rows) and not np.isinf(numbers).any()
+        return numbers * scale if scale and sound else None
 
     def _labels(self, table: Table, column: Column) -> Iterator[Value]:
         at = table[column].at
@@ -167,6 +168,15 @@ def _essential(table: Table) -> list[Found]:
         for found in table.used
         if not (found.heading.column.descriptive or (optional and found.heading.column.exact))
     ]
+
+
+def _with_decimal_points(lines: str, delimiter: str) -> list[Cell]:
+    """Each line as `float` takes it; none if a mark might be of thousands, or there are words."""
+    text = lines if "." in lines else lines.replace(",", ".")
+    usual = "." not in text or (delimiter == "," and text == lines)
+    if _NOT_PLAIN.search(text) or not (usual or _NO_THOUSANDS.search(text)):
+        return []
+    return [line or None for line in text.split("\n")]
 
 
 def _says_nothing(cell: Cell) -> bool:

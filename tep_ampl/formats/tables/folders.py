@@ -6,6 +6,7 @@ from tep_ampl.errors import InputError
 from tep_ampl.formats.headers import words
 from tep_ampl.formats.joining.titles import read_title
 from tep_ampl.formats.schema import BUSES
+from tep_ampl.formats.study_schema import BY_NAME
 
 SUFFIXES = ".csv", ".tsv"
 Prefix = tuple[str, ...]
@@ -27,6 +28,8 @@ def case_files(source: Path) -> tuple[list[Path], list[Path], str]:
             f"{source}: found no buses.csv. A CSV case is a folder with it and corridors.csv."
         )
     lists = [path for path in paths if words(path.stem)[-1] in BUSES.names.split()]
+    if any(path.stem == "buses" for path in lists):  # then `ac_` starts no other case's name
+        lists = [path for path in lists if path.stem not in BY_NAME]
     prefixes = {_prefix(path) for path in lists}
     prefixes = {p for p in prefixes if not p or sum(_starts(path, p) for path in paths) > 1}
     owners = {path: _owner(path, prefixes) for path in paths}
@@ -37,7 +40,8 @@ def case_files(source: Path) -> tuple[list[Path], list[Path], str]:
     else:
         prefix = min(prefixes, default=())
     if prefixes == {prefix}:  # the only case also has such files as candidates.csv
-        owners |= {path: prefix for path in paths if read_title(path.stem).bare}
+        usual = (path for path in paths if read_title(path.stem).bare or path.stem in BY_NAME)
+        owners |= dict.fromkeys(usual, prefix)
     elif len(prefixes) == 1 and not prefix and read_title(source.stem).bare:
         return case_files(folder)
     own = [path for path in paths if owners[path] == prefix]

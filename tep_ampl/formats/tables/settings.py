@@ -9,11 +9,12 @@ from tep_ampl.formats.case_rows import Written
 from tep_ampl.formats.draft import Draft
 from tep_ampl.formats.guess.captions import without_history
 from tep_ampl.formats.headers import plain
+from tep_ampl.formats.hints import table_advice
 from tep_ampl.formats.joining.table import Row
 from tep_ampl.formats.tables.page import Page
 from tep_ampl.formats.text import one_line
 from tep_ampl.network.case import Case
-from tep_ampl.network.validation import quoted
+from tep_ampl.network.validation import quoted, warn
 
 NOTE = "case_note"
 _STATED_BASE = re.compile(
@@ -43,6 +44,8 @@ class Settings:
             self.draft.source = text
         elif key == plain(NOTE):
             self.draft.notes += [one_line(text)] if text else []
+        elif key == "budget" and not titles:
+            warn(page.place_of(row), f"this row is not read; {table_advice('', [name])}")
         elif key in schema.BASE_NAMES and (cells.looks_numeric(value) or not titles):
             # Far from any table, `Base, 2020` could be anything.
             vague = key == "base" and titles and not headed and "mva" not in plain(str(row.filled))
