@@ -104,9 +104,9 @@ class MethodResult:
 
     @property
     def bound(self) -> float | None:
-        bound = max(0.0, self.proven_bound)  # no cost is negative
+        bound = max(self.problem.least_cost, self.proven_bound)
         if self.cost is not None and refutes(self.cost, bound):
-            return 0.0
+            return self.problem.least_cost
         if self.cost is not None and closes(self.cost, bound):
             return self.cost
         return bound if bound < inf else None
@@ -115,4 +115,4 @@ class MethodResult:
     def gap(self) -> float | None:
         if self.cost is None or self.bound is None:
             return None
-        return (self.cost - self.bound) / self.cost if self.cost else 0.0
+        return (self.cost - self.bound) / abs(self.cost) if self.cost else 0.0

@@ -25,6 +25,7 @@ from tep_ampl.network.case import Case, Plan
 from tep_ampl.network.changes import with_link_corridors
 from tep_ampl.network.validation import validate_case
 from tep_ampl.problem import Problem
+from tep_ampl.problem.assumptions import Assumption
 from tep_ampl.report.wording import alternatives_verdict, counted, priced
 from tep_ampl.request import SolveRequest
 from tep_ampl.runtime.run import Progress, Run
@@ -75,7 +76,9 @@ class Planner:
         self._asked = asked = request.criteria.problem(case)
         self._criteria_notes = request.criteria.notes(asked)
         # The methods see only what is left to decide.
-        self.committed = Committed(asked, case.min_new)
+        # A study's rules and benefits count the committed circuits, so there they stay new ones.
+        plain = asked.satisfies(Assumption.PLAIN_COPIES)
+        self.committed = Committed(asked, case.min_new if plain else [0] * len(case.corridors))
         self.problem, self.run = self.committed.rest, self.committed.paying(run)
         request.validate_for(self.problem)
 
@@ -235,7 +238,7 @@ class Planner:
         return [_OWN_UNDER_CONDITIONS.format(count)]
 
     def _commitment_notes(self) -> list[str]:
-        if not (committed := self.committed):
+        if not (committed := Committed(self._asked, self._asked.case.min_new)):
             return []
         corridors = counted(sum(map(bool, committed.counts)), "corridor")
         return [

@@ -15,6 +15,7 @@ from tep_ampl.models.formulations import Formulation, formulation_for
 from tep_ampl.models.linking import with_links
 from tep_ampl.network.validation import listed
 from tep_ampl.problem import Problem
+from tep_ampl.problem.assumptions import Assumption
 from tep_ampl.runtime.options import CUT_FORMS, CYCLES_BASES, one_of
 from tep_ampl.runtime.run import Run
 
@@ -113,13 +114,25 @@ class SolveRequest:
             raise InputError(
                 "alternatives are ranked by their investment alone, among free choices"
             )
-        if self.formulation.foreign and problem.conditions.several:
-            with_links(self.formulation.text)  # before any time goes on limits and cuts
+        formulation, of_study = self.formulation, not problem.satisfies(Assumption.PLAIN_COPIES)
+        if of_study and not formulation.minimizes_cost:
+            raise InputError(
+                f"{formulation.own_file}: operating cost, losses and projects bring their own "
+                "objective, which can only replace the Investment of ampl/parts"
+            )
+        if of_study and self.generated_limits:
+            raise InputError(
+                f"the limits {self.generated_limits} come from relaxations that know nothing of "
+                "operating cost, losses, projects or named contingencies: give a number or a file"
+            )
+        if formulation.foreign and (of_study or problem.conditions.several):
+            with_links(formulation.text, of_study)  # before any time goes on limits and cuts
 
     def is_searched(self, problem: Problem) -> bool:
-        """The search for a relaxation's plans knows only one condition."""
+        """The search for a relaxation's plans knows only one plain condition."""
         model = self.formulation.name
-        return model == "dc" or (model in SEARCHED_MODELS and not problem.conditions.several)
+        plain = problem.satisfies(Assumption.PLAIN_COPIES) and not problem.conditions.several
+        return model == "dc" or (model in SEARCHED_MODELS and plain)
 
 
 def _whole(value: object) -> bool:

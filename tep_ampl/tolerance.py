@@ -10,10 +10,10 @@ _NOISE = 1e-6  # how far a solver's true bound may pass a plan's cost, relativel
 
 
 def closes(cost: float, bound: float, gap: float = 0.0) -> bool:
-    near = cost - bound <= max(gap, PROOF_TOLERANCE) * cost
+    near = cost - bound <= max(gap, PROOF_TOLERANCE) * abs(cost)
     return cost < inf and near and not refutes(cost, bound)
 
 
 def refutes(cost: float, bound: float) -> bool:
     """A plan that works at this cost shows that the bound is false."""
-    return bound > cost * (1 + _NOISE)
+    return bound > cost + _NOISE * abs(cost)

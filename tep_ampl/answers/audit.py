@@ -41,12 +41,12 @@ def _differences(check: Evaluation, asked: Problem, must_pass: bool) -> Iterator
     prices = np.array([corridor.cost for corridor in asked.case.corridors])
     cost = float(asked.factors @ (added @ prices))
     noise = 0 if check.whole else _FRACTION_ROUNDING * prices.sum()
-    if not isclose(cost, check.cost, rel_tol=_COST_ROUNDING, abs_tol=noise):
-        yield f"its circuits cost {cost:.12g}, and not {check.cost:.12g}"
+    if not isclose(cost, check.investment_cost, rel_tol=_COST_ROUNDING, abs_tol=noise):
+        yield f"its circuits cost {cost:.12g}, and not {check.investment_cost:.12g}"
     if abs(built - check.schedule).max(initial=0) > _FRACTION_ROUNDING:
         yield "it takes a circuit out again"
     if must_pass and not asked.allowed.admits(built):
-        yield "it breaks the limits on new circuits"
+        yield "it breaks the limits on new circuits, or a rule of the projects"
     if not _verdict_holds(check, asked):
         yield "its DC check does not hold for the case as given"
     if must_pass and not check.dc_feasible:

@@ -41,6 +41,18 @@ class ModelText:
     def without(self, file_name: str) -> "ModelText":
         return ModelText(tuple(piece for piece in self.pieces if piece.path.name != file_name))
 
+    def without_declaration(self, name: str) -> "ModelText":
+        """Its lines stay, as blank ones."""
+        statement = re.compile(rf"\b(?:set|param|var|minimize)\s+{name}\b[^;]*;")
+
+        def rest(piece: Piece) -> Piece:
+            if not (found := statement.search(without_comments(piece.text))):
+                return piece
+            before, after = piece.text[: found.start()], piece.text[found.end() :]
+            return piece._replace(text=before + "\n" * found[0].count("\n") + after)
+
+        return ModelText(tuple(map(rest, self.pieces)))
+
     def place(self, line: int) -> str:
         """The file, and the line in it, that a line of the whole text comes from."""
         for piece in self.pieces:

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from math import inf
 
-from tep_ampl.engines import solve_instance
 from tep_ampl.engines.answer import SolverAnswer
-from tep_ampl.engines.instance import Values
 from tep_ampl.method_result import MethodResult
 from tep_ampl.models.conditioning import find_numerical_issue
 from tep_ampl.models.cut import Cut
@@ -16,10 +15,11 @@ from tep_ampl.models.stacked_model import StackedModel
 from tep_ampl.network.case import Plan
 from tep_ampl.network.validation import listed
 from tep_ampl.problem import Problem
-from tep_ampl.runtime.run import Progress, Run
+from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.incumbent import Incumbent
 from tep_ampl.search.bounds.settling import settle
 from tep_ampl.search.outcome import outcome_of
+from tep_ampl.search.plain_model import PlainRounds
 
 _LEAK = "A plan from the solver failed the DC check, and was dropped."
 _LEFT_OUT = "No row of the model seems to hold the case's {}: see ampl/parts/equipment.mod."
@@ -43,54 +43,29 @@ def solve_model(
     `as_printed` forgives no shedding, as in the thesis. It is for measuring a solver's work.
     """
     formulation = model if isinstance(model, Formulation) else formulation_for(model)
-    stacked = StackedModel(formulation, stack or Stack.whole(problem), cuts, as_printed)
-    instance, laws = stacked.instance(), map(formulation.declares, ("Angle", "spread"))
-    issue = find_numerical_issue(stacked.stack, run.options, *laws)
+    stack, laws = stack or Stack.whole(problem), map(formulation.declares, ("Angle", "spread"))
+    stack = stack.within(stack.bounds or problem.allowed.bounds)
+    issue = find_numerical_issue(stack, run.options, *laws)
     incumbent = Incumbent(problem, run, formulation.exact, issue)
     if formulation.foreign and (kinds := formulation.left_out(problem.case)):
         incumbent.note(_LEFT_OUT.format(listed(kinds)))
-    variables: dict[Plan | None, Values] = {}
-    leaks = []
     run.report(f"solving the {formulation.name} model")
     # A DC plan is a plan of every bundled model.
     if start is not None and not formulation.foreign and incumbent.works(start):
         incumbent.improve(start)
-
-    def take_the_best(found: list[Values]) -> None:
-        for values in filter(None, reversed(found)):
-            plan = stacked.plan(values)
-            # A binary of 1e-6 times a big M can carry real power, which the rounded plan lacks.
-            if not formulation.exact or incumbent.works(plan):
-                variables[plan] = values
-                incumbent.improve(plan)
-                return
-            leaks.append(plan)
+    stacked = partial(StackedModel, formulation, cuts=cuts, as_printed=as_printed)
+    rounds = PlainRounds(incumbent, stack, stacked, start, bounds_cost=formulation.minimizes_cost)
 
     def attempt(part: Run, strict: bool) -> SolverAnswer:
-        def show(step: Progress) -> None:
-            if formulation.minimizes_cost:
-                run.report(cost=step.cost)
-                part.report(bound=step.bound)
-
-        found: list[Values] = []  # checked afterwards, so that the solver's time is its own
-        values = None if start is None else stacked.start(start)
-        try:
-            solution = solve_instance(
-                instance, part.part(listener=show), values, strict, on_solution=found.append
-            )
-            found.append(solution.values)
-        finally:
-            take_the_best(found)
-        if formulation.minimizes_cost or solution.status == "infeasible":
-            return solution
-        incumbent.note(_OTHER_OBJECTIVE.format(solution.status, solution.bound))
-        return replace(
-            solution, status="feasible" if solution.values else "no_solution", bound=-inf
-        )
+        answer = rounds.attempt(part, strict)
+        if formulation.minimizes_cost or answer.status == "infeasible":
+            return answer
+        incumbent.note(_OTHER_OBJECTIVE.format(answer.status, answer.bound))
+        return replace(answer, status="feasible" if answer.values else "no_solution", bound=-inf)
 
     answers = settle(incumbent, run, attempt)
-    if leaks and not incumbent.proven:
+    if rounds.rejected and not incumbent.proven:
         incumbent.note(_LEAK)
     outcome = outcome_of(incumbent, formulation.name, answers)
-    values, solver = variables.get(incumbent.plan, {}), outcome.solver or "the DC check"
+    values, solver = rounds.values.get(incumbent.plan, {}), outcome.solver or "the DC check"
     return replace(outcome, cuts=tuple(cuts), values=values, solver=solver)

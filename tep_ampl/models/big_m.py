@@ -5,6 +5,9 @@ weighted by `angle_limit`: x·capacity, plus any phase shift. Others are joined,
 path that enters each existing island at most once, so the longest such path bounds them. A plan
 that leaves them apart is covered too: its islands can be turned until unbuilt corridors with no
 angle across them complete such a path.
+
+A circuit that may leave is no existing one here. But if its replacements all join the same two
+buses, some circuit always does: `joined` then gives the widest angle that any of them allows.
 """
 
 from collections import defaultdict
@@ -22,28 +25,31 @@ _SOURCES_AT_ONCE = 256
 _NO_ANGLE = 1e-12  # in a sparse graph, a stored 0 reads as no edge
 
 
-def corridor_spreads(grid: GridArrays) -> np.ndarray:
+def corridor_spreads(grid: GridArrays, joined: np.ndarray | None = None) -> np.ndarray:
     """For each corridor, the widest angle across it that any plan needs, in radians."""
     pairs = list(zip(grid.tail.tolist(), grid.head.tolist(), strict=True))
-    return angle_spreads(grid, pairs, np.where(grid.existing > 0, grid.angle_limit, np.inf))
+    lengths = np.where(grid.existing > 0, grid.angle_limit, np.inf if joined is None else joined)
+    return _spreads(grid, pairs, lengths, lengths)
 
 
-def angle_spreads(
-    grid: GridArrays, pairs: Sequence[tuple[int, int]], known: np.ndarray | None = None
-) -> np.ndarray:
-    """Bound |θi − θj| for each pair of bus positions. All bounds hold at once.
+def angle_spreads(grid: GridArrays, pairs: Sequence[tuple[int, int]]) -> np.ndarray:
+    """Bound |θi − θj| for each pair of bus positions. All bounds hold at once."""
+    return _spreads(grid, pairs, np.where(grid.existing > 0, grid.angle_limit, np.inf), None)
 
-    `known` is the length of some existing path for each pair, or inf. It only saves time.
+
+def _spreads(
+    grid: GridArrays, pairs: Sequence[tuple[int, int]], lengths: np.ndarray,
+    known: np.ndarray | None,
+) -> np.ndarray:  # fmt: skip
+    """`lengths` limit the angle across each corridor in every plan, or are inf.
+
+    `known` is the length of some such path for each pair, or inf. It only saves time.
     """
     if not pairs:
         return np.zeros(0)
-    established = grid.existing > 0
-    graph = _graph(
-        grid.bus_count,
-        grid.tail[established],
-        grid.head[established],
-        grid.angle_limit[established],
-    )
+    established = np.isfinite(lengths)
+    ends_of_paths = grid.tail[established], grid.head[established]
+    graph = _graph(grid.bus_count, *ends_of_paths, lengths[established])
     starts, ends = np.array(pairs).T
     spreads = np.empty(len(pairs))
     reach = np.zeros(grid.bus_count)
@@ -57,7 +63,9 @@ def angle_spreads(
         spreads[chosen] = distance[np.searchsorted(batch, starts[chosen]), ends[chosen]]
     apart = np.flatnonzero(np.isinf(spreads))
     if len(apart):
-        paths = _IslandPaths(grid, graph, {*starts[apart].tolist(), *ends[apart].tolist()})
+        paths = _IslandPaths(
+            grid, graph, established, {*starts[apart].tolist(), *ends[apart].tolist()}
+        )
         spreads[apart] = [paths.longest(*pairs[p]) for p in apart.tolist()]
     return spreads
 
@@ -75,8 +83,10 @@ def _graph(size: int, tails: np.ndarray, heads: np.ndarray, weights: np.ndarray)
 class _IslandPaths:
     """Longest paths over the candidate corridors that join the existing network's islands."""
 
-    def __init__(self, grid: GridArrays, graph: csr_array, terminals: set[int]) -> None:
-        island = grid.islands(grid.existing > 0)
+    def __init__(
+        self, grid: GridArrays, graph: csr_array, established: np.ndarray, terminals: set[int]
+    ) -> None:
+        island = grid.islands(established)
         joins = np.flatnonzero((island[grid.tail] != island[grid.head]) & (grid.max_new > 0))
         tails, heads, limits = grid.tail[joins], grid.head[joins], grid.angle_limit[joins]
         self.island: list[int] = island.tolist()

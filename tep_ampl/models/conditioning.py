@@ -27,11 +27,16 @@ def find_numerical_issue(
     weights widen the range of the costs.
     """
     scaled = options.engine == "embedded"
-    issues = (_issue_in(copy, voltage_law, big_m, scaled) for copy in stack.copies)
+    if not stack.held:
+        return None
+    copies = zip(stack.copies, stack.joined, strict=True)
+    issues = (_issue_in(copy, voltage_law, big_m, scaled, joined) for copy, joined in copies)
     return next(filter(None, issues), None) or _issue_in(stack.case, False, False, True)
 
 
-def _issue_in(case: Case, voltage_law: bool, big_m: bool, scaled: bool) -> str | None:
+def _issue_in(
+    case: Case, voltage_law: bool, big_m: bool, scaled: bool, joined: np.ndarray | None = None
+) -> str | None:
     grid = case.grid
     usable = grid.existing + grid.max_new > 0
     if not usable.any():
@@ -52,7 +57,7 @@ def _issue_in(case: Case, voltage_law: bool, big_m: bool, scaled: bool) -> str |
     if voltage_law and (ends := _too_far_apart(sizes, lines, _WIDEST_REACTANCES)):
         low, high = (case.corridors[c] for c in ends)
         return f"reactances run from {low.x_pu:g} (corridor {low.id}) to {high.x_pu:g} ({high.id})"
-    if big_m and (megawatts := big_m_mw(grid)).max() > _WIDEST_BIG_M * grid.peak_mw:
+    if big_m and (megawatts := big_m_mw(grid, joined)).max() > _WIDEST_BIG_M * grid.peak_mw:
         corridor = case.corridors[megawatts.argmax()]
         return (
             f"corridor {corridor.id} has so small a reactance, for the angle that can open across "
@@ -61,9 +66,9 @@ def _issue_in(case: Case, voltage_law: bool, big_m: bool, scaled: bool) -> str |
     return None
 
 
-def big_m_mw(grid: GridArrays) -> np.ndarray:
+def big_m_mw(grid: GridArrays, joined: np.ndarray | None = None) -> np.ndarray:
     """The MW that the widest angle across each candidate corridor would drive through a circuit."""
-    widest = corridor_spreads(grid) + abs(grid.shift)
+    widest = corridor_spreads(grid, joined) + abs(grid.shift)
     return np.where(grid.max_new > 0, widest * abs(grid.susceptance), 0)
 
 

@@ -120,6 +120,12 @@ def _commands(instance: ModelInstance, stem: str) -> Iterator[str]:
         settings = f"{driver.gap}=0 {driver.log} {driver.safeguard}".strip()
         yield f"option {solver}_options '{settings}';"
     yield from ("solve;", "", "display solve_result, _obj[1];")
+    if "Decided" in instance.model.declarations:
+        added = "sum {k in 1..most_new[t,r]} Decided[t,r,k]"
+        yield 'printf "stage corridor  added by then\\n";'
+        yield f"printf {{(t,r) in PLACES: ({added}) > 1e-5}}"
+        yield f'    "%5d %8d %6.4g\\n", t, r, {added};'
+        return
     for added in (text for name, text in _ADDED.items() if name in instance.model.declarations):
         if isinstance(table := instance.data["CORRIDORS"], Table) and "committed" in table.params:
             added = f"committed[c] + {added}"

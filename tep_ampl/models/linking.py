@@ -1,4 +1,4 @@
-"""The files of `ampl/conditions/` that give a model's copies of the grid one plan."""
+"""The files of `ampl/conditions/` and `ampl/studies/` that give a model's copies of the grid one plan."""
 
 import re
 from functools import lru_cache
@@ -10,6 +10,13 @@ from tep_ampl.network.validation import listed
 from tep_ampl.runtime.resources import MODEL_FILES
 
 _SHARING = ("shared_states", "shared_build", "shared_counts")
+_PLAN_LINKS = {
+    "states": ("shared_states",),
+    "added": ("counts_of_added", "shared_counts"),
+    "build": ("shared_build",),
+    "options": ("counts_of_options", "shared_counts"),
+}
+_FLOWS = {"UnitFlow": "states", "NewFlow": "options", "AddedFlow": "hybrid", "Flow": "corridors"}
 
 
 def holds_copies(text: ModelText) -> bool:
@@ -18,30 +25,58 @@ def holds_copies(text: ModelText) -> bool:
 
 
 @lru_cache(maxsize=32)
-def with_links(text: ModelText) -> ModelText:
+def with_links(text: ModelText, of_study: bool = False) -> ModelText:
     """The model with the links that it lacks. Raises InputError if they don't fit it."""
-    shares_plan = any(text.holds(_link(name)) for name in _SHARING)
-    for name in ("copies",) if shares_plan else ("copies", *_plan_links(text)):
-        if not text.holds(link := _link(name)):
+    if of_study:
+        links = [bundled_text(f"studies/{name}") for name in _study_links(text)]
+        text = _without_sharing(text).without_declaration("Investment")
+    elif any(text.holds(_link(name)) for name in _SHARING):
+        links = []
+    else:
+        links = [_link(name) for name in _PLAN_LINKS[_plan_form(text)]]
+    for link in _link("copies"), *links:
+        if not text.holds(link):
             _require_fit(text, link)
             text += link
     return text
+
+
+def without_copies() -> ModelText:
+    names = "no_copies", "decisions", "projects", "operating_cuts", "objective"
+    return sum((bundled_text(f"studies/{name}") for name in names), ModelText(()))
 
 
 def _link(name: str) -> ModelText:
     return bundled_text(f"conditions/{name}")
 
 
-def _plan_links(text: ModelText) -> tuple[str, ...]:
-    """Those that suit the way in which the model holds its plan."""
+def _plan_form(text: ModelText) -> str:
+    """The way in which the model holds its plan."""
     if "InState" in text.declarations:
-        return ("shared_states",)
+        return "states"
     if "Added" in text.declarations:
-        return "counts_of_added", "shared_counts"
+        return "added"
     # An outage takes the first new circuit. With no order, a plan could skip it and lose nothing.
-    if all(text.holds(bundled_text(f"parts/{part}")) for part in ("unary_options", "build_order")):
-        return ("shared_build",)
-    return "counts_of_options", "shared_counts"
+    ordered = all(text.holds(bundled_text(f"parts/{p}")) for p in ("unary_options", "build_order"))
+    return "build" if ordered else "options"
+
+
+def _study_links(text: ModelText) -> list[str]:
+    flows = next((form for name, form in _FLOWS.items() if name in text.declarations), None)
+    if flows is None:
+        raise InputError(
+            f"{text.pieces[-1].path}: a model of losses, operating cost or projects must have "
+            f"one of the variables {listed(list(_FLOWS))}, as those of ampl/parts do"
+        )
+    plan = "decisions", "projects", "service", f"service_{_plan_form(text)}"
+    return [*plan, "losses", f"carried_{flows}", "operation", "operating_cuts", "objective"]
+
+
+def _without_sharing(text: ModelText) -> ModelText:
+    """A study's copies follow its own plan, and not one another."""
+    for name in _SHARING:
+        text = text.without(f"{name}.mod")
+    return text
 
 
 def _require_fit(text: ModelText, link: ModelText) -> None:

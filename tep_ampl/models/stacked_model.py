@@ -1,10 +1,12 @@
 """A formulation of a problem: one copy of it for each condition of a stack."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Protocol
 
 from tep_ampl.engines.instance import ModelInstance, Values
 from tep_ampl.models.cut import Cut
+from tep_ampl.models.decision_data import decided_plan
 from tep_ampl.models.formulations import Formulation
 from tep_ampl.models.stack import Stack
 from tep_ampl.network.case import Plan
@@ -32,10 +34,14 @@ class StackedModel:
         stack, formulation = self.stack, self._formulation
         spreads = stack.spreads if formulation.declares("spread") else None
         cuts = stack.placed(self._cuts)
-        return stack.linked(formulation.instance(stack.case, cuts, self._as_printed, spreads))
+        instance = stack.linked(formulation.instance(stack.case, cuts, self._as_printed, spreads))
+        return replace(instance, relax_integers=stack.of_study and formulation.relax_integers)
 
     def start(self, plan: Plan) -> Values:
-        return self._formulation.start(self.stack.case, self.stack.counts(plan))
+        own = self._formulation.start(self.stack.case, self.stack.counts(plan))
+        return own | self.stack.decided(plan)
 
     def plan(self, values: Values) -> Plan:
+        if self.stack.of_study:
+            return decided_plan(self.stack.problem, values, not self._formulation.relax_integers)
         return self.stack.plan(self._formulation.plan(self.stack.case, values))

@@ -66,6 +66,18 @@ class Problem:
         annuities = np.array(objective.annuities(scenarios.years))
         return annuities[scenarios.stage] * scenarios.hours / objective.currency_per_unit
 
+    @cached_property
+    def least_cost(self) -> float:
+        """No plan costs less. It is 0, unless some unit is paid to run or pays to draw power."""
+        if not self.objective.total:
+            return 0.0
+        scenarios, total = self.conditions.scenarios, 0.0
+        blocks, priced = scenarios.blocks, np.flatnonzero(self.hour_weights)
+        for batch in np.array_split(priced, 1 + len(priced) // 1_000):
+            costs = (blocks.share_of(mw) * blocks.price for mw in scenarios.unit_limits(batch))
+            total += self.hour_weights[batch] @ np.minimum(*costs).clip(max=0).sum(axis=1)
+        return float(total)
+
     def investment(self, plan: ArrayLike) -> float:
         """The present cost of a plan's circuits, or a schedule's."""
         return float(f"{self.prices @ np.ravel(plan):.13g}")  # 562.43, not 562.4300000000001

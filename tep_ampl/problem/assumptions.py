@@ -18,7 +18,12 @@ class Assumption(Flag):
     EXISTING_CIRCUITS_STAY = auto()  # no plan or date takes one out of service
     FREE_CHOICE = auto()  # any count from 0 to max_new is allowed, whatever is built elsewhere
     SINGLE_OUTAGES = auto()  # a contingency takes one circuit, and widens all ratings alike
-    CLASSIC = INVESTMENT_ONLY | LOSSLESS | EXISTING_CIRCUITS_STAY | FREE_CHOICE | SINGLE_OUTAGES
+    NO_PROJECT_RULES = auto()  # only min_new and max_new limit a corridor's count
+    # Of a model whose copies of the grid hold the plan and its cost by themselves.
+    PLAIN_COPIES = (
+        INVESTMENT_ONLY | LOSSLESS | EXISTING_CIRCUITS_STAY | SINGLE_OUTAGES | NO_PROJECT_RULES
+    )
+    CLASSIC = PLAIN_COPIES | FREE_CHOICE
 
 
 # What each field breaks where it is given. One that is not listed breaks every assumption, so new
@@ -47,8 +52,9 @@ _BROKEN_BY = {
     Assumption.INVESTMENT_ONLY: "total horizon shed_price currency_per_unit sheds",
     Assumption.LOSSLESS: "lossy",
     Assumption.EXISTING_CIRCUITS_STAY: "projects.replaces projects.last_year",
-    Assumption.FREE_CHOICE: "commitments budgets projects.exclusive_group projects.bundle "
-    "projects.first_year",
+    Assumption.FREE_CHOICE: "commitments",
+    Assumption.FREE_CHOICE | Assumption.NO_PROJECT_RULES: "budgets projects.exclusive_group "
+    "projects.bundle projects.first_year",
     Assumption.SINGLE_OUTAGES: "contingencies own_emergency_ratings",
 }
 _KNOWN = [f"{table}.{column}" for table, columns in _COLUMNS.items() for column in columns.split()]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -11,9 +12,11 @@ from tep_ampl.problem.allowed import PlanBounds
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.background import background_search
 from tep_ampl.search.bounds.incumbent import SOLVER
+from tep_ampl.search.bounds.settling import settle
 from tep_ampl.search.bounds.tightening import FIRST_PASSES, PASSES
 from tep_ampl.search.branching import Branching
 from tep_ampl.search.heuristics.relaxed_boxes import best_hull_plan
+from tep_ampl.search.plain_model import PlainRounds
 from tep_ampl.search.situation import Situation
 from tep_ampl.search.split import begin_parts, prove_parts
 
@@ -125,6 +128,13 @@ def branch_to_the_end(now: Situation, run: Run, patience: float) -> None:
     else:
         now.workers.stop()
         _branch(now, run, now.ends_on_hull)
+
+
+def solve_plain_model(now: Situation, run: Run, patience: float) -> None:
+    state = now.state
+    state.run.report("branching")
+    rounds = PlainRounds(state, state.hull.stack, lambda stack: replace(state.hull, stack=stack))
+    now.answers += settle(state, run, rounds.attempt)
 
 
 @contextmanager

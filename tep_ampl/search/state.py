@@ -73,7 +73,7 @@ class SearchState(Incumbent):
             return
         plan = tuple(map(int, plan))
         if self.works(plan):
-            self.keep(Checked(self.problem.investment(plan), plan))
+            self.keep(Checked(self.cost_of(plan), plan))
         elif self.problem.investment(plan) < self.cost:
             if self.exact and self.plan:
                 self.near_misses.append(plan)

@@ -27,13 +27,15 @@ _PLANS, _TIGHTENING, _SOLVE = "The search for plans", "Tightening", "A solve"
 
 def prepare(now: Situation) -> None:
     """Everything but the last branching."""
-    if now.problem.allowed.choices or not now.state.exact:
+    if now.state.stage_peaks.of_study:
+        run_steps(STUDY, now, now.state)
+    elif now.problem.allowed.choices or not now.state.exact:
         run_steps(PREPARATION, now, now.state)
 
 
 def solve(now: Situation) -> None:
     prepare(now)
-    run_steps(PROOF, now, now.state)
+    run_steps(STUDY_PROOF if now.state.stage_peaks.of_study else PROOF, now, now.state)
     now.workers.stop()
     now.state.save(now=True)
 
@@ -149,5 +151,14 @@ PROOF: tuple[Step[Situation], ...] = (
          Budget(0.15, 120), assumes=hull.ASSUMES),
     Step(_SOLVE, actions.branch_to_the_end,
          lambda s: not (s.guide and s.state.plan and s.gap > s.settled_gap)),
+)
+
+# Operating cost, losses, projects and named contingencies: what the bounds above can't assume.
+STUDY: tuple[Step[Situation], ...] = (
+    Step(_PLANS, actions.find_first_plan, lambda s: s.state.plan is None, Budget(0.6)),
+)
+
+STUDY_PROOF: tuple[Step[Situation], ...] = (
+    Step(_SOLVE, actions.solve_plain_model, lambda s: True),
 )
 # fmt: on

@@ -10,6 +10,7 @@ from tep_ampl.engines.instance import Data, ModelInstance, SetFamily, Table, Val
 from tep_ampl.models.big_m import corridor_spreads
 from tep_ampl.models.case_data import network_data, reference_data
 from tep_ampl.models.cut import Cut, cut_data
+from tep_ampl.models.decision_data import decided_plan
 from tep_ampl.models.formulations import FORMULATIONS, with_cut_rows
 from tep_ampl.models.model_files import bundled_text
 from tep_ampl.models.stack import Stack
@@ -23,7 +24,7 @@ from tep_ampl.problem.conditions import Condition
 from tep_ampl.search.bounds.ranges import MirCut, Ranges
 
 # Of every bound that is drawn from this model.
-ASSUMES = Assumption.CLASSIC & ~Assumption.FREE_CHOICE
+ASSUMES = Assumption.PLAIN_COPIES
 
 _HAIR_MW = 1e-3  # a range that is empty by less than this is left for the DC check to judge
 
@@ -79,17 +80,19 @@ class Hull:
 
     def ranges(self, bounds: PlanBounds | None = None) -> Ranges:
         """What the ratings and each copy's network imply, for these plans or all allowed ones."""
-        ends = (np.array(self.stack.in_each_copy(end)) for end in bounds or self._allowed)
-        each = map(self._ranges_in, self.stack.copies, *ends)
+        stack = self.stack
+        ends = stack.limits_in_copies(bounds or stack.bounds or self.problem.allowed.bounds)
+        each = map(self._ranges_in, stack.copies, *ends, stack.joined)
         return Ranges(*map(np.vstack, zip(*((r.alive, r.low, r.high) for r in each), strict=True)))
 
     def instance(
         self,
-        ranges: Ranges,
+        ranges: Ranges | None = None,
         mir_cuts: Sequence[MirCut] = (),
         cutoff: float | None = None,
         branching: bool = True,
     ) -> ModelInstance:
+        ranges = self.ranges() if ranges is None else ranges
         states = [(c + 1, k) for c, k in np.argwhere(ranges.alive).tolist()]
         flows = {"flow_low": ranges.low[ranges.alive], "flow_high": ranges.high[ranges.alive]}
         usable = (ranges.alive & (self.circuits > 0)).any(axis=1)
@@ -111,29 +114,30 @@ class Hull:
 
     def start(self, plan: Plan) -> Values:
         steps, counts = range(1, self.circuits.shape[1]), self.stack.counts(plan)
-        return {"AtLeast": {(c, k): int(k <= n) for c, n in enumerate(counts, 1) for k in steps}}
+        at_least = {(c, k): int(k <= n) for c, n in enumerate(counts, 1) for k in steps}
+        return {"AtLeast": at_least} | self.stack.decided(plan)
 
     def plan(self, values: Values) -> Plan:
+        if self.stack.of_study:
+            return decided_plan(self.problem, values)
         added = [0.0] * self.grid.corridor_count
         for (c, k), weight in values.get("InState", {}).items():
             added[c - 1] += k * weight
         return self.stack.plan([round(n) for n in added])
 
-    @property
-    def _allowed(self) -> PlanBounds:
-        return self.problem.allowed.bounds
-
     def _coupled_in(self, grid: GridArrays) -> np.ndarray:
         circuits = {"dc": grid.existing + grid.max_new, "improved-hybrid": grid.existing}
         return circuits.get(self.model, 0 * grid.existing) > 0
 
-    def _ranges_in(self, copy: Case, least: np.ndarray, most: np.ndarray) -> Ranges:
+    def _ranges_in(
+        self, copy: Case, least: np.ndarray, most: np.ndarray, joined: np.ndarray | None
+    ) -> Ranges:
         grid, added = copy.grid, np.arange(self.circuits.shape[1])
         # Circuits that every plan here has make the angles' limits much tighter.
         sure = narrowed(copy, least, most).grid if self.exact else grid
         coupled = self._coupled_in(grid) & (grid.existing + most > 0)
         # What the widest angles would drive through a circuit. They drive nothing through a tie.
-        swing = np.where(coupled, corridor_spreads(sure) * abs(grid.susceptance), np.inf)
+        swing = np.where(coupled, corridor_spreads(sure, joined) * abs(grid.susceptance), np.inf)
         driven = np.array([-swing, swing]) - grid.susceptance * grid.shift
         idle = np.where(coupled, driven, 0)[..., None]
         lowest, highest = np.where(grid.tie, [[-np.inf], [np.inf]], driven)[..., None]

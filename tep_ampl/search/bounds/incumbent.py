@@ -9,6 +9,7 @@ from numpy.linalg import LinAlgError
 
 from tep_ampl.errors import InputError, SolverError
 from tep_ampl.evaluation.evaluate import CheckStopped, failing_conditions
+from tep_ampl.evaluation.operating_cost import Operation, operate
 from tep_ampl.models.stack import Stack
 from tep_ampl.network.case import Plan
 from tep_ampl.problem import Problem
@@ -38,17 +39,21 @@ class Incumbent:
         self.breakdown: Exception | None = None
         self.refuted: set[str] = set()
         self.dead_end: str | None = None  # why the last attempt at a proof ended before its time
+        self.least_in_doubt = inf  # the cheapest plan whose failure the DC check could not prove
+        self.seconds_to_judge = 0.0  # the longest that a plan's pricing has taken
+        self._costs: dict[Plan, float] = {}  # of the plans that were priced
+        self._operations: dict[Plan, Operation] = {}  # of the best plan, and the last one
         self._bounds: dict[str, float] = {}
         self._verdicts: dict[tuple[int, Plan], bool] = {}
 
     @property
     def bound(self) -> float:
         """No plan costs less; inf if there is none."""
-        bound = max([0.0, *self._bounds.values()])
+        bound = max([self.problem.least_cost, *self._bounds.values()])
         return self.cost if self.leaves_no_room(bound) else bound
 
     def bound_from(self, source: str) -> float:
-        return self._bounds.get(source, 0.0)
+        return self._bounds.get(source, self.problem.least_cost)
 
     def leaves_no_room(self, bound: float) -> bool:
         """No plan can cost as much as the bound and less than the best one."""
@@ -97,7 +102,34 @@ class Incumbent:
         try:
             return self.problem.allowed.admits(plan) and self._passes(plan)
         except SolverError:  # one plan's numerical trouble must not end the search
+            self.doubt(plan)
             return False
+
+    def doubt(self, plan: Plan) -> None:
+        """The plan was not seen to work, nor proven to fail. No bound may rest on leaving it out."""
+        least = self.problem.investment(plan) + self.problem.least_cost
+        self.least_in_doubt = min(self.least_in_doubt, least)
+
+    def operation(self, plan: Plan) -> Operation | None:
+        """The plan's least-cost dispatch in every hour, if the objective counts it."""
+        if not self.problem.objective.total:
+            return None
+        if plan not in self._operations:
+            began, kept = (
+                self.run.elapsed,
+                {p: o for p, o in self._operations.items() if p == self.plan},
+            )
+            self._operations = kept | {plan: operate(self.problem, self.problem.schedule(plan))}
+            self.seconds_to_judge = max(self.seconds_to_judge, self.run.elapsed - began)
+        return self._operations[plan]
+
+    def cost_of(self, plan: Plan) -> float:
+        """By the problem's objective."""
+        if not self.problem.objective.total:
+            return self.problem.investment(plan)
+        if plan not in self._costs and (operation := self.operation(plan)):
+            self._costs[plan] = self.problem.investment(plan) + operation.cost
+        return self._costs[plan]
 
     def failing(self, plan: Plan, most: int, run: Run) -> list[Condition]:
         """Conditions to learn from. An empty list may also mean that the check could not tell."""
@@ -108,7 +140,7 @@ class Incumbent:
 
     def improve(self, plan: Plan) -> None:
         """Take a plan that is known to work in the model, if it is the cheapest yet."""
-        if (cost := self.problem.investment(plan)) < self.cost:
+        if (cost := self.cost_of(plan)) < self.cost:
             self.plan, self.cost = plan, cost
             self._strike_refuted()
             self.run.report(cost=cost)
@@ -146,7 +178,7 @@ class Incumbent:
         """Drop what these sources have proven, and hear no more from them."""
         for source in sources:
             self.refuted.add(source)
-            if self._bounds.pop(source, 0) > 0:
+            if self._bounds.pop(source, -inf) > self.problem.least_cost:
                 self.note(f"A plan that works refuted a bound from {source}, which was dropped.")
 
     def _passes(self, plan: Plan, stage: int | None = None) -> bool:
@@ -160,5 +192,5 @@ class Incumbent:
         return failing_conditions(conditions, schedule, most, self.suspects, run, stage)
 
     def _strike_refuted(self) -> None:
-        if self.cost:  # no bound matters to a free plan
+        if self.cost != self.problem.least_cost:  # no bound matters to a free plan
             self.strike(*(s for s, bound in self._bounds.items() if refutes(self.cost, bound)))

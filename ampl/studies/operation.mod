@@ -1,0 +1,22 @@
+# What makes up a bus's Gen, where that has a cost or must cover losses. A block is a part of a
+# unit's output that has one price, or load that is shed. Half of a loss is drawn at each end.
+set SUPPLIED within BUSES;
+set BLOCKS;
+set BLOCKS_AT {SUPPLIED} within BLOCKS;
+param block_min {BLOCKS};                           # MW
+param block_max {k in BLOCKS} >= block_min[k];
+param block_cost {BLOCKS};                          # the present cost of a MW, in all its hours
+
+var Output {k in BLOCKS} >= block_min[k], <= block_max[k];
+
+subject to Supply {b in SUPPLIED}: Gen[b] = sum {k in BLOCKS_AT[b]} Output[k]
+    - sum {c in LEAVING[b] union ENTERING[b]: c in LOSSY} Loss[c] / 2
+    - sum {d in DC_AT[b]: d in LINKS and dc_to[d] = b} link_loss[d] * FurtherLinks[d];
+
+# An outage of what a plan doesn't have is no outage, so load may be shed there as in the whole grid.
+set VOID_UNLESS within CONDITIONS cross ROUTES;
+set VOID_SHEDDING dimen 2;                          # (condition, block)
+
+subject to NoSheddingAfterOutage {(q,r) in VOID_UNLESS}:
+    sum {(q,k) in VOID_SHEDDING} Output[k]
+    <= sum {(q,k) in VOID_SHEDDING} block_max[k] * (1 - Serving[stage[q],r,1]);

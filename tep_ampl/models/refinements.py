@@ -1,0 +1,45 @@
+"""What rounds of solving have added to a study's model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from tep_ampl.network.case import Plan
+from tep_ampl.problem import Problem
+
+
+class Judged(NamedTuple):
+    """A plan that the model is not to find again."""
+
+    plan: Plan
+    stage: int | None = None  # if given, no plan may have the same circuits in this stage
+
+
+class OperatingCuts(NamedTuple):
+    """Bounds on the present cost of groups of hours. Cut v says that
+
+    cost[group[v]] ≥ floor[group[v]] + constant[v] + Σ slope[v, c, j]·(c has over j circuits)
+    """
+
+    stage: np.ndarray  # (groups,), as is the next
+    floor: np.ndarray
+    group: np.ndarray  # (cuts,), as is the next
+    constant: np.ndarray
+    slope: np.ndarray  # (cuts, corridors, most circuits); 0 where the stage has no such choice
+
+    @classmethod
+    def floor_alone(cls, problem: Problem) -> "OperatingCuts":
+        none = np.zeros(0, int)
+        return cls(
+            np.zeros(1, int), np.array([problem.least_cost]), none, none, np.zeros((0, 0, 0))
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Refinements:
+    judged: tuple[Judged, ...] = ()
+    # By corridor, the MW a circuit at which its loss has a tangent, beside the usual ones.
+    tangents: Mapping[int, tuple[float, ...]] = field(default_factory=dict)
+    operating_cuts: OperatingCuts | None = None  # with these, the copies' operation has no cost
