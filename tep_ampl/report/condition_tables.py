@@ -1,26 +1,26 @@
 """The sheets on a plan's conditions: their verdicts, the worst loadings, and the scenarios."""
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from tep_ampl.answers.reasons import Reasons
 from tep_ampl.evaluation.evaluate import Evaluation, Verdict
-from tep_ampl.problem.conditions import Condition, Conditions
+from tep_ampl.problem.conditions import Condition
 from tep_ampl.report.names import ConditionNames
 from tep_ampl.report.sheet import MW, PERCENT, Cell, Mark, Sheet, rows_left_out, table_of
 from tep_ampl.report.tables import CORRIDOR, added_format, corridor_names, dc_note, loading_mark
 
 _PARTS = ["Year", "Scenario", "Circuit lost"]
 _HIGHEST, _WHY_NOT = "Highest loading", "Why it can't be operated"
+_MOST_CONDITIONS, _MOST_IF_CUT = 5_000, 500  # rows of a sheet
 
 
 def _parts(names: ConditionNames, condition: Condition) -> list[Any]:
     """A condition in columns that can be filtered."""
     snapshot, lost = names.conditions.snapshots[condition.snapshot], condition.lost
-    outage = "none" if lost is None else names.routes[lost]
-    return [snapshot.year, snapshot.scenario or None, outage if names.conditions.outages else None]
+    outage = (names.outage(lost) or "none") if names.conditions.losable else None
+    return [snapshot.year, snapshot.scenario or None, outage]
 
 
 def _loading_note(check: Evaluation) -> str:
@@ -52,7 +52,10 @@ def conditions_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
     names = ConditionNames(check.conditions)
     rows: list[list[Any]] = []
     marks: dict[int, Mark] = {}
-    for rank, (verdict, binds) in enumerate(_ranked(check, reasons), 1):
+    ranked = _ranked(check, reasons)
+    if len(ranked) > _MOST_CONDITIONS:
+        ranked = ranked[:_MOST_IF_CUT]
+    for rank, (verdict, binds) in enumerate(ranked, 1):
         if binds == "yes" or not verdict.passes:
             marks[len(rows)] = "warn" if verdict.passes else "bad"
         word = Cell("passes" if verdict.passes else "FAILS", about=(check,))
@@ -65,6 +68,11 @@ def conditions_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
     how = _loading_note(check)
     if check.dc_feasible:
         how = f"A condition binds if it {binding_meaning(check)}. {how}"
+    if len(rows) < len(check.verdicts):
+        how = (
+            f"These are the worst {len(rows):,} of {len(check.verdicts):,} conditions; in Python, "
+            f"a result's conditions has them all. {how}"
+        )
     return Sheet(
         "Conditions",
         f"{check.case.name}: the conditions, from the worst down",
@@ -117,22 +125,4 @@ def loadings_sheet(check: Evaluation) -> Sheet:
         {"Added": added_format(check), "Worst loading": PERCENT, "Year": "0"},
         marks=marks,
         about=(check,),
-    )
-
-
-def scenarios_sheet(conditions: Conditions) -> Sheet:
-    given = Counter((row.year, row.scenario) for row in conditions.case.scenarios)
-    rows = []
-    for snapshot in conditions.snapshots:
-        year, scenario, buses = snapshot.year, snapshot.scenario, snapshot.case.buses
-        powers = zip(*((b.demand_mw, b.gen_min_mw, b.gen_max_mw) for b in buses), strict=True)
-        rows.append([year, scenario or None, given[year, scenario], *map(sum, powers)])
-    megawatts = ["Demand", "Minimum generation", "Maximum generation"]
-    return Sheet(
-        "Scenarios",
-        f"{conditions.case.name}: the years and scenarios that were read",
-        table_of(rows, ["Year", "Scenario", "Buses given", *megawatts], ["Year", "Scenario"]),
-        ["These are totals over all buses. What a scenario doesn't give comes from the bus table."],
-        {"Year": "0", **dict.fromkeys(megawatts, MW)},
-        dict.fromkeys(megawatts, "MW"),
     )

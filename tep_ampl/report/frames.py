@@ -101,8 +101,9 @@ def _verdict_row(conditions: Conditions, verdict: Verdict) -> tuple[Any, ...]:
 
     condition = verdict.condition
     snapshot = conditions.snapshots[condition.snapshot]
+    outage = conditions.contingency(condition.lost).name or corridor(condition.lost)
     return (
         conditions.name(condition), snapshot.year, snapshot.scenario or None,
-        corridor(condition.lost), bool(verdict.passes), float(verdict.shed_mw),
+        outage, bool(verdict.passes), float(verdict.shed_mw),
         float(verdict.spill_mw), float(verdict.loading), corridor(verdict.fullest),
     )  # fmt: skip

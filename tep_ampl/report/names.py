@@ -20,9 +20,11 @@ def bus_names(case: Case) -> dict[str, str]:
 def routes(case: Case) -> list[str]:
     """Each corridor by its ends, as in 3-5 or Salto – Areia, and by its id if another has those."""
     names, found = bus_names(case), []
+    links = {line.id for line in case.dc_lines if line.max_new}
     for corridor in case.corridors:
         ends = [names.get(bus, bus) for bus in (corridor.from_bus, corridor.to_bus)]
-        found.append(("-" if all(map(str.isdigit, ends)) else " – ").join(ends))
+        route = ("-" if all(map(str.isdigit, ends)) else " – ").join(ends)
+        found.append(f"{route} DC" if corridor.id in links else route)
     times = Counter(found)
     pairs = zip(found, case.corridors, strict=True)
     return [name if times[name] == 1 else f"{name} [{c.id}]" for name, c in pairs]
@@ -37,12 +39,18 @@ class ConditionNames:
     def route(self, corridor: int | None) -> str | None:
         return None if corridor is None else self.routes[corridor]
 
+    def outage(self, lost: int | None) -> str | None:
+        """The corridor that has a circuit out, or the name of a contingency."""
+        if lost is not None and lost >= len(self.routes):
+            return self.conditions.contingency(lost).name
+        return self.route(lost)
+
     def brief(self, condition: Condition, known_stage: int | None = None) -> str:
         """Such as "2030, dry, 2-6 out". A `known_stage` is named only if nothing else is."""
         snapshot = self.conditions.snapshots[condition.snapshot]
         year, words = snapshot.year, [snapshot.scenario] if snapshot.scenario else []
-        if self.conditions.outages:
-            lost = self.route(condition.lost)
+        if self.conditions.losable:
+            lost = self.outage(condition.lost)
             words.append(f"{lost} out" if lost else "no outage")
         if year is not None and (snapshot.stage != known_stage or not words):
             words.insert(0, str(year) if words else f"the load of {year}")

@@ -1,6 +1,6 @@
 """The report on one plan, solved or only checked: its workbook and its terminal tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from tep_ampl.report import condition_tables, plan_tables, reason_tables, tables
 from tep_ampl.report.alternative_tables import alternatives_sheet, brief_alternatives_sheets
 from tep_ampl.report.input_tables import input_sheet
 from tep_ampl.report.names import by_name, with_names
+from tep_ampl.report.scenario_tables import scenarios_sheet
 from tep_ampl.report.sheet import PERCENT, SECONDS, Cell, Sheet, rows_left_out
 from tep_ampl.report.summary import Findings, summary_sheet
 from tep_ampl.report.terminal import print_sheet
@@ -90,14 +91,14 @@ def write_report(path: Path, findings: Findings) -> list[Path]:
             tables.buses_sheet(check),
         ]
     if outcome:
-        sheets += _solve_sheets(outcome)
+        sheets += _solve_sheets(outcome, findings.record.facts if findings.record else {})
     # Users' programs count on the places of the sheets above, and of their columns.
     sheets = [with_names(sheet, case) for sheet in sheets]
     if check:
         later = *_condition_sheets(check, findings), *_answer_sheets(check, findings)
         sheets += [with_names(sheet, case, last=False) for sheet in later]
-    if case.scenarios:
-        sheets.append(condition_tables.scenarios_sheet(findings.problem.conditions))
+    if case.scenarios or case.profiles:
+        sheets.append(scenarios_sheet(findings.problem.conditions))
     return [write_workbook(path, [*sheets, input_sheet(case)]), *images]
 
 
@@ -125,7 +126,7 @@ def _answer_sheets(check: Evaluation, findings: Findings) -> Iterator[Sheet]:
         yield tables.dc_lines_sheet(check)
 
 
-def _solve_sheets(outcome: MethodResult) -> list[Sheet]:
+def _solve_sheets(outcome: MethodResult, record: Mapping[str, Any]) -> list[Sheet]:
     sheets, problem, check, effort = [], outcome.problem, outcome.check, outcome.effort
     # Only a relaxation's own flows differ from the DC check's.
     if check and check.whole and outcome.model.startswith(("disjunctive-", "improved-")):
@@ -138,6 +139,7 @@ def _solve_sheets(outcome: MethodResult) -> list[Sheet]:
         notes = [copies] if problem.conditions.several else []
         sheets.append(tables.cuts_sheet(outcome.case, outcome.cuts, notes=notes))
     facts = {
+        **record,
         "Case": outcome.case.name,
         "Source of the case": outcome.case.source or None,
         "Model": outcome.model,

@@ -121,7 +121,11 @@ def _formats(check: Evaluation) -> dict[str, str]:
 def _costed(sheet: Sheet, check: Evaluation) -> Sheet:
     """The sheet with the formats and units of its costs, and a last row of totals."""
     built = check.schedule[-1]
-    sums = {"Added": sum(built), "Cost": undiscounted(check.problem, built), PRESENT: check.cost}
+    sums = {
+        "Added": sum(built),
+        "Cost": undiscounted(check.problem, built),
+        PRESENT: check.investment_cost,
+    }
     total = {c: Cell(n, None, "SUM({})", (Ref(c, "all"),)) for c, n in sums.items()}
     return replace(
         sheet,

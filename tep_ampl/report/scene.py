@@ -66,7 +66,9 @@ class Scene:
         self.arrows = flowing if directions is None else np.asarray(directions)
         self.drawn = self.live | (self.arrows != 0)
         self.ends = np.column_stack([grid.tail, grid.head])
-        dc_ends = [grid.position[bus] for k in case.dc_lines for bus in (k.from_bus, k.to_bus)]
+        links = check.conditions.service.link_counts(-1, check.schedule[-1])
+        serving = [line for line, count in zip(case.dc_lines, links, strict=True) if count]
+        dc_ends = [grid.position[bus] for k in serving for bus in (k.from_bus, k.to_bus)]
         self.dc_ends = np.array(dc_ends, int).reshape(-1, 2)
         band = np.searchsorted([band[0] for band in _LOADINGS], self.loading)
         self.colours = np.array([band[1] for band in _LOADINGS])[band]

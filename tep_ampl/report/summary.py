@@ -29,6 +29,9 @@ class Findings(NamedTuple):
     outcome: MethodResult | None
     reasons: Reasons | None
     notes: tuple[str, ...]
+    record: Any = None  # the command, the criteria and the inputs' hashes
+    ac: Any = None  # the AC check, if it was asked for
+    benefits: Any = None  # what the plan and each of its circuits save, under the total objective
 
 
 def summary_sheet(findings: Findings) -> Sheet:
@@ -56,7 +59,7 @@ def summary_sheet(findings: Findings) -> Sheet:
     rows += [
         _demand_row(conditions),
         ("Buses", len(case.buses), ""),
-        ("Corridors", len(case.corridors), ""),
+        ("Corridors", len(case.corridors) - len(conditions.service.links), ""),
     ]
     if reasons and reasons.today and reasons.rows:
         words = "MW; the sheet Why gives the reason for each circuit"
@@ -111,8 +114,8 @@ def _plan_rows(check: Evaluation) -> list[Row]:
 
 
 def _demand_row(conditions: Conditions) -> Row:
-    most = max(sum(bus.demand_mw for bus in s.case.buses) for s in conditions.snapshots)
-    if not conditions.case.scenarios:
+    most = conditions.scenarios.load_mw.max()
+    if not (conditions.case.scenarios or conditions.case.profiles):
         return "Demand", Cell(most, MW), "MW"
     where = Cell("MW, the highest of those on the sheet Scenarios", link=Link("Scenarios"))
     return "Demand", Cell(most, MW), where
