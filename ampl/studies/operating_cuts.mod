@@ -1,5 +1,6 @@
 # Benders' cuts, for a year of more hours than a model can hold: see docs/operating-cost.md.
 # Each bounds the present cost of a group of hours, by the circuits that their stage has in service.
+param cut_unit > 0, default 1;                      # of cost, in which the cuts are written
 set HOUR_GROUPS;
 param group_stage {HOUR_GROUPS} in STAGES;
 param group_floor {HOUR_GROUPS};                    # under any plan

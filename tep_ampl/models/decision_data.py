@@ -93,6 +93,7 @@ def _cut_data(cuts: OperatingCuts | None) -> Data:
     routes = {v: (np.flatnonzero(c) + 1).tolist() for v, c in enumerate(cuts.slope.any(axis=2), 1)}
     levels = [*map(tuple, (np.argwhere(cuts.slope) + 1).tolist())]
     return {
+        "cut_unit": cuts.unit,
         "HOUR_GROUPS": Table(range(1, len(cuts.stage) + 1), groups),
         "OPERATING_CUTS": Table(range(1, len(cuts.group) + 1), rows),
         "CUT_ROUTES": SetFamily(routes),

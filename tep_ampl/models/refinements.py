@@ -28,6 +28,7 @@ class OperatingCuts(NamedTuple):
     group: np.ndarray  # (cuts,), as is the next
     constant: np.ndarray
     slope: np.ndarray  # (cuts, corridors, most circuits); 0 where the stage has no such choice
+    unit: float = 1.0  # of cost, for the constants and slopes: it keeps the rows well scaled
 
     @classmethod
     def floor_alone(cls, problem: Problem) -> "OperatingCuts":

@@ -1,0 +1,1 @@
+"""Benders' decomposition, for operating cost over more hours than one model can hold."""
