@@ -1,14 +1,17 @@
 """The least-cost dispatch of a plan in every scenario. It shares no code with the models."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
 
 from tep_ampl.evaluation.operating_cost.hour_lp import HourLp
+from tep_ampl.evaluation.operating_cost.many_hours import ManyHours
 from tep_ampl.evaluation.operating_cost.offers import Dispatches, Hours, Offers
 from tep_ampl.evaluation.operating_cost.secure import secure_dispatches
 from tep_ampl.evaluation.operating_cost.shift_factors import ShiftFactors
-from tep_ampl.evaluation.operation import BuiltNetwork
+from tep_ampl.evaluation.operation import BuiltNetwork, Dispatch
 from tep_ampl.evaluation.snapshot_check import CheckStopped
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Condition, Schedule
@@ -16,6 +19,8 @@ from tep_ampl.runtime.run import Run
 from tep_ampl.tolerance import TOLERANCE_MW
 
 _NUMBERS_A_BATCH = 400_000  # hours times columns
+_MANY_HOURS = 30  # fewer are quicker one by one
+_SECONDS_A_STAGE, _SECONDS_A_NUMBER = 0.01, 4e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,38 +44,62 @@ class Operation:
     mean_price: np.ndarray  # (stages, buses), per MWh, over the hours that pass
     congested_hours: np.ndarray  # (stages, corridors): those in which the limit has a price
     loading: np.ndarray  # (snapshots, corridors), as float32
+    # Batches of snapshots, each with its offers and what was taken of them.
+    _taken: list[tuple[np.ndarray, Offers, sparse.csr_array]] = field(
+        default_factory=list, repr=False
+    )
 
     @property
     def cost(self) -> float:
         """The present cost, in the case's cost unit."""
         return float(self.problem.hour_weights @ self.cost_per_hour)
 
+    def dispatch(self, snapshot: int) -> Dispatch:
+        for batch, offers, taken in self._taken:
+            if len(row := np.flatnonzero(batch == snapshot)):
+                return offers.dispatch(taken[row].toarray()[0])
+        raise KeyError(f"snapshot {snapshot} was not operated")
 
-def operate(problem: Problem, schedule: Schedule, run: Run | None = None) -> Operation:
-    """Raises CheckStopped if `run` stops first."""
-    count, stages = len(problem.conditions.snapshots), problem.stages
+
+def operate(
+    problem: Problem, schedule: Schedule, run: Run | None = None,
+    snapshots: ArrayLike | None = None,
+) -> Operation:  # fmt: skip
+    """Raises CheckStopped if `run` stops first. Given `snapshots`, the others cost 0 and pass."""
+    count = len(problem.conditions.snapshots)
     buses, corridors = len(problem.case.buses), len(problem.case.corridors)
     operation = Operation(
-        problem, *np.zeros((5, count)), *np.zeros((2, count), bool), np.zeros(count),
-        np.zeros((stages, buses)), np.zeros((stages, corridors)),
+        problem, *np.zeros((5, count)), *np.ones((2, count), bool), np.zeros(count),
+        np.zeros((problem.stages, buses)), np.zeros((problem.stages, corridors)),
         np.zeros((count, corridors), np.float32),
     )  # fmt: skip
-    for stage in range(stages):
-        _Stage(operation, schedule, stage, run).operate()
+    chosen = np.arange(count) if snapshots is None else np.unique(np.asarray(snapshots, int))
+    stages = problem.conditions.scenarios.stage[chosen]
+    for stage in np.unique(stages).tolist():
+        _Stage(operation, schedule, chosen[stages == stage], run).operate()
     return operation
+
+
+def seconds_to_operate(problem: Problem) -> float:
+    """About what `operate` takes, in CPU seconds."""
+    case, scenarios = problem.case, problem.conditions.scenarios
+    size = len(case.buses) + len(case.corridors) + len(scenarios.blocks.unit)
+    return _SECONDS_A_STAGE * problem.stages + _SECONDS_A_NUMBER * size * len(scenarios.stage)
 
 
 class _Stage:
     """Fills in one stage's part of an operation."""
 
     def __init__(
-        self, operation: Operation, schedule: Schedule, stage: int, run: Run | None
+        self, operation: Operation, schedule: Schedule, snapshots: np.ndarray, run: Run | None
     ) -> None:
-        self._operation, self._schedule, self._stage, self._run = operation, schedule, stage, run
+        self._operation, self._schedule, self._run = operation, schedule, run
         self._conditions = operation.problem.conditions
-        self._snapshots = self._conditions.scenarios.of_stage(stage)
+        self._snapshots = snapshots
+        self._stage = self._conditions.snapshots[snapshots[0]].stage
         self._network = self._network_in(Condition(int(self._snapshots[0])))
         self._offers = Offers(operation.problem, self._network, self._snapshots)
+        self._lp = HourLp(self._network, self._offers, self._poll)
         self._priced_hours = 0.0
 
     def operate(self) -> None:
@@ -78,20 +107,19 @@ class _Stage:
         held = np.zeros(len(self._snapshots), bool)
         if conditions.preventive:
             held[:] = [conditions.holds_dispatch(Condition(s)) for s in self._snapshots.tolist()]
-        lp = HourLp(network, offers)
-        for batch in self._batches(self._snapshots[~held]):
+        free = self._snapshots[~held]
+        factors = ShiftFactors(network) if len(free) >= _MANY_HOURS else None
+        many = ManyHours(factors, offers, self._poll) if factors and factors.usable else None
+        for batch in self._batches(free):
             hours = offers.hours(batch)
-            found = Dispatches.blank(hours, len(network.live))
-            for h in range(len(batch)):
-                self._poll()
-                found.put(slice(h, h + 1), lp.solve(hours.only(slice(h, h + 1))))
+            found = many.solve(hours) if many else Dispatches.blank(hours, len(network.live))
+            self._lp.solve_each(hours, np.flatnonzero(~found.operable), found)
             self._record(batch, hours, found)
         outages = self._outages(int(self._snapshots[held][0])) if held.any() else []
         for batch in self._batches(self._snapshots[held]):
             hours = offers.hours(batch)
-            self._record(
-                batch, hours, secure_dispatches(network, outages, offers, hours, self._poll)
-            )
+            found = secure_dispatches(network, outages, offers, hours, self._poll)
+            self._record(batch, hours, found)
         self._operation.mean_price[self._stage] /= self._priced_hours or 1
 
     def _poll(self) -> None:
@@ -122,6 +150,7 @@ class _Stage:
 
     def _record(self, batch: np.ndarray, hours: Hours, found: Dispatches) -> None:
         operation, network, offers, x = self._operation, self._network, self._offers, found.x
+        operation._taken.append((batch, offers, sparse.csr_array(x)))
         spill = x[:, offers.spill].sum(axis=1)
         barred_shed = x[:, offers.is_barred].sum(axis=1) - spill
         passes = found.operable & (np.maximum(barred_shed, spill) <= TOLERANCE_MW)

@@ -1,5 +1,7 @@
 """One hour's dispatch by HiGHS, in angles and flows. Each solve starts from the last one's basis."""
 
+from collections.abc import Callable
+
 import highspy
 import numpy as np
 from scipy import sparse
@@ -22,8 +24,8 @@ class HourLp:
     """Its columns are the offers, the flows and the angles. Its rows are the buses' balances, the
     lines' voltage laws, and the sum of the barred columns. Networks after an outage may follow."""
 
-    def __init__(self, network: BuiltNetwork, offers: Offers) -> None:
-        self._network, self._offers = network, offers
+    def __init__(self, network: BuiltNetwork, offers: Offers, poll: Callable[[], None]) -> None:
+        self._network, self._offers, self._poll = network, offers, poll
         self._solver = CheckedHighs(**_WARM)
         buses, lines, offered = len(network.island), len(network.live), len(offers.price)
         self._balances = np.arange(buses, dtype=np.int32)
@@ -44,7 +46,12 @@ class HourLp:
         before = sparse.csc_array((buses, len(self._offered)))
         self._add_network(after, sparse.hstack([before, -kirchhoff(self._network)[:buses, :lines]]))
 
-    def solve(self, hour: Hours) -> Dispatches:
+    def solve_each(self, hours: Hours, chosen: np.ndarray, found: Dispatches) -> None:
+        for h in chosen.tolist():
+            self._poll()
+            found.put(slice(h, h + 1), self._solve(hours.only(slice(h, h + 1))))
+
+    def _solve(self, hour: Hours) -> Dispatches:
         """`hour` and the answer have one row."""
         (load,), (lower,), (upper,) = hour
         self._solver.changeRowsBounds(len(load), self._balances, load, load)
@@ -80,7 +87,7 @@ class HourLp:
 
     def _without_limits(self, lower: np.ndarray, upper: np.ndarray) -> bool:
         """Dispatch an hour that has no operating point, so that its flows show where it fails."""
-        free = HourLp(self._network, self._offers)
+        free = HourLp(self._network, self._offers, self._poll)
         balances, unlimited = self._balances, np.full(len(self._flows), np.inf)
         load = self._solver.getRows(len(balances), balances)[2]
         free._solver.changeRowsBounds(len(balances), balances, load, load)

@@ -3,7 +3,7 @@
     min price·x,  where  into @ x + what the lines bring = load,  lower ≤ x ≤ upper
 
 The columns are the units' blocks, the DC lines, load shed at its price, and last the barred ones:
-load shed with no price, and spill. Those are kept as small as can be, whatever the others cost.
+shedding that is not allowed, and spill. Those are kept as small as can be, whatever the others cost.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from tep_ampl.evaluation.operation import BuiltNetwork, columns_of
+from tep_ampl.evaluation.operation import BuiltNetwork, Dispatch, columns_of
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Condition
 
@@ -78,7 +78,7 @@ class Offers:
         self.shed = slice(edges[2], edges[4])
         self.price = np.zeros(edges[-1])
         self.price[self.units] = unit_price
-        self.price[edges[2] : edges[3]] = problem.objective.shed_price or 0
+        self.price[self.shed] = problem.objective.shed_price or 0
         self.is_barred = np.arange(edges[-1]) >= edges[3]
 
     def hours(self, snapshots: np.ndarray) -> Hours:
@@ -100,6 +100,12 @@ class Offers:
         upper[:, self.shed] = np.hstack([drawn[:, self._priced] * may_shed, barred[:, self._sheds]])
         upper[:, self.spill] = (least.clip(min=0) - demand.clip(max=0))[:, self._spills]
         return Hours(demand + self._fixed_loss, lower, upper)
+
+    def dispatch(self, x: np.ndarray) -> Dispatch:
+        """One hour's x, by bus and DC line."""
+        parts = self.units, self.shed, self.spill
+        generation, shed, spill = (abs(self.into[:, part]) @ x[part] for part in parts)
+        return Dispatch(generation, shed, spill, x[self.sent])
 
     def curtailed_mw(self, hours: Hours, x: np.ndarray) -> np.ndarray:
         return (hours.upper[:, self.units] - x[:, self.units]) @ self._has_profile

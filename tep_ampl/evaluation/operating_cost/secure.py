@@ -17,12 +17,10 @@ def secure_dispatches(
     poll: Callable[[], None],
 ) -> Dispatches:  # fmt: skip
     """The LP gains the networks that its dispatches strain most, until they strain none."""
-    lp, left = HourLp(network, offers), list(outages)
+    lp, left = HourLp(network, offers, poll), list(outages)
     found, waiting = Dispatches.blank(hours, len(network.live)), np.arange(len(hours.load))
     while True:
-        for h in waiting.tolist():
-            poll()
-            found.put(slice(h, h + 1), lp.solve(hours.only(slice(h, h + 1))))
+        lp.solve_each(hours, waiting, found)
         waiting = waiting[found.operable[waiting]]
         injection = found.x[waiting] @ offers.into.T - hours.load[waiting]
         strain = np.zeros((len(left), len(waiting)))

@@ -1,0 +1,160 @@
+"""What a plan saves in operation: against building nothing, and project by project."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from tep_ampl.answers.reasons import additions
+from tep_ampl.errors import SolverError
+from tep_ampl.evaluation.evaluate import CheckStopped, Evaluation
+from tep_ampl.evaluation.operating_cost import Operation, operate, seconds_to_operate
+from tep_ampl.network.case import Plan
+from tep_ampl.problem import Problem
+from tep_ampl.runtime.run import Run
+
+_USUAL_PROJECTS = 10
+_TODAYS_PRICINGS = 2  # the grid with nothing built is more congested, which takes longer
+
+
+class Without(NamedTuple):
+    """The operation with one circuit fewer, from its stage on."""
+
+    benefit_lost: float | None  # a present cost; None if the grid then fails, at no price
+    shed_mwh: float  # more than with the plan, in a year of the stage where that is most
+
+
+class ProjectBenefit(NamedTuple):
+    """The circuits that a stage adds to a corridor, or to the corridors of a bundle."""
+
+    stage: int
+    corridors: tuple[int, ...]
+    added: float  # to each
+    investment: float  # the present cost of one circuit on each
+    without: Without | None = None  # None if there was no time for it
+
+    @property
+    def ratio(self) -> float | None:
+        """Of one circuit: the benefit lost without it, to its cost."""
+        lost = self.without.benefit_lost if self.without else None
+        return lost / self.investment if lost is not None and self.investment > 0 else None
+
+
+@dataclass(frozen=True, eq=False)
+class Benefits:
+    check: Evaluation
+    before: Operation | None  # with nothing built; None if there was no time for it
+    after: Operation
+    projects: tuple[ProjectBenefit, ...]  # by stage, and then the dearest first
+
+    @property
+    def benefit(self) -> float | None:
+        """The present cost of operation that the plan saves. With None, `notes` say why."""
+        if self.before is None or not (_priced(self.before) and _priced(self.after)):
+            return None
+        return self.before.cost - self.after.cost
+
+    @property
+    def net_benefit(self) -> float | None:
+        return None if self.benefit is None else self.benefit - self.check.investment_cost
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self.before is None:
+            return (
+                "The benefit is not given: the run ended before the grid with nothing built was "
+                "priced. tep check --objective total gives it for this plan.",
+            )
+        for grid, operation in ("with the plan", self.after), ("with nothing built", self.before):
+            if not _priced(operation):
+                return (f"The benefit is not given: {grid}, {_failure(operation)}",)
+        if not self.before.passes.all():
+            return (
+                f"With nothing built, {_failure(self.before)} The benefit counts shed load at its "
+                "price, and stranded power at none.",
+            )
+        return ()
+
+
+def find_benefits(
+    check: Evaluation, run: Run | None = None, projects: bool = True
+) -> Benefits | None:
+    """As much as the run's time allows. None unless the objective counts the operation."""
+    if (after := check.operation) is None:
+        return None
+    if not any(check.plan):
+        return Benefits(check, after, after, ())
+    problem, before = check.problem, None
+    with suppress(CheckStopped, SolverError):
+        before = operate(problem, problem.schedule((0,) * len(check.plan)), run)
+    return Benefits(check, before, after, _valued(check, after, run) if projects else ())
+
+
+def seconds_for_benefits(problem: Problem, projects: bool = True) -> float:
+    """About what `find_benefits` takes for a usual plan."""
+    if not problem.objective.total:
+        return 0.0
+    others = min(_USUAL_PROJECTS, problem.allowed.choices) if projects else 0
+    return (_TODAYS_PRICINGS + others) * seconds_to_operate(problem)
+
+
+def _priced(operation: Operation) -> bool:
+    """Its cost tells the whole story: it serves the load, or pays for what it doesn't."""
+    has_shed_price = operation.problem.objective.shed_price is not None
+    return bool((operation.operable if has_shed_price else operation.passes).all())
+
+
+def _failure(operation: Operation) -> str:
+    failing, scenarios = ~operation.passes, operation.problem.conditions.scenarios
+    hours = np.bincount(scenarios.stage, scenarios.hours * failing).max()
+    when = f"in {hours:,.6g} hours of a year"
+    if not operation.operable.all():
+        return "some scenario has no operating point, however much load is shed."
+    shed, spill = operation.shed_mw[failing].max(), operation.spill_mw[failing].max()
+    if spill > shed:
+        return f"up to {spill:,.6g} MW of must-run power is stranded, {when}."
+    words = f"up to {shed:,.6g} MW of load can't be served, {when}."
+    if operation.problem.objective.shed_price is None:
+        words += " --shed-price puts a price on it."
+    return words
+
+
+def _projects(check: Evaluation) -> Iterator[ProjectBenefit]:
+    problem, added = check.problem, additions(check.schedule)
+    bundle_of = {c: members for members in problem.allowed.bundles.values() for c in members}
+    for (stage, c), count in added.items():
+        together = tuple(k for k in bundle_of.get(c, [c]) if added.get((stage, k)) == count)
+        if c == together[0]:
+            price = min(1, count) * sum(problem.case.corridors[k].cost for k in together)
+            yield ProjectBenefit(stage, together, count, problem.factors[stage] * price)
+
+
+def _valued(check: Evaluation, after: Operation, run: Run | None) -> tuple[ProjectBenefit, ...]:
+    """The dearest are worked out first, in case time runs out."""
+    problem, scenarios = check.problem, check.conditions.scenarios
+
+    @cache
+    def in_stage(stage: int, plan: Plan) -> Without:
+        own = scenarios.of_stage(stage)
+        fewer = operate(problem, (plan,) * problem.stages, run, own)
+        lost = problem.hour_weights[own] @ (fewer.cost_per_hour - after.cost_per_hour)[own]
+        served = fewer.operable if problem.objective.shed_price is not None else fewer.passes
+        shed = scenarios.hours[own] @ (fewer.shed_mw - after.shed_mw)[own]
+        return Without(float(lost) if served[own].all() and _priced(after) else None, float(shed))
+
+    def without(project: ProjectBenefit) -> Without:
+        one = np.isin(np.arange(len(problem.case.corridors)), project.corridors)
+        plans = (np.array(check.schedule) - min(1, project.added) * one).tolist()
+        parts = [in_stage(t, tuple(plans[t])) for t in range(project.stage, problem.stages)]
+        lost = [part.benefit_lost for part in parts if part.benefit_lost is not None]
+        return Without(sum(lost) if len(lost) == len(parts) else None, max(p[1] for p in parts))
+
+    rows = sorted(_projects(check), key=lambda row: -row.added * row.investment)
+    with suppress(CheckStopped):
+        for k, row in enumerate(rows):
+            with suppress(SolverError):
+                rows[k] = row._replace(without=without(row))
+    return tuple(sorted(rows, key=lambda row: row.stage))
