@@ -23,8 +23,8 @@ _TODAYS_PRICINGS = 2  # the grid with nothing built is more congested, which tak
 class Without(NamedTuple):
     """The operation with one circuit fewer, from its stage on."""
 
-    benefit_lost: float | None  # a present cost; None if the grid then fails, at no price
-    shed_mwh: float  # more than with the plan, in a year of the stage where that is most
+    yearly_costs: tuple[float, ...] | None  # the rise, by stage; None if it fails, at no price
+    shed_mwh: float  # the rise in a year, in the stage where that is most
 
 
 class ProjectBenefit(NamedTuple):
@@ -35,12 +35,14 @@ class ProjectBenefit(NamedTuple):
     added: float  # to each
     investment: float  # the present cost of one circuit on each
     without: Without | None = None  # None if there was no time for it
+    benefit_lost: float | None = None  # without one circuit, as a present cost
 
     @property
     def ratio(self) -> float | None:
         """Of one circuit: the benefit lost without it, to its cost."""
-        lost = self.without.benefit_lost if self.without else None
-        return lost / self.investment if lost is not None and self.investment > 0 else None
+        if self.benefit_lost is None or self.investment <= 0:
+            return None
+        return self.benefit_lost / self.investment
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,9 +110,8 @@ def _priced(operation: Operation) -> bool:
 
 
 def _failure(operation: Operation) -> str:
-    failing, scenarios = ~operation.passes, operation.problem.conditions.scenarios
-    hours = np.bincount(scenarios.stage, scenarios.hours * failing).max()
-    when = f"in {hours:,.6g} hours of a year"
+    failing = ~operation.passes
+    when = f"in {operation.yearly(failing).max():,.6g} hours of a year"
     if not operation.operable.all():
         return "some scenario has no operating point, however much load is shed."
     shed, spill = operation.shed_mw[failing].max(), operation.spill_mw[failing].max()
@@ -134,27 +135,30 @@ def _projects(check: Evaluation) -> Iterator[ProjectBenefit]:
 
 def _valued(check: Evaluation, after: Operation, run: Run | None) -> tuple[ProjectBenefit, ...]:
     """The dearest are worked out first, in case time runs out."""
-    problem, scenarios = check.problem, check.conditions.scenarios
+    problem, annuities = check.problem, check.problem.objective.annuities(check.conditions.years)
 
     @cache
-    def in_stage(stage: int, plan: Plan) -> Without:
-        own = scenarios.of_stage(stage)
+    def rises(stage: int, plan: Plan) -> tuple[float, float]:
+        """A year's cost, or nan if there is no telling it, and a year's shed energy."""
+        own = check.conditions.scenarios.of_stage(stage)
         fewer = operate(problem, (plan,) * problem.stages, run, own)
-        lost = problem.hour_weights[own] @ (fewer.cost_per_hour - after.cost_per_hour)[own]
-        served = fewer.operable if problem.objective.shed_price is not None else fewer.passes
-        shed = scenarios.hours[own] @ (fewer.shed_mw - after.shed_mw)[own]
-        return Without(float(lost) if served[own].all() and _priced(after) else None, float(shed))
+        cost = (fewer.yearly_costs - after.yearly_costs)[stage]
+        shed = after.yearly(fewer.shed_mw - after.shed_mw)[stage]
+        return float(cost) if _priced(fewer) and _priced(after) else np.nan, float(shed)
 
-    def without(project: ProjectBenefit) -> Without:
+    def valued(project: ProjectBenefit) -> ProjectBenefit:
         one = np.isin(np.arange(len(problem.case.corridors)), project.corridors)
         plans = (np.array(check.schedule) - min(1, project.added) * one).tolist()
-        parts = [in_stage(t, tuple(plans[t])) for t in range(project.stage, problem.stages)]
-        lost = [part.benefit_lost for part in parts if part.benefit_lost is not None]
-        return Without(sum(lost) if len(lost) == len(parts) else None, max(p[1] for p in parts))
+        later = [rises(t, tuple(plans[t])) for t in range(project.stage, problem.stages)]
+        costs, sheds = zip(*[(0.0, 0.0)] * project.stage, *later, strict=True)
+        if np.isnan(costs).any():
+            return project._replace(without=Without(None, max(sheds)))
+        lost = float(np.dot(annuities, costs))
+        return project._replace(without=Without(costs, max(sheds)), benefit_lost=lost)
 
     rows = sorted(_projects(check), key=lambda row: -row.added * row.investment)
     with suppress(CheckStopped):
         for k, row in enumerate(rows):
             with suppress(SolverError):
-                rows[k] = row._replace(without=without(row))
+                rows[k] = valued(row)
     return tuple(sorted(rows, key=lambda row: row.stage))

@@ -27,7 +27,7 @@ _SECONDS_A_STAGE, _SECONDS_A_NUMBER = 0.01, 4e-7
 class Operation:
     """A plan's operation with no outage. Where load must be shed unpriced, the least is shed.
 
-    Under the investment objective, costs, prices, curtailment and congested hours are all 0.
+    Under the investment objective, costs, prices, curtailment and congestion are not found.
     """
 
     problem: Problem
@@ -41,7 +41,7 @@ class Operation:
     operable: np.ndarray  # some shedding keeps every limit; if not, its figures ignore the limits
     load_price: np.ndarray  # the mean of the bus prices by their demands; nan if it doesn't pass
     # By stage, over its hours:
-    mean_price: np.ndarray  # (stages, buses), per MWh, over the hours that pass
+    mean_price: np.ndarray  # (stages, buses), per MWh, over the hours that pass; or nan
     congested_hours: np.ndarray  # (stages, corridors): those in which the limit has a price
     loading: np.ndarray  # (snapshots, corridors), as float32
     # Batches of snapshots, each with its offers and what was taken of them.
@@ -53,6 +53,16 @@ class Operation:
     def cost(self) -> float:
         """The present cost, in the case's cost unit."""
         return float(self.problem.hour_weights @ self.cost_per_hour)
+
+    @property
+    def yearly_costs(self) -> np.ndarray:
+        """By stage, the cost of a year, in the case's cost unit."""
+        return self.yearly(self.cost_per_hour) / self.problem.objective.currency_per_unit
+
+    def yearly(self, per_hour: np.ndarray) -> np.ndarray:
+        """By stage, the sum over a year's hours of a quantity that is given by snapshot."""
+        scenarios = self.problem.conditions.scenarios
+        return np.bincount(scenarios.stage, scenarios.hours * per_hour)
 
     def dispatch(self, snapshot: int) -> Dispatch:
         for batch, offers, taken in self._taken:
@@ -120,7 +130,7 @@ class _Stage:
             hours = offers.hours(batch)
             found = secure_dispatches(network, outages, offers, hours, self._poll)
             self._record(batch, hours, found)
-        self._operation.mean_price[self._stage] /= self._priced_hours or 1
+        self._operation.mean_price[self._stage] /= self._priced_hours or np.nan
 
     def _poll(self) -> None:
         if self._run and self._run.stopped:

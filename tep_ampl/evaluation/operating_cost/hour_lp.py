@@ -1,4 +1,4 @@
-"""One hour's dispatch by HiGHS, in angles and flows. Each solve starts from the last one's basis."""
+"""One hour's dispatch by HiGHS, in angles and flows. Each starts from the last one's basis."""
 
 from collections.abc import Callable
 

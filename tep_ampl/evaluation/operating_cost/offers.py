@@ -3,7 +3,7 @@
     min price·x,  where  into @ x + what the lines bring = load,  lower ≤ x ≤ upper
 
 The columns are the units' blocks, the DC lines, load shed at its price, and last the barred ones:
-shedding that is not allowed, and spill. Those are kept as small as can be, whatever the others cost.
+spill, and shedding that is not allowed. Those are kept least, whatever the others cost.
 """
 
 from typing import NamedTuple
@@ -52,7 +52,7 @@ class Dispatches(NamedTuple):
 class Offers:
     def __init__(self, problem: Problem, network: BuiltNetwork, snapshots: np.ndarray) -> None:
         self._conditions, self._total = problem.conditions, problem.objective.total
-        self._scenarios = scenarios = problem.conditions.scenarios
+        self._scenarios = problem.conditions.scenarios
         self._island, buses = network.island, len(network.island)
         self._dc_min, self._dc_max, dc_loss, self._dc_share = columns_of(
             network.case.dc_lines, "min_mw", "max_mw", "loss_mw", "loss_share"
