@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from tep_ampl.errors import SolverError
+from tep_ampl.evaluation.losses import Goal, TrueLosses
 from tep_ampl.network.checked_highs import CheckedHighs
 
 _Status, _Place = highspy.HighsModelStatus, highspy.HighsBasisStatus
@@ -50,14 +51,18 @@ def matrix_of(
     return sparse.csc_array((values, (row, column)), shape=(rows, columns))
 
 
+def _bounds_of(blocks: Sequence[Columns]) -> tuple[np.ndarray, np.ndarray]:
+    lower = np.concatenate([block.lower + np.zeros(len(block.upper)) for block in blocks])
+    return lower, np.concatenate([block.upper for block in blocks])
+
+
 class Program:
     """Minimise price·x, where matrix @ x = right. Columns that are fixed at 0 are left out."""
 
     def __init__(self, right: np.ndarray, *blocks: Columns) -> None:
         sizes = [len(block.upper) for block in blocks]
         self._right, self._firsts = right, np.cumsum([0, *sizes])
-        lower = np.concatenate([block.lower + np.zeros(len(block.upper)) for block in blocks])
-        upper = np.concatenate([block.upper for block in blocks])
+        lower, upper = _bounds_of(blocks)
         changing = np.repeat([block.changing for block in blocks], sizes)
         self._kept = kept = np.flatnonzero((lower != 0) | (upper != 0) | changing)
         self._lower, self._upper = lower[kept], upper[kept]
@@ -70,6 +75,8 @@ class Program:
         ]
         self._matrix = matrix_of(entries, len(right), len(lower), kept)
         self._solver: highspy.Highs | None = None
+        self.losses: TrueLosses | None = None
+        self.proven = True  # with losses: the last answer met its goal
 
     @property
     def solver(self) -> highspy.Highs:
@@ -102,6 +109,30 @@ class Program:
             self.solver.setOptionValue(name, value)
         self.solver.run()
         return self._answer(feasible)
+
+    def rebound(self, right: np.ndarray, blocks: Sequence[Columns]) -> None:
+        """Change the first rows' right-hand sides, and the bounds of the first, changing blocks."""
+        columns = np.concatenate([self.positions(b) for b in range(len(blocks))])
+        self.solver.changeColsBounds(len(columns), columns, *_bounds_of(blocks))
+        self.solver.changeRowsBounds(len(right), np.arange(len(right)), right, right)
+
+    def add_losses(
+        self, slack_rows: np.ndarray, ends: np.ndarray, factors: np.ndarray, signs: np.ndarray
+    ) -> None:
+        """Give the lines their losses. Their flows are the last blocks, which must be changing."""
+        solver = self._solver = self._from_basis(slack_rows, np.inf)
+        solver.setOptionValue("solver", "simplex")
+        flows = np.array([self.positions(b) for b in range(-len(signs), 0)])
+        self.losses = TrueLosses(solver, ends, flows, factors, signs)
+
+    def with_losses(
+        self, lowest: np.ndarray, highest: np.ndarray, goal: Goal
+    ) -> list[np.ndarray] | None:
+        """`solve` or `again`, after `add_losses`. The flows are known to lie in this range."""
+        assert self.losses is not None
+        found = self.losses.least(lowest, highest, goal)
+        self.proven = found.proven
+        return None if found.values is None else self._blocks(found.values[: len(self._kept)])
 
     def _answer(self, feasible: bool) -> list[np.ndarray] | None:
         refusals = 0
@@ -146,7 +177,7 @@ class Program:
         )  # fmt: skip
         return solver
 
-    def _blocks(self, kept_values: list[float]) -> list[np.ndarray]:
+    def _blocks(self, kept_values: list[float] | np.ndarray) -> list[np.ndarray]:
         values = np.zeros(self._firsts[-1])
         values[self._kept] = kept_values
         return [values[first:stop] for first, stop in pairwise(self._firsts.tolist())]

@@ -8,8 +8,8 @@ from itertools import chain
 import numpy as np
 
 from tep_ampl.evaluation.operating_cost import Operation, operate
-from tep_ampl.evaluation.operation import BuiltNetwork
 from tep_ampl.evaluation.outage_screen import OutageScreen
+from tep_ampl.evaluation.outages import Outages
 from tep_ampl.evaluation.powerflow import CLEARLY_FAILING_MW, PowerFlow, check_plan, flow_under
 from tep_ampl.evaluation.preventive import PreventiveDispatch
 from tep_ampl.evaluation.snapshot_check import CheckStopped, SnapshotCheck
@@ -21,6 +21,7 @@ from tep_ampl.runtime.run import Run
 
 __all__ = [
     "CheckStopped", "Evaluation", "Verdict", "evaluate", "failing_conditions", "failures",
+    "unproven_failure",
 ]  # fmt: skip
 
 _MOST_LOADED = 32  # snapshots whose LPs stay in memory together
@@ -72,7 +73,7 @@ class Evaluation:
 
     @property
     def dc_feasible(self) -> bool:
-        return self.whole and not any(map(any, self._survey.losses.values()))
+        return self.whole and not any(loss.fails for loss in self._survey.losses.values())
 
     @property
     def shed_mw(self) -> float:
@@ -95,8 +96,8 @@ class Evaluation:
         return self._survey.highest_loadings()[1]
 
     def flow(self, condition: Condition) -> PowerFlow:
-        """The operating point behind a verdict, in `conditions.case_in(condition)`."""
-        case = self.conditions.case_in(condition)
+        """The operating point behind a verdict, in `conditions.case_in(condition, schedule)`."""
+        case = self.conditions.case_in(condition, self.schedule)
         plan = self.conditions.plan_in(condition, self.schedule)
         if whole := self._survey.whole_grids.get(condition):  # perhaps with other circuits as new
             same = whole.case is case and whole.plan == plan
@@ -130,7 +131,7 @@ def failures(
     checks = _checks(conditions, schedule, run, stage=stage)
     survey = Survey(len(conditions.case.corridors), checks, with_overloads=False)
     met = conditions.under(schedule)  # in whose order ties stay
-    failing = [(q, loss) for q in met if any(loss := survey.losses.get(q, Loss()))]
+    failing = [(q, loss) for q in met if (loss := survey.losses.get(q, Loss())).fails]
     return dict(sorted(failing, key=lambda pair: pair[1].rank))
 
 
@@ -159,7 +160,7 @@ def failing_conditions(
     peaks = (peak.snapshot for peak in reversed(conditions.peaks))
     order = dict.fromkeys(chain((q.snapshot for q in suspects), peaks, checks))
     ordered = {snapshot: checks[snapshot] for snapshot in order if snapshot in checks}
-    together = conditions.preventive and conditions.outages
+    together = conditions.preventive and conditions.losable
     failing: list[Condition] = []
     try:
         for group in _failing_together(ordered) if together else _failing_alone(ordered, suspects):
@@ -172,6 +173,25 @@ def failing_conditions(
     return failing
 
 
+def unproven_failure(conditions: Conditions, schedule: Schedule, run: Run | None = None) -> bool:
+    """Whether the plan fails, though in no condition is it proven that it must.
+
+    That can only be so with losses, where the search for a passing dispatch may reach its limit.
+    A solver that excludes such a plan has no proof of optimality. Raises CheckStopped.
+    """
+    if not conditions.case.lossy:
+        return False
+    checks = {
+        c.snapshot: c for c in _checks(conditions, schedule, run, give_up_mw=CLEARLY_FAILING_MW)
+    }
+    fails = False
+    for (condition,) in _failing_alone(checks, ()):
+        check, fails = checks[condition.snapshot], True
+        if condition not in map(check.condition, check.unproven):
+            return False
+    return fails
+
+
 def _checks(
     conditions: Conditions,
     schedule: Schedule,
@@ -182,13 +202,19 @@ def _checks(
     with_margins: bool = False,
     dispatch: np.ndarray | None = None,
 ) -> Iterator[SnapshotCheck]:
+    service, by_grid = conditions.service, {}
+
     @cache
-    def screen(plan: Plan) -> OutageScreen:
-        return OutageScreen(BuiltNetwork(conditions.case, plan), conditions.emergency_rating)
+    def screen(t: int) -> OutageScreen:
+        """Stages that have the same grid share one."""
+        grid = tuple(schedule[t]), service.existing[t].tobytes(), service.in_time[t].tobytes()
+        if grid not in by_grid:
+            by_grid[grid] = OutageScreen(Outages(conditions, schedule, t))
+        return by_grid[grid]
 
     for s, snapshot in enumerate(conditions.snapshots):
         if stage in (None, snapshot.stage):
-            shared = screen(tuple(schedule[snapshot.stage]))
+            shared = screen(snapshot.stage)
             is_peak = dispatch is not None and s == conditions.peaks[-1].snapshot
             start = dispatch if is_peak else None
             yield SnapshotCheck(
@@ -198,8 +224,15 @@ def _checks(
 
 def _failing_together(checks: dict[int, SnapshotCheck]) -> Iterator[list[Condition]]:
     for check in checks.values():
-        if not (found := PreventiveDispatch(check, until_failing=True)).passes:
-            yield [check.condition(line) for line in found.binding()]
+        if not check.is_preventive:
+            if check.fails(check.condition(None)):
+                yield [check.condition(None)]
+        elif not (found := PreventiveDispatch(check, until_failing=True)).passes:
+            yield [check.condition(outage) for outage in found.binding()]
+        for outage in check.of_supply:
+            if not check.settled(outage).passes:
+                yield [check.condition(outage)]
+        check.release()
 
 
 def _failing_alone(
@@ -215,10 +248,10 @@ def _failing_alone(
 
     tried = set(suspects)
     for condition in dict.fromkeys(suspects):
-        if checks[condition.snapshot].fails(condition.lost):
+        if checks[condition.snapshot].fails(condition):
             yield [condition]
     for check in in_turn(checks.values()):
-        if check.condition(None) not in tried and check.fails(None):
+        if check.condition(None) not in tried and check.fails(check.condition(None)):
             yield [check.condition(None)]
     for check in checks.values():
         for _ in check.screened():

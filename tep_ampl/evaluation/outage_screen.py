@@ -1,16 +1,17 @@
 """Contingency screening by line outage distribution factors (LODFs), with no LP.
 
 Let H[l, k] be the PTDF: the flow on line l when 1 MW enters at line k's tail and leaves at its
-head. One sparse factorisation gives them all. To lose a share s of k's circuits is to keep them
-and to feed them from outside with the t that they carry:
+head. One sparse factorisation gives them all. To lose shares S of the circuits of some lines K is
+to keep them and to feed them from outside with the t that they carry:
 
-    t = s·(f[k] + H[k, k]·t),   so   f'[l] = f[l] + H[l, k]·s·f[k] / (1 − s·H[k, k]).
+    t = S·(f[K] + H[K, K]·t),   so   f' = f + H[:, K]·(I − S·H[K, K])⁻¹·S·f[K].
 
 f'[k] is what k would carry if every circuit carried as much as a survivor, so the limits of the
 whole line apply to it. Phase shifts are in f, and H doesn't depend on them.
 
 Nothing rests on the arithmetic being good: each result comes with the power that it leaves
 unbalanced at the buses. A bridge, or a grid that won't factorise, simply has a large error.
+An outage of a unit or a link, and any in a grid with losses, is always left in doubt.
 """
 
 from collections.abc import Iterator
@@ -23,7 +24,7 @@ from scipy.sparse.linalg import SuperLU, splu
 from threadpoolctl import ThreadpoolController
 
 from tep_ampl.evaluation.check_lp import matrix_of
-from tep_ampl.evaluation.operation import BuiltNetwork
+from tep_ampl.evaluation.outages import Outages
 from tep_ampl.tolerance import TOLERANCE_MW
 
 ROUNDING_MW = 1e-7  # the LP, too, lets a flow pass its limit by this
@@ -39,7 +40,7 @@ class Screened(NamedTuple):
     flows: np.ndarray  # (outages, lines)
     excess: np.ndarray  # (outages, lines): MW past the emergency limits
     doubtful: np.ndarray  # (outages,): these rows mean nothing
-    overload: np.ndarray  # (outages,): the largest excess, or if doubtful the lost line's flow
+    overload: np.ndarray  # (outages,): the largest excess, or if doubtful the flow that is lost
 
     @property
     def cleared(self) -> np.ndarray:
@@ -47,11 +48,11 @@ class Screened(NamedTuple):
 
 
 class Block(NamedTuple):
-    """The LODFs of some outages: f' = f + lodf·f[lost]."""
+    """The LODFs of some outages: f' = f + Σ lodf·f[line], over each one's lines."""
 
-    lost: np.ndarray  # (outages,): lines
-    lodf: np.ndarray  # (outages, lines)
-    error: np.ndarray  # (outages,): MW unbalanced for each MW of f[lost]
+    lost: np.ndarray  # (outages,): their numbers
+    lodf: np.ndarray  # (outages, width, lines)
+    error: np.ndarray  # (outages, width): MW unbalanced for each MW of f[line]
 
     def only(self, chosen: np.ndarray | slice) -> "Block":
         return Block(self.lost[chosen], self.lodf[chosen], self.error[chosen])
@@ -60,17 +61,11 @@ class Block(NamedTuple):
 class OutageScreen:
     """The LODFs of a built network. They depend on no load, so a stage's scenarios share them."""
 
-    def __init__(self, network: BuiltNetwork, emergency_rating: float) -> None:
-        self.network, self.rating = network, emergency_rating
-        self.share = np.minimum(1 / network.circuits, 1)  # of a line that one circuit is
-        self._block_size = max(_BLOCK_ENTRIES // max(len(network.live), 1), 1)
-        self.small = len(network.live) <= self._block_size  # one block holds every outage
-
-    @cached_property
-    def limits(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each line's lowest and highest flow after an outage."""
-        lowest, highest, _ = self.network.limits(self.rating)
-        return lowest, highest
+    def __init__(self, outages: Outages) -> None:
+        self.outages, self.network = outages, outages.network
+        self._size = len(self.network.live)
+        self._block_size = max(_BLOCK_ENTRIES // max(self._size * outages.lines.shape[1], 1), 1)
+        self.small = max(self._size, len(outages)) <= self._block_size  # one block holds them all
 
     def blocks(self, lost: np.ndarray) -> Iterator[Block]:
         for first in range(0, len(lost), self._block_size):
@@ -78,13 +73,19 @@ class OutageScreen:
             yield self._table.only(some) if self.small else self._block(some)
 
     def after(self, block: Block, flow: np.ndarray) -> Screened:
-        (lowest, highest), carried = self.limits, flow[block.lost]
-        flows = flow + block.lodf * carried[:, None]
+        outages, width = self.outages, block.lodf.shape[1]
+        if not self._size:  # so each loses a unit or a link
+            nothing = np.zeros((len(block.lost), 0))
+            return Screened(nothing, nothing, np.ones(len(nothing), bool), nothing.sum(axis=1))
+        lines, share = outages.lines[block.lost, :width], outages.share[block.lost, :width]
+        (lowest, highest), carried = outages.limits, flow[lines] * (share > 0)
+        flows = flow + np.einsum("owl,ow->ol", block.lodf, carried)
         excess = np.maximum(flows - highest, lowest - flows)
-        gone = np.flatnonzero(self.share[block.lost] == 1)
-        excess[gone, block.lost[gone]] = 0  # its angle limits went with it
-        doubtful = ~(block.error * abs(carried) <= _MOST_UNBALANCED_MW)
-        overload = np.where(doubtful, abs(carried), excess.max(axis=1))
+        gone = np.nonzero(share == 1)
+        excess[gone[0], lines[gone]] = 0  # its angle limits went with it
+        doubtful = ~((block.error * abs(carried)).sum(axis=1) <= _MOST_UNBALANCED_MW)
+        overload = np.where(doubtful, abs(carried).sum(axis=1), excess.max(axis=1))
+        doubtful |= outages.of_supply[block.lost] | self.network.lossy
         return Screened(flows, excess, doubtful, overload)
 
     def restored(self, flows: np.ndarray, lost: int, like: np.ndarray) -> np.ndarray | None:
@@ -92,15 +93,17 @@ class OutageScreen:
 
         `like` is any flow of the whole grid. None is given if the arithmetic is in doubt.
         """
-        change = flows - like
-        change[lost] -= self.share[lost] * flows[lost]
+        change, (lines, share, of_supply) = flows - like, self.outages[lost]
+        if of_supply or self.network.lossy:
+            return None
+        change[lines] -= share * flows[lines]
         moved, error = self._response((self._outflow @ change)[:, None])
         return like + moved[:, 0] if error[0] <= _MOST_UNBALANCED_MW else None
 
     @cached_property
     def closes_loop(self) -> np.ndarray:
         """The ties that close a loop of ties. No law sets their flow, so here it never changes."""
-        closing, parent = np.zeros(len(self.share), bool), list(range(len(self.network.island)))
+        closing, parent = np.zeros(self._size, bool), list(range(len(self.network.island)))
 
         def root(bus: int) -> int:
             while parent[bus] != bus:
@@ -115,27 +118,36 @@ class OutageScreen:
 
     @cached_property
     def _table(self) -> Block:
-        return self._block(np.arange(len(self.share)))
+        return self._block(np.arange(len(self.outages)))
 
     def _block(self, lost: np.ndarray) -> Block:
-        each, share = np.arange(len(lost)), self.share[lost]
-        transfers, error = self._response(self._outflow[:, lost].toarray())
-        rest = 1 - share * transfers[lost, each]
-        usable = (abs(rest) > 1e-9) & (error < 1e-3)
-        gain = np.where(usable, share, 0) / np.where(usable, rest, 1)
-        lodf = np.ascontiguousarray(transfers.T) * gain[:, None]
-        lodf[each[share == 1], lost[share == 1]] = -1
+        width = max((self.outages.share[lost] > 0).sum(axis=1).max(), 1)
+        lines, share = self.outages.lines[lost, :width], self.outages.share[lost, :width]
+        if not self._size:
+            return Block(lost, np.zeros((*lines.shape, 0)), np.zeros(lines.shape))
+        distinct, place = np.unique(lines.ravel(), return_inverse=True)
+        place = place.reshape(lines.shape)
+        transfers, error = self._response(self._outflow[:, distinct].toarray())
+        error, identity = error[place] * (share > 0), np.eye(width)
+        # rest = I − S·H[K, K], and gain = rest⁻¹·S.
+        rest = identity - share[:, :, None] * transfers[lines[:, :, None], place[:, None, :]]
+        least = abs(rest[:, 0]) if width == 1 else np.linalg.svd(rest, compute_uv=False)
+        usable = (least[:, -1] > 1e-9) & (error.max(axis=1) < 1e-3)
+        rest[~usable], error[~usable] = identity, 0
+        gain = np.linalg.inv(rest) * (share * usable[:, None])[:, None, :]
+        lodf = np.einsum("ojl,ojk->okl", np.ascontiguousarray(transfers.T)[place], gain)
+        outage, k = np.nonzero(share == 1)
+        lodf[outage, :, lines[outage, k]] = -identity[k]
+        unbalanced = np.einsum("oj,ojk->ok", error + 1e-15, abs(gain))
         # With no gain the lost flow just vanishes, which unbalances both of its ends.
-        unbalanced = np.multiply(
-            error + 1e-15, abs(gain), out=np.full(len(lost), 2.0), where=usable
-        )
+        unbalanced[~usable] = 2
         return Block(lost, lodf, unbalanced)
 
     def _response(self, injections: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The flows (lines, k) that injections (buses, k) add, and the error of each column."""
         network, (buses, count) = self.network, injections.shape
         if self._factors is None:
-            return np.zeros((len(self.share), count)), np.full(count, np.inf)
+            return np.zeros((self._size, count)), np.full(count, np.inf)
         right = np.zeros((self._factors.shape[0], count), order="F")
         right[:buses] = injections
         with _thread_pools().limit(limits=1, user_api="blas"):  # more are up to 100 times slower
@@ -148,7 +160,7 @@ class OutageScreen:
     @cached_property
     def _outflow(self) -> csc_array:
         """(buses, lines): 1 at a line's tail and −1 at its head."""
-        (tail, head), line = self.network.ends, np.arange(len(self.share))
+        (tail, head), line = self.network.ends, np.arange(self._size)
         return matrix_of([(tail, line, 1), (head, line, -1)], len(self.network.island), len(line))
 
     @cached_property

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from tep_ampl.errors import SolverError
-from tep_ampl.evaluation.operation import BuiltNetwork, Dispatch, OperatingPoint
+from tep_ampl.evaluation.operation import BuiltNetwork, Dispatch, OperatingPoint, columns_of
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.network.elements import Bus
 from tep_ampl.network.validation import named
@@ -37,6 +37,8 @@ class PowerFlow:
     dc_flow: np.ndarray  # MW sent into each DC line at its from_bus
     obstacle: str = ""
     forced_dispatch: Dispatch | None = None  # that of `forced`, where it is already chosen
+    may_shed: bool = False  # shed load has a price here, and is no failure
+    proven: bool = True  # False if it fails, and with losses a point that passes may yet exist
 
     @property
     def operable(self) -> bool:
@@ -45,8 +47,13 @@ class PowerFlow:
 
     @cached_property
     def loading(self) -> np.ndarray:
-        """Share of each corridor's capacity; 0 where it has no circuit."""
+        """Share of each corridor's capacity, with half its loss; 0 where it has no circuit."""
         return self._share_of_capacity(self.flow)
+
+    @cached_property
+    def loss(self) -> np.ndarray:
+        """MW that each corridor loses. Its `flow` is that at its middle."""
+        return self._losses_at(self.flow)
 
     @cached_property
     def forced(self) -> OperatingPoint:
@@ -56,7 +63,7 @@ class PowerFlow:
         long to find, so the generators then pick up the shed load in proportion to their room.
         """
         own = OperatingPoint(*(getattr(self, name) for name in OperatingPoint._fields))
-        if not self.operable or own.dispatch.loss_mw <= TOLERANCE_MW:
+        if not self.operable or self.passes:
             return own
         with suppress(SolverError):  # the verdict stands without this detail
             if chosen := self.forced_dispatch:
@@ -77,8 +84,17 @@ class PowerFlow:
         return self._share_of_capacity(self.forced_flow)
 
     def _share_of_capacity(self, flow: np.ndarray) -> np.ndarray:
-        pairs = zip(self.case.corridors, self.plan, strict=True)
-        return abs(flow) / [(c.existing + added or 1) * c.capacity_mw for c, added in pairs]
+        (rating,) = columns_of(self.case.corridors, "capacity_mw")
+        return (abs(flow) + self._losses_at(flow) / 2) / (self._circuits * rating)
+
+    def _losses_at(self, flow: np.ndarray) -> np.ndarray:
+        return np.array(self.case.loss_factors) * flow**2 / self._circuits
+
+    @cached_property
+    def _circuits(self) -> np.ndarray:
+        """1 where there is none, and so no flow."""
+        circuits = columns_of(self.case.corridors, "existing")[0] + self.plan
+        return np.where(circuits > 0, circuits, 1)
 
     @property
     def shed_mw(self) -> float:
@@ -93,35 +109,52 @@ class PowerFlow:
         return all(added == round(added) for added in self.plan)
 
     @property
+    def passes(self) -> bool:
+        return self.operable and not self.spill_mw and (self.may_shed or not self.shed_mw)
+
+    @property
     def dc_feasible(self) -> bool:
-        return self.whole and self.operable and self.shed_mw == 0 and self.spill_mw == 0
+        return self.whole and self.passes
 
 
 def significant(megawatts: float) -> float:
     return round(float(megawatts), 6) if megawatts > TOLERANCE_MW else 0.0
 
 
-def check_plan(case: Case, plan: Sequence[float], dispatch: np.ndarray | None = None) -> PowerFlow:
+def check_plan(
+    case: Case, plan: Sequence[float], dispatch: np.ndarray | None = None, may_shed: bool = False
+) -> PowerFlow:
     """Redispatch to shed and spill as little as both of Kirchhoff's laws allow.
 
     `dispatch`, each bus's generation, is tried first. It changes the time, and not the verdict.
+    Where it `may_shed`, it sheds more if that avoids all spill.
     """
     plan = tuple(plan)
     network = BuiltNetwork(case, plan)
-    if point := network.operate(dispatch):
-        return PowerFlow(case, plan, island=network.island, **point._asdict())
+    point = network.operate(dispatch)
+    if may_shed and point and significant(point.spill.sum()):
+        point = network.operate(dispatch, may_spill=False) or point
+    found = partial(
+        PowerFlow, case, plan, island=network.island, may_shed=may_shed, proven=network.proven
+    )
+    if point:
+        return found(**point._asdict())
+    proven = network.proven
     forced = network.operate(dispatch, "stretched")
     sizes = [len(case.buses)] * 4 + [len(plan), len(case.dc_lines)]
     point = forced or OperatingPoint(*map(np.zeros, sizes))
     obstacle = (
         f"The grid has no operating point, however much load is shed: {_cause(network, forced)}."
     )
-    return PowerFlow(case, plan, island=network.island, obstacle=obstacle, **point._asdict())
+    if not proven:
+        obstacle = "No operating point with the true losses was found, however much load is shed."
+    return found(obstacle=obstacle, **point._asdict())
 
 
 def flow_under(case: Case, plan: Plan, dispatch: Dispatch) -> PowerFlow:
     """The operating point of a dispatch that is known to keep the limits."""
-    return replace(check_plan(_held_at(case, dispatch), plan), case=case, **dispatch._asdict())
+    held = check_plan(_held_at(case, dispatch), plan)
+    return replace(held, case=case, proven=True, **dispatch._asdict())
 
 
 def _held_at(case: Case, dispatch: Dispatch) -> Case:

@@ -1,8 +1,9 @@
 """Preventive dispatch: one for all of a snapshot's outages, by an LP that adds violated limits.
 
-A limit after an outage is a row in two of the whole grid's flows: f[l] + lodf·f[lost]. A bridge
-may carry nothing, since each side must balance without it. Where the screen is in doubt, the LP
-gets that outage's whole network instead.
+A limit after an outage is a row in the whole grid's flows: f[l] + Σ lodf·f[lost]. A bridge may
+carry nothing, since each side must balance without it. Where the screen is in doubt, the LP gets
+that outage's whole network instead. An outage of a unit or a link has a dispatch of its own, and
+is no concern of this module.
 """
 
 from collections.abc import Iterator
@@ -29,14 +30,16 @@ class PreventiveDispatch:
 
     def __init__(self, check: SnapshotCheck, until_failing: bool = False) -> None:
         self._check, self._screen, self._network = check, check.screen, check.network
-        self._owners: list[int] = []  # the lost line of each added row
-        self._limits: set[tuple[int, int]] = set()  # lost line and limited line
+        self._outages = check.outages
+        self._held = check.lost[~check.outages.of_supply[check.lost]]
+        self._owners: list[int] = []  # the outage of each added row
+        self._limits: set[tuple[int, int]] = set()  # outage and limited line
         self._modelled: set[int] = set()  # the outages whose whole network is in the LP
         self.point: Point | None = None
         if self._network.blocked.any():
             return
         check.poll()
-        self._lp = OutageProgram(self._screen, check.supply, np.inf)
+        self._lp = OutageProgram(self._outages, check.supply, np.inf)
         (self._flow,) = self._lp.columns
         self.point = self._lp.whole
         while self.point and (self.point.passes or not until_failing) and self._grown(self.point):
@@ -48,7 +51,7 @@ class PreventiveDispatch:
         return self.point is not None and self.point.passes
 
     def binding(self) -> list[int | None]:
-        """The lost lines, and None for the whole grid, whose limits together force the loss.
+        """The outages, and None for the whole grid, whose limits together force the loss.
 
         They are those with a price in the LP's dual, so the loss stays if all others are exempted.
         """
@@ -59,76 +62,83 @@ class PreventiveDispatch:
         solution = self._lp.program.solver.getSolution()
         prices = abs(np.array(solution.row_dual[-len(self._owners) :]))
         totals = np.bincount(self._owners, prices)
-        lost = [int(line) for line in np.argsort(-totals) if totals[line] > _NO_PRICE]
+        lost = [int(outage) for outage in np.argsort(-totals) if totals[outage] > _NO_PRICE]
         limited = (abs(np.array(solution.col_dual)[self._flow]) > _NO_PRICE).any()
         return [*lost, None] if limited or not lost else [*lost]
 
     def outages(self) -> Iterator[Settled]:
         assert self.point is not None
         check, dispatch, flow = self._check, self.point.dispatch, self.point.flows
-        for block in self._screen.blocks(check.lost):
+        for block in self._screen.blocks(self._held):
             check.poll()
             flows = self._screen.after(block, flow).flows
             for row in np.flatnonzero(np.isin(block.lost, list(self._modelled))):
-                line = block.lost[row]
-                alone = flow_under(*check.alone(line), dispatch)
-                flows[row] = check.as_if_whole(alone.flow, line)
+                outage = block.lost[row]
+                alone = flow_under(*check.alone(outage), dispatch)
+                flows[row] = check.as_if_whole(alone.flow, outage)
             yield Settled(block.lost, Point(dispatch, flows))
 
     def _grown(self, point: Point) -> bool:
         """Add what the point breaks. False if it withstands every outage."""
-        rows, lost = len(self._owners), self._check.lost
+        rows, lost = len(self._owners), self._held
         unsure: dict[int, float] = {}
         for block in self._screen.blocks(lost[~np.isin(lost, list(self._modelled))]):
             self._check.poll()
             unsure |= self._add_limits(block, point.flows)
         if len(self._owners) == rows:
-            for line in sorted(unsure, key=lambda line: -unsure[line])[:_NETWORKS_A_ROUND]:
-                self._add_network(line)
+            for outage in sorted(unsure, key=lambda k: -unsure[k])[:_NETWORKS_A_ROUND]:
+                self._add_network(outage)
         return len(self._owners) > rows
 
     def _add_limits(self, block: Block, flow: np.ndarray) -> dict[int, float]:
         """Limit each overloaded line in its worst outage. Gives the outages that no row serves."""
         screen, unsure = self._screen, {}
-        lowest, highest = screen.limits
+        lowest, highest = self._outages.limits
         after = screen.after(block, flow)
-        rows: list[tuple[int, int, float, float, float]] = []  # lost, limited, lodf, bounds
-        inexact = after.doubtful | (~after.cleared & (block.error > _EXACT))
+        no_lodf = np.zeros(block.lodf.shape[1])
+        rows: list[tuple[int, int, np.ndarray, float, float]] = []  # lost, limited, lodf, bounds
+        inexact = after.doubtful | (~after.cleared & (block.error.max(axis=1) > _EXACT))
         for k in np.flatnonzero(inexact):
-            line = int(block.lost[k])
-            if (line, line) not in self._limits and self._is_bridge(line):
-                rows.append((line, line, 0, 0, 0))
+            outage = int(block.lost[k])
+            if (bridge := self._bridge(outage)) is None or (outage, bridge) in self._limits:
+                unsure[outage] = after.overload[k]
             else:
-                unsure[line] = after.overload[k]
+                rows.append((outage, bridge, no_lodf, 0, 0))
         excess = np.where(inexact[:, None], 0, after.excess)
         # Flow can go round a loop of ties in any amount, and differently after each outage.
         loose = self._network.tie & screen.closes_loop.any()
         for limited in np.flatnonzero(excess.max(axis=0) > ROUNDING_MW).tolist():
             k = excess[:, limited].argmax()
-            line, bounds = int(block.lost[k]), (lowest[limited], highest[limited])
-            if (line, limited) not in self._limits and not loose[limited]:
-                rows.append((line, limited, block.lodf[k, limited], *bounds))
+            outage, bounds = int(block.lost[k]), (lowest[limited], highest[limited])
+            if (outage, limited) not in self._limits and not loose[limited]:
+                rows.append((outage, limited, block.lodf[k, :, limited], *bounds))
             elif loose[limited] or excess[k, limited] > TOLERANCE_MW / 10:
-                unsure[line] = after.overload[k]
+                unsure[outage] = after.overload[k]
         if rows:
             lost, lines, lodf, lower, upper = map(np.array, zip(*rows, strict=True))
-            each = np.arange(len(rows))
-            entries: Entries = [(each, self._flow[lines], 1), (each, self._flow[lost], lodf)]
+            each, carrying = np.arange(len(rows)), self._flow[self._outages.lines[lost]]
+            entries: Entries = [
+                (each, self._flow[lines], 1),
+                *((each, carrying[:, j], lodf[:, j]) for j in range(len(no_lodf))),
+            ]
             self._add_rows(entries, lower, upper, lost.tolist())
             self._limits |= set(zip(lost.tolist(), lines.tolist(), strict=True))
         return unsure
 
-    def _is_bridge(self, line: int) -> bool:
-        return bool(self._network.islands_after(line).max() > self._network.island.max())
+    def _bridge(self, outage: int) -> int | None:
+        """The outage's line, if it has only one and that splits an island."""
+        lost, network = self._outages[outage], self._network
+        splits = network.islands_without(lost.opened).max() > network.island.max()
+        return int(lost.lines[0]) if splits and len(lost.lines) == 1 else None
 
-    def _add_network(self, line: int) -> None:
+    def _add_network(self, outage: int) -> None:
         """Add an outage's own angles and flows, which bring each bus what the whole grid's do."""
-        screen, network, solver = self._screen, self._network, self._lp.program.solver
+        network, solver, lost = self._network, self._lp.program.solver, self._outages[outage]
         buses, first, (tail, head) = len(network.island), solver.getNumCol(), network.ends
         angles, left = network.angles(), np.ones(len(tail))
-        left[line] -= screen.share[line]
+        left[lost.lines] -= lost.share
         flow, law = first + buses + np.arange(len(tail)), buses + np.arange(len(tail))
-        there, (lowest, highest) = left > 0, screen.limits
+        there, (lowest, highest) = left > 0, self._outages.limits
         lower = np.concatenate([-angles.upper, np.where(there, lowest, 0)])
         upper = np.concatenate([angles.upper, np.where(there, highest, 0)])
         solver.addVars(len(lower), lower, upper)
@@ -139,8 +149,8 @@ class PreventiveDispatch:
         ]  # fmt: skip
         right = np.concatenate([np.zeros(buses), network.pushed])
         leeway = np.concatenate([np.zeros(buses), np.where(there, 0, np.inf)])
-        self._add_rows(entries, right - leeway, right + leeway, [line] * len(right))
-        self._modelled.add(line)
+        self._add_rows(entries, right - leeway, right + leeway, [outage] * len(right))
+        self._modelled.add(outage)
 
     def _add_rows(
         self, entries: Entries, lower: np.ndarray, upper: np.ndarray, owners: list[int]

@@ -28,10 +28,12 @@ class Verdict(NamedTuple):
     obstacle: str  # why no amount of shedding helps, if none does
     loading: float  # of the fullest corridor, against the rating that holds in this condition
     fullest: int | None  # that corridor's position; None if nothing flows
+    may_shed: bool = False  # shed load has a price here, and is no failure
+    proven: bool = True  # False if it fails, and with losses a point that passes may yet exist
 
     @property
     def passes(self) -> bool:
-        return not (self.shed_mw or self.spill_mw or self.obstacle)
+        return not Loss(self.shed_mw, self.spill_mw, self.obstacle, self.may_shed).fails
 
 
 class KeptDispatch(NamedTuple):
@@ -60,15 +62,26 @@ class Loss(NamedTuple):
     shed_mw: float = 0.0
     spill_mw: float = 0.0
     obstacle: str = ""
+    may_shed: bool = False
+    proven: bool = True
 
     @property
-    def rank(self) -> tuple[bool, float]:
+    def fails(self) -> bool:
+        return bool(self.spill_mw or self.obstacle or (self.shed_mw and not self.may_shed))
+
+    @property
+    def rank(self) -> tuple[bool, bool, float]:
         """The worst sorts first."""
-        return not self.obstacle, -self.shed_mw - self.spill_mw
+        return not self.obstacle, not self.fails, -self.shed_mw - self.spill_mw
 
     @staticmethod
-    def of(point: Dispatch | PowerFlow, obstacle: str = "") -> "Loss":
-        return Loss(significant(point.shed.sum()), significant(point.spill.sum()), obstacle)
+    def of(flow: PowerFlow) -> "Loss":
+        return Loss(flow.shed_mw, flow.spill_mw, flow.obstacle, flow.may_shed, flow.proven)
+
+    @staticmethod
+    def at(dispatch: Dispatch, proven: bool) -> "Loss":
+        shed, spill = significant(dispatch.shed.sum()), significant(dispatch.spill.sum())
+        return Loss(shed, spill, proven=proven)
 
 
 class Survey:
@@ -90,7 +103,7 @@ class Survey:
         self._fullest: dict[Condition, tuple[float, int | None]] = {}
         self._waiting: list[tuple[Condition, np.ndarray]] = []  # whole grids, and their lines
         for check in checks:
-            if check.conditions.preventive and len(check.lost):
+            if check.is_preventive:
                 self._add_preventive(check)
             else:
                 self._add_corrective(check)
@@ -101,7 +114,9 @@ class Survey:
             return self.losses[v.condition].rank, -round(v.loading, 9), place
 
         self._add_waiting_loadings()
-        verdicts = (Verdict(q, *loss, *self._fullest[q]) for q, loss in self.losses.items())
+        verdicts = (
+            Verdict(q, *loss[:3], *self._fullest[q], *loss[3:]) for q, loss in self.losses.items()
+        )
         return tuple(sorted(verdicts, key=rank))
 
     def highest_loadings(self) -> tuple[np.ndarray, tuple[Condition | None, ...]]:
@@ -115,10 +130,10 @@ class Survey:
 
     def _add_preventive(self, check: SnapshotCheck) -> None:
         found = PreventiveDispatch(check)
-        binding = set() if found.passes else {check.condition(line) for line in found.binding()}
+        binding = set() if found.passes else set(map(check.condition, found.binding()))
         if found.point is None:  # each condition then shows what it can do alone
             self._add_corrective(check)
-            met = (check.condition(line) for line in (None, *check.lost))
+            met = filter(check.conditions.holds_dispatch, map(check.condition, (None, *check.lost)))
             if not any(self.losses[condition].obstacle for condition in met):
                 for q in binding:
                     self.losses[q] = self.losses[q]._replace(obstacle=_NO_ONE_DISPATCH)
@@ -127,11 +142,12 @@ class Survey:
         if check.condition(None) not in binding:
             self.losses[check.condition(None)] = Loss()
         self._add_outages(check, found.outages(), binding)
+        self._add_outages(check, map(check.settled, check.of_supply))
 
     def _add_whole_grid(self, check: SnapshotCheck, point: Point | None) -> None:
         condition = check.condition(None)
         flow = self.whole_grids[condition] = check.power_flow(point)
-        self.losses[condition] = Loss.of(flow, flow.obstacle)
+        self.losses[condition] = Loss.of(flow)
         self._waiting.append((condition, check.network.live))
 
     def _add_outages(
@@ -147,30 +163,31 @@ class Survey:
         whole = self.whole_grids[check.condition(None)]
         like = Dispatch(whole.generation, whole.shed, whole.spill, whole.dc_flow)
         for lost, point in outages:
-            if not (met := [check.condition(line) for line in lost]):
+            if not (met := [check.condition(outage) for outage in lost]):
                 continue
             if point is None:
                 alone = check_plan(*check.alone(lost[0]))
-                self.losses[met[0]] = Loss.of(alone, alone.obstacle)
+                self.losses[met[0]] = Loss.of(alone)
                 flows = check.as_if_whole(alone.forced_flow, lost[0])[None]
             else:
                 self.dispatches |= dict.fromkeys(met, KeptDispatch.of(point.dispatch, like))
-                loss, flows = Loss.of(point.dispatch), point.flows.copy()
+                loss = Loss.at(point.dispatch, lost[0] not in check.unproven)
+                flows = point.flows.copy()
                 for k, q in enumerate(met):
                     self.losses[q] = loss if binding is None or q in binding else Loss()
-                    if self._with_overloads and any(self.losses[q]):
+                    if self._with_overloads and self.losses[q].fails:
                         failing = Point(point.dispatch, flows[k])
                         forced = check.forced(int(lost[k]), failing, whole, binding is not None)
                         self.forced_dispatches[q] = KeptDispatch.of(forced.dispatch, like)
                         flows[k] = forced.flows
             self._add_waiting_loadings()  # first, so that a tie names the whole grid
-            ratings = check.screen.rating * check.network.capacity
-            self._add_loadings(met, check.network.live, abs(flows) / ratings)
+            loadings = check.network.loadings(flows, check.outages.capacity)
+            self._add_loadings(met, check.network.live, loadings)
 
     def _add_waiting_loadings(self) -> None:
         for condition, live in self._waiting:
             flow = self.whole_grids[condition]
-            loading = flow.forced_loading if any(self.losses[condition]) else flow.loading
+            loading = flow.forced_loading if self.losses[condition].fails else flow.loading
             self._add_loadings([condition], live, loading[None, live])
         self._waiting.clear()
 
