@@ -14,7 +14,6 @@ from tep_ampl.search.benders.hour_lp import Duals, HourLp
 from tep_ampl.search.benders.hours import Hours
 
 import os
-
 _GROUPS = int(os.environ.get("GROUPS_", 16))  # of hours, each with its own cuts
 _FIRST_SAMPLE = int(os.environ.get("SAMPLE", 60))
 _MOST_DUALS = int(os.environ.get("DUALS", 600))
@@ -73,9 +72,7 @@ class StageCost:
         self.lp.set_shares(shares)
         random = np.random.default_rng(len(self.sample))
         while len(self.sample) < min(_MOST_SAMPLED, len(hours)) and not run.stopped:
-            short = hours.weights * (
-                true - self._best(np.tensordot(self._pool.by_state, shares))[1]
-            )
+            short = hours.weights * (true - self._best(np.tensordot(self._pool.by_state, shares))[1])
             short[self.sample] = 0
             if (short := short.clip(min=0)).sum() <= enough:
                 return
@@ -100,9 +97,7 @@ class StageCost:
         distinct = np.unique(multipliers.round(6), axis=0, return_index=True)[1]
         fresh = self.lp.duals(multipliers[distinct])
         kept = np.argsort(self._age, kind="stable")[: max(_MOST_DUALS - len(distinct), 0)]
-        self._pool = Duals(
-            *(np.concatenate([new, old[kept]]) for new, old in zip(fresh, self._pool, strict=True))
-        )
+        self._pool = Duals(*(np.concatenate([new, old[kept]]) for new, old in zip(fresh, self._pool, strict=True)))
         self._age = np.append(np.zeros(len(distinct)), self._age[kept])
 
     def _in_order(self, sample: np.ndarray) -> np.ndarray:
