@@ -15,7 +15,7 @@ import numpy as np
 FEASIBLE = 1e-8  # by which a bound may be passed
 _LEAST_PIVOT = 1e-7
 _TIE = 1e-13  # breaks ties in the ratio test towards a large pivot
-_MOST_PIVOTS, _MOST_BINDING_ROWS = 150, 48
+_MOST_PIVOTS, _MOST_BINDING_ROWS = 200, 100
 _MANY_PASSES = 4  # of the ratio test, after which sorting is the quicker
 
 

@@ -68,20 +68,23 @@ class HourLp:
     def _least_cost(self, lower: np.ndarray, upper: np.ndarray, congested: np.ndarray) -> bool:
         solver, offers = self._solver, self._offers
         solver.changeColsBounds(len(lower), self._offered, lower, upper * ~offers.is_barred)
-        if self._solved(_INFEASIBLE):
+        if self._at_first_try():
             self._mark(congested)
             return True
         solver.changeColsBounds(len(lower), self._offered, lower, upper)
         self._set_costs(1.0 * offers.is_barred)
-        operable, least = self._solved(), solver.getObjectiveValue()
+        operable = self._solved()
         self._set_costs(offers.price)
         if not operable:
             return False
         self._mark(congested)
-        for leeway in _LEEWAYS_MW:  # if none serves, the dispatch with the least shed stands
+        least = float(np.dot(self._solution.col_value[: len(lower)], offers.is_barred))
+        for leeway in _LEEWAYS_MW:
             solver.changeRowBounds(self._barred_row, -np.inf, least + leeway)
-            if self._solved():
+            if self._solved() if leeway else self._at_first_try():
                 break
+        else:
+            raise self._failure("HiGHS lost the dispatch with the least shed")
         solver.changeRowBounds(self._barred_row, -np.inf, np.inf)
         return True
 
@@ -102,25 +105,28 @@ class HourLp:
         for columns, lines in self._limited:
             congested[lines] |= prices[columns] > NO_PRICE
 
-    def _solved(self, trusted: tuple[_Status, ...] = ()) -> bool:
-        """False if the status is `trusted`, or a cold start also finds no solution."""
-        solver = self._solver
-        solver.run()
-        for settings in (*_COLD, None):
+    def _at_first_try(self) -> bool:
+        self._solver.run()
+        if solved := self._solver.getModelStatus() == _Status.kOptimal:
+            self._solution = self._solver.getSolution()
+        return solved
+
+    def _solved(self) -> bool:
+        """False if two methods find that there is no solution."""
+        solver, refusals = self._solver, 0
+        for settings in {}, *_COLD:
+            self._set_options(settings)
+            solved = self._at_first_try()
             status = solver.getModelStatus()
-            if status == _Status.kOptimal:
-                self._solution = solver.getSolution()
-                return True
-            if status in trusted:
-                return False
-            if settings is not None:
-                trusted = _INFEASIBLE if status in _INFEASIBLE else ()
-                solver.clearSolver()
-                self._set_options(settings)
-                solver.run()
-                self._set_options(_WARM)
-        stopped = f"HiGHS stopped with: {solver.modelStatusToString(status)}"
-        raise SolverError(f"{self._network.case.name}: the least-cost dispatch failed: {stopped}")
+            self._set_options(_WARM)
+            refusals += status in _INFEASIBLE
+            if solved or refusals > 1:
+                return solved
+            solver.clearSolver()
+        raise self._failure(f"HiGHS stopped with: {solver.modelStatusToString(status)}")
+
+    def _failure(self, cause: str) -> SolverError:
+        return SolverError(f"{self._network.case.name}: the least-cost dispatch failed: {cause}")
 
     def _set_options(self, settings: dict[str, str]) -> None:
         for name, value in settings.items():

@@ -15,7 +15,7 @@ from tep_ampl.evaluation.operating_cost.hour_lp import NO_PRICE
 from tep_ampl.evaluation.operating_cost.offers import Dispatches, Hours, Offers
 from tep_ampl.evaluation.operating_cost.shift_factors import ROUNDING_MW, ShiftFactors
 
-_PENALTY = 1e3  # on a barred MW, in multiples of the highest price
+_PENALTY = 1e5  # on a barred MW, in multiples of the highest price
 _GAP = 1e-10  # relative
 _MOST_NEW_LINES, _MOST_LINES = 30, 300
 _PIONEERS = 32  # one hour in so many is solved first, to start the others from
