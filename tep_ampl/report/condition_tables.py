@@ -1,19 +1,38 @@
 """The sheets on a plan's conditions: their verdicts, the worst loadings, and the scenarios."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from tep_ampl.answers.reasons import Reasons
-from tep_ampl.evaluation.evaluate import Evaluation, Verdict
+from tep_ampl.answers.reasons import Reason, Reasons
+from tep_ampl.evaluation.evaluate import Evaluation
+from tep_ampl.network.validation import listed
 from tep_ampl.problem.conditions import Condition
+from tep_ampl.report.binding import binding_meaning, ranked
 from tep_ampl.report.names import ConditionNames
 from tep_ampl.report.sheet import MW, PERCENT, Cell, Mark, Sheet, rows_left_out, table_of
-from tep_ampl.report.tables import CORRIDOR, added_format, corridor_names, dc_note, loading_mark
+from tep_ampl.report.tables import (
+    CORRIDOR,
+    GONE,
+    added_format,
+    corridor_names,
+    dc_note,
+    flows_sheet,
+    loading_mark,
+)
 
-_PARTS = ["Year", "Scenario", "Circuit lost"]
 _HIGHEST, _WHY_NOT = "Highest loading", "Why it can't be operated"
+_NEEDS = "Fails with one fewer on"
 _MOST_CONDITIONS, _MOST_IF_CUT = 5_000, 500  # rows of a sheet
+_MOST_NEEDS = 4
+_MOST_BINDING, _MOST_FLOWS = 12, 2_400  # the conditions and the rows of Binding flows
+_MOST_WORK = 30_000  # corridors times conditions, since each takes a power flow
+
+
+def _part_names(check: Evaluation) -> list[str]:
+    return ["Year", "Scenario", "Lost" if check.conditions.contingencies else "Circuit lost"]
 
 
 def _parts(names: ConditionNames, condition: Condition) -> list[Any]:
@@ -28,23 +47,15 @@ def _loading_note(check: Evaluation) -> str:
         "Loadings are with all reachable load served. Where generation can be redispatched, a "
         "loading is that of one dispatch among many."
     )
-    if (rating := check.conditions.emergency_rating) != 1:
+    if check.conditions.own_emergency_ratings:
+        note += " After an outage, loadings are against the emergency ratings."
+    elif (rating := check.conditions.emergency_rating) != 1:
         note += f" After an outage, loadings are against {rating:g} times the rating."
     return note
 
 
-def binding_meaning(check: Evaluation) -> str:
-    later = " or built a stage later" if check.problem.stages > 1 else ""
-    return f"would fail with some new circuit left out{later}"
-
-
-def _ranked(check: Evaluation, reasons: Reasons | None) -> list[tuple[Verdict, str | None]]:
-    """Each verdict, and whether it binds. Of those that are equally full, binding ones go first."""
-    if not (check.dc_feasible and reasons):  # with a circuit fewer, a failing plan proves nothing
-        return [(verdict, None) for verdict in check.verdicts]
-    binding, other = reasons.binding, "not known" if reasons.missing else "no"
-    pairs = [(v, "yes" if v.condition in binding else other) for v in check.verdicts]
-    return sorted(pairs, key=lambda pair: (-round(pair[0].loading, 6), pair[1] != "yes"))
+def _needs(names: ConditionNames, needs: list[Reason]) -> str | None:
+    return listed([names.routes[reason.corridor] for reason in needs], _MOST_NEEDS) or None
 
 
 def conditions_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
@@ -52,22 +63,20 @@ def conditions_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
     names = ConditionNames(check.conditions)
     rows: list[list[Any]] = []
     marks: dict[int, Mark] = {}
-    ranked = _ranked(check, reasons)
-    if len(ranked) > _MOST_CONDITIONS:
-        ranked = ranked[:_MOST_IF_CUT]
-    for rank, (verdict, binds) in enumerate(ranked, 1):
+    most = _MOST_IF_CUT if len(check.verdicts) > _MOST_CONDITIONS else None
+    for rank, (verdict, binds, needs) in enumerate(ranked(check, reasons)[:most], 1):
         if binds == "yes" or not verdict.passes:
             marks[len(rows)] = "warn" if verdict.passes else "bad"
         word = Cell("passes" if verdict.passes else "FAILS", about=(check,))
         rows.append(
             [rank, *_parts(names, verdict.condition), word, binds]
             + [verdict.shed_mw, verdict.spill_mw or None, verdict.loading]
-            + [names.route(verdict.fullest), verdict.obstacle or None]
+            + [names.route(verdict.fullest), verdict.obstacle or None, _needs(names, needs)]
         )
-    figures = ["DC check", "Binds", "Shed", "Stranded", _HIGHEST, "On", _WHY_NOT]
-    how = _loading_note(check)
+    figures = ["DC check", "Binds", "Shed", "Stranded", _HIGHEST, "On", _WHY_NOT, _NEEDS]
+    parts, how = _part_names(check), _loading_note(check)
     if check.dc_feasible:
-        how = f"A condition binds if it {binding_meaning(check)}. {how}"
+        how = f"A condition binds if it {binding_meaning(check)}. Those go first. {how}"
     if len(rows) < len(check.verdicts):
         how = (
             f"These are the worst {len(rows):,} of {len(check.verdicts):,} conditions; in Python, "
@@ -76,7 +85,7 @@ def conditions_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
     return Sheet(
         "Conditions",
         f"{check.case.name}: the conditions, from the worst down",
-        table_of(rows, ["Rank", *_PARTS, *figures], [*_PARTS, "Binds", "Stranded", _WHY_NOT]),
+        table_of(rows, ["Rank", *parts, *figures], [*parts, "Binds", "Stranded", _WHY_NOT, _NEEDS]),
         [dc_note(check), how],
         {"Year": "0", "Shed": MW, "Stranded": MW, _HIGHEST: PERCENT},
         {"Shed": "MW", "Stranded": "MW"},
@@ -87,13 +96,15 @@ def conditions_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
 
 def brief_conditions_sheet(check: Evaluation, reasons: Reasons | None, most_rows: int) -> Sheet:
     """For the terminal: the worst conditions."""
-    names, worst = ConditionNames(check.conditions), _ranked(check, reasons)[:most_rows]
+    names, worst = ConditionNames(check.conditions), ranked(check, reasons)[:most_rows]
     rows: list[list[Any]] = [
         [names.brief(v.condition), "passes" if v.passes else "FAILS", binds]
         + [v.shed_mw or None, v.spill_mw or None, v.loading, names.route(v.fullest)]
-        for v, binds in worst
+        for v, binds, _ in worst
     ]
     notes = rows_left_out(len(check.verdicts), most_rows)
+    if len(check.verdicts) > _MOST_CONDITIONS:
+        notes = [f"And {len(check.verdicts) - most_rows:,} more."]
     columns = ["Condition", "DC check", "Binds", "Shed", "Stranded", _HIGHEST, "On"]
     return Sheet(
         "Conditions",
@@ -102,6 +113,45 @@ def brief_conditions_sheet(check: Evaluation, reasons: Reasons | None, most_rows
         notes,
         {"Shed": MW, "Stranded": MW, _HIGHEST: PERCENT},
         {"Shed": "MW", "Stranded": "MW"},
+    )
+
+
+def binding_flows_sheet(check: Evaluation, reasons: Reasons) -> Sheet | None:
+    """The flows of the conditions that bind the most, one condition after another."""
+    binding = [row.verdict.condition for row in ranked(check, reasons) if row.needs]
+    if not binding or binding == [check.conditions.peaks[-1]]:
+        return None
+    shown = binding[: np.clip(_MOST_WORK // len(check.case.corridors), 1, _MOST_BINDING)]
+    names, each = ConditionNames(check.conditions), _MOST_FLOWS // len(shown)
+    sheets = [flows_sheet(check, condition=condition) for condition in shown]
+    parts: list[pd.DataFrame] = []
+    marks: dict[int, Mark] = {}
+    for condition, sheet in zip(shown, sheets, strict=True):
+        start, part = (
+            sum(map(len, parts)),
+            sheet.table.iloc[:each].drop(columns=GONE, errors="ignore"),
+        )
+        marks |= {start + row: mark for row, mark in sheet.marks.items() if row < each}
+        part.insert(0, "Condition", names.brief(condition))
+        parts.append(part)
+    which = "every condition that binds"
+    if len(shown) < len(binding):
+        which = f"the first {len(shown)} of the {len(binding):,} conditions that bind"
+    if any(len(sheet.table) > each for sheet in sheets):
+        which += f", each with its {each:,} fullest corridors"
+    how = (
+        f"These are the plan's flows in {which}. A condition binds if it {binding_meaning(check)}. "
+        "Circuits and capacities are those that hold in it. Where generation can be redispatched, "
+        "the flows are those of one dispatch among many."
+    )
+    return replace(
+        sheets[0],
+        name="Binding flows",
+        title=f"{check.case.name}: flows in the conditions that drive the plan",
+        table=pd.concat(parts, ignore_index=True),
+        notes=[dc_note(check), how],
+        marks=marks,
+        totals={},
     )
 
 
@@ -117,10 +167,11 @@ def loadings_sheet(check: Evaluation) -> Sheet:
                 marks[len(rows)] = mark
             start = [*corridor_names(corridor), corridor.existing, added]
             rows.append([*start, check.loading[c], *_parts(names, condition)])
+    parts = _part_names(check)
     return Sheet(
         "Worst loadings",
         f"{case.name}: each corridor's worst loading, and in which condition",
-        table_of(rows, [*CORRIDOR, "Existing", "Added", "Worst loading", *_PARTS], _PARTS),
+        table_of(rows, [*CORRIDOR, "Existing", "Added", "Worst loading", *parts], parts),
         [dc_note(check), f"Added counts the circuits of all years. {_loading_note(check)}"],
         {"Added": added_format(check), "Worst loading": PERCENT, "Year": "0"},
         marks=marks,

@@ -77,7 +77,9 @@ def draw_overview(view: View, axes: Axes, scale: float, areas: Sequence[np.ndarr
     scene, paths = view.scene, view.paths
     _lines(axes, paths[view.shown], look.FAINT, 0.5)
     _lines(axes, view.points[view.dc_ends], look.DC_LINE, 1, "dashdot")
+    _lines(axes, paths[scene.emptied], look.GONE, 1.5, "dotted")
     _stage_bands(axes, view, 2.2, bold=True)
+    _lines(axes, paths[scene.links], look.DC_LINE, 1, "dashdot")
     _lines(axes, paths[scene.overloaded], look.RED, 2.2)
     built = [(stage.added > 0, stage.bold) for stage in scene.stages]
     for marked, colour in *built, (scene.overloaded, look.RED):
@@ -107,7 +109,8 @@ class Detail:
         self._view, self._scene, self._axes = view, view.scene, axes
         scene, shown = view.scene, view.shown
         self._small = len(scene.kinds) <= _MOST_BUSES_WITH_EVERY_LOADING
-        self._labelled = shown & ((scene.added > 0) | scene.overloaded | scene.live & self._small)
+        notable = (scene.added > 0) | scene.overloaded | scene.emptied
+        self._labelled = shown & (notable | scene.live & self._small)
         self._places = np.zeros(len(shown))
         self._places[shown] = label_places(view.paths[shown], self._labelled[shown])
         samples = [
@@ -133,10 +136,12 @@ class Detail:
         _stage_bands(axes, view, 11 if scene.dated else 9)
         if scene.dated:  # a white core keeps the loading's colour clear on a dark band
             _lines(axes, paths[shown & (scene.added > 0)], "white", 4.4)
-        _lines(axes, paths[shown & ~scene.live], look.UNBUILT, 1, "dotted")
+        _lines(axes, paths[shown & scene.unbuilt], look.UNBUILT, 1, "dotted")
+        _lines(axes, paths[shown & scene.emptied], look.GONE, 2, "dotted")
         for kind, style in (
             (shown & scene.old, "solid"),
             (shown & scene.live & ~scene.old, "dashed"),
+            (shown & scene.links, "dashdot"),
         ):
             _lines(axes, paths[kind], scene.colours[kind], 2, style)
         _lines(axes, view.points[view.dc_ends], look.DC_LINE, 2, "dashdot")
@@ -166,9 +171,15 @@ class Detail:
                 f"+{stage.added[c]:.3g}" + ("" if stage.year is None else f" in {stage.year}")
                 for stage in scene.built_on(c)
             ]
-            if scene.overloaded[c] or self._small:
+            if c in scene.gone:
+                parts.append(scene.gone[c] if scene.emptied[c] else f"old {scene.gone[c]}")
+            if scene.links[c]:
+                parts.append("DC")
+            elif scene.overloaded[c] or (self._small and scene.live[c]):
                 parts.append(f"{scene.loading[c]:.0%}")
             ink = look.RED if scene.overloaded[c] else look.NEW_INK if scene.added[c] else look.INK
+            if scene.emptied[c] and not scene.overloaded[c]:
+                ink = look.GONE
             box = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": ink, "lw": 0.5}
             style = {"size": 8, "weight": "bold", "color": ink, "bbox": box}
             spots = along(

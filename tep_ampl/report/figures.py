@@ -60,7 +60,7 @@ def network_figure(scene: Scene, title: str) -> Figure:
     width, height = figure.get_size_inches()
     left, characters = _EDGE / width, int(_CHARACTERS * width)
     figure.text(left, 1 - 0.38 / height, title, size=15, weight="bold")
-    colour = INK if scene.check.dc_feasible else RED
+    colour = INK if scene.check.dc_feasible and not scene.check.broken_rules else RED
     subtitle = textwrap.fill(_subtitle(scene), characters, max_lines=2, placeholder="…")
     figure.text(left, 1 - 0.5 / height, subtitle, size=10, color=colour, va="top")
     caption = textwrap.fill(" ".join(captions), int(1.1 * characters))
@@ -72,8 +72,11 @@ def network_figure(scene: Scene, title: str) -> Figure:
 
 def _subtitle(scene: Scene) -> str:
     check, unit = scene.check, scene.check.case.cost_unit
-    cost = cost_phrase(check) if is_dated(check.problem) else priced(check.cost, unit)
+    plain = not (is_dated(check.problem) or check.operation)
+    cost = priced(check.cost, unit) if plain else cost_phrase(check)
     built = f"{counted(scene.added.sum(), 'new circuit')}, {cost}. " if scene.added.any() else ""
+    if check.broken_rules:
+        built += f"It BREAKS {counted(len(check.broken_rules), 'project rule')}. "
     if check.shed_mw and not check.conditions.stated:  # or else the caption says so
         return f"{built}{dc_verdict(check)} Loadings are those with all reachable load served."
     return built + dc_verdict(check)
@@ -148,7 +151,7 @@ def _small_grid(view: View) -> tuple[Figure, list[str]]:
 def _large_grid(view: View) -> tuple[Figure, list[str]]:
     """An overview, and the areas where a plan fails or, if it works, where it spends the most."""
     scene, drawn = view.scene, view.scene.drawn
-    spent = scene.added * scene.check.case.grid.cost
+    spent = scene.added * [corridor.cost for corridor in scene.check.case.corridors]
     failing = scene.overloaded.any()
     weight = scene.overloaded * scene.loading if failing else spent + 1e-9 * scene.added
     size = _NAMED_AREA_BUSES if _named(view) else _AREA_BUSES

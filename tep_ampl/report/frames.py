@@ -15,7 +15,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PLAN = ("corridor", "from", "to", "added")
-_FLOWS = ("corridor", "from", "to", "existing", "added", "capacity_mw", "flow_mw", "loading")
+_FLOWS: tuple[str, ...] = (
+    "corridor",
+    "from",
+    "to",
+    "existing",
+    "added",
+    "capacity_mw",
+    "flow_mw",
+    "loading",
+)
 _BUSES = ("bus", "demand_mw", "generation_mw", "shed_mw", "angle_deg")
 _REASONS = (*_PLAN, "shed_mw", "stranded_mw", "overloaded", "year", "condition")
 _CONDITIONS = (
@@ -68,16 +77,24 @@ def reason_rows(conditions: Conditions, reasons: Sequence[Reason]) -> Rows:
     return _rows(conditions, _REASONS, rows)
 
 
+def circuit_losses(flow: PowerFlow) -> np.ndarray:
+    """The MW that each corridor loses: r·flow² / (base·circuits), and 0 unless losses are on."""
+    circuits = np.add([corridor.existing for corridor in flow.case.corridors], flow.plan)
+    return flow.flow**2 * flow.case.loss_factors / np.where(circuits > 0, circuits, 1)
+
+
 def flow_rows(flow: PowerFlow | None) -> Rows:
     if flow is None:
         return Rows(_FLOWS)
-    states = zip(flow.case.corridors, flow.plan, flow.flow, flow.loading, strict=True)
+    columns, figures = _FLOWS, [flow.flow, flow.loading]
+    if flow.case.lossy:
+        columns, figures = (*_FLOWS, "loss_mw"), [*figures, circuit_losses(flow)]
     rows = [
         (c.id, c.from_bus, c.to_bus, c.existing, n, (c.existing + n) * c.capacity_mw, *state)
-        for c, n, *state in states
+        for c, n, *state in zip(flow.case.corridors, flow.plan, *figures, strict=True)
         if c.existing + n
     ]
-    return Rows(_FLOWS, rows)
+    return Rows(columns, rows)
 
 
 def bus_rows(flow: PowerFlow | None) -> Rows:

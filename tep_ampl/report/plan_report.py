@@ -14,6 +14,7 @@ from tep_ampl.report import condition_tables, plan_tables, reason_tables, tables
 from tep_ampl.report.alternative_tables import alternatives_sheet, brief_alternatives_sheets
 from tep_ampl.report.input_tables import input_sheet
 from tep_ampl.report.names import by_name, with_names
+from tep_ampl.report.project_tables import projects_sheet
 from tep_ampl.report.scenario_tables import scenarios_sheet
 from tep_ampl.report.sheet import PERCENT, SECONDS, Cell, Sheet, rows_left_out
 from tep_ampl.report.summary import Findings, summary_sheet
@@ -64,7 +65,15 @@ def _fault_sheets(check: Evaluation) -> Iterator[Sheet]:
         if tables.FORCED[0] in table:
             table = table.drop(columns=["Flow", "Loading"])
             table = table.rename(columns=dict(zip(tables.FORCED, ["Flow", "Loading"], strict=True)))
-        unprinted = ["Existing", "Added", "Angle", "Island", "Minimum generation", tables.SHIFT]
+        unprinted = [
+            "Existing",
+            "Added",
+            "Angle",
+            "Island",
+            "Minimum generation",
+            tables.SHIFT,
+            tables.GONE,
+        ]
         brief = table.drop(columns=unprinted, errors="ignore")
         title = sheet.title
         if check.conditions.stated:
@@ -95,7 +104,8 @@ def write_report(path: Path, findings: Findings) -> list[Path]:
     # Users' programs count on the places of the sheets above, and of their columns.
     sheets = [with_names(sheet, case) for sheet in sheets]
     if check:
-        later = *_condition_sheets(check, findings), *_answer_sheets(check, findings)
+        later = [projects_sheet(check, findings.reasons)] if any(check.plan) else []
+        later += [*_condition_sheets(check, findings), *_answer_sheets(check, findings)]
         sheets += [with_names(sheet, case, last=False) for sheet in later]
     if case.scenarios or case.profiles:
         sheets.append(scenarios_sheet(findings.problem.conditions))
@@ -109,6 +119,10 @@ def _condition_sheets(check: Evaluation, findings: Findings) -> Iterator[Sheet]:
         yield plan_tables.stages_sheet(check)
     yield condition_tables.conditions_sheet(check, findings.reasons)
     yield condition_tables.loadings_sheet(check)
+    if findings.reasons and (
+        flows := condition_tables.binding_flows_sheet(check, findings.reasons)
+    ):
+        yield flows
     if not (worst := check.verdicts[0]).passes:
         for what, sheet_of in ("flows", tables.flows_sheet), ("buses", tables.buses_sheet):
             title = f"{check.case.name}: {what} in the worst condition"
@@ -149,7 +163,7 @@ def _solve_sheets(outcome: MethodResult, record: Mapping[str, Any]) -> list[Shee
         "Simplex iterations": effort.iterations,
         "Ticks": None if effort.ticks is None else Cell(effort.ticks, SECONDS),
     }
-    money = tables.present_format(problem) if is_dated(problem) else ""
+    money = tables.present_format(problem)
     progress = tables.progress_sheet(outcome.case, outcome.history, money=money)
     return [*sheets, progress, tables.run_sheet(outcome.options, facts)]
 

@@ -1,18 +1,22 @@
 """The sheets of what a plan builds, when and at what cost, and the cells that cite them."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 import pandas as pd
 
 from tep_ampl.answers.reasons import Reasons, additions
 from tep_ampl.evaluation.evaluate import Evaluation
+from tep_ampl.network.case import Case
 from tep_ampl.network.validation import listed
 from tep_ampl.problem import Problem
 from tep_ampl.report.names import ConditionNames, routes
+from tep_ampl.report.projects import DC_LINK, Equipment, equipment
 from tep_ampl.report.reason_tables import NEEDED, needed_for
-from tep_ampl.report.sheet import MW, PERCENT, Cell, Editable, Ref, Sheet
+from tep_ampl.report.sheet import MW, PERCENT, Cell, Editable, Mark, Ref, Sheet
 from tep_ampl.report.tables import (
     CORRIDOR,
     YEAR,
@@ -29,6 +33,9 @@ Place = tuple[int, int]  # a stage and a corridor
 TOTAL, PRESENT = "Total cost", "Present cost"
 _PRICE, _FACTOR, _KEY = "Cost per circuit", "Factor", "Key"
 _RATE, _BUILT, _SHED = "Discount rate", "What is built", "Load shed (MW)"
+_WHAT, _BUDGET = "Project", "Budget"
+_INVESTMENT, _OPERATION = "Investment", "Operating cost"
+_INVESTMENT_ALONE = "These costs are the investment alone. Summary adds the cost of operation."
 _MOST_LISTED = 12
 
 
@@ -53,6 +60,10 @@ def plan_sheet(check: Evaluation) -> Sheet:
         watched += [_FACTOR, PRESENT]
         title += ", by year"
         advice += " Added counts the circuits of its row's year, and Max new those of all years."
+    if case.projects or problem.conditions.service.links:
+        table[_WHAT] = _kinds(case, places)
+    if problem.objective.total:
+        advice += f" {_INVESTMENT_ALONE}"
     sheet = Sheet(
         "Plan",
         title,
@@ -74,21 +85,60 @@ def brief_plan_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
             names = ConditionNames(check.conditions)
             needed = {(r.stage, r.corridor): needed_for(check, names, r) for r in reasons.rows}
             table[NEEDED] = [needed[place] for place in added]
-    sheet = _costed(Sheet("Plan", f"{check.case.name}: circuits to build", table), check)
+    if check.case.projects or check.conditions.service.links:
+        kinds = equipment(check.case)
+        remarks = [_remark(kinds[c]) for _, c in added]
+        if any(remarks):
+            table.insert(len(CORRIDOR), _WHAT, remarks)
+    title = f"{check.case.name}: circuits to build"
+    if check.problem.objective.total:
+        title += ", and the investment in them"
+    sheet = _costed(Sheet("Plan", title, table), check)
     if not is_dated(check.problem):
         return sheet
     table.insert(0, YEAR, [check.conditions.years[stage] for stage, _ in added])
     return replace(sheet, table=table, totals={})  # they follow, with the cost by year
 
 
+def _kinds(case: Case, places: Sequence[Place]) -> list[str]:
+    """What each row would build, and the rules that an edit must keep."""
+    words = []
+    for what in equipment(case):
+        rules = {
+            "replaces": what.rules.replaces,
+            "bundle": what.rules.bundle,
+            "exclusive group": what.rules.exclusive_group,
+            "not before": what.rules.first_year,
+        }
+        words.append(", ".join([what.kind, *(f"{rule} {of}" for rule, of in rules.items() if of)]))
+    return [words[c] for _, c in places]
+
+
+def _remark(what: Equipment) -> str | None:
+    """In a few words, how a project differs from one more circuit."""
+    if what.rules.replaces:
+        return f"replaces {what.rules.replaces}"
+    if what.rules.bundle:
+        return f"bundle {what.rules.bundle}"
+    return what.kind if what.kind == DC_LINK else None
+
+
+def _existing(problem: Problem) -> list[int]:
+    """Each corridor's existing circuits or, for a candidate DC line, its existing links."""
+    counts = [corridor.existing for corridor in problem.case.corridors]
+    for d, c in problem.conditions.service.links.items():
+        counts[c] = problem.case.dc_lines[d].existing
+    return counts
+
+
 def _plan_table(
     problem: Problem, added: Mapping[Place, float], places: list[Place]
 ) -> pd.DataFrame:
-    rows = []
+    rows, existing = [], _existing(problem)
     for stage, c in places:
         corridor, count = problem.case.corridors[c], added.get((stage, c), 0)
         cost = Cell(count * corridor.cost, None, "{}*{}", (Ref("Added"), Ref(_PRICE)))
-        numbers = [count, corridor.existing, corridor.max_new, corridor.cost, cost]
+        numbers = [count, existing[c], corridor.max_new, corridor.cost, cost]
         rows.append([*corridor_names(corridor), *numbers])
     return pd.DataFrame(rows, columns=[*CORRIDOR, "Added", "Existing", "Max new", _PRICE, "Cost"])
 
@@ -114,7 +164,7 @@ def _present(problem: Problem, stage: int, cost: float) -> Cell:
 
 
 def _formats(check: Evaluation) -> dict[str, str]:
-    money = dict.fromkeys([_PRICE, "Cost"], cost_format(check.case))
+    money = dict.fromkeys([_PRICE, "Cost", _BUDGET], cost_format(check.case))
     return {YEAR: "0", _FACTOR: "0.0000", PRESENT: present_format(check.problem), **money}
 
 
@@ -130,7 +180,7 @@ def _costed(sheet: Sheet, check: Evaluation) -> Sheet:
     return replace(
         sheet,
         formats={"Added": added_format(check), **_formats(check)},
-        units=dict.fromkeys([_PRICE, "Cost", PRESENT], check.case.cost_unit),
+        units=dict.fromkeys([_PRICE, "Cost", PRESENT, _BUDGET], check.case.cost_unit),
         totals={**sheet.totals, "Total": total},
     )
 
@@ -164,15 +214,29 @@ def stages_sheet(check: Evaluation) -> Sheet:
             "price this plan anew"
         )
     table = pd.DataFrame(rows, columns=[YEAR, "Added", "Cost", _FACTOR, PRESENT, _BUILT])
+    if (budgets := problem.allowed.budgets).min() < inf:
+        table[_BUDGET] = [
+            Cell(budget if budget < inf else "none", mark=budget_mark(check, stage))
+            for stage, budget in enumerate(budgets)
+        ]
     notes = [f"{how}; another plan may then be cheaper. tep check takes it only as a flag."]
     title = f"{case.name}: yearly and present costs"
+    if objective.total:
+        title, notes = f"{case.name}: investment by year", [_INVESTMENT_ALONE, *notes]
     return _costed(Sheet("Stages", title, table, notes, totals=rate), check)
+
+
+def budget_mark(check: Evaluation, stage: int) -> Mark | None:
+    allowed = check.problem.allowed
+    over = allowed.spending(check.schedule)[stage] > allowed.budgets[stage] * (1 + 1e-9)
+    return "bad" if over else None
 
 
 def brief_stages_sheet(check: Evaluation) -> Sheet:
     """For the terminal: each year's costs."""
     table = stages_sheet(check).table.drop(columns=_BUILT)
-    return _costed(Sheet("Stages", "Cost by year", table), check)
+    title = "Investment by year" if check.problem.objective.total else "Cost by year"
+    return _costed(Sheet("Stages", title, table), check)
 
 
 def places_of(plans: Sequence[Evaluation]) -> list[Place]:
@@ -188,20 +252,26 @@ def plans_sheet(
 ) -> Sheet:
     """Plans of one problem side by side, each with its cost as a formula and its DC check."""
     first, places = next(iter(plans.values())), places_of(list(plans.values()))
-    corridors = (first.case.corridors[c] for _, c in places)
-    rows = [[*corridor_names(c), c.existing, c.cost] for c in corridors]
+    corridors, existing = first.case.corridors, _existing(first.problem)
+    rows = [[*corridor_names(corridors[c]), existing[c], corridors[c].cost] for _, c in places]
     table = pd.DataFrame(rows, columns=[*CORRIDOR, "Existing", _PRICE])
     prices = [_PRICE]
     if is_dated(first.problem):
         table = table.assign(**_date_columns(first.problem, places))
         prices.append(_FACTOR)
-    totals: dict[str, dict[str, Any]] = {TOTAL: {}, _SHED: {}, "DC check": {}}
-    counts = {}
+    totals: dict[str, dict[str, Any]] = defaultdict(dict)
+    counts, money = {}, present_format(first.problem)
     for label, check in plans.items():
         added, refs = additions(check.schedule), tuple(Ref(c, "all") for c in (*prices, label))
         counts[label] = [added.get(place, 0) for place in places]
         cost = f"SUMPRODUCT({','.join('{}' for _ in refs)})"
-        totals[TOTAL][label] = Cell(check.cost, present_format(check.problem), cost, refs)
+        total = Cell(check.investment_cost, money, cost, refs)
+        if operation := check.operation:
+            totals[_INVESTMENT][label] = total
+            totals[_OPERATION][label] = Cell(operation.cost, money, about=(check,))
+            parts = Ref(label, total=_INVESTMENT), Ref(label, total=_OPERATION)
+            total = Cell(check.cost, money, "{}+{}", parts, about=(check,))
+        totals[TOTAL][label] = total
         totals[_SHED][label] = shed_cell(check)
         totals["DC check"][label] = dc_check_cell(check)
     watched = ("Existing", *prices)

@@ -10,6 +10,7 @@ from tep_ampl.answers.reasons import Reason, Reasons, Today, past_limit
 from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.network.validation import listed
 from tep_ampl.report.names import ConditionNames, bus_names
+from tep_ampl.report.projects import departures
 from tep_ampl.report.sheet import MW, PERCENT, Cell, Mark, Remark, Sheet, rows_left_out, table_of
 from tep_ampl.report.tables import (
     CORRIDOR,
@@ -25,6 +26,7 @@ from tep_ampl.report.wording import counted, dc_faults, is_dated, where_it_fails
 NEEDED = "Needed for"
 _SHED, _STRANDED = "Shed with one fewer", "Stranded with one fewer"
 _OVERLOADS, _SHORT = "Would overload", "Buses that fall short"
+_SURPLUS = "Buses with a surplus"
 _NOT_WORKED_OUT = "not worked out"
 _MOST_LISTED = 6
 _LONGEST_SHORT_ROUTE = 15  # characters
@@ -33,28 +35,33 @@ _LONGEST_SHORT_ROUTE = 15  # characters
 def why_sheet(check: Evaluation, reasons: Reasons, most_listed: int = _MOST_LISTED) -> Sheet:
     """A row for each corridor and stage that gains circuits."""
     case, conditions = check.case, check.conditions
-    names, buses = ConditionNames(conditions), bus_names(case)
+    names, named = ConditionNames(conditions), bus_names(case)
+    buses = [named.get(bus.label, bus.label) for bus in case.buses]
     rows: list[list[Any]] = []
     marks: dict[int, Mark] = {}
     for reason in reasons.rows:
         corridor, added = case.corridors[reason.corridor], reason.added
         overloads = _overloads(check, names, reason, most_listed)
-        found: list[Any] = [None, None, overloads, None]
+        found: list[Any] = [None, None, overloads, None, None]
         if shortfall := reason.shortfall:
-            labels = (case.buses[b].label for b in shortfall.short_buses)
-            short = listed([buses.get(bus, bus) for bus in labels], most_listed)
-            found = [shortfall.shed_mw, shortfall.spill_mw, overloads, short]
-        if not reason.condition:
+            found = [shortfall.shed_mw, shortfall.spill_mw, overloads]
+            found += [
+                listed([buses[b] for b in some], most_listed) for some in _buses(check, reason)
+            ]
+        if not (reason.condition or check.problem.objective.total):
             marks[len(rows)] = "warn"
         year = conditions.years[reason.stage] if is_dated(check.problem) else None
         needed = needed_for(check, names, reason) if conditions.stated else None
-        own = [added, added * corridor.cost, check.loading[reason.corridor]]
+        loading = (
+            None if conditions.service.is_link[reason.corridor] else check.loading[reason.corridor]
+        )
+        own = [added, added * corridor.cost, loading]
         rows.append([year, *corridor_names(corridor), *own, needed, *found])
-    columns = ["Added", "Cost", "Loading", NEEDED, _SHED, _STRANDED, _OVERLOADS, _SHORT]
+    columns = ["Added", "Cost", "Loading", NEEDED, _SHED, _STRANDED, _OVERLOADS, _SHORT, _SURPLUS]
     return Sheet(
         "Why",
         f"{case.name}: why each circuit",
-        table_of(rows, [YEAR, *CORRIDOR, *columns], [YEAR, NEEDED, _STRANDED]),
+        table_of(rows, [YEAR, *CORRIDOR, *columns], [YEAR, NEEDED, _STRANDED, _SURPLUS]),
         [*_missing_notes(check, reasons), _today_note(reasons.today), Remark(_how(check), check)],
         {YEAR: "0", "Added": added_format(check), "Cost": cost_format(case), "Loading": PERCENT}
         | dict.fromkeys([_SHED, _STRANDED], MW),
@@ -75,9 +82,18 @@ def brief_why_sheet(check: Evaluation, reasons: Reasons, most_rows: int) -> Shee
     return replace(
         sheet,
         title=f"Why each circuit{where}",
-        table=dearest.drop(columns=["Added", "Cost", "Loading", NEEDED, _SHORT], errors="ignore"),
+        table=dearest.drop(
+            columns=["Added", "Cost", "Loading", NEEDED, _SHORT, _SURPLUS], errors="ignore"
+        ),
         notes=[*rows_left_out(len(table), most_rows), *sheet.notes[:-1]],
     )
+
+
+def _buses(check: Evaluation, reason: Reason) -> tuple[list[int], list[int]]:
+    """Those that can't then serve their own load, and those whose must-run power is stranded."""
+    if not (reason.shortfall and reason.condition):
+        return [], []
+    return list(reason.shortfall.short_buses), []
 
 
 def needed_for(check: Evaluation, names: ConditionNames, reason: Reason) -> str:
@@ -89,9 +105,28 @@ def needed_for(check: Evaluation, names: ConditionNames, reason: Reason) -> str:
         return _NOT_WORKED_OUT
     if check.schedule[stage][c] <= check.case.min_new[c]:
         return "nothing: built because it is committed"
+    if rule := _rule_that_needs(check, reason):
+        return f"nothing: {rule}"
+    if check.problem.objective.total:
+        return "nothing: it can only pay by cheaper operation"
     if stage + 1 < len(years):
         return f"nothing: one could wait until {years[stage + 1]}"
     return "nothing: a spare circuit"
+
+
+def _rule_that_needs(check: Evaluation, reason: Reason) -> str | None:
+    """The bundle or the budget that keeps a circuit from being postponed."""
+    allowed, later = check.problem.allowed, reason.stage + 1
+    for name, members in allowed.bundles.items():
+        if reason.corridor in members and len(members) > 1:
+            return f"it comes with the bundle {name}"
+    price = check.case.corridors[reason.corridor].cost
+    if (
+        later < allowed.stages
+        and allowed.spending(check.schedule)[later] + price > allowed.budgets[later]
+    ):
+        return f"the budget of {check.conditions.years[later]} has no room for it"
+    return None
 
 
 def _overloads(check: Evaluation, names: ConditionNames, reason: Reason, most: int) -> str:
@@ -159,19 +194,23 @@ def before_and_after_sheet(check: Evaluation, today: Today) -> Sheet:
     case, condition = check.case, today.check.verdicts[0].condition
     before, after = "Nothing built", "With the plan"
     flows = {before: today.worst, after: check.flow(condition)}
+    gone = departures(check, check.conditions.stage_of(condition))
     past = {label: past_limit(flow) for label, flow in flows.items()}
 
     def loading(label: str, c: int) -> Cell:
         flow = flows[label]
+        if check.conditions.service.is_link[c]:
+            return Cell("DC link" if label == after else "no new link")
         if not flow.case.corridors[c].existing + flow.plan[c]:
-            return Cell("no circuit")
+            return Cell(gone[c].how if label == after and c in gone else "no circuit")
         share = flow.forced_loading[c]
         return Cell(share, PERCENT, mark="bad" if past[label][c] else loading_mark(share))
 
     built = check.schedule[check.conditions.stage_of(condition)]
+    existing = check.conditions.service.existing[check.conditions.stage_of(condition)]
     shown = np.flatnonzero(past[before] | past[after] | (np.array(built) > 0)).tolist()
     rows = [
-        [*corridor_names(case.corridors[c]), case.corridors[c].existing, built[c]]
+        [*corridor_names(case.corridors[c]), existing[c], built[c]]
         + [loading(before, c), loading(after, c)]
         for c in sorted(shown, key=lambda c: -today.worst.forced_loading[c])
     ]

@@ -12,11 +12,13 @@ from tep_ampl.answers.reasons import worst_flow
 from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.report.maps import map_of
 from tep_ampl.report.names import bus_names
+from tep_ampl.report.projects import departures
 from tep_ampl.report.tables import OVERLOADED
 from tep_ampl.tolerance import TOLERANCE_MW
 
 INK, RED, NEW, NEW_INK = "#333333", "#D0021B", "#A8E6B0", "#14632B"
 UNBUILT, DC_LINE, FAINT, BOLD_NEW = "#808080", "#8E44AD", "#C3CAD2", "#1E9E46"
+GONE = "#8C5A2B"
 _LOADINGS = (  # up to, colour, legend
     (0.6, "#9AA5B1", "loaded under 60 %"),
     (0.9, "#2F7EBB", "60 to 90 %"),
@@ -55,23 +57,33 @@ class Scene:
 
     def __init__(self, check: Evaluation, directions: Sequence[int] | np.ndarray | None) -> None:
         peak = check.peak
-        case, grid = peak.case, peak.case.grid
+        case, grid, service = peak.case, peak.case.grid, check.conditions.service
         self.check, self.stages, self.loading = check, _stages(check), check.loading
         self.dated = any(stage.year is not None for stage in self.stages)
         self.names, self.map = bus_names(case), map_of(case)
-        self.added, self.old = np.array(peak.plan, float), grid.existing > 0
-        self.live = self.old | (self.added > 0)
-        self.agreed = directions is not None
-        flowing = np.sign(peak.forced_flow) * (np.abs(peak.forced_flow) > TOLERANCE_MW)
-        self.arrows = flowing if directions is None else np.asarray(directions)
-        self.drawn = self.live | (self.arrows != 0)
-        self.ends = np.column_stack([grid.tail, grid.head])
-        links = check.conditions.service.link_counts(-1, check.schedule[-1])
-        serving = [line for line, count in zip(case.dc_lines, links, strict=True) if count]
-        dc_ends = [grid.position[bus] for k in serving for bus in (k.from_bus, k.to_bus)]
+        self.added, self.old = np.array(check.schedule[-1], float), grid.existing > 0
+        self.live = self.old | (np.array(peak.plan) > 0)  # with an AC circuit
+        self.gone = {c: left.how for c, left in departures(check, check.problem.stages - 1).items()}
+        self.emptied = np.isin(np.arange(len(self.live)), list(self.gone)) & ~self.live
+        # A DC line that gains links is drawn on the path of its corridor, and any other directly.
+        self.links, sent = service.is_link & (self.added > 0), peak.forced_flow.copy()
+        dc_ends = []
+        for d, line in enumerate(check.case.dc_lines):
+            if d in service.links and self.links[service.links[d]]:
+                sent[service.links[d]] = peak.forced.dc_flow[d]
+            elif line.existing:
+                dc_ends.append((grid.position[line.from_bus], grid.position[line.to_bus]))
         self.dc_ends = np.array(dc_ends, int).reshape(-1, 2)
+        self.agreed = directions is not None
+        flowing = np.sign(sent) * (np.abs(sent) > TOLERANCE_MW)
+        self.arrows = flowing if directions is None else np.asarray(directions)
+        self.drawn = self.live | self.emptied | (self.added > 0) | (self.arrows != 0)
+        self.unbuilt = self.drawn & ~(self.live | self.emptied | self.links)
+        self.ends = np.column_stack([grid.tail, grid.head])
         band = np.searchsorted([band[0] for band in _LOADINGS], self.loading)
-        self.colours = np.array([band[1] for band in _LOADINGS])[band]
+        self.colours = np.where(
+            self.links, DC_LINE, np.array([band[1] for band in _LOADINGS])[band]
+        )
         self.overloaded = self.loading > OVERLOADED
         worst = peak if check.verdicts[0].passes else worst_flow(check)
         short = worst.shed + worst.spill > TOLERANCE_MW
@@ -85,14 +97,17 @@ class Scene:
             return Line2D([], [], color=colour, label=label, **look)
 
         entries = [entry("existing corridor", lw=2)]
-        if self.added.any():
+        if self.added[~self.links].any():
             entries += [entry("new corridor", lw=2, ls="dashed")]
         for year, _, colour, _ in self.stages:
             what = "circuits added" if year is None else f"added in {year}"
             entries.append(entry(f"{what} (+n)", colour, lw=8))
-        if (self.drawn & ~self.live).any():
+        if self.unbuilt.any():
             entries.append(entry("not built", UNBUILT, lw=1, ls="dotted"))
-        if len(self.dc_ends):
+        if self.emptied.any():
+            ways = sorted({how for c, how in self.gone.items() if self.emptied[c]})
+            entries.append(entry(" or ".join(ways), GONE, lw=2, ls="dotted"))
+        if len(self.dc_ends) or self.links.any():
             entries.append(entry("DC line", DC_LINE, lw=2, ls="dashdot"))
         meaning = "agreed flow direction" if self.agreed else "flow direction"
         entries.append(entry(meaning, marker=">", lw=0))

@@ -54,6 +54,10 @@ class Cell:
     mark: Mark | None = None
     about: tuple[Evaluation, ...] = ()
     link: Link | None = None
+    bold: bool = False
+
+
+Row = tuple[Any, Any, Any]  # of Summary: an item, its value, and its unit or meaning
 
 
 class Remark(str):

@@ -12,13 +12,13 @@ from tep_ampl.network.case import Case
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Conditions
 from tep_ampl.report import plan_tables, tables
-from tep_ampl.report.condition_tables import binding_meaning
+from tep_ampl.report.binding import binding_meaning
+from tep_ampl.report.frames import circuit_losses
 from tep_ampl.report.names import routes
+from tep_ampl.report.project_tables import project_rows
 from tep_ampl.report.reading import caveat
-from tep_ampl.report.sheet import MW, PERCENT, SECONDS, Cell, Link, Ref, Sheet
+from tep_ampl.report.sheet import MW, PERCENT, SECONDS, Cell, Link, Ref, Row, Sheet
 from tep_ampl.report.wording import counted, dc_verdict, is_dated, status_meaning, undiscounted
-
-Row = tuple[str, Any, Any]
 
 
 class Findings(NamedTuple):
@@ -49,7 +49,7 @@ def summary_sheet(findings: Findings) -> Sheet:
         meaning = Cell(status_meaning(outcome) + caveat(notes), about=plan)
         rows += [("Model", outcome.model, ""), ("Status", status, meaning)]
     if check:
-        rows += [_cost_row(check, money), *_plan_rows(check)]
+        rows += [*_cost_rows(check, money, len(rows)), *_plan_rows(check)]
     if outcome:
         rows += [
             ("Bound", Cell(outcome.bound, money), case.cost_unit),
@@ -72,6 +72,9 @@ def summary_sheet(findings: Findings) -> Sheet:
         rows.append(("Alternatives", found, where))
     if check and conditions.stated:
         rows += _condition_rows(check, reasons)
+    if check:
+        rows += project_rows(check)
+        notes = tuple(note for note in notes if note not in check.broken_rules)
     known = [row for row in rows if getattr(row[1], "value", row[1]) is not None]
     table = pd.DataFrame(known, columns=["Item", "Value", "Unit or meaning"])
     today = check and not (outcome or any(check.plan))
@@ -87,11 +90,51 @@ def _with_unit(case: Case, words: str) -> str:
     return f"{case.cost_unit}; {words}" if case.cost_unit else words
 
 
-def _cost_row(check: Evaluation, money: str) -> Row:
-    if is_dated(check.problem):
-        unit = _with_unit(check.case, "the present cost")
-        return "Cost", _plan_total(plan_tables.PRESENT, check.cost, money), unit
-    return "Cost", _plan_total("Cost", check.cost, money), check.case.cost_unit
+def _cost_rows(check: Evaluation, money: str, first: int) -> list[Row]:
+    """The cost by the objective, with its parts if it has any. `first` is its row's position."""
+    case, dated = check.case, is_dated(check.problem)
+    invested = _plan_total(plan_tables.PRESENT if dated else "Cost", check.investment_cost, money)
+    if not (operation := check.operation):
+        return [
+            ("Cost", invested, _with_unit(case, "the present cost") if dated else case.cost_unit)
+        ]
+    parts = Ref("Value", first + 1), Ref("Value", first + 2)
+    total = Cell(check.cost, money, "{}+{}", parts, about=(check,))
+    objective, years = check.problem.objective, check.conditions.years
+    span = counted(objective.operating_years(years)[-1].stop, "year")
+    operating = f"the present cost of {span}, at {100 * objective.discount_rate:.4g} % a year"
+    if objective.shed_price is not None:
+        operating += ", with shed load at its price"
+    return [
+        ("Cost", total, _with_unit(case, "the total: investment and operating cost")),
+        ("Investment", invested, _with_unit(case, "the present cost of the new circuits")),
+        (
+            "Operating cost",
+            Cell(operation.cost, money, about=(check,)),
+            _with_unit(case, operating),
+        ),
+    ]
+
+
+def _rule_rows(check: Evaluation) -> list[Row]:
+    plan, case = (check,), check.case
+    if check.broken_rules:
+        broken = Cell("BROKEN", mark="bad", about=plan)
+        return [("Project rule", broken, Cell(rule, about=plan)) for rule in check.broken_rules]
+    if case.projects or case.budgets:
+        kept = Cell("every date, exclusive group, bundle and budget of the case", about=plan)
+        return [("Project rules", Cell("kept", mark="good", about=plan), kept)]
+    return []
+
+
+def _loss_row(check: Evaluation) -> Row:
+    lost, peak = circuit_losses(check.peak).sum(), check.conditions.peaks[-1]
+    words = "MW in the AC circuits"
+    if (load := check.conditions.scenarios.load_mw[peak.snapshot]) > 0:
+        words += f", {100 * lost / load:.2f} % of the load"
+    if check.conditions.stated:
+        words += f"; condition: {check.conditions.name(peak)}"
+    return "Losses", Cell(lost, MW, about=(check,)), Cell(words, about=(check,))
 
 
 def _plan_rows(check: Evaluation) -> list[Row]:
@@ -101,6 +144,7 @@ def _plan_rows(check: Evaluation) -> list[Row]:
     rows: list[Row] = [
         ("Circuits added", _plan_total("Added", sum(built)), built_on),
         ("DC check", plan_tables.dc_check_cell(check), Cell(dc_verdict(check), about=plan)),
+        *_rule_rows(check),
         ("Load shed", plan_tables.shed_cell(check), shed_unit),
     ]
     if (loading := check.loading).any():
@@ -110,6 +154,8 @@ def _plan_rows(check: Evaluation) -> list[Row]:
         if stated and (condition := check.loaded_in[fullest]):
             where += f"; condition: {check.conditions.name(condition)}"
         rows.append(("Highest loading", highest, Cell(where, about=plan)))
+    if check.case.lossy:
+        rows.append(_loss_row(check))
     return rows
 
 
@@ -127,7 +173,8 @@ def _condition_rows(check: Evaluation, reasons: Reasons | None) -> list[Row]:
         spent = undiscounted(check.problem, check.schedule[-1])
         total = _plan_total("Cost", spent, tables.cost_format(case))
         where = Cell(_with_unit(case, "year by year on the sheet Stages"), link=Link("Stages"))
-        rows.append(("Cost before discounting", total, where))
+        what = "Investment" if check.problem.objective.total else "Cost"
+        rows.append((f"{what} before discounting", total, where))
     where = Cell("from the worst down on the sheet Conditions", link=Link("Conditions"))
     rows.append(("Conditions checked", Cell(len(check.verdicts), about=plan), where))
     if failed := sum(not verdict.passes for verdict in check.verdicts):

@@ -19,6 +19,9 @@ from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Corridor
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Condition
+from tep_ampl.report.frames import circuit_losses
+from tep_ampl.report.money import LARGE_PRICE, price_decimals
+from tep_ampl.report.projects import departures
 from tep_ampl.report.sheet import (
     MW,
     PERCENT,
@@ -26,9 +29,9 @@ from tep_ampl.report.sheet import (
     Cell,
     Chart,
     Mark,
+    Ref,
     Remark,
     Sheet,
-    number_format_for,
     table_of,
 )
 from tep_ampl.report.wording import dc_verdict
@@ -38,20 +41,24 @@ from tep_ampl.tolerance import TOLERANCE_MW
 OVERLOADED = 1 + 1e-6
 NEARLY_FULL = 0.99
 CORRIDOR = ["Corridor", "From", "To"]
-YEAR, SHIFT = "Year", "Phase shift"
+YEAR, SHIFT, LOSS, GONE = "Year", "Phase shift", "Loss", "Existing circuits that have left"
 FORCED = ["Flow if all load is served", "Loading if all load is served"]
 
 
 def cost_format(case: Case) -> str:
-    return number_format_for(c.cost for c in case.corridors)
+    return _with_decimals(price_decimals(case))
 
 
 def present_format(problem: Problem) -> str:
     """The format of present costs: the prices', with two decimals or more if they are small."""
-    prices = [c.cost for c in problem.case.corridors]
-    decimals = len(number_format_for(prices).partition(".")[2])
-    if problem.factors[-1] != 1 and max(prices, default=0) < 1e4:
+    decimals, prices = price_decimals(problem.case), (c.cost for c in problem.case.corridors)
+    computed = problem.factors[-1] != 1 or problem.objective.total
+    if computed and max(prices, default=0) < LARGE_PRICE:
         decimals = max(decimals, 2)
+    return _with_decimals(decimals)
+
+
+def _with_decimals(decimals: int) -> str:
     return f"#,##0.{'0' * decimals}".rstrip(".")
 
 
@@ -100,58 +107,85 @@ def _at_the_peak(check: Evaluation) -> str:
 def flows_sheet(
     check: Evaluation, name: str = "Flows", title: str = "", condition: Condition | None = None
 ) -> Sheet:
-    """Every corridor with a circuit, the most loaded first; by default at the last peak."""
+    """Every corridor with a circuit, the most loaded first; by default at the last peak.
+
+    Those whose circuits have all retired or been replaced come last.
+    """
     condition = condition or check.conditions.peaks[-1]
-    flow = check.flow(condition)
+    flow, gone = check.flow(condition), departures(check, check.conditions.stage_of(condition))
     rows: list[list[Any]] = []
+    emptied: list[list[Any]] = []
     marks: dict[int, Mark] = {}
-    past, shifts = past_limit(flow), check.case.shift_deg
-    for c in np.argsort(-flow.forced_loading.round(6), kind="stable"):
+    past, shifts, losses = past_limit(flow), check.case.shift_deg, circuit_losses(flow)
+    for c in np.argsort(-flow.forced_loading.round(6), kind="stable").tolist():
         corridor, added = flow.case.corridors[c], flow.plan[c]
+        start = [*corridor_names(corridor), corridor.existing, added]
+        left = str(gone[c]) if c in gone else None
         if circuits := corridor.existing + added:
             state, mark = _state(flow.forced_loading[c], past[c])
             if mark:
                 marks[len(rows)] = mark
-            capacity = circuits * corridor.capacity_mw
             rows.append(
-                [*corridor_names(corridor), corridor.existing, added, capacity, flow.flow[c]]
-                + [flow.loading[c], flow.forced_flow[c], flow.forced_loading[c], state]
-                + [shifts[c] or None]
+                [*start, circuits * corridor.capacity_mw, flow.flow[c], flow.loading[c]]
+                + [flow.forced_flow[c], flow.forced_loading[c], state]
+                + [shifts[c] or None, losses[c], left]
             )
+        elif left:
+            emptied.append([*start, 0, None, None, None, None, gone[c].how, None, None, left])
     columns = [*CORRIDOR, "Existing", "Added", "Capacity", "Flow", "Loading", *FORCED, "State"]
-    table = table_of(rows, [*columns, SHIFT], [SHIFT])
+    optional = [SHIFT, LOSS, GONE]
+    table = table_of(rows + emptied, columns + optional, optional)
     how = "A flow is the whole corridor's, positive from From to To."
+    totals = {}
+    if LOSS in table:
+        how += " Loading counts the flow and half the loss."
+        totals["Total"] = {LOSS: Cell(losses.sum(), None, "SUM({})", (Ref(LOSS, "all"),))}
+    if any(check.conditions.service.link_counts(-1, check.schedule[-1])):
+        how += " DC lines are on a sheet of their own."
     if flow.shed_mw or flow.spill_mw:
         how += " Flow and Loading are after the least shedding."
     else:
         table = table.drop(columns=FORCED)
-    megawatts = ["Capacity", "Flow", FORCED[0]]
+    megawatts = ["Capacity", "Flow", FORCED[0], LOSS]
     formats = dict.fromkeys(megawatts, MW) | dict.fromkeys(["Loading", FORCED[1]], PERCENT)
     return Sheet(
         name,
         title or f"{check.case.name}: flows and loadings{_at_the_peak(check)}",
         table,
         _flow_notes(check, condition, how),
-        formats | {"Added": added_format(check), SHIFT: "0.00"},
+        formats | {"Added": added_format(check), SHIFT: "0.00", LOSS: "#,##0.00"},
         dict.fromkeys(megawatts, "MW") | {SHIFT: "degrees"},
         marks,
+        totals,
         about=(check,),
         purpose="The DC power flow on each corridor under our plan, the most loaded first.",
     )
 
 
 def dc_lines_sheet(check: Evaluation) -> Sheet:
-    rows = []
-    for line, sent in zip(check.case.dc_lines, check.peak.dc_flow, strict=True):
+    """The lines that have a link in service at the last peak, with all their links as one."""
+    peak, built, service = check.peak, check.schedule[-1], check.conditions.service
+    rows: list[list[Any]] = []
+    for d, links in enumerate(service.link_counts(-1, built)):
+        line, sent, existing = (
+            peak.case.dc_lines[d],
+            peak.dc_flow[d],
+            check.case.dc_lines[d].existing,
+        )
         loss = line.loss_mw + line.loss_share * sent
-        names = line.id, line.from_bus, line.to_bus
-        rows.append([*names, line.min_mw, line.max_mw, sent, loss, sent - loss])
+        powers = [line.min_mw, line.max_mw, sent, loss, sent - loss] if links else [None] * 5
+        rows.append([line.id, line.from_bus, line.to_bus, *powers, existing, links - existing])
     megawatts = ["Least", "Most", "Sent", "Lost", "Received"]
+    table = pd.DataFrame(rows, columns=["DC line", "From", "To", *megawatts, "Existing", "Added"])
     how = "Power is sent at From and received at To. The DC check chooses how much."
+    if service.links or (table["Existing"] != 1).any():
+        how += " The powers are those of all of a line's links together."
+    else:
+        table = table.drop(columns=["Existing", "Added"])
     return Sheet(
         "DC lines",
         f"{check.case.name}: flows on the DC lines",
-        pd.DataFrame(rows, columns=["DC line", "From", "To", *megawatts]),
+        table,
         _flow_notes(check, check.conditions.peaks[-1], how),
         dict.fromkeys(megawatts, MW),
         dict.fromkeys(megawatts, "MW"),
@@ -174,7 +208,7 @@ def circuit_flows_sheet(
     rows: list[list[Any]] = []
     marks: dict[int, Mark] = {}
     for c, (corridor, added) in enumerate(zip(check.case.corridors, plan, strict=True), 1):
-        if not added:
+        if not added or check.conditions.service.is_link[c - 1]:
             continue
         old = None
         if corridor.existing:
@@ -277,7 +311,7 @@ def progress_sheet(
     table = pd.DataFrame(history, columns=["Time", "Stage", "Cost", "Bound"])
     table = table.astype({"Cost": float, "Bound": float})
     table["Gap"] = (table["Cost"] - table["Bound"]) / table["Cost"]
-    money = money or number_format_for((c.cost for c in case.corridors), 4)
+    money = money or cost_format(case)
     chart = None
     if series := tuple(column for column in ("Cost", "Bound") if table[column].notna().any()):
         chart = Chart("Cost and bound over time", "Time", series, case.cost_unit, _endgame(table))

@@ -9,8 +9,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
+from tep_ampl.report.money import money
 from tep_ampl.report.outlook import Outlook
-from tep_ampl.report.wording import amount, rough
+from tep_ampl.report.wording import rough
 from tep_ampl.runtime.run import Progress, RunOptions
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ def print_text(text: str) -> None:
 def _line(seconds: float, step: Progress) -> str:
     parts = [f"{seconds:6.1f} s", step.stage]
     if step.cost is not None:
-        parts.append(f"cost {amount(step.cost)}")
+        parts.append(f"cost {money(step.cost)}")
     if step.bound is not None and step.bound > 0:
         parts.append(f"bound {rough(step.bound)}")
         if step.cost:

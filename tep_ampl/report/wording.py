@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from tep_ampl.evaluation.evaluate import Evaluation, Verdict
 from tep_ampl.network.validation import listed
 from tep_ampl.problem import Problem
+from tep_ampl.report.money import money
 
 if TYPE_CHECKING:
     from tep_ampl.method_result import Alternatives, MethodResult
@@ -29,18 +30,18 @@ def undiscounted(problem: Problem, circuits: Sequence[float]) -> float:
     return problem.stage_alone(0).investment(circuits)
 
 
-def amount(value: float | None) -> str:
-    """A cost or a bound: 2,538,075 or 562.43."""
-    return "none" if value is None else f"{value:,.9g}" if abs(value) < 1e9 else f"{value:,.0f}"
+def amount(value: float) -> str:
+    """A count, such as 2,538 or 1.5."""
+    return f"{value:,.9g}" if abs(value) < 1e9 else f"{value:,.0f}"
 
 
 def priced(cost: float | None, unit: str) -> str:
-    return f"{amount(cost)} {unit}".strip()
+    return f"{money(cost)} {unit}".strip()
 
 
 def rough(bound: float) -> str:
     """A bound without the solver's last digits."""
-    return amount(round(bound, 0 if bound >= 1e4 else 2 if bound >= 1 else 6))
+    return money(round(bound) if bound >= 1e4 else bound)
 
 
 def counted(count: float, thing: str) -> str:
@@ -107,9 +108,12 @@ def headline(outcome: "MethodResult") -> str:
 
 
 def cost_phrase(check: Evaluation) -> str:
-    """Such as "cost 110 MUS$"."""
-    cost = "present cost" if is_dated(check.problem) else "cost"
-    return f"{cost} {priced(check.cost, check.case.cost_unit)}"
+    """Such as "cost 110 MUS$", or "total present cost 90 MUS$ (investment 30, operation 60)"."""
+    cost = priced(check.cost, check.case.cost_unit)
+    if operation := check.operation:
+        parts = f"investment {money(check.investment_cost)}, operation {money(operation.cost)}"
+        return f"total present cost {cost} ({parts})"
+    return f"{'present cost' if is_dated(check.problem) else 'cost'} {cost}"
 
 
 def dc_faults(verdict: Verdict) -> list[str]:

@@ -200,6 +200,8 @@ class Page:
                 **self.sides[c],
                 **(_LINK if cell.link else {}),
             }
+            if cell.bold:
+                properties["bold"] = True
             if cell.format:
                 properties["num_format"] = cell.format
             elif cell.value and (needed := _lines(cell.value, self.widths[c] - 3)) > 1:

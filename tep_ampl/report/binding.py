@@ -1,0 +1,42 @@
+"""A plan's conditions in the order in which they matter: failing, binding, and then the rest."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from tep_ampl.answers.reasons import Reason, Reasons
+from tep_ampl.evaluation.evaluate import Evaluation, Verdict
+from tep_ampl.problem.conditions import Condition
+
+
+class Ranked(NamedTuple):
+    verdict: Verdict
+    binds: str | None  # "yes", "no" or "not known"; None for a plan that fails or has no reasons
+    needs: list[Reason]  # the additions that it fails without
+
+
+def binding_meaning(check: Evaluation) -> str:
+    later = " or built a stage later" if check.problem.stages > 1 else ""
+    return f"would fail with some new circuit left out{later}"
+
+
+def ranked(check: Evaluation, reasons: Reasons | None) -> list[Ranked]:
+    """Of the binding conditions, those that are the worst for some circuit go first.
+
+    They are ordered by the MW then lost, and the others by the number of projects that they need.
+    Only the rest go by their loadings, which are those of one dispatch among many.
+    """
+    if not (check.dc_feasible and reasons):  # with a circuit fewer, a failing plan proves nothing
+        return [Ranked(verdict, None, []) for verdict in check.verdicts]
+    needs: dict[Condition, list[Reason]] = defaultdict(list)
+    at_stake: dict[Condition, float] = defaultdict(float)
+    for reason in reasons.rows:
+        if (shortfall := reason.shortfall) and (worst := reason.condition):
+            at_stake[worst] = max(at_stake[worst], shortfall.shed_mw + shortfall.spill_mw)
+            for condition in shortfall.failing:
+                needs[condition].append(reason)
+    other = "not known" if reasons.missing else "no"
+    found = [
+        Ranked(v, "yes" if v.condition in needs else other, needs.get(v.condition, []))
+        for v in check.verdicts
+    ]
+    return sorted(found, key=lambda r: (-at_stake.get(r.verdict.condition, 0), -len(r.needs)))
