@@ -1,24 +1,27 @@
 """`solve`, `check` and `write_case`, for Python."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import fields, replace
+from inspect import signature
 from math import inf
-from numbers import Integral, Real
-from os import PathLike
+from numbers import Real
+from os import PathLike, fspath
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from tep_ampl import formats
+from tep_ampl.answers import records
+from tep_ampl.answers.case_changes import CaseChanges
 from tep_ampl.answers.criteria import Criteria, Outages, SecureHours, StageFactors
 from tep_ampl.answers.given_plans import schedule_of, whole_plan
 from tep_ampl.errors import InputError
 from tep_ampl.evaluation.evaluate import evaluate
 from tep_ampl.formats import input_paths, read_case_beside
-from tep_ampl.formats.prices import read_prices
+from tep_ampl.formats.run_record import RunRecord
 from tep_ampl.network.case import Case
-from tep_ampl.network.changes import expanded, grown, reinforced
-from tep_ampl.network.validation import MAX_NEW, listed, validate_case
+from tep_ampl.network.changes import expanded
+from tep_ampl.network.validation import listed, validate_case
 from tep_ampl.planner import MaxNew, MinNew, Planner, SolveRequest
 from tep_ampl.report.terminal import live_progress
 from tep_ampl.result import Check, Result
@@ -30,6 +33,7 @@ if TYPE_CHECKING:
 
 Source = str | PathLike[str]
 GivenPlan: TypeAlias = "Source | Mapping[Any, float] | pd.DataFrame | None"
+Options = TypeVar("Options", CaseChanges, Criteria, SolveRequest)
 
 
 class Interrupted(KeyboardInterrupt):
@@ -38,38 +42,6 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__(result)
         self.result = result
-
-
-@dataclass(frozen=True)
-class CaseChanges:
-    """The changes that any command may first make to a case. Making one validates them."""
-
-    load_factor: float = 1.0
-    reinforce: int = 0
-    prices: Source | None = None
-
-    def __post_init__(self) -> None:
-        factor, circuits = self.load_factor, self.reinforce
-        if isinstance(factor, bool) or not (isinstance(factor, Real) and 0 < factor < inf):
-            raise InputError(f"the load factor must be a number above 0, not {factor!r}")
-        whole = isinstance(circuits, Integral) and not isinstance(circuits, bool)
-        if not (whole and 0 <= circuits <= MAX_NEW):
-            raise InputError(f"reinforce takes a whole number up to {MAX_NEW}, not {circuits!r}")
-        if not isinstance(self.prices, str | PathLike | None):
-            raise InputError(f"prices takes a file, not {type(self.prices).__name__}")
-        if self.prices is not None and not circuits:
-            raise InputError("prices are for the corridors that --reinforce opens: give that too")
-
-    @property
-    def files(self) -> list[Path]:
-        return [] if self.prices is None else [Path(self.prices)]
-
-    def apply(self, case: Case) -> Case:
-        if self.load_factor != 1:
-            case = grown(case, float(self.load_factor))
-        if self.reinforce:
-            case = reinforced(case, int(self.reinforce), *map(read_prices, self.files))
-        return case
 
 
 def solve(
@@ -119,34 +91,27 @@ def solve(
     Ctrl-C raises `Interrupted`, which carries the best result so far. So do SIGTERM and SIGHUP,
     unless the program handles or ignores them.
     """
+    given = _given(solve, locals())
     options = checked_options(
         time_limit=time_limit, gap=gap, threads=threads, seed=seed,
         engine=engine, solver=solver, checkpoint=checkpoint, scheduler=scheduler, focus=focus,
     )  # fmt: skip
-    criteria = Criteria(
-        outages, emergency_rating, preventive, discount_rate, stage_factors,
-        objective, horizon, shed_price, losses, secure_hours,
-    )  # fmt: skip
-    request = SolveRequest(
-        model, max_new, cuts, cut_form, cycles_base, cut_guides, zero_flow, max_cycles,
-        alternatives, min_new, criteria,
-    )  # fmt: skip
-    run = Run(options)
-    others = [*request.files, *criteria.files]
-    case, inputs = _load(case, CaseChanges(load_factor, reinforce, prices), mapping, others)
-    result = solve_within(run, case, request, inputs, progress)
+    request, changes, run = request_from(given), chosen(CaseChanges, given), Run(options)
+    case, inputs = _load(case, changes, request.files)
+    record = records.record_of(_call(solve, given), changes, request.criteria, inputs)
+    result = solve_within(run, case, request, inputs, record, progress)
     if run.interrupted:
         raise Interrupted(result)
     return result
 
 
 def solve_within(
-    run: Run, case: Case, request: SolveRequest, inputs: list[Path], progress: bool,
-    seconds: float = inf,
+    run: Run, case: Case, request: SolveRequest, inputs: list[Path], record: RunRecord,
+    progress: bool, seconds: float = inf,
 ) -> Result:  # fmt: skip
     """The one way to a result, for `solve` and for the command. `seconds` are the solvers'."""
     with planning(run, case, request, progress, seconds) as planner:
-        return Result(planner.solve(), run, [*inputs, *request.files, *request.criteria.files])
+        return Result(planner.solve(), run, inputs, record)
 
 
 @contextmanager
@@ -178,6 +143,7 @@ def check(
     shed_price: float | None = None,
     losses: bool = False,
     secure_hours: SecureHours = None,
+    criteria_from_plan: bool = False,
 ) -> Check:
     """Price a plan and run the DC power flow on it, shedding as little load as possible.
 
@@ -185,20 +151,26 @@ def check(
     `corridor` and `added`, such as `Result.plan`. With none, the grid is checked as it stands.
     What has no `year` is built in the first stage. The options are the flags of `tep check`.
     """
-    criteria = Criteria(
-        outages, emergency_rating, preventive, discount_rate, stage_factors,
-        objective, horizon, shed_price, losses, secure_hours,
-    )  # fmt: skip
-    others = [*criteria.files, *_plan_files(plan)]
-    case, inputs = _load(case, CaseChanges(load_factor, reinforce, prices), mapping, others)
-    return prepare_check(case, plan, criteria, inputs)()
+    given = _given(check, locals())
+    # A case that is already read doesn't say by which mapping.
+    unknown = {"mapping"} if isinstance(case, Case) else set()
+    taken = records.options_from(plan, {*given, *unknown}) if criteria_from_plan else None
+    options = (taken.options if taken else {}) | given
+    criteria, changes = chosen(Criteria, options), chosen(CaseChanges, options)
+    case, inputs = _load(case, changes, [*criteria.files, *_plan_files(plan)])
+    record = records.record_of(_call(check, given), changes, criteria, inputs)
+    return prepare_check(case, plan, criteria, inputs, replace(record, unknown=unknown), taken)()
 
 
 def prepare_check(
-    case: Case, plan: GivenPlan, criteria: Criteria, inputs: list[Path]
-) -> Callable[[], Check]:
+    case: Case, plan: GivenPlan, criteria: Criteria, inputs: list[Path], record: RunRecord,
+    taken: records.Taken | None,
+) -> Callable[[], Check]:  # fmt: skip
     """Validate the input, and return a function that runs the check, which may take long."""
     problem = criteria.problem(case)
+    notes = [taken.note] if taken else []
+    for path in _plan_files(plan):  # before the plan is read, since this may be why it is refused
+        notes += records.warn_of_differences(path, record, problem.conditions, bool(taken))
     schedule = schedule_of(problem.conditions, plan)
     pairs = zip(problem.case.corridors, schedule[-1], strict=True)
     if free := [c.id for c, count in pairs if count and not (c.cost or c.max_new)]:
@@ -206,9 +178,8 @@ def prepare_check(
             f"the plan adds circuits to corridor {listed(free)}, for which {case.name} has no "
             "price. If it was made with --reinforce or --prices, give them here too."
         )
-    files = [*inputs, *criteria.files, *_plan_files(plan)]
-    notes = criteria.notes(problem, schedule)
-    return lambda: Check(evaluate(problem, schedule), files, notes)
+    notes += criteria.notes(problem, schedule)
+    return lambda: Check(evaluate(problem, schedule), inputs, notes, record)
 
 
 def write_case(
@@ -226,7 +197,7 @@ def write_case(
     The options are the flags of `tep convert`. With a `plan`, its circuits are written as existing,
     whatever their year.
     """
-    case, _ = _load(case, CaseChanges(load_factor, reinforce, prices), mapping, _plan_files(plan))
+    case, _ = _load(case, chosen(CaseChanges, locals()), _plan_files(plan))
     formats.write_case(with_plan_built(case, plan), path)
 
 
@@ -234,21 +205,53 @@ def with_plan_built(case: Case, plan: GivenPlan) -> Case:
     return case if plan is None else expanded(case, whole_plan(case, plan))
 
 
+def chosen(kind: type[Options], options: Mapping[str, Any]) -> Options:
+    """One kind of options, from a function's arguments or a command's flags."""
+    return kind(**{f.name: options[f.name] for f in fields(kind) if f.name in options})
+
+
+def request_from(options: Mapping[str, Any]) -> SolveRequest:
+    return chosen(SolveRequest, {**options, "criteria": chosen(Criteria, options)})
+
+
+def _given(function: Callable[..., Any], arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of a call that are not at their defaults."""
+    return {
+        name: value
+        for name, parameter in signature(function).parameters.items()
+        if type(value := arguments[name]) is not type(parameter.default)
+        or value != parameter.default
+    }
+
+
+def _call(function: Callable[..., Any], given: Mapping[str, Any]) -> str:
+    """Such as "tep_ampl.solve(case='garver6', gap=0.01)". An object is shown by its type."""
+
+    def shown(value: Any) -> str:
+        if isinstance(value, PathLike):
+            return repr(fspath(value))
+        is_plain = isinstance(value, str | Real | list | tuple) or type(value) is dict
+        return repr(value) if is_plain else f"<{type(value).__name__}>"
+
+    arguments = ", ".join(f"{name}={shown(value)}" for name, value in given.items())
+    return f"tep_ampl.{function.__name__}({arguments})"
+
+
 def _plan_files(plan: GivenPlan) -> list[Path]:
     return [Path(plan)] if isinstance(plan, str | PathLike) else []
 
 
 def _load(
-    case: Case | Source, changes: CaseChanges, mapping: Source | None, others: list[Path]
+    case: Case | Source, changes: CaseChanges, others: Sequence[Path]
 ) -> tuple[Case, list[Path]]:
-    """The changed case, and the files it came from. `others` are those of the other options."""
+    """The changed case, and all the input files. `others` are those of the other options."""
+    files = [*changes.files, *others]
     if isinstance(case, Case):
-        if mapping is not None:
+        if changes.mapping is not None:
             raise InputError("a mapping is for a case's files, and this case is already read")
         validate_case(case)
-        return changes.apply(case), changes.files
+        return changes.apply(case), files
     if not isinstance(case, str | PathLike):
         raise InputError(f"a case is a Case, a path or a bundled name, not {type(case).__name__}")
-    read = read_case_beside(case, mapping, [*others, *changes.files])
-    own = [] if mapping is None else [Path(mapping)]
-    return changes.apply(read), [*input_paths(case), *own, *changes.files]
+    read = read_case_beside(case, changes.mapping, files)
+    return changes.apply(read), [*input_paths(case), *files]

@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tep_ampl.answers.reasons import Reasons, explain
+from tep_ampl.answers.records import with_outages
 from tep_ampl.evaluation.evaluate import Evaluation
+from tep_ampl.formats.run_record import RunRecord
 from tep_ampl.method_result import MethodResult
 from tep_ampl.problem import Problem
 from tep_ampl.report import frames
@@ -33,10 +35,11 @@ class Check:
     _reasons: Reasons | None = None
 
     def __init__(
-        self, check: Evaluation | None, inputs: Sequence[Path] = (), required: Sequence[str] = ()
-    ) -> None:
+        self, check: Evaluation | None, inputs: Sequence[Path] = (), required: Sequence[str] = (),
+        record: RunRecord | None = None,
+    ) -> None:  # fmt: skip
         """`inputs` are files that no output may replace, and `required` notes on the conditions."""
-        self._check, self._required = check, tuple(required)
+        self._check, self._required, self._record = check, tuple(required), record
         self._inputs = [path.absolute() for path in inputs]
 
     @property
@@ -121,7 +124,10 @@ class Check:
     def _findings(self) -> "Findings":
         from tep_ampl.report.summary import Findings
 
-        return Findings(self._problem, self._check, self._outcome, self._reasons, self.notes)
+        record = self._record and with_outages(self._record, self._problem.conditions)
+        return Findings(
+            self._problem, self._check, self._outcome, self._reasons, self.notes, record=record
+        )
 
     def _print_tables(self) -> None:
         check = self._check
@@ -165,8 +171,11 @@ class Result(Check):
 
     _outcome: MethodResult
 
-    def __init__(self, outcome: MethodResult, run: Run, inputs: Sequence[Path] = ()) -> None:
-        super().__init__(outcome.check, inputs)
+    def __init__(
+        self, outcome: MethodResult, run: Run, inputs: Sequence[Path] = (),
+        record: RunRecord | None = None,
+    ) -> None:  # fmt: skip
+        super().__init__(outcome.check, inputs, record=record)
         bound = inf if outcome.bound is None else outcome.bound
         run.conclude("interrupted" if run.interrupted else "done", outcome.cost, bound)
         self._outcome = replace(
@@ -198,7 +207,7 @@ class Result(Check):
         if not ((best := self._check) and (others := self._outcome.alternatives)):
             return ()
         return tuple(
-            Alternative(check, self._inputs, others.extra_cost(check, best), k < others.proven)
+            Alternative(check, self, others.extra_cost(check, best), k < others.proven)
             for k, check in enumerate(others.plans)
         )
 
@@ -239,10 +248,8 @@ class Result(Check):
 class Alternative(Check):
     """Another plan that would do. It is `proven` if no cheaper alternative is missing."""
 
-    def __init__(
-        self, check: Evaluation, inputs: Sequence[Path], extra_cost: float, proven: bool
-    ) -> None:
-        super().__init__(check, inputs)
+    def __init__(self, check: Evaluation, best: Result, extra_cost: float, proven: bool) -> None:
+        super().__init__(check, best._inputs, record=best._record)
         self.extra_cost, self.proven = extra_cost, proven
 
     def _figures(self) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -63,8 +64,8 @@ With no --time-limit, a solve runs until it has a proof. Ctrl-C keeps the best p
 
 def main(argv: Sequence[str] | None = None) -> int:
     def command() -> int:
-        started = time.monotonic()
-        args = _parser().parse_args(argv, argparse.Namespace(started=started))
+        started, words = time.monotonic(), list(sys.argv[1:] if argv is None else argv)
+        args = _parser().parse_args(words, argparse.Namespace(started=started, words=words))
         from tep_ampl.cli import commands
 
         return getattr(commands, args.command)(args)
@@ -128,6 +129,12 @@ def _parser() -> argparse.ArgumentParser:
 
     check = command("check", "run the DC power flow on a grid, as it stands or with a plan")
     check.add_argument("--plan", type=Path, metavar="FILE", help=f"{_PLAN_HELP} (default: none)")
+    check.add_argument(
+        "--criteria-from-plan",
+        action="store_true",
+        help="take the outages, the other criteria and the changes to the case from the plan's "
+        "workbook; a flag given beside this wins",
+    )
     check.add_argument(
         "--time-limit",
         type=float,

@@ -2,14 +2,16 @@
 
 import json
 import re
+import shlex
 import sys
 import warnings
 from argparse import Namespace
 from contextlib import redirect_stdout
-from dataclasses import fields
 from pathlib import Path
 
 from tep_ampl import api
+from tep_ampl.answers import records
+from tep_ampl.answers.case_changes import CaseChanges
 from tep_ampl.answers.criteria import Criteria
 from tep_ampl.cli.console import DONE, FAILED, INTERRUPTED, options_from, stdout_to_stderr
 from tep_ampl.cli.timing import Timetable
@@ -21,6 +23,7 @@ from tep_ampl.formats import (
     write_case,
     write_mapping,
 )
+from tep_ampl.formats.run_record import RunRecord
 from tep_ampl.network.case import Case
 from tep_ampl.planner import Planner, SolveRequest
 from tep_ampl.report.reading import what_was_read
@@ -40,6 +43,7 @@ from tep_ampl.runtime.run import Run
 def solve(args: Namespace) -> int:
     run, request = Run(options_from(args)), _request(args)
     inputs = [*_inputs(args), *request.files]
+    record = _record(args, inputs)
     if args.checkpoint:
         require_writable(Path(args.checkpoint), inputs)
         inputs.append(Path(args.checkpoint))
@@ -49,7 +53,8 @@ def solve(args: Namespace) -> int:
     timetable = Timetable(args, run, case, request.criteria)
     with run.catching_ctrl_c():  # until the plan is saved
         with stdout_to_stderr():
-            result = api.solve_within(run, case, request, inputs, True, timetable.for_solving())
+            seconds = timetable.for_solving()
+            result = api.solve_within(run, case, request, inputs, record, True, seconds)
         try:
             _report(result, args, run.part(timetable.for_explaining()))
         finally:
@@ -68,11 +73,15 @@ def _workbook_path(out: Path | None, case: Case, result: Result, interrupted: bo
 
 
 def check(args: Namespace) -> int:
-    run, criteria = Run(options_from(args)), _criteria(args)
+    run, taken = Run(options_from(args)), None
+    if args.criteria_from_plan:
+        taken = records.options_from(args.plan, _typed(args))
+        vars(args).update(taken.options)
+    criteria, inputs = _criteria(args), _inputs(args)
     if args.out:
-        require_workbook_path(args.out, _inputs(args))
+        require_workbook_path(args.out, inputs)
     as_read, case = _read(args)
-    run_check = api.prepare_check(case, args.plan, criteria, _inputs(args))
+    run_check = api.prepare_check(case, args.plan, criteria, inputs, _record(args, inputs), taken)
     _say(what_was_read(as_read), args)
     checked = run_check()  # Ctrl-C ends it at once, since half a check has no verdict to keep
     timetable = Timetable(args, run, case, criteria)
@@ -146,13 +155,26 @@ def export(args: Namespace) -> int:
 
 
 def _request(args: Namespace) -> SolveRequest:
-    names = [field.name for field in fields(SolveRequest) if field.name in args]
-    return SolveRequest(**{name: getattr(args, name) for name in names}, criteria=_criteria(args))
+    return api.request_from(vars(args))
 
 
 def _criteria(args: Namespace) -> Criteria:
-    names = [field.name for field in fields(Criteria) if field.name in args]
-    return Criteria(**{name: getattr(args, name) for name in names})
+    return api.chosen(Criteria, vars(args))
+
+
+def _changes(args: Namespace) -> CaseChanges:
+    return api.chosen(CaseChanges, vars(args))
+
+
+def _record(args: Namespace, inputs: list[Path]) -> RunRecord:
+    command = shlex.join(["tep", *args.words])
+    return records.record_of(command, _changes(args), _criteria(args), inputs)
+
+
+def _typed(args: Namespace) -> set[str]:
+    """The options that the command line names, even at their defaults. None is abbreviated."""
+    flags = (word.partition("=")[0] for word in args.words if word.startswith("--"))
+    return {flag[2:].replace("-", "_") for flag in flags}
 
 
 def _inputs(args: Namespace) -> list[Path]:
@@ -160,15 +182,13 @@ def _inputs(args: Namespace) -> list[Path]:
 
 
 def _other_inputs(args: Namespace) -> list[Path]:
-    named = [
-        Path(name) for name in (args.prices, args.mapping, getattr(args, "plan", None)) if name
-    ]
-    return [*named, *_criteria(args).files]
+    plan = [args.plan] if getattr(args, "plan", None) else []
+    return [*_changes(args).files, *plan, *_criteria(args).files]
 
 
 def _read(args: Namespace) -> tuple[Case, Case]:
     """The case as it was read, and as the flags change it."""
-    changes = api.CaseChanges(args.load_factor, args.reinforce, args.prices)
+    changes = _changes(args)
     if isinstance(getattr(args, "max_new", None), int):
         warnings.simplefilter("ignore", AssumedMaxNew)
     limits = _request(args).files if "model" in args else []
