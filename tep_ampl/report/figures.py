@@ -75,9 +75,9 @@ def _subtitle(scene: Scene) -> str:
     plain = not (is_dated(check.problem) or check.operation)
     cost = priced(check.cost, unit) if plain else cost_phrase(check)
     built = f"{counted(scene.added.sum(), 'new circuit')}, {cost}. " if scene.added.any() else ""
-    if check.broken_rules:
-        built += f"It BREAKS {counted(len(check.broken_rules), 'project rule')}. "
-    if check.shed_mw and not check.conditions.stated:  # or else the caption says so
+    if check.shed_mw and not (
+        check.dc_feasible or check.conditions.stated
+    ):  # or else the caption says so
         return f"{built}{dc_verdict(check)} Loadings are those with all reachable load served."
     return built + dc_verdict(check)
 

@@ -77,18 +77,12 @@ def reason_rows(conditions: Conditions, reasons: Sequence[Reason]) -> Rows:
     return _rows(conditions, _REASONS, rows)
 
 
-def circuit_losses(flow: PowerFlow) -> np.ndarray:
-    """The MW that each corridor loses: r·flow² / (base·circuits), and 0 unless losses are on."""
-    circuits = np.add([corridor.existing for corridor in flow.case.corridors], flow.plan)
-    return flow.flow**2 * flow.case.loss_factors / np.where(circuits > 0, circuits, 1)
-
-
 def flow_rows(flow: PowerFlow | None) -> Rows:
     if flow is None:
         return Rows(_FLOWS)
     columns, figures = _FLOWS, [flow.flow, flow.loading]
     if flow.case.lossy:
-        columns, figures = (*_FLOWS, "loss_mw"), [*figures, circuit_losses(flow)]
+        columns, figures = (*_FLOWS, "loss_mw"), [*figures, flow.losses]
     rows = [
         (c.id, c.from_bus, c.to_bus, c.existing, n, (c.existing + n) * c.capacity_mw, *state)
         for c, n, *state in zip(flow.case.corridors, flow.plan, *figures, strict=True)

@@ -1,10 +1,11 @@
 """The report on one plan, solved or only checked: its workbook and its terminal tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from tep_ampl.answers.benefits import find_benefits
 from tep_ampl.answers.reasons import worst_flow
 from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.method_result import MethodResult
@@ -12,8 +13,10 @@ from tep_ampl.network.validation import listed
 from tep_ampl.problem import Problem
 from tep_ampl.report import condition_tables, plan_tables, reason_tables, tables
 from tep_ampl.report.alternative_tables import alternatives_sheet, brief_alternatives_sheets
+from tep_ampl.report.economics import brief_economics_sheets, economics_sheets
 from tep_ampl.report.input_tables import input_sheet
 from tep_ampl.report.names import by_name, with_names
+from tep_ampl.report.outage_list import outages_sheet
 from tep_ampl.report.project_tables import projects_sheet
 from tep_ampl.report.scenario_tables import scenarios_sheet
 from tep_ampl.report.sheet import PERCENT, SECONDS, Cell, Sheet, rows_left_out
@@ -21,6 +24,7 @@ from tep_ampl.report.summary import Findings, summary_sheet
 from tep_ampl.report.terminal import print_sheet
 from tep_ampl.report.wording import is_dated
 from tep_ampl.runtime.outputs import figure_path
+from tep_ampl.runtime.run import Run
 
 _MOST_PRINTED_ROWS, _MOST_PRINTED_CONDITIONS, _MOST_LISTED_OUTAGES = 10, 5, 100
 
@@ -28,7 +32,7 @@ _MOST_PRINTED_ROWS, _MOST_PRINTED_CONDITIONS, _MOST_LISTED_OUTAGES = 10, 5, 100
 def print_plan(findings: Findings) -> None:
     """The circuits to build and why, what else would do and, if the plan fails, where."""
     assert findings.check is not None
-    for sheet in _printed_sheets(findings.check, findings):
+    for sheet in _printed_sheets(findings.check, _with_benefits(findings)):
         print_sheet(by_name(sheet, findings.problem.case))
     print()
 
@@ -41,6 +45,8 @@ def _printed_sheets(check: Evaluation, findings: Findings) -> Iterator[Sheet]:
             yield plan_tables.brief_stages_sheet(check)
         if reasons:
             yield reason_tables.brief_why_sheet(check, reasons, _MOST_PRINTED_ROWS)
+    if findings.benefits:
+        yield from brief_economics_sheets(findings.benefits, findings.bound)
     if findings.outcome and findings.outcome.alternatives:
         yield from brief_alternatives_sheets(check, findings.outcome.alternatives)
     if check.conditions.stated:
@@ -86,13 +92,14 @@ def write_report(path: Path, findings: Findings) -> list[Path]:
     """Return the files written, the workbook first."""
     from tep_ampl.report.workbook import write_workbook
 
+    findings = _with_benefits(findings)
     case, check, outcome = findings.problem.case, findings.check, findings.outcome
-    sheets, images = [summary_sheet(findings)], []
+    sheets = [summary_sheet(findings)]
     if check:
         from tep_ampl.report.figures import draw_network
 
         model = f", {outcome.model} model" if outcome else ""
-        images.append(draw_network(check, figure_path(path), f"{case.name}{model}"))
+        images = [draw_network(check, figure_path(path), f"{case.name}{model}")]
         sheets += [
             plan_tables.plan_sheet(check),
             tables.figure_sheet(images, notes=[tables.dc_note(check)]),
@@ -100,16 +107,30 @@ def write_report(path: Path, findings: Findings) -> list[Path]:
             tables.buses_sheet(check),
         ]
     if outcome:
-        sheets += _solve_sheets(outcome, findings.record.facts if findings.record else {})
+        sheets += [*_solve_sheets(outcome), _run_sheet(findings)]
     # Users' programs count on the places of the sheets above, and of their columns.
     sheets = [with_names(sheet, case) for sheet in sheets]
     if check:
         later = [projects_sheet(check, findings.reasons)] if any(check.plan) else []
+        if findings.benefits:
+            later += economics_sheets(findings.benefits, path)
         later += [*_condition_sheets(check, findings), *_answer_sheets(check, findings)]
         sheets += [with_names(sheet, case, last=False) for sheet in later]
     if case.scenarios or case.profiles:
         sheets.append(scenarios_sheet(findings.problem.conditions))
+    if findings.record and (outages := outages_sheet(findings.record)):
+        sheets.append(outages)
+    if not outcome:
+        sheets.append(_run_sheet(findings))
+    images = [image for sheet in sheets for image in sheet.images]
     return [write_workbook(path, [*sheets, input_sheet(case)]), *images]
+
+
+def _with_benefits(findings: Findings) -> Findings:
+    """Under the total objective, findings that have at least the plan's own operation."""
+    if findings.benefits or not (findings.check and findings.problem.objective.total):
+        return findings
+    return findings._replace(benefits=find_benefits(findings.check, Run().part(0)))
 
 
 def _condition_sheets(check: Evaluation, findings: Findings) -> Iterator[Sheet]:
@@ -140,8 +161,8 @@ def _answer_sheets(check: Evaluation, findings: Findings) -> Iterator[Sheet]:
         yield tables.dc_lines_sheet(check)
 
 
-def _solve_sheets(outcome: MethodResult, record: Mapping[str, Any]) -> list[Sheet]:
-    sheets, problem, check, effort = [], outcome.problem, outcome.check, outcome.effort
+def _solve_sheets(outcome: MethodResult) -> list[Sheet]:
+    sheets, problem, check = [], outcome.problem, outcome.check
     # Only a relaxation's own flows differ from the DC check's.
     if check and check.whole and outcome.model.startswith(("disjunctive-", "improved-")):
         sheets += [tables.circuit_flows_sheet(check, outcome.values)] if outcome.values else []
@@ -152,33 +173,54 @@ def _solve_sheets(outcome: MethodResult, record: Mapping[str, Any]) -> list[Shee
         )
         notes = [copies] if problem.conditions.several else []
         sheets.append(tables.cuts_sheet(outcome.case, outcome.cuts, notes=notes))
-    facts = {
-        **record,
-        "Case": outcome.case.name,
-        "Source of the case": outcome.case.source or None,
-        "Model": outcome.model,
-        **_criteria(problem),
+    money = tables.present_format(problem)
+    return [*sheets, tables.progress_sheet(outcome.case, outcome.history, money=money)]
+
+
+def _run_sheet(findings: Findings) -> Sheet:
+    case, outcome = findings.problem.case, findings.outcome
+    facts: dict[str, Any] = {
+        **(findings.record.facts if findings.record else {}),
+        "Case": case.name,
+        "Source of the case": case.source or None,
+        "Model": outcome.model if outcome else None,
+        **_criteria(findings.problem),
+    }
+    if not outcome:
+        return tables.run_sheet(None, facts)
+    effort = outcome.effort
+    facts |= {
         "Solved by": outcome.solver or None,
         "Nodes": effort.nodes,
         "Simplex iterations": effort.iterations,
         "Ticks": None if effort.ticks is None else Cell(effort.ticks, SECONDS),
     }
-    money = tables.present_format(problem)
-    progress = tables.progress_sheet(outcome.case, outcome.history, money=money)
-    return [*sheets, progress, tables.run_sheet(outcome.options, facts)]
+    return tables.run_sheet(outcome.options, facts)
 
 
 def _criteria(problem: Problem) -> dict[str, Any]:
+    """The criteria as they were applied, with their defaults."""
     conditions, objective = problem.conditions, problem.objective
     facts: dict[str, Any] = {}
     if conditions.outages:
         corridors = conditions.case.corridors
         ids = listed([corridors[c].id for c in conditions.outages], _MOST_LISTED_OUTAGES)
-        facts["Outages"] = "all" if len(conditions.outages) == len(corridors) else ids
-        facts["Emergency rating"] = conditions.emergency_rating
+        every = len(conditions.outages) >= len(corridors) - len(conditions.service.links)
+        facts["Outages"] = "all" if every else ids
+    if names := [lost.name for lost in conditions.contingencies]:
+        facts["Contingencies"] = listed(names, _MOST_LISTED_OUTAGES)
+    if conditions.losable:
+        own = conditions.own_emergency_ratings
+        facts["Emergency rating"] = "case" if own else conditions.emergency_rating
         facts["Preventive dispatch"] = conditions.preventive
     if objective.stage_factors:
         facts["Stage factors"] = ",".join(f"{factor:.15g}" for factor in objective.stage_factors)
-    elif problem.stages > 1:
+    elif problem.stages > 1 or objective.total:
         facts["Discount rate"] = Cell(objective.discount_rate, PERCENT)
+    if objective.total:
+        facts["Objective"] = "total: investment and operating cost"
+        facts["Horizon (years)"] = objective.horizon
+        facts["Shed price (per MWh)"] = objective.shed_price
+    if problem.case.lossy:
+        facts["Losses"] = True
     return facts

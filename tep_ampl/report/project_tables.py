@@ -1,6 +1,7 @@
 """The projects that a plan builds: their sheet, and their short list for Summary."""
 
 from collections.abc import Iterator
+from functools import partial
 from math import inf
 from typing import Any
 
@@ -119,8 +120,9 @@ def _year_row(check: Evaluation, stage: int, own: list[Build]) -> Row:
     words = f"{unit} invested in {counted(len(own), 'project')}".strip() if own else "none"
     if budget < inf:
         words += f"; the budget is {priced(budget, unit)}"
+    bold = partial(Cell, about=(check,), bold=True)
     return (
         Cell("Projects" if year is None else f"Projects in {year}", bold=True),
-        Cell(spent, cost_format(check.case), mark=budget_mark(check, stage), about=(check,), bold=True),
-        Cell(words, about=(check,), bold=True),
-    )  # fmt: skip
+        bold(spent, cost_format(check.case), mark=budget_mark(check, stage)),
+        bold(words),
+    )

@@ -5,15 +5,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from tep_ampl.answers.benefits import Benefits
 from tep_ampl.answers.reasons import Reasons
 from tep_ampl.evaluation.evaluate import Evaluation
+from tep_ampl.formats.run_record import RunRecord
 from tep_ampl.method_result import MethodResult
 from tep_ampl.network.case import Case
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Conditions
-from tep_ampl.report import plan_tables, tables
+from tep_ampl.report import economics, plan_tables, tables
 from tep_ampl.report.binding import binding_meaning
-from tep_ampl.report.frames import circuit_losses
 from tep_ampl.report.names import routes
 from tep_ampl.report.project_tables import project_rows
 from tep_ampl.report.reading import caveat
@@ -29,9 +30,13 @@ class Findings(NamedTuple):
     outcome: MethodResult | None
     reasons: Reasons | None
     notes: tuple[str, ...]
-    record: Any = None  # the command, the criteria and the inputs' hashes
+    record: RunRecord | None = None  # the command, the criteria and the inputs' hashes
     ac: Any = None  # the AC check, if it was asked for
-    benefits: Any = None  # what the plan and each of its circuits save, under the total objective
+    benefits: Benefits | None = None  # under the total objective
+
+    @property
+    def bound(self) -> float | None:
+        return self.outcome.bound if self.outcome else None
 
 
 def summary_sheet(findings: Findings) -> Sheet:
@@ -49,10 +54,16 @@ def summary_sheet(findings: Findings) -> Sheet:
         meaning = Cell(status_meaning(outcome) + caveat(notes), about=plan)
         rows += [("Model", outcome.model, ""), ("Status", status, meaning)]
     if check:
-        rows += [*_cost_rows(check, money, len(rows)), *_plan_rows(check)]
+        rows += _cost_rows(check, findings.benefits, len(rows))
+        if findings.benefits:
+            rows += economics.economics_rows(findings.benefits, findings.bound)
+        rows += _plan_rows(check)
     if outcome:
+        bound_unit = case.cost_unit
+        if findings.problem.objective.total:
+            bound_unit = _with_unit(case, "no plan has a lower total")
         rows += [
-            ("Bound", Cell(outcome.bound, money), case.cost_unit),
+            ("Bound", Cell(outcome.bound, money), bound_unit),
             ("Gap", Cell(outcome.gap, PERCENT, about=plan), "(cost - bound) / cost"),
             ("Time", Cell(outcome.seconds, SECONDS), "s"),
         ]
@@ -90,11 +101,11 @@ def _with_unit(case: Case, words: str) -> str:
     return f"{case.cost_unit}; {words}" if case.cost_unit else words
 
 
-def _cost_rows(check: Evaluation, money: str, first: int) -> list[Row]:
+def _cost_rows(check: Evaluation, benefits: Benefits | None, first: int) -> list[Row]:
     """The cost by the objective, with its parts if it has any. `first` is its row's position."""
-    case, dated = check.case, is_dated(check.problem)
+    case, dated, money = check.case, is_dated(check.problem), tables.present_format(check.problem)
     invested = _plan_total(plan_tables.PRESENT if dated else "Cost", check.investment_cost, money)
-    if not (operation := check.operation):
+    if not benefits:
         return [
             ("Cost", invested, _with_unit(case, "the present cost") if dated else case.cost_unit)
         ]
@@ -110,7 +121,7 @@ def _cost_rows(check: Evaluation, money: str, first: int) -> list[Row]:
         ("Investment", invested, _with_unit(case, "the present cost of the new circuits")),
         (
             "Operating cost",
-            Cell(operation.cost, money, about=(check,)),
+            economics.operating_cost_cell(benefits),
             _with_unit(case, operating),
         ),
     ]
@@ -128,19 +139,22 @@ def _rule_rows(check: Evaluation) -> list[Row]:
 
 
 def _loss_row(check: Evaluation) -> Row:
-    lost, peak = circuit_losses(check.peak).sum(), check.conditions.peaks[-1]
+    lost, peak = check.peak.losses.sum(), check.conditions.peaks[-1]
     words = "MW in the AC circuits"
     if (load := check.conditions.scenarios.load_mw[peak.snapshot]) > 0:
         words += f", {100 * lost / load:.2f} % of the load"
     if check.conditions.stated:
         words += f"; condition: {check.conditions.name(peak)}"
-    return "Losses", Cell(lost, MW, about=(check,)), Cell(words, about=(check,))
+    item = "Losses at the peak" if check.conditions.stated or check.operation else "Losses"
+    return item, Cell(lost, MW, about=(check,)), Cell(words, about=(check,))
 
 
 def _plan_rows(check: Evaluation) -> list[Row]:
     plan, built, stated = (check,), check.schedule[-1], check.conditions.stated
     built_on = Cell(f"on {counted(sum(added > 0 for added in built), 'corridor')}", about=plan)
     shed_unit = "MW, in the worst condition" if stated else "MW"
+    if check.shed_mw and check.dc_feasible:
+        shed_unit += "; it is paid for at the shed price, and is no failure"
     rows: list[Row] = [
         ("Circuits added", _plan_total("Added", sum(built)), built_on),
         ("DC check", plan_tables.dc_check_cell(check), Cell(dc_verdict(check), about=plan)),
@@ -150,7 +164,9 @@ def _plan_rows(check: Evaluation) -> list[Row]:
     if (loading := check.loading).any():
         highest = Cell(loading.max(), PERCENT, mark=tables.loading_mark(loading.max()), about=plan)
         fullest = loading.argmax()
-        where = f"on {routes(check.case)[fullest]}, with all reachable load served"
+        where = f"on {routes(check.case)[fullest]}"
+        if not (check.shed_mw and check.dc_feasible):
+            where += ", with all reachable load served"
         if stated and (condition := check.loaded_in[fullest]):
             where += f"; condition: {check.conditions.name(condition)}"
         rows.append(("Highest loading", highest, Cell(where, about=plan)))

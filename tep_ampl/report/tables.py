@@ -19,7 +19,6 @@ from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Corridor
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Condition
-from tep_ampl.report.frames import circuit_losses
 from tep_ampl.report.money import LARGE_PRICE, price_decimals
 from tep_ampl.report.projects import departures
 from tep_ampl.report.sheet import (
@@ -116,7 +115,7 @@ def flows_sheet(
     rows: list[list[Any]] = []
     emptied: list[list[Any]] = []
     marks: dict[int, Mark] = {}
-    past, shifts, losses = past_limit(flow), check.case.shift_deg, circuit_losses(flow)
+    past, shifts, losses = past_limit(flow), check.case.shift_deg, flow.losses
     for c in np.argsort(-flow.forced_loading.round(6), kind="stable").tolist():
         corridor, added = flow.case.corridors[c], flow.plan[c]
         start = [*corridor_names(corridor), corridor.existing, added]
@@ -142,19 +141,21 @@ def flows_sheet(
         totals["Total"] = {LOSS: Cell(losses.sum(), None, "SUM({})", (Ref(LOSS, "all"),))}
     if any(check.conditions.service.link_counts(-1, check.schedule[-1])):
         how += " DC lines are on a sheet of their own."
-    if flow.shed_mw or flow.spill_mw:
+    if (flow.shed_mw or flow.spill_mw) and not flow.passes:
         how += " Flow and Loading are after the least shedding."
     else:
         table = table.drop(columns=FORCED)
-    megawatts = ["Capacity", "Flow", FORCED[0], LOSS]
-    formats = dict.fromkeys(megawatts, MW) | dict.fromkeys(["Loading", FORCED[1]], PERCENT)
+    if flow.shed_mw and flow.passes:
+        how += f" Here {flow.shed_mw:,.1f} MW of load are shed, at the shed price."
+    powers = ["Capacity", "Flow", FORCED[0], LOSS]
+    formats = dict.fromkeys(powers, MW) | dict.fromkeys(["Loading", FORCED[1]], PERCENT)
     return Sheet(
         name,
         title or f"{check.case.name}: flows and loadings{_at_the_peak(check)}",
         table,
         _flow_notes(check, condition, how),
         formats | {"Added": added_format(check), SHIFT: "0.00", LOSS: "#,##0.00"},
-        dict.fromkeys(megawatts, "MW") | {SHIFT: "degrees"},
+        dict.fromkeys(powers, "MW") | {SHIFT: "degrees"},
         marks,
         totals,
         about=(check,),
@@ -261,7 +262,7 @@ def buses_sheet(
         _flow_notes(check, condition, "Angles are measured from the first bus of each island."),
         dict.fromkeys(megawatts, MW) | {"Angle": "0.00"},
         dict.fromkeys(megawatts, "MW") | {"Angle": "degrees"},
-        dict.fromkeys(short.tolist(), "bad"),
+        dict.fromkeys(short.tolist(), "warn" if flow.passes else "bad"),
         about=(check,),
         purpose="The demand, generation and voltage angle at each bus under our plan.",
     )
@@ -338,18 +339,21 @@ def _endgame(progress: pd.DataFrame) -> tuple[float, float] | None:
     return max(0.0, step * (np.ceil(low / step) - 1)), step * (np.floor(high / step) + 1)
 
 
-def run_sheet(options: RunOptions, facts: Mapping[str, Any] | None = None) -> Sheet:
-    """What is needed to repeat a run. `facts` come first."""
-    rows = {
-        **(facts or {}),
-        "Engine": options.engine,
-        "Solver": options.solver,
-        "Time limit (s)": options.time_limit if options.time_limit < inf else "none",
-        "Gap allowed": Cell(options.gap, PERCENT),
-        "Threads": options.threads,
-        "Seed": Cell(options.seed, "0"),
-        "Checkpoint": options.checkpoint,
-        "Dask scheduler": options.scheduler,
+def run_sheet(options: RunOptions | None, facts: Mapping[str, Any] | None = None) -> Sheet:
+    """What is needed to repeat a run. `facts` come first. A check has no solver's `options`."""
+    rows = dict(facts or {})
+    if options:
+        rows |= {
+            "Engine": options.engine,
+            "Solver": options.solver,
+            "Time limit (s)": options.time_limit if options.time_limit < inf else "none",
+            "Gap allowed": Cell(options.gap, PERCENT),
+            "Threads": options.threads,
+            "Seed": Cell(options.seed, "0"),
+            "Checkpoint": options.checkpoint,
+            "Dask scheduler": options.scheduler,
+        }
+    rows |= {
         "Written": datetime.now().astimezone().isoformat(" ", "seconds"),
         "System": platform.platform(),
         "Cores available": available_cores(),
@@ -361,4 +365,4 @@ def run_sheet(options: RunOptions, facts: Mapping[str, Any] | None = None) -> Sh
     known = [(item, value) for item, value in rows.items() if value is not None]
     table = pd.DataFrame(known, columns=["Item", "Value"])
     purpose = "The command, machine and versions that are needed to repeat this run."
-    return Sheet("Run", "How this was computed", table, purpose=purpose)
+    return Sheet("Run", "How this was computed", table, purpose=purpose, widths={"Value": 72})

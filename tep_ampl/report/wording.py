@@ -81,14 +81,15 @@ def alternatives_verdict(others: "Alternatives", stages: int) -> str:
 
 
 def check_notes(check: Evaluation) -> tuple[str, ...]:
-    """The notes on a plan that was only checked: any commitments that it lacks, and the case's."""
+    """The notes on a plan that was only checked: the rules that it breaks, and the case's."""
     case = check.case
     rows = zip(case.corridors, check.schedule[0], case.min_new, strict=True)
     lacking = [f"{c.id} ({c.ends}) has {n:g} of {least}" for c, n, least in rows if n < least]
     if not lacking:
-        return case.notes
+        return *check.broken_rules, *case.notes
     who = "The plan" if check.conditions.years == (None,) else "The plan's first year"
-    return f"{who} lacks committed circuits (min_new): corridor {listed(lacking)}.", *case.notes
+    note = f"{who} lacks committed circuits (min_new): corridor {listed(lacking)}."
+    return *check.broken_rules, note, *case.notes
 
 
 def headline(outcome: "MethodResult") -> str:
@@ -126,11 +127,25 @@ def dc_faults(verdict: Verdict) -> list[str]:
 
 
 def dc_verdict(check: Evaluation) -> str:
+    """The check's verdict. A broken rule is no part of it, but is never left unsaid beside it."""
+    verdict = _physical_verdict(check)
+    if not check.verdicts[0].proven:
+        verdict += " With losses that is not proven: a dispatch that passes may yet exist."
+    if broken := len(check.broken_rules):
+        verdict += f" It BREAKS {counted(broken, 'project rule')}."
+    return verdict
+
+
+def _physical_verdict(check: Evaluation) -> str:
     subject = "The plan" if any(check.plan) else "With nothing built, the grid"
     worst, stated = check.verdicts[0], check.conditions.stated
     if check.dc_feasible:
         where = f" in {_of_all(check)}" if stated else ""
-        return f"{subject} passes the DC check{where}: it serves all load within every limit."
+        how = "serves all load within every limit"
+        if check.shed_mw:
+            most = f"up to {megawatts(check.shed_mw)}" if stated else megawatts(check.shed_mw)
+            how = f"keeps every limit, and sheds {most} at the shed price"
+        return f"{subject} passes the DC check{where}: it {how}."
     if stated and not worst.passes:
         return f"{subject} FAILS the DC check {where_it_fails(check)}"
     if worst.obstacle:
