@@ -1,40 +1,128 @@
-"""A case made from another: with more load, with new candidates, or with a plan built.
+"""A case made from another: with more load, with no minimums, or with new candidates.
 
 Each change that a user asks for leaves a note in the case, which every report repeats.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from statistics import median
 
 from tep_ampl.errors import InputError
 from tep_ampl.network import pricing
+from tep_ampl.network.ac_data import AcData
+from tep_ampl.network.building import expanded as expanded
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Corridor
-from tep_ampl.network.extras import Commitment
-from tep_ampl.network.powers import powers_of, with_powers_changed
+from tep_ampl.network.operating_data import Generator
+from tep_ampl.network.powers import POWER_FIELDS, Row, powers_of, with_powers_changed
 from tep_ampl.network.pricing import PriceList, Size
 from tep_ampl.network.validation import MAX_MW, listed
 
+_Scaling = Callable[[float], float]
+
 
 def grown(case: Case, factor: float) -> Case:
-    """Demand and both generation limits times `factor`, so that a fixed dispatch still balances."""
+    """Demand and both generation limits times `factor`, so that a fixed dispatch still balances.
 
-    def scaled(mw: float) -> float:
-        return _rounded(factor * mw, 15)
+    A unit's cost steps and reactive limits grow with it.
+    """
+    scaled = _times(factor)
+    case = _multiplied(
+        case, factor, POWER_FIELDS, "load factor", "Demand and generation limits were"
+    )
+    units = tuple(_unit_scaled(unit, scaled) for unit in case.generators)
+    return replace(case, generators=units, ac=case.ac and _ac_units_scaled(case.ac, scaled))
 
+
+def with_demand_grown(case: Case, factor: float) -> Case:
+    """Demand times `factor`, at the same power factor. Generation stays as it is."""
+    return _multiplied(case, factor, ("demand_mw",), "demand factor", "Demand alone was")
+
+
+def _multiplied(
+    case: Case, factor: float, fields: tuple[str, ...], flag: str, subject: str
+) -> Case:
+    scaled = _times(factor)
     powers = (*map(powers_of, case.buses), *map(powers_of, case.scenarios))
-    if factor * max(abs(mw) for own in powers for mw in own.values()) > MAX_MW:
-        raise InputError(f"a load factor of {factor:g} takes a bus past {MAX_MW:,.0f} MW")
-    buses = tuple(with_powers_changed(bus, scaled) for bus in case.buses)
-    scenarios = tuple(with_powers_changed(row, scaled) for row in case.scenarios)
+    if factor * max(abs(own.get(name, 0)) for own in powers for name in fields) > MAX_MW:
+        raise InputError(f"a {flag} of {factor:g} takes a bus past {MAX_MW:,.0f} MW")
+    buses = tuple(with_powers_changed(bus, scaled, fields) for bus in case.buses)
+    scenarios = tuple(with_powers_changed(row, scaled, fields) for row in case.scenarios)
     before, after = (sum(bus.demand_mw for bus in table) for table in (case.buses, buses))
-    note = f"Demand and generation limits were multiplied by {factor:g}" + (
+    note = f"{subject} multiplied by {factor:g}" + (
         " in every year and scenario."
-        if scenarios
+        if scenarios or case.profiles
         else f": the load went from {before:,.1f} to {after:,.1f} MW."
     )
-    return replace(case, buses=buses, scenarios=scenarios, notes=(*case.notes, note))
+    ac = case.ac and _ac_demand_scaled(case.ac, scaled)
+    return replace(case, buses=buses, scenarios=scenarios, ac=ac, notes=(*case.notes, note))
+
+
+def _times(factor: float) -> _Scaling:
+    return lambda mw: _rounded(factor * mw, 15)
+
+
+def _unit_scaled(unit: Generator, scaled: _Scaling) -> Generator:
+    return unit._replace(
+        gen_max_mw=scaled(unit.gen_max_mw),
+        gen_min_mw=scaled(unit.gen_min_mw),
+        cost_steps=tuple((scaled(mw), price) for mw, price in unit.cost_steps),
+    )
+
+
+def _ac_demand_scaled(ac: AcData, scaled: _Scaling) -> AcData:
+    buses = tuple(
+        bus._replace(
+            demand_mw=scaled(bus.demand_mw),
+            demand_mvar=scaled(bus.demand_mvar),
+            shunt_mw=scaled(bus.shunt_mw),
+        )
+        for bus in ac.buses
+    )
+    return ac._replace(buses=buses, as_given=False)
+
+
+def _ac_units_scaled(ac: AcData, scaled: _Scaling) -> AcData:
+    units = tuple(
+        unit._replace(
+            output_mw=scaled(unit.output_mw),
+            output_mvar=scaled(unit.output_mvar),
+            max_mvar=scaled(unit.max_mvar),
+            min_mvar=scaled(unit.min_mvar),
+            further=(*map(scaled, unit.further[:10]), *unit.further[10:]),  # the last is a share
+            idle=unit.idle and _unit_scaled(unit.idle, scaled),
+        )
+        for unit in ac.units
+    )
+    return ac._replace(units=units)
+
+
+def without_minimums(case: Case) -> Case:
+    """No unit or bus must generate. A negative minimum, as of a pump, stays."""
+    minimums = defaultdict(list)
+    for unit in case.generators:
+        minimums[unit.bus].append(unit.gen_min_mw)
+    # Where one unit's minimum offsets another's negative one, the bus's falls below 0.
+    lowest = {
+        bus: _rounded(sum(min(mw, 0.0) for mw in own), 15)
+        for bus, own in minimums.items()
+        if max(own) > 0
+    }
+
+    def freed(row: Row, bus: str) -> Row:
+        return with_powers_changed(row, lambda mw: min(mw, lowest.get(bus, 0.0)), ("gen_min_mw",))
+
+    free = replace(
+        case,
+        buses=tuple(freed(bus, bus.label) for bus in case.buses),
+        scenarios=tuple(freed(row, row.bus) for row in case.scenarios),
+        generators=tuple(u._replace(gen_min_mw=min(u.gen_min_mw, 0.0)) for u in case.generators),
+    )
+    note = "Minimum generation was dropped, so every unit may run down to 0 MW."
+    if free == case:
+        note = "The case has no minimum generation to drop."
+    return replace(free, notes=(*case.notes, note))
 
 
 def reinforced(case: Case, circuits: int, prices: PriceList | None = None) -> Case:
@@ -65,6 +153,8 @@ def reinforced(case: Case, circuits: int, prices: PriceList | None = None) -> Ca
             f"The prices of {_corridors(len(costs))} are estimates, from voltage, length and "
             f"rating{scaling}. Give your own with --prices."
         )
+    if unit != case.cost_unit and (case.budgets or any(line.cost for line in case.dc_lines)):
+        notes.append(f"The budgets and the costs of DC lines are taken to be in {unit} too.")
     if unknown := sum(unpriced[at].kv is None and not unpriced[at].transformer for at in costs):
         notes.append(
             f"The case gives no voltage for {_corridors(unknown)}: {pricing.ASSUMED_KV:g} kV is "
@@ -105,26 +195,6 @@ def _price_list_notes(
             f"{prices.name} has no price for {listed(kinds)}, which leaves "
             f"{_corridors(len(lacking))} closed."
         )
-
-
-def expanded(case: Case, plan: Sequence[float]) -> Case:
-    """The case with a plan built. Its circuits count against the limits and the commitments."""
-    if any(added != int(added) for added in plan):
-        raise InputError("the plan adds fractions of circuits, which no grid can hold")
-    built = {c.id: int(added) for c, added in zip(case.corridors, plan, strict=True)}
-    corridors = tuple(
-        c._replace(existing=c.existing + built[c.id], max_new=max(0, c.max_new - built[c.id]))
-        for c in case.corridors
-    )
-    left = (Commitment(name, least - built.get(name, 0)) for name, least in case.commitments)
-    gains = [f"{name} +{added}" for name, added in built.items() if added]
-    note = f"The existing circuits include those of a plan: {listed(gains) or 'it adds none'}."
-    return replace(
-        case,
-        corridors=corridors,
-        commitments=tuple(commitment for commitment in left if commitment.min_new > 0),
-        notes=(*case.notes, note),
-    )
 
 
 def narrowed(case: Case, least: Iterable[float], most: Iterable[float]) -> Case:

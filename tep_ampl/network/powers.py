@@ -11,7 +11,7 @@ from tep_ampl.network.extras import ScenarioRow
 
 POWER_FIELDS = "demand_mw", "gen_max_mw", "gen_min_mw"
 
-_Row = TypeVar("_Row", Bus, ScenarioRow)
+Row = TypeVar("Row", Bus, ScenarioRow)
 
 
 def powers_of(row: Bus | ScenarioRow) -> dict[str, Any]:
@@ -19,8 +19,11 @@ def powers_of(row: Bus | ScenarioRow) -> dict[str, Any]:
     return {name: mw for name in POWER_FIELDS if (mw := getattr(row, name)) is not None}
 
 
-def with_powers_changed(row: _Row, change: Callable[[float], float]) -> _Row:
-    changed: dict[str, Any] = {name: change(mw) for name, mw in powers_of(row).items()}
+def with_powers_changed(
+    row: Row, change: Callable[[float], float], fields: Sequence[str] = POWER_FIELDS
+) -> Row:
+    powers = powers_of(row)
+    changed: dict[str, Any] = {name: change(powers[name]) for name in fields if name in powers}
     return row._replace(**changed)
 
 

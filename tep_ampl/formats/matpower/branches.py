@@ -24,10 +24,19 @@ class _Circuit(NamedTuple):
     shift_deg: float
 
 
+class Rows(NamedTuple):
+    """Those of one corridor."""
+
+    old: list[Item]
+    new: list[Item]
+
+
 class Branches:
     def __init__(self, buses: Buses, tie_reactance: float | None) -> None:
         self.buses, self.struct, self.tie_reactance = buses, buses.struct, tie_reactance
         self.items = {table: list(self.struct.items(table)) for table in ("branch", "ne_branch")}
+        self.rows: dict[str, Rows] = {}  # by corridor
+        self.idle: list[Item] = []  # the branches that are out of service
         # MATPOWER gives a line the tap 0. A file that never does so gives it 1.
         taps = (item.fields["tap"] for item in self.items["branch"] or self.items["ne_branch"])
         self.line_taps = (0,) if 0 in taps else (0, 1)
@@ -48,6 +57,7 @@ class Branches:
     def _add(self, draft: Draft, circuit: _Circuit, old: list[Item], new: list[Item]) -> None:
         items = [*new, *old]
         name = circuit.corridor or f"{'ne' if new else 'b'}{items[0].number}"
+        self.rows[name] = Rows(old, new)
         values: dict[schema.Column, Value] = {
             schema.ID: name,
             schema.FROM: circuit.from_bus,
@@ -76,6 +86,8 @@ class Branches:
             # We write a closed corridor as a candidate that is out of service, to keep its data.
             if fields["br_status"] == 0 and not (name and table == "ne_branch"):
                 self.struct.leave_out(table, item)
+                if table == "branch":
+                    self.idle.append(item)
             elif ends := self.buses.ends(item):
                 if fields["tap"] < 0:
                     self.struct.faults.add(item.place, "the tap ratio must not be negative")

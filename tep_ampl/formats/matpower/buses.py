@@ -4,10 +4,10 @@ from collections import defaultdict
 from math import fsum, inf, isfinite
 
 from tep_ampl.formats import schema
-from tep_ampl.formats.draft import Draft, Record, Value
-from tep_ampl.formats.matpower.columns import ISOLATED_BUS, NO_KV
+from tep_ampl.formats.draft import Draft, Record, Value, as_count
 from tep_ampl.formats.matpower.matrices import Item, Struct
 from tep_ampl.formats.text import number_text, one_line
+from tep_ampl.network.ac_data import ISOLATED_BUS, NO_KV
 from tep_ampl.network.extras import MAY_MATTER, DcLine, Site
 from tep_ampl.network.validation import MAX_MW, listed, quoted, warn
 
@@ -28,6 +28,8 @@ class Buses:
                 self.kv[number] = bus.fields["base_kv"]
             if bus.fields["bus_type"] == ISOLATED_BUS and not bus.known("unconnected"):
                 self.isolated.add(number)
+        self.units: list[Item] = []  # the rows of mpc.gen at the case's buses, in service or not
+        self.links: dict[str, Item] = {}  # each DC line's first row
         self._absent = self.isolated | struct.broken_buses
         self._unlimited: list[str] = []
         self._dispatchable: list[Item] = []
@@ -91,6 +93,8 @@ class Buses:
         units = defaultdict(list)
         for item in self.struct.items("gen"):
             unit = item.fields
+            if unit["gen_bus"] in self.labels and unit["gen_bus"] not in self._absent:
+                self.units.append(item)
             if unit["gen_status"] <= 0:
                 self.struct.leave_out("gen", item)
             elif unit["gen_bus"] not in self.labels and unit["gen_bus"] not in self._absent:
@@ -103,17 +107,24 @@ class Buses:
         return units
 
     def _dc_lines(self) -> dict[str, DcLine]:
-        """The DC lines in service, by their place in the file."""
-        lines = {}
+        """The DC lines, by the place of their first row. Identical rows of one label are links."""
+        rows: dict[DcLine, list[Item]] = defaultdict(list)
         for item in self.struct.items("dcline"):
-            if item.fields["br_status"] <= 0:
+            most = item.known("max_new")
+            if item.fields["br_status"] <= 0 and most is None:
                 self.struct.leave_out("dcline", item)
             elif (ends := self.ends(item)) and self._has_range(item):
                 low, high, *loss = (item.fields[n] for n in ("pmin", "pmax", "loss0", "loss1"))
-                lines[item.place] = DcLine(
-                    item.text("label") or f"dc{item.number}", *ends, low, high, loss[0], loss[1]
-                )
-        return lines
+                line = DcLine(
+                    item.text("label") or f"dc{item.number}", *ends, low, high, loss[0], loss[1],
+                    cost=item.known("cost") or 0.0, max_new=as_count(most or 0),
+                )  # fmt: skip
+                rows[line].append(item)
+        self.links = {line.id: items[0] for line, items in rows.items()}
+        return {
+            items[0].place: line._replace(existing=sum(i.fields["br_status"] > 0 for i in items))
+            for line, items in rows.items()
+        }
 
     def _has_range(self, item: Item) -> bool:
         least, most = item.fields["pmin"], item.fields["pmax"]

@@ -1,6 +1,7 @@
 """The mapping of a MATPOWER file. Its meanings are the format's own names for the columns."""
 
 import re
+from collections.abc import Sequence
 from statistics import mode
 
 from tep_ampl.formats.mapping.model import IGNORE, UNREAD, CaseMap, TableMap, Use
@@ -19,15 +20,23 @@ ROLES = {
     "branch": ("existing lines", "x in pu, rateA in MW, degrees"),
     "ne_branch": ("candidates", "x in pu, rateA in MW, degrees"),
     "dcline": ("DC lines", "limits and losses in MW"),
+    columns.COSTS: ("prices", "per MWh"),
     columns.SCENARIOS: ("scenarios", "powers in MW"),
+    **{field: (field.replace("_", " "), "a table of ours") for field in columns.OWN_TABLES},
+    columns.PROFILE_NAMES: ("profile names", "a name for each column of factors"),
+    columns.PROFILE_FACTORS: ("profile factors", "a row for each of mpc.profiles"),
 }
 # Fields that can't change which circuits the grid needs.
-_DESCRIPTIVE = ("gencost", "dclinecost", "areas", "gentype", "genfuel", "gen_name", "branch_name")
+_DESCRIPTIVE = ("dclinecost", "areas", "gentype", "genfuel")
 _POSITIONS = ("bus_geo", "bus_coord", "bus_coords", "bus_loc", "bus_xy")
 
 
 def _meanings(*names: str) -> dict[str, Column]:
     return {name: Column(name, "label", columns.MEANINGS[name], "") for name in names}
+
+
+def standard_meanings(field: str) -> tuple[str, ...]:
+    return (*columns.READ.get(field, ()), *columns.FOR_STUDIES.get(field, ()))
 
 
 MATRICES = Vocabulary(
@@ -36,7 +45,7 @@ MATRICES = Vocabulary(
         **{
             role: Role(
                 f"Only for mpc.{field}: {units}.",
-                _meanings(*columns.READ.get(field, ()), *columns.ADDED.get(field, ())),
+                _meanings(*standard_meanings(field), *columns.ADDED.get(field, ())),
             )
             for field, (role, units) in ROLES.items()
         },
@@ -63,6 +72,7 @@ class Fields:
 
     def __init__(self, matrices: dict[str, Matrix], version: str) -> None:
         self.matrices, self.version = matrices, version
+        self.row_names: dict[str, Sequence[str]] = {}  # for messages, if the rows have no lines
         self._widths = {
             field: mode(len(row.entries) for row in matrix.rows)
             for field, matrix in matrices.items()
@@ -92,7 +102,12 @@ class Fields:
             keys = [row.entries[:1] for row in self.matrices[owner].rows]
             numbered = [row.entries[:1] for row in matrix.rows] == keys
             names = ["bus", "x", "y"] if numbered else ["x", "y"]
+        if not names and field == "gen_name" and self._has_a_row_each(field, owner):
+            names = ["name", *(f"comment {at}" for at in range(1, width))]  # such as the fuel
         return names or [field.removeprefix(f"{owner}_")]
+
+    def _has_a_row_each(self, field: str, owner: str) -> bool:
+        return len(self.matrices[field].rows) == len(self.matrices[owner].rows)
 
     def _standard(self, field: str) -> list[str]:
         names = columns.COLUMNS[field]
@@ -131,9 +146,15 @@ class Fields:
             keyed = "bus" in names and {"scenario", "year"} & set(names)
             if not keyed or len(names) != len(set(names) & set(ScenarioRow._fields)):
                 entry.role = UNREAD  # it is someone else's
-        elif entry.is_read:
+        elif field in columns.OWN_TABLES:
+            if not is_own_table(self, field):
+                entry.role = UNREAD
+        elif field in (columns.PROFILE_NAMES, columns.PROFILE_FACTORS):
+            if not is_own_table(self, "profiles"):
+                entry.role = UNREAD
+        elif entry.is_read and field != columns.COSTS:
             table = owner_of(field) if entry.role == ADDED else field
-            known = columns.ADDED[table] if field != table else columns.READ[table]
+            known = columns.ADDED[table] if field != table else standard_meanings(table)
             known = (*known, *(columns.ADDED[table] if field == "ne_branch" else ()))
             for name in self.names(field):
                 meaning = columns.SYNONYMS.get(name, name)
@@ -153,8 +174,14 @@ class Fields:
         return entry
 
 
+def is_own_table(fields: Fields, field: str) -> bool:
+    """Whether a field has the key of our table of that name, and only its columns."""
+    names, ours = fields.names(field) if field in fields.matrices else [], columns.OWN_TABLES[field]
+    return ours[0] in names and len(names) == len(set(names) & set(ours))
+
+
 def _is_idle(name: str, table: str) -> bool:
     standard = name in (*columns.COLUMNS[table], *columns.OPTIONAL.get(table, ()))
-    if standard or re.fullmatch(r"mu_\w+|lam_\w+", name):
-        return name not in columns.EMERGENCY_RATINGS
+    if standard or re.fullmatch(r"mu_\w+|lam_\w+|comment \d+", name):
+        return True
     return is_harmless(name, of_circuits=table not in ("bus", "gen"))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from math import isfinite, isnan
+from math import isfinite, isnan, nan
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from tep_ampl.formats.unread import columns_note, is_neutral
 from tep_ampl.network.extras import MAY_MATTER, SEE_MAPPING, ScenarioRow, TableRead
 from tep_ampl.network.validation import Faults, listed, named, quoted, warn
 
+_EMERGENCY_RATINGS = "rate_b", "rate_c"
 _THINGS = {
     "gen": ("generator", "generators"),
     "branch": ("branch", "branches"),
@@ -97,7 +98,7 @@ class Struct:
         positions = self._positions(table, width)
         added = self._added_columns(table)
         for at, row in enumerate(matrix.rows):
-            place = f"{self.path}, line {row.line} (mpc.{table} row {at + 1})"
+            place = self.place_of(table, at)
             if len(row.entries) != width:
                 rule = f"the row has {len(row.entries)} columns, and the others {width}"
                 self.faults.add(place, rule)
@@ -107,6 +108,22 @@ class Struct:
             fields = {n: self._number(place, n, row.entries[c]) for n, c in positions.items()}
             more = {name: entries[at] for name, entries in added.items()}
             yield Item(place, at + 1, columns.DEFAULTS | fields, more)
+
+    def place_of(self, field: str, at: int) -> str:
+        if names := self.fields.row_names.get(field):
+            return f"{self.path}, {names[at]}"
+        return f"{self.path}, line {self.matrices[field].rows[at].line} (mpc.{field} row {at + 1})"
+
+    def numbers(self, table: str, name: str, default: float = 0.0) -> list[float]:
+        """A column that only some studies need, with NaN for what is no number."""
+        if table not in self.matrices:
+            return []
+        key = self._key_of(table, name) if name in columns.FOR_STUDIES.get(table, ()) else name
+        rows, names = self.matrices[table].rows, self.fields.names(table)
+        if key not in names:
+            return [default] * len(rows)
+        at = names.index(key)
+        return [e if isinstance(e := row.entries[at], float) else nan for row in rows]
 
     def leave_out(self, table: str, item: Item) -> None:
         """Note a row that is out of service."""
@@ -127,6 +144,8 @@ class Struct:
         for table, rows in self._out_of_service.items():
             things = f"{len(rows):,} {_THINGS[table][len(rows) > 1]}"
             where = f"mpc.{table} {named('row', 'rows', rows)}"
+            if names := self.fields.row_names.get(table):
+                where = listed([names[row - 1] for row in rows])
             warn(str(self.path), f"left out {things} with status 0, out of service: {where}")
         for field, matrix in self.fields.matrices.items():
             place = f"{self.path}, line {matrix.line}"
@@ -134,24 +153,23 @@ class Struct:
                 which = ", ".join(matrix.column_names[:12])
                 what = f"mpc.{field} is not modelled and is left out, which {MAY_MATTER}"
                 warn_of_guess(place, f"{what}. It has {which}" if which else what)
-            elif names := [n for n in self._unread(field) if n not in columns.EMERGENCY_RATINGS]:
+            elif names := [n for n in self._unread(field) if n not in _EMERGENCY_RATINGS]:
                 warn_of_guess(place, f"in mpc.{field}, {columns_note(names)}")
 
     def outage_notes(self) -> list[str]:
-        """Notes on unread emergency ratings that are neither 0, for none, nor the normal one."""
+        """Notes on emergency ratings that a mapping leaves unread, unless they say nothing new."""
         notes = []
         for field in ("branch", "ne_branch"):
             if names := [n for n in self._unread(field) if self._is_emergency_rating(field, n)]:
                 which = listed([f"rate{name[-1].upper()} ({name})" for name in names])
                 notes.append(
-                    f"{self.path.name}: mpc.{field} has emergency ratings in {which}. They are "
-                    f"not read, which {MAY_MATTER}: after an outage a circuit has its normal "
-                    f"rating times --emergency-rating {SEE_MAPPING}."
+                    f"{self.path.name}: mpc.{field} has emergency ratings in {which}. The mapping "
+                    f"leaves them unread, which {MAY_MATTER} {SEE_MAPPING}."
                 )
         return notes
 
     def _is_emergency_rating(self, field: str, name: str) -> bool:
-        if name not in columns.EMERGENCY_RATINGS:
+        if name not in _EMERGENCY_RATINGS:
             return False
         normal = self._key_of(field, "rate_a")
         pairs = zip(*(self.fields.cells(field, n) for n in (name, normal)), strict=True)
@@ -163,6 +181,8 @@ class Struct:
             return []
         if field == columns.SCENARIOS:
             return [name for name in self.fields.names(field) if name not in ScenarioRow._fields]
+        if field not in columns.COLUMNS and not owner_of(field):
+            return []
         unread = filter(self.entries[field].leaves_unread, self.fields.names(field))
         return [name for name in unread if not is_neutral(name, self.fields.cells(field, name))]
 

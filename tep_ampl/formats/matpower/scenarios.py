@@ -18,8 +18,8 @@ def add_scenarios(draft: Draft, buses: Buses) -> None:
         return
     names = [name.lower() for name in matrix.column_names]
     check_size(draft.place, scenario_rows=len(matrix.rows))
-    for at, row in enumerate(matrix.rows, 1):
-        place = f"{struct.path}, line {row.line} (mpc.{SCENARIOS} row {at})"
+    for at, row in enumerate(matrix.rows):
+        place = struct.place_of(SCENARIOS, at)
         if len(row.entries) != len(names):
             draft.faults.add(place, f"the row has {len(row.entries)} columns, not {len(names)}")
             continue
@@ -30,7 +30,7 @@ def add_scenarios(draft: Draft, buses: Buses) -> None:
         elif bus not in buses.isolated:
             year = as_count(year) if isinstance(year, float) else year
             keys = text_of(given.get("scenario", "")), year, buses.labels[bus]
-            powers = {name: given.get(name) for name in POWER_FIELDS}
+            powers = {name: given.get(name) for name in (*POWER_FIELDS, "hours")}
             # The rules refuse text where a number should be.
             draft.scenarios.append(ScenarioRow(*keys, **powers))  # type: ignore[arg-type]
             draft.scenario_places.append(place)

@@ -1,16 +1,20 @@
-"""Write a case for MATPOWER and PowerModels. Fields that a DC model lacks get neutral values."""
+"""Write a case for MATPOWER and PowerModels, with its AC data if it has any."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from math import floor, inf, log10
 from operator import attrgetter
 from pathlib import Path
 
 from tep_ampl.formats import schema
+from tep_ampl.formats.ac_export import network_to_write
 from tep_ampl.formats.case_rows import Written, bus_extras, scenario_rows
-from tep_ampl.formats.matpower import columns
-from tep_ampl.formats.matpower.dispatch import dispatch_of
+from tep_ampl.formats.matpower import columns, costs
+from tep_ampl.formats.matpower.circuit_data import RowData, emergency_ratings_of, resistances_of
 from tep_ampl.formats.text import number_text, one_line
+from tep_ampl.network.ac_circuits import AcCircuits
+from tep_ampl.network.ac_data import ISOLATED_BUS
+from tep_ampl.network.ac_network import NO_AC_DATA, Numbering
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Corridor
 from tep_ampl.network.extras import Route
@@ -34,9 +38,7 @@ def write_matpower(case: Case, path: Path) -> None:
     writer = _Writer(case)
     lines = [f"function mpc = {_function_name(path)}", *writer.header()]
     lines += [*writer.buses(), *writer.generators(), *writer.corridors(), *writer.dc_lines()]
-    lines += writer.scenarios()
-    if case.notes:
-        lines += _matrix(columns.NOTES, [[one_line(note)] for note in case.notes])
+    lines += [*writer.scenarios(), *writer.own_tables(), *writer.notes()]
     write_text(path, "\n".join(lines) + "\n")
 
 
@@ -50,24 +52,21 @@ def _function_name(path: Path) -> str:
 
 class _Writer:
     def __init__(self, case: Case) -> None:
-        self.case, self.dispatch = case, dispatch_of(case)
-        labels = [bus.label for bus in case.buses]
-        self.numbered = all(re.fullmatch(r"[1-9]\d{0,8}", label, re.ASCII) for label in labels)
-        self.number = {name: int(name) if self.numbered else b for b, name in enumerate(labels, 1)}
-        self.shifts = dict(case.shifts)
-        self.routes = {c.id: Route(c.id) for c in case.corridors}
-        self.routes |= {route.corridor: route for route in case.routes}
-        # Far below every true reactance, so that it can't be taken for one.
-        smallest = min((abs(c.x_pu) for c in case.corridors if c.x_pu), default=1)
-        self.tie_reactance = min(1e-7, 10.0 ** (floor(log10(smallest)) - 2))
+        self.case, (self.network, self.dispatch) = case, network_to_write(case)
+        self.numbering, self.known = Numbering(case), AcCircuits(case)
+        self.number = self.numbering.of
+        self.routes = {route.corridor: route for route in case.routes}
+        self.candidates = [
+            (corridor, self.known.candidate(corridor), count, least)
+            for corridor, least in self._listed()
+            for count in range(max(1, corridor.max_new, least))
+        ]
 
     def header(self) -> Iterator[str]:
         case = self.case
-        yield "% Data for DC studies: resistances, reactive power and gencost are not real."
-        if self.dispatch.within_limits:
-            yield "% Pg balances each island within every limit."
-        else:
-            yield "% Pg balances each island, but can't keep every limit."
+        if not case.ac:
+            yield f"% {NO_AC_DATA}"
+        yield f"% {self.dispatch}"
         if case.dc_lines:
             yield "% Pg counts on the DC lines: run rundcpf(toggle_dcline(loadcase(...), 'on'))."
         for title, text in ("Source", case.source), ("Cost unit", case.cost_unit):
@@ -75,90 +74,139 @@ class _Writer:
                 yield f"% {title}: {one_line(text)}"
         yield "\nmpc.version = '2';"
         yield f"mpc.baseMVA = {number_text(case.base_mva)};"
+        if not case.ac:
+            yield f"mpc.{columns.HAS_AC_DATA} = 0;"
         if any(corridor.x_pu == 0 for corridor in case.corridors):
-            yield f"mpc.{columns.TIE_REACTANCE} = {number_text(self.tie_reactance)};  % read as 0"
+            tie = number_text(self.numbering.tie_reactance)
+            yield f"mpc.{columns.TIE_REACTANCE} = {tie};  % read as 0"
 
     def buses(self) -> Iterator[str]:
         extras = bus_extras(self.case)
-        types = self.dispatch.bus_types
-        rows = [
-            [self.number[bus.label], kind, bus.demand_mw, 0, 0, 0, 1, 1, 0,
-             kv or columns.NO_KV, 1, 1.1, 0.9]
-            for bus, kind, kv in zip(self.case.buses, types, extras[schema.KV], strict=True)
-        ]  # fmt: skip
-        yield from _matrix("bus", rows)
+        yield from _matrix("bus", self.network.bus.tolist())
         added: dict[str, Sequence[Written]] = {
-            "label": [] if self.numbered else list(self.number),
+            "label": [] if self.numbering.by_label else list(self.number),
             "name": [name or "" for name in extras[schema.NAME]],
-            "unconnected": [kind == columns.ISOLATED_BUS for kind in types],
+            "unconnected": (self.network.bus[:, 1] == ISOLATED_BUS).tolist(),
             **{name: extras[column] for name, column in _POSITIONS.items()},
         }
         yield from _added("bus", added)
 
     def generators(self) -> Iterator[str]:
-        states = zip(
-            self.case.buses, self.dispatch.bus_types, self.dispatch.generation, strict=True
-        )
-        rows = [
-            [self.number[bus.label], output, 0, 0, 0, 1, self.case.base_mva, 1,
-             bus.gen_max_mw, bus.gen_min_mw, *[0] * 11]
-            for bus, kind, output in states
-            if bus.gen_max_mw or bus.gen_min_mw or kind == columns.REFERENCE_BUS
-        ]  # fmt: skip
-        yield from _matrix("gen", rows)
-        yield from _matrix("gencost", [[2, 0, 0, 2, 0, 0] for _ in rows])
+        units = self.network.units
+        yield from _matrix("gen", self.network.gen.tolist())
+        given = {unit.generator: unit.cost for unit in self.case.ac.units} if self.case.ac else {}
+        rows = [costs.row_of(unit, given.get(unit.id, ())) for unit in units]
+        width = max(map(len, rows), default=0)
+        yield from _matrix(columns.COSTS, [row + [0] * (width - len(row)) for row in rows])
+        added: dict[str, Sequence[Written]] = {
+            "name": [unit.id for unit in units],
+            "profile": [unit.profile for unit in units],
+            "first_year": [unit.first_year for unit in units],
+            "last_year": [unit.last_year for unit in units],
+            "lumped": [not unit.id for unit in units],
+            "unpriced": [bool(unit.id) and unit.cost_per_mwh is None for unit in units],
+        }
+        yield from _added("gen", added)
 
     def corridors(self) -> Iterator[str]:
-        existing = [c for c in self.case.corridors for _ in range(c.existing)]
-        yield from _matrix("branch", [self._branch(c, True) for c in existing])
-        yield from _added("branch", self._described(existing))
-
-        # Corridors read back in the order of their candidates, and those with none come last.
-        listed = list(zip(self.case.corridors, self.case.min_new, strict=True))
-        while listed and (last := listed[-1][0]).existing:
-            if last.cost or last.max_new or listed[-1][1]:
-                break
-            listed.pop()
-        new = [(c, n, least) for c, least in listed for n in range(max(1, c.max_new, least))]
-        if new:
-            rows = [[*self._branch(c, n < c.max_new), c.cost] for c, n, _ in new]
+        yield from _matrix("branch", self.network.branch.tolist())
+        yield from _added("branch", self._described([c.corridor for c in self.network.circuits]))
+        if new := self.candidates:
+            branch = self.numbering.branch
+            rows = [[*branch(c, circuit, n < c.max_new), c.cost] for c, circuit, n, _ in new]
             yield from _matrix("ne_branch", rows)
-            committed = {"committed": [n < least for _, n, least in new]}
-            yield from _added("ne_branch", {**self._described([c for c, *_ in new]), **committed})
+            committed = {"committed": [n < least for *_, n, least in new]}
+            yield from _added(
+                "ne_branch", {**self._described([c.id for c, *_ in new]), **committed}
+            )
 
     def dc_lines(self) -> Iterator[str]:
-        rows = [
-            [self.number[d.from_bus], self.number[d.to_bus], 1,
-             sent, round(sent - d.loss_mw - d.loss_share * sent, 9), 0, 0, 1, 1,
-             d.min_mw, d.max_mw, 0, 0, 0, 0, d.loss_mw, d.loss_share]
-            for d, sent in zip(self.case.dc_lines, self.dispatch.dc_flow, strict=True)
-        ]  # fmt: skip
-        if rows:
-            yield from _matrix("dcline", rows)
-            yield from _added("dcline", {"label": [line.id for line in self.case.dc_lines]})
+        by_id = {line.id: line for line in self.case.dc_lines}
+        if lines := [by_id[name] for name in self.network.dc_lines]:
+            yield from _matrix("dcline", self.network.dcline.tolist())
+            added: dict[str, Sequence[Written]] = {
+                "label": [line.id for line in lines],
+                "cost": [line.cost or None for line in lines],
+                "max_new": [k.max_new if k.max_new or not k.existing else None for k in lines],
+            }
+            yield from _added("dcline", added)
 
     def scenarios(self) -> Iterator[str]:
-        powers = attrgetter(*POWER_FIELDS)
+        names = [*POWER_FIELDS]
+        if any(row.hours is not None for row in self.case.scenarios):
+            names.append("hours")
+        numbers = attrgetter(*names)
         rows: list[list[Written]] = [
-            [row.scenario, row.year, self.number[row.bus], *powers(row)]
+            [row.scenario, row.year, self.number[row.bus], *numbers(row)]
             for row in scenario_rows(self.case)
         ]
         if rows:
-            yield from _matrix(columns.SCENARIOS, rows, ("scenario", "year", "bus", *POWER_FIELDS))
+            yield from _matrix(columns.SCENARIOS, rows, ("scenario", "year", "bus", *names))
 
-    def _branch(self, corridor: Corridor, in_service: bool) -> list[float]:
-        rate = 0 if corridor.capacity_mw == inf else corridor.capacity_mw
-        return [
-            self.number[corridor.from_bus], self.number[corridor.to_bus],
-            0, corridor.x_pu or self.tie_reactance, 0, rate, rate, rate,
-            self.routes[corridor.id].transformer, self.shifts.get(corridor.id, 0), in_service,
-            max(corridor.angle_min_deg, -360), min(corridor.angle_max_deg, 360),
-        ]  # fmt: skip
+    def own_tables(self) -> Iterator[str]:
+        case, number = self.case, self.number
+        ids = {place.id for table in (case.corridors, case.dc_lines) for place in table}
+        tables: dict[str, Sequence[Sequence[Written]]] = {
+            "projects": [project for project in case.projects if project.corridor in ids],
+            "budgets": case.budgets,
+            "load_profiles": [(number[b], *rest) for b, *rest in case.load_profiles if b in number],
+            **self._overrides(),
+        }
+        if profiles := case.profiles:
+            count = len(profiles.scenarios)
+            hours = [None] * count if profiles.hours is None else profiles.hours.tolist()
+            tables["profiles"] = list(zip(profiles.scenarios, hours, strict=True))
+        for field, rows in tables.items():
+            if rows:
+                yield from _matrix(field, rows, columns.OWN_TABLES[field])
+        if profiles and profiles.names:
+            yield from _matrix(columns.PROFILE_NAMES, [profiles.names])
+            yield from _matrix(columns.PROFILE_FACTORS, profiles.factors.tolist())
 
-    def _described(self, corridors: list[Corridor]) -> dict[str, Sequence[Written]]:
-        routes = [self.routes[corridor.id] for corridor in corridors]
+    def notes(self) -> Iterator[str]:
+        """With those on estimates, which the user also hears now."""
+        if notes := dict.fromkeys([*self.case.notes, *self.network.notes, *self.known.notes()]):
+            yield from _matrix(columns.NOTES, [[one_line(note)] for note in notes])
+
+    def _overrides(self) -> dict[str, Sequence[Sequence[Written]]]:
+        """The resistances and emergency ratings, if the standard columns would give others."""
+        own: dict[str, tuple[list[RowData], list[RowData]]] = defaultdict(lambda: ([], []))
+        circuits = self.network.circuits, [circuit for _, circuit, _, _ in self.candidates]
+        for table, rows in enumerate(circuits):
+            for c in rows:
+                own[c.corridor][table].append(RowData(c.r_pu, c.rate_b_mva, c.rate_c_mva))
+        corridors = [(corridor, *own[corridor.id]) for corridor in self.case.corridors]
+        derived = {
+            "resistances": resistances_of(corridors),
+            "emergency_ratings": tuple(emergency_ratings_of(corridors)),
+        }
+        ids, tables = {corridor.id for corridor in self.case.corridors}, {}
+        for field, read_back in derived.items():
+            stated = tuple(row for row in getattr(self.case, field) if row.corridor in ids)
+            if stated != read_back:  # a row with a blank says that there are none
+                tables[field] = stated or [(self.case.corridors[0].id, None)]
+        return dict(tables)
+
+    def _listed(self) -> list[tuple[Corridor, int]]:
+        """The corridors that go in mpc.ne_branch, each with its committed circuits.
+
+        Corridors read back in the order of their candidates, and then of their first branches.
+        """
+        listed = list(zip(self.case.corridors, self.case.min_new, strict=True))
+        first_row: dict[str, int] = {}
+        for row, circuit in enumerate(self.network.circuits):
+            first_row.setdefault(circuit.corridor, row)
+        after = len(self.network.circuits)
+        while listed and (last := listed[-1][0]).existing:
+            if last.cost or last.max_new or listed[-1][1] or first_row[last.id] > after:
+                break
+            after = first_row[listed.pop()[0].id]
+        return listed
+
+    def _described(self, ids: list[str]) -> dict[str, Sequence[Written]]:
+        routes = [self.routes.get(name) or Route(name) for name in ids]
         return {
-            "corridor": [route.corridor for route in routes],
+            "corridor": ids,
             "length_km": [route.length_km for route in routes],
             "transformer": [route.transformer for route in routes],
         }
@@ -178,7 +226,7 @@ def _matrix(
     if names := names or columns.COLUMNS.get(field, ()):
         standard = field in columns.COLUMNS and field != "ne_branch"
         yield "\t".join(["%" if standard else "%column_names%", *names])
-    opening, closing = "{}" if rows and isinstance(rows[0][0], str) else "[]"
+    opening, closing = "{}" if rows and any(isinstance(e, str) for e in rows[0]) else "[]"
     yield f"mpc.{field} = {opening}"
     yield from ("\t" + "\t".join(map(_literal, row)) + ";" for row in rows)
     yield f"{closing};"

@@ -1,0 +1,101 @@
+"""A row of `gencost` as a unit's prices, and back."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import isclose, isfinite
+from typing import NamedTuple
+
+from tep_ampl.network.operating_data import Generator
+
+PIECEWISE, POLYNOMIAL = 1, 2
+BLOCKS = 4  # of a curved cost, between the unit's limits
+
+_Point = tuple[float, float]  # MW, and the cost of an hour
+
+
+class Prices(NamedTuple):
+    per_mwh: float
+    steps: tuple[tuple[float, float], ...] = ()
+    constant: float = 0.0  # of an hour, which the prices leave out
+    curved: bool = False
+    convex: bool = True
+
+
+def prices_of(row: Sequence[float], least: float, most: float) -> Prices | None:
+    """The convex blocks for a unit with these limits. None if the row is no cost."""
+    if len(row) < 4 or row[0] not in (PIECEWISE, POLYNOMIAL) or row[3] % 1 != 0 or row[3] < 0:
+        return None
+    count = int(row[3]) * (2 if row[0] == PIECEWISE else 1)
+    numbers = row[4 : 4 + count]
+    if len(numbers) < count or not all(abs(number) < 1e15 for number in numbers):
+        return None
+    if row[0] == PIECEWISE:
+        points = list(dict.fromkeys(zip(numbers[::2], numbers[1::2], strict=True)))
+        if not points or any(a[0] >= b[0] for a, b in pairwise(points)):
+            return None
+        return _blocks(points) if points[1:] else Prices(0.0, constant=points[0][1])
+    *higher, linear, constant = 0.0, 0.0, *numbers
+    if not any(higher) or least == most == 0:
+        return Prices(linear, constant=constant)
+    edges = {_rounded(least + (most - least) * k / BLOCKS) for k in range(BLOCKS + 1)}
+    points = [(mw, _polynomial(numbers, mw)) for mw in sorted(edges | {0.0})]
+    if not all(isfinite(cost) for _, cost in points):
+        return None
+    return _blocks(points)._replace(curved=True)
+
+
+def row_of(unit: Generator, source: Sequence[float]) -> list[float]:
+    """The source's row if it still gives the unit's prices, or else one that does."""
+    given = prices_of(source, unit.gen_min_mw, unit.gen_max_mw)
+    if given and (given.per_mwh, given.steps) == (unit.cost_per_mwh, unit.cost_steps):
+        return list(source)
+    switching, price = source[1:3] if given else (0, 0), unit.cost_per_mwh or 0.0
+    if not (steps := unit.cost_steps):
+        return [POLYNOMIAL, *switching, 2, price, 0]
+    first, last = steps[0][0], steps[-1][0]
+    start = min(unit.gen_min_mw, 0) if min(unit.gen_min_mw, 0) < first else first - 1
+    edges = (
+        start,
+        *(mw for mw, _ in steps),
+        unit.gen_max_mw if unit.gen_max_mw > last else 2 * abs(last) + 1,
+    )
+    points = [start, price * start]
+    for (low, high), each in zip(pairwise(edges), (price, *(p for _, p in steps)), strict=True):
+        points += high, points[-1] + each * (high - low)
+    return [PIECEWISE, *switching, len(edges), *points]
+
+
+def _blocks(points: Sequence[_Point]) -> Prices:
+    """The slopes of the lower convex hull."""
+    hull: list[_Point] = []
+    convex = True
+    for point in points:
+        while len(hull) > 1 and (before := _slope(*hull[-2:])) >= (
+            after := _slope(hull[-1], point)
+        ):
+            convex &= isclose(before, after, rel_tol=1e-4)  # files round their costs
+            hull.pop()
+        hull.append(point)
+    (mw, cost), (first, *later) = hull[0], [_slope(a, b) for a, b in pairwise(hull)]
+    steps = tuple((start, price) for (start, _), price in zip(hull[1:-1], later, strict=True))
+    for start, start_cost in hull[1:-1]:  # on to the block that holds 0 MW
+        if start <= 0:
+            mw, cost = start, start_cost
+    at_zero = next((price for start, price in reversed(steps) if start <= 0), first)
+    constant = 0.0 if isclose(cost, at_zero * mw, rel_tol=1e-9) else cost - at_zero * mw
+    return Prices(first, steps, constant, convex=convex)
+
+
+def _slope(start: _Point, end: _Point) -> float:
+    return _rounded((end[1] - start[1]) / (end[0] - start[0]))
+
+
+def _polynomial(coefficients: Sequence[float], mw: float) -> float:
+    cost = 0.0
+    for coefficient in coefficients:
+        cost = cost * mw + coefficient
+    return cost
+
+
+def _rounded(number: float) -> float:
+    return float(f"{number:.12g}")
