@@ -82,7 +82,7 @@ def flow_rows(flow: PowerFlow | None) -> Rows:
         return Rows(_FLOWS)
     columns, figures = _FLOWS, [flow.flow, flow.loading]
     if flow.case.lossy:
-        columns, figures = (*_FLOWS, "loss_mw"), [*figures, flow.losses]
+        columns, figures = (*_FLOWS, "loss_mw"), [*figures, flow.loss]
     rows = [
         (c.id, c.from_bus, c.to_bus, c.existing, n, (c.existing + n) * c.capacity_mw, *state)
         for c, n, *state in zip(flow.case.corridors, flow.plan, *figures, strict=True)

@@ -139,7 +139,7 @@ def _rule_rows(check: Evaluation) -> list[Row]:
 
 
 def _loss_row(check: Evaluation) -> Row:
-    lost, peak = check.peak.losses.sum(), check.conditions.peaks[-1]
+    lost, peak = check.peak.loss.sum(), check.conditions.peaks[-1]
     words = "MW in the AC circuits"
     if (load := check.conditions.scenarios.load_mw[peak.snapshot]) > 0:
         words += f", {100 * lost / load:.2f} % of the load"

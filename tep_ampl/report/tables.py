@@ -115,7 +115,7 @@ def flows_sheet(
     rows: list[list[Any]] = []
     emptied: list[list[Any]] = []
     marks: dict[int, Mark] = {}
-    past, shifts, losses = past_limit(flow), check.case.shift_deg, flow.losses
+    past, shifts, losses = past_limit(flow), check.case.shift_deg, flow.loss
     for c in np.argsort(-flow.forced_loading.round(6), kind="stable").tolist():
         corridor, added = flow.case.corridors[c], flow.plan[c]
         start = [*corridor_names(corridor), corridor.existing, added]
