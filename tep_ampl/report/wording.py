@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from tep_ampl.evaluation.evaluate import Evaluation, Verdict
 from tep_ampl.network.validation import listed
 from tep_ampl.problem import Problem
+from tep_ampl.report.money import money
 
 if TYPE_CHECKING:
     from tep_ampl.method_result import Alternatives, MethodResult
@@ -29,18 +30,18 @@ def undiscounted(problem: Problem, circuits: Sequence[float]) -> float:
     return problem.stage_alone(0).investment(circuits)
 
 
-def amount(value: float | None) -> str:
-    """A cost or a bound: 2,538,075 or 562.43."""
-    return "none" if value is None else f"{value:,.9g}" if abs(value) < 1e9 else f"{value:,.0f}"
+def amount(value: float) -> str:
+    """A count, such as 2,538 or 1.5."""
+    return f"{value:,.9g}" if abs(value) < 1e9 else f"{value:,.0f}"
 
 
 def priced(cost: float | None, unit: str) -> str:
-    return f"{amount(cost)} {unit}".strip()
+    return f"{money(cost)} {unit}".strip()
 
 
 def rough(bound: float) -> str:
     """A bound without the solver's last digits."""
-    return amount(round(bound, 0 if bound >= 1e4 else 2 if bound >= 1 else 6))
+    return money(round(bound) if bound >= 1e4 else bound)
 
 
 def counted(count: float, thing: str) -> str:
@@ -80,14 +81,15 @@ def alternatives_verdict(others: "Alternatives", stages: int) -> str:
 
 
 def check_notes(check: Evaluation) -> tuple[str, ...]:
-    """The notes on a plan that was only checked: any commitments that it lacks, and the case's."""
+    """The notes on a plan that was only checked: the rules that it breaks, and the case's."""
     case = check.case
     rows = zip(case.corridors, check.schedule[0], case.min_new, strict=True)
     lacking = [f"{c.id} ({c.ends}) has {n:g} of {least}" for c, n, least in rows if n < least]
     if not lacking:
-        return case.notes
+        return *check.broken_rules, *case.notes
     who = "The plan" if check.conditions.years == (None,) else "The plan's first year"
-    return f"{who} lacks committed circuits (min_new): corridor {listed(lacking)}.", *case.notes
+    note = f"{who} lacks committed circuits (min_new): corridor {listed(lacking)}."
+    return *check.broken_rules, note, *case.notes
 
 
 def headline(outcome: "MethodResult") -> str:
@@ -107,9 +109,12 @@ def headline(outcome: "MethodResult") -> str:
 
 
 def cost_phrase(check: Evaluation) -> str:
-    """Such as "cost 110 MUS$"."""
-    cost = "present cost" if is_dated(check.problem) else "cost"
-    return f"{cost} {priced(check.cost, check.case.cost_unit)}"
+    """Such as "cost 110 MUS$", or "total present cost 90 MUS$ (investment 30, operation 60)"."""
+    cost = priced(check.cost, check.case.cost_unit)
+    if operation := check.operation:
+        parts = f"investment {money(check.investment_cost)}, operation {money(operation.cost)}"
+        return f"total present cost {cost} ({parts})"
+    return f"{'present cost' if is_dated(check.problem) else 'cost'} {cost}"
 
 
 def dc_faults(verdict: Verdict) -> list[str]:
@@ -122,11 +127,25 @@ def dc_faults(verdict: Verdict) -> list[str]:
 
 
 def dc_verdict(check: Evaluation) -> str:
+    """The check's verdict. A broken rule is no part of it, but is never left unsaid beside it."""
+    verdict = _physical_verdict(check)
+    if not check.verdicts[0].proven:
+        verdict += " With losses that is not proven: a dispatch that passes may yet exist."
+    if broken := len(check.broken_rules):
+        verdict += f" It BREAKS {counted(broken, 'project rule')}."
+    return verdict
+
+
+def _physical_verdict(check: Evaluation) -> str:
     subject = "The plan" if any(check.plan) else "With nothing built, the grid"
     worst, stated = check.verdicts[0], check.conditions.stated
     if check.dc_feasible:
         where = f" in {_of_all(check)}" if stated else ""
-        return f"{subject} passes the DC check{where}: it serves all load within every limit."
+        how = "serves all load within every limit"
+        if check.shed_mw:
+            most = f"up to {megawatts(check.shed_mw)}" if stated else megawatts(check.shed_mw)
+            how = f"keeps every limit, and sheds {most} at the shed price"
+        return f"{subject} passes the DC check{where}: it {how}."
     if stated and not worst.passes:
         return f"{subject} FAILS the DC check {where_it_fails(check)}"
     if worst.obstacle:
