@@ -36,11 +36,14 @@ def network_to_write(case: Case) -> Export:
     flow = check_plan(grid, conditions.plan_in(whole, nothing), _source_outputs(case, position))
 
     demand, most, least = columns_of(case.buses, "demand_mw", "gen_max_mw", "gen_min_mw")
+    reached = np.bincount(flow.island)[flow.island] > 1
     for line, sent in zip(grid.dc_lines, flow.dc_flow, strict=True):
         ends = [position[line.from_bus], position[line.to_bus]]
         demand[ends] += sent, line.loss_mw - (1 - line.loss_share) * sent
+        reached[ends] = True
+    reached[most.argmax()] |= not reached.any()
     generation = np.clip(flow.generation, least, most)
-    for island in np.unique(flow.island):
+    for island in np.unique(flow.island[reached]):
         members = np.flatnonzero(flow.island == island)
         short = demand[members].sum() - generation[members].sum()
         room = ((most if short > 0 else least) - generation)[members]

@@ -10,6 +10,7 @@ from tep_ampl.network.elements import Corridor
 from tep_ampl.network.operating_data import Generator
 
 LOAD_BUS, GENERATOR_BUS, REFERENCE_BUS, ISOLATED_BUS = 1, 2, 3, 4  # MATPOWER's bus types
+PIECEWISE_COST, POLYNOMIAL_COST = 1, 2  # and its models of cost
 NO_KV = 1.0  # the base voltage that files give when they know none; so is 0
 
 

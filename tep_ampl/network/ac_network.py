@@ -64,7 +64,7 @@ def ac_network(
     buses = [given.get(bus.label) or AcBus(bus.label) for bus in case.buses]
     units = _Units(case, ac, buses)
     live = [corridors[circuit.corridor] for circuit in circuits if not circuit.idle]
-    kinds = _bus_types(case, buses, live, units, keep=generation is None)
+    kinds = _bus_types(case, buses, live, units, keep=generation is None and ac.as_given)
     kv = {site.bus: site.kv for site in case.sites}
     bus = [
         _bus_row(numbering.of[own.label], kind, own, data, kv.get(own.label))

@@ -10,7 +10,7 @@ from statistics import median
 
 from tep_ampl.errors import InputError
 from tep_ampl.network import pricing
-from tep_ampl.network.ac_data import AcData
+from tep_ampl.network.ac_data import PIECEWISE_COST, AcData
 from tep_ampl.network.building import expanded as expanded
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Corridor
@@ -91,11 +91,22 @@ def _ac_units_scaled(ac: AcData, scaled: _Scaling) -> AcData:
             max_mvar=scaled(unit.max_mvar),
             min_mvar=scaled(unit.min_mvar),
             further=(*map(scaled, unit.further[:10]), *unit.further[10:]),  # the last is a share
+            cost=_cost_scaled(unit.cost, scaled),
             idle=unit.idle and _unit_scaled(unit.idle, scaled),
         )
         for unit in ac.units
     )
     return ac._replace(units=units)
+
+
+def _cost_scaled(row: tuple[float, ...], scaled: _Scaling) -> tuple[float, ...]:
+    """The row of gencost for k·f(P / k): the same prices, on a unit that is k times as large."""
+    if row[:1] == (PIECEWISE_COST,):
+        return (*row[:4], *map(scaled, row[4:]))
+    if len(row) < 4 or row[3] not in (1, 2, 3):  # a writer then makes one from the unit's prices
+        return ()
+    square, linear, constant = (0.0, 0.0, 0.0, *row[4 : 4 + int(row[3])])[-3:]
+    return (*row[:3], 3, _rounded(square / (scaled(1.0) or 1), 15), linear, scaled(constant))
 
 
 def without_minimums(case: Case) -> Case:
@@ -213,10 +224,11 @@ def with_link_corridors(case: Case) -> Case:
         return case
     ids = {corridor.id for corridor in case.corridors}
     places = tuple(
-        Corridor(k.id, k.from_bus, k.to_bus, 1.0, 0, max(k.max_mw, -k.min_mw), k.cost, k.max_new)
+        Corridor(k.id, k.from_bus, k.to_bus, 1.0, 0, max(k.max_mw, -k.min_mw) or 1.0, k.cost,
+                 k.max_new)
         for k in candidates
         if k.id not in ids
-    )
+    )  # fmt: skip
     return replace(case, corridors=case.corridors + places) if places else case
 
 

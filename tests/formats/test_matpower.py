@@ -10,6 +10,7 @@ from tep_ampl.methods.direct import solve_model
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import DcLine, PhaseShift, Route, Site
+from tep_ampl.network.operating_data import Generator, Resistance
 from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run
 
@@ -21,6 +22,8 @@ EXPECTED = Case(
         Corridor("b1", "10", "30", 0.105, 1, inf, 0, 0),
     ),
     base_mva=50,
+    generators=(Generator("g1", "10", 60.1, 10, 1), Generator("g2", "10", 40.2, 5, 1)),
+    resistances=(Resistance("ne1", 0), Resistance("ne3", 0), Resistance("b1", 0.01)),
 )
 DC_LINES = """mpc.dcline = [
   10 20 0 0 0 0 0 1 1 0 99 0 0 0 0 0 0;
@@ -107,7 +110,7 @@ def test_every_matrix_is_accounted_for(m_file):
     assert [table[:3] for table in tables] == [
         ("mpc.bus", "buses", 3),
         ("mpc.gen", "generators", 3),
-        ("mpc.gencost", "", 3),
+        ("mpc.gencost", "prices", 3),
         ("mpc.branch", "existing lines", 2),
         ("mpc.ne_branch", "candidates", 4),
         ("mpc.dcline", "DC lines", 2),

@@ -9,6 +9,7 @@ from case_files import read_quietly
 
 from tep_ampl.formats import read_case, write_case
 from tep_ampl.formats.matpower.script import Script
+from tep_ampl.network.ac_network import NO_AC_DATA
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import Commitment, DcLine, PhaseShift, Route, Site
@@ -44,7 +45,8 @@ def test_every_part_of_a_case_comes_back(tmp_path):
     write_case(ISLANDS, tmp_path / "a.m")
     case = read_quietly(tmp_path / "a.m")
     assert case == ISLANDS
-    assert (case.sites, case.routes, case.notes) == (ISLANDS.sites, ISLANDS.routes, ISLANDS.notes)
+    assert (case.sites, case.routes) == (ISLANDS.sites, ISLANDS.routes)
+    assert case.notes == (*ISLANDS.notes, NO_AC_DATA)
 
 
 def test_each_island_has_a_reference_and_is_balanced(tmp_path):

@@ -13,7 +13,7 @@ from tep_ampl.network.elements import Corridor
 from tep_ampl.network.extras import MAY_MATTER
 from tep_ampl.network.operating_data import Resistance
 from tep_ampl.network.projects import EmergencyRating, Project
-from tep_ampl.network.validation import MAX_MW, MAX_REACTANCE, warn
+from tep_ampl.network.validation import MAX_MW, MAX_REACTANCE, named, warn
 
 
 class RowData(NamedTuple):
@@ -28,7 +28,7 @@ CorridorRows = tuple[Corridor, Sequence[RowData], Sequence[RowData]]
 
 def with_circuit_data(case: Case, branches: Branches) -> Case:
     old, new = (
-        list(map(RowData, *(branches.struct.numbers(table, name) for name in FOR_STUDIES[table])))
+        list(map(RowData, *(branches.struct.mapped(table, name) for name in FOR_STUDIES[table])))
         for table in ("branch", "ne_branch")
     )
     rows = [
@@ -40,6 +40,7 @@ def with_circuit_data(case: Case, branches: Branches) -> Case:
         resistances=resistances_of(rows),
         emergency_ratings=tuple(emergency_ratings_of(rows)),
         projects=tuple(_replacements(case, branches)),
+        notes=(*case.notes, *_resistance_notes(rows)),
     )
 
 
@@ -56,6 +57,21 @@ def resistances_of(corridors: Sequence[CorridorRows]) -> tuple[Resistance, ...]:
             mean = own[0] if len(set(own)) == 1 else float(f"{fsum(own) / len(own):.15g}")
             found.append(Resistance(corridor.id, max(mean, 0.0)))
     return tuple(found) if any(row.r_pu for row in found) else ()
+
+
+def _resistance_notes(corridors: Sequence[CorridorRows]) -> Iterator[str]:
+    negative = [c.id for c, old, new in corridors if sum(row.r_pu for row in old or new) < 0]
+    if negative:
+        which = named("corridor", "corridors", negative)
+        yield f"Under --losses, the negative resistance of {which} counts as 0."
+    unlike = [
+        corridor.id
+        for corridor, old, new in corridors
+        if old and new and {row.r_pu for row in new} - {0, *(row.r_pu for row in old)}
+    ]
+    if unlike:
+        which = named("corridor", "corridors", unlike)
+        yield f"Under --losses, new circuits in {which} have the resistance of the existing ones."
 
 
 def emergency_ratings_of(corridors: Sequence[CorridorRows]) -> Iterator[EmergencyRating]:

@@ -5,9 +5,9 @@ from itertools import pairwise
 from math import isclose, isfinite
 from typing import NamedTuple
 
+from tep_ampl.network.ac_data import PIECEWISE_COST, POLYNOMIAL_COST
 from tep_ampl.network.operating_data import Generator
 
-PIECEWISE, POLYNOMIAL = 1, 2
 BLOCKS = 4  # of a curved cost, between the unit's limits
 
 _Point = tuple[float, float]  # MW, and the cost of an hour
@@ -23,25 +23,30 @@ class Prices(NamedTuple):
 
 def prices_of(row: Sequence[float], least: float, most: float) -> Prices | None:
     """The convex blocks for a unit with these limits. None if the row is no cost."""
-    if len(row) < 4 or row[0] not in (PIECEWISE, POLYNOMIAL) or row[3] % 1 != 0 or row[3] < 0:
+    if (
+        len(row) < 4
+        or row[0] not in (PIECEWISE_COST, POLYNOMIAL_COST)
+        or row[3] % 1 != 0
+        or row[3] < 0
+    ):
         return None
-    count = int(row[3]) * (2 if row[0] == PIECEWISE else 1)
+    count = int(row[3]) * (2 if row[0] == PIECEWISE_COST else 1)
     numbers = row[4 : 4 + count]
     if len(numbers) < count or not all(abs(number) < 1e15 for number in numbers):
         return None
-    if row[0] == PIECEWISE:
+    if row[0] == PIECEWISE_COST:
         points = list(dict.fromkeys(zip(numbers[::2], numbers[1::2], strict=True)))
         if not points or any(a[0] >= b[0] for a, b in pairwise(points)):
             return None
         return _blocks(points) if points[1:] else Prices(0.0, constant=points[0][1])
     *higher, linear, constant = 0.0, 0.0, *numbers
-    if not any(higher) or least == most == 0:
+    edges = {round(least + (most - least) * k / BLOCKS, 6) for k in range(BLOCKS + 1)} | {0.0}
+    if not any(higher) or len(edges) == 1:
         return Prices(linear, constant=constant)
-    edges = {_rounded(least + (most - least) * k / BLOCKS) for k in range(BLOCKS + 1)}
-    points = [(mw, _polynomial(numbers, mw)) for mw in sorted(edges | {0.0})]
+    points = [(mw, _polynomial((*higher, linear, 0.0), mw)) for mw in sorted(edges)]
     if not all(isfinite(cost) for _, cost in points):
         return None
-    return _blocks(points)._replace(curved=True)
+    return _blocks(points)._replace(curved=True, constant=constant)
 
 
 def row_of(unit: Generator, source: Sequence[float]) -> list[float]:
@@ -51,18 +56,15 @@ def row_of(unit: Generator, source: Sequence[float]) -> list[float]:
         return list(source)
     switching, price = source[1:3] if given else (0, 0), unit.cost_per_mwh or 0.0
     if not (steps := unit.cost_steps):
-        return [POLYNOMIAL, *switching, 2, price, 0]
-    first, last = steps[0][0], steps[-1][0]
-    start = min(unit.gen_min_mw, 0) if min(unit.gen_min_mw, 0) < first else first - 1
-    edges = (
-        start,
-        *(mw for mw, _ in steps),
-        unit.gen_max_mw if unit.gen_max_mw > last else 2 * abs(last) + 1,
-    )
+        return [POLYNOMIAL_COST, *switching, 2, price, 0]
+    first, last, least = steps[0][0], steps[-1][0], min(unit.gen_min_mw, 0)
+    start = least if least < first else first - 1  # each block needs a width, to have a slope
+    stop = unit.gen_max_mw if unit.gen_max_mw >= last + 1 else last + 1
+    edges = start, *(mw for mw, _ in steps), stop
     points = [start, price * start]
     for (low, high), each in zip(pairwise(edges), (price, *(p for _, p in steps)), strict=True):
         points += high, points[-1] + each * (high - low)
-    return [PIECEWISE, *switching, len(edges), *points]
+    return [PIECEWISE_COST, *switching, len(edges), *points]
 
 
 def _blocks(points: Sequence[_Point]) -> Prices:
@@ -76,12 +78,9 @@ def _blocks(points: Sequence[_Point]) -> Prices:
             convex &= isclose(before, after, rel_tol=1e-4)  # files round their costs
             hull.pop()
         hull.append(point)
-    (mw, cost), (first, *later) = hull[0], [_slope(a, b) for a, b in pairwise(hull)]
-    steps = tuple((start, price) for (start, _), price in zip(hull[1:-1], later, strict=True))
-    for start, start_cost in hull[1:-1]:  # on to the block that holds 0 MW
-        if start <= 0:
-            mw, cost = start, start_cost
-    at_zero = next((price for start, price in reversed(steps) if start <= 0), first)
+    blocks = [(*start, _slope(start, end)) for start, end in pairwise(hull)]
+    first, steps = blocks[0][2], tuple((mw, price) for mw, _, price in blocks[1:])
+    mw, cost, at_zero = next((block for block in reversed(blocks) if block[0] <= 0), blocks[0])
     constant = 0.0 if isclose(cost, at_zero * mw, rel_tol=1e-9) else cost - at_zero * mw
     return Prices(first, steps, constant, convex=convex)
 

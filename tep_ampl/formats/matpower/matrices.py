@@ -115,15 +115,18 @@ class Struct:
         return f"{self.path}, line {self.matrices[field].rows[at].line} (mpc.{field} row {at + 1})"
 
     def numbers(self, table: str, name: str, default: float = 0.0) -> list[float]:
-        """A column that only some studies need, with NaN for what is no number."""
+        """A column by its own name, whatever the mapping says, with NaN for what is no number."""
         if table not in self.matrices:
             return []
-        key = self._key_of(table, name) if name in columns.FOR_STUDIES.get(table, ()) else name
         rows, names = self.matrices[table].rows, self.fields.names(table)
-        if key not in names:
+        if name not in names:
             return [default] * len(rows)
-        at = names.index(key)
+        at = names.index(name)
         return [e if isinstance(e := row.entries[at], float) else nan for row in rows]
+
+    def mapped(self, table: str, meaning: str) -> list[float]:
+        """The `numbers` of the column that has this meaning; zeros if none has."""
+        return self.numbers(table, self._key_of(table, meaning)) if table in self.matrices else []
 
     def leave_out(self, table: str, item: Item) -> None:
         """Note a row that is out of service."""

@@ -44,14 +44,16 @@ class Units:
             )
         if concave := sum(not price.convex for price in prices):
             changes.append(f"a cost that is not convex is its convex hull ({_units(concave)})")
+        omitted = []
         if any(price.constant for price in prices):
-            constant = sum(price.constant for price in prices)
-            changes.append(f"constant terms of {constant:,.6g} an hour in all are left out")
+            omitted.append(f"constant terms ({sum(p.constant for p in prices):,.6g} an hour)")
         rows = (self.cost_rows.get(item.number, ()) for item in self.items if in_service(item))
         if any(any(row[1:3]) for row in rows):
-            changes.append("start-up and shut-down costs are left out")
+            omitted.append("the costs of starting and stopping")
+        if omitted:
+            changes.append(f"{listed(omitted)} are left out")
         if changes:
-            yield f"In the units' prices, {listed(changes)}."
+            yield f"The units' prices are simplified: {'; '.join(changes)}."
 
     def _ids(self) -> list[str]:
         """The name, or else g and the row. A name that several rows have also takes the row."""

@@ -19,6 +19,7 @@ from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Corridor
 from tep_ampl.network.extras import Route
 from tep_ampl.network.powers import POWER_FIELDS
+from tep_ampl.network.validation import warn
 from tep_ampl.runtime.safe_write import write_text
 
 _POSITIONS = {"lon": schema.LONGITUDE, "lat": schema.LATITUDE, "x": schema.EAST, "y": schema.NORTH}
@@ -40,6 +41,9 @@ def write_matpower(case: Case, path: Path) -> None:
     lines += [*writer.buses(), *writer.generators(), *writer.corridors(), *writer.dc_lines()]
     lines += [*writer.scenarios(), *writer.own_tables(), *writer.notes()]
     write_text(path, "\n".join(lines) + "\n")
+    if case.ac:
+        for note in writer.network.notes:
+            warn(str(path), note)
 
 
 def _function_name(path: Path) -> str:
@@ -164,7 +168,6 @@ class _Writer:
             yield from _matrix(columns.PROFILE_FACTORS, profiles.factors.tolist())
 
     def notes(self) -> Iterator[str]:
-        """With those on estimates, which the user also hears now."""
         if notes := dict.fromkeys([*self.case.notes, *self.network.notes, *self.known.notes()]):
             yield from _matrix(columns.NOTES, [[one_line(note)] for note in notes])
 
