@@ -43,7 +43,7 @@ def _printed_sheets(check: Evaluation, findings: Findings) -> Iterator[Sheet]:
         yield plan_tables.brief_plan_sheet(check, reasons)
         if is_dated(check.problem):
             yield plan_tables.brief_stages_sheet(check)
-        if reasons:
+        if reasons and (reasons.binding or not findings.benefits):
             yield reason_tables.brief_why_sheet(check, reasons, _MOST_PRINTED_ROWS)
     if findings.benefits:
         yield from brief_economics_sheets(findings.benefits, findings.bound)

@@ -108,7 +108,7 @@ def needed_for(check: Evaluation, names: ConditionNames, reason: Reason) -> str:
     if rule := _rule_that_needs(check, reason):
         return f"nothing: {rule}"
     if check.problem.objective.total:
-        return "nothing: it can only pay by cheaper operation"
+        return "nothing: judge it by its benefit"
     if stage + 1 < len(years):
         return f"nothing: one could wait until {years[stage + 1]}"
     return "nothing: a spare circuit"

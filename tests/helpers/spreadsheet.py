@@ -12,6 +12,18 @@ from openpyxl.formula import Tokenizer
 ERROR = "#VALUE!"
 
 
+def rows(tab):
+    """Cells by the header without its unit."""
+    header, *body = tab[tab.auto_filter.ref]
+    names = [cell.value.partition(" (")[0] for cell in header]
+    return [dict(zip(names, row, strict=True)) for row in body]
+
+
+def values(path, sheet):
+    tab = openpyxl.load_workbook(path, data_only=True)[sheet]
+    return [{name: cell.value for name, cell in row.items()} for row in rows(tab)]
+
+
 def stored_values(path):
     """The filled cells, by sheet and address."""
     book = openpyxl.load_workbook(path, data_only=True)

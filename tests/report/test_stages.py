@@ -7,7 +7,7 @@ from dataclasses import replace
 import openpyxl
 import pytest
 from matplotlib.colors import to_rgb
-from spreadsheet import computed_values, recalculate_in_libreoffice, stored_values
+from spreadsheet import computed_values, recalculate_in_libreoffice, rows, stored_values, values
 from staged_garver import SECURE_PLAN, STAGED_OPTIMUM, dated_plan, growing_garver
 
 from tep_ampl import Bus, Case, Corridor, check
@@ -28,18 +28,6 @@ VERDICT = re.compile(r"optimal|proven|passes|FAILS")
 GARVER = growing_garver()  # without its unused corridors, since each row takes time to recalculate
 CASE = replace(GARVER, corridors=tuple(c for c in GARVER.corridors if c.existing or c.id == "14"))
 PLAN = dated_plan(("14", 1, 2025), ("11", 1, 2030), ("14", 1, 2030), ("14", 1, 2035))
-
-
-def rows(tab):
-    """Cells by the header without its unit."""
-    header, *body = tab[tab.auto_filter.ref]
-    names = [cell.value.partition(" (")[0] for cell in header]
-    return [dict(zip(names, row, strict=True)) for row in body]
-
-
-def values(path, sheet):
-    tab = openpyxl.load_workbook(path, data_only=True)[sheet]
-    return [{name: cell.value for name, cell in row.items()} for row in rows(tab)]
 
 
 def set_the_rate(book):
