@@ -39,6 +39,7 @@ class Operation:
     loss_mw: np.ndarray  # in circuits and DC lines
     passes: np.ndarray  # it has an operating point, with no spill and no shedding that is barred
     operable: np.ndarray  # some shedding keeps every limit; if not, its figures ignore the limits
+    proven: np.ndarray  # no dispatch is better; with losses, the search for one may end early
     load_price: np.ndarray  # the mean of the bus prices by their demands; nan if it doesn't pass
     # By stage, over its hours:
     mean_price: np.ndarray  # (stages, buses), per MWh, over the hours that pass; or nan
@@ -79,7 +80,7 @@ def operate(
     count = len(problem.conditions.snapshots)
     buses, corridors = len(problem.case.buses), len(problem.case.corridors)
     operation = Operation(
-        problem, *np.zeros((5, count)), *np.ones((2, count), bool), np.zeros(count),
+        problem, *np.zeros((5, count)), *np.ones((3, count), bool), np.zeros(count),
         np.zeros((problem.stages, buses)), np.zeros((problem.stages, corridors)),
         np.zeros((count, corridors), np.float32),
     )  # fmt: skip
@@ -118,7 +119,7 @@ class _Stage:
         if conditions.preventive:
             held[:] = [conditions.holds_dispatch(Condition(s)) for s in self._snapshots.tolist()]
         free = self._snapshots[~held]
-        factors = ShiftFactors(network) if len(free) >= _MANY_HOURS else None
+        factors = ShiftFactors(network) if len(free) >= _MANY_HOURS and not network.lossy else None
         many = ManyHours(factors, offers, self._poll) if factors and factors.usable else None
         for batch in self._batches(free):
             hours = offers.hours(batch)
@@ -165,11 +166,12 @@ class _Stage:
         barred_shed = x[:, offers.is_barred].sum(axis=1) - spill
         passes = found.operable & (np.maximum(barred_shed, spill) <= TOLERANCE_MW)
         operation.passes[batch], operation.operable[batch] = passes, found.operable
+        operation.proven[batch] = found.proven
         operation.shed_mw[batch] = x[:, offers.shed].sum(axis=1)
         operation.spill_mw[batch] = spill
-        operation.loss_mw[batch] = offers.dc_loss_mw(x)
+        operation.loss_mw[batch] = offers.dc_loss_mw(x) + found.flow**2 @ network.loss_factor
         rated = np.where(network.capacity > 0, network.capacity, np.inf)
-        operation.loading[np.ix_(batch, network.live)] = abs(found.flow) / rated
+        operation.loading[np.ix_(batch, network.live)] = network.loadings(found.flow, rated)
         if not operation.problem.objective.total:
             return
         operation.cost_per_hour[batch] = x @ offers.price

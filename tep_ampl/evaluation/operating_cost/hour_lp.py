@@ -1,16 +1,21 @@
 """One hour's dispatch by HiGHS, in angles and flows. Each starts from the last one's basis."""
 
 from collections.abc import Callable
+from copy import copy
+from functools import cached_property
+from typing import NamedTuple
 
 import highspy
 import numpy as np
 from scipy import sparse
 
 from tep_ampl.errors import SolverError
+from tep_ampl.evaluation.losses import Goal, TrueLosses
 from tep_ampl.evaluation.operating_cost.offers import Dispatches, Hours, Offers
 from tep_ampl.evaluation.operating_cost.shift_factors import kirchhoff
-from tep_ampl.evaluation.operation import BuiltNetwork
+from tep_ampl.evaluation.operation import ANY_TRUE_POINT, BuiltNetwork, verdict_goal
 from tep_ampl.network.checked_highs import CheckedHighs
+from tep_ampl.tolerance import TOLERANCE_MW
 
 NO_PRICE = 1e-7  # per MWh
 _Status = highspy.HighsModelStatus
@@ -18,6 +23,12 @@ _INFEASIBLE = _Status.kInfeasible, _Status.kUnboundedOrInfeasible
 _WARM = {"solver": "simplex", "presolve": "off"}
 _COLD = ({"presolve": "on"}, {}, {"solver": "ipm"})  # each is tried in turn
 _LEEWAYS_MW = 0, 1e-7, 1e-5  # over the least shed and spill, which is rounded
+
+
+class _Point(NamedTuple):
+    values: np.ndarray  # by column
+    duals: np.ndarray  # by row
+    reduced: np.ndarray  # by column
 
 
 class HourLp:
@@ -39,6 +50,10 @@ class HourLp:
         self._add_network(network, offers.into)
         barred = self._offered[offers.is_barred]
         self._solver.addRow(-np.inf, np.inf, len(barred), barred, np.ones(len(barred)))
+        self._goal = Goal() if offers.are_priced else Goal(gap=np.inf)
+        self._losses, self._proven = None, True
+        if network.lossy:
+            self._losses = TrueLosses(self._solver, network.ends, self._flows, network.loss_factor)
 
     def withstand(self, after: BuiltNetwork) -> None:
         """Add the network after an outage, whose lines bring each bus what the whole grid's do."""
@@ -53,80 +68,90 @@ class HourLp:
 
     def _solve(self, hour: Hours) -> Dispatches:
         """`hour` and the answer have one row."""
-        (load,), (lower,), (upper,) = hour
-        self._solver.changeRowsBounds(len(load), self._balances, load, load)
         answer = Dispatches.blank(hour, len(self._flows))
-        if not self._blocked and self._least_cost(lower, upper, answer.congested[0]):
-            answer.operable[0] = True
-        elif not self._without_limits(lower, upper):
-            return answer
-        values = np.array(self._solution.col_value)
-        answer.x[0], answer.flow[0] = values[self._offered].clip(lower, upper), values[self._flows]
-        answer.price[0] = self._solution.row_dual[: len(load)]
+        self._proven = True
+        point = None if self._blocked else self._least_cost(hour, answer.congested[0])
+        answer.operable[0], answer.proven[0] = point is not None, self._proven
+        if point := point or self._unlimited._least_cost(hour, answer.congested[0]):
+            answer.x[0] = point.values[self._offered].clip(hour.lower[0], hour.upper[0])
+            answer.flow[0], answer.price[0] = point.values[self._flows], point.duals[self._balances]
         return answer
 
-    def _least_cost(self, lower: np.ndarray, upper: np.ndarray, congested: np.ndarray) -> bool:
-        solver, offers = self._solver, self._offers
+    @cached_property
+    def _unlimited(self) -> "HourLp":
+        """For an hour that has no operating point, so that its flows show where it fails."""
+        network = copy(self._network)
+        network.highest = np.full(len(self._flows), np.inf)
+        network.lowest, network.lossy = -network.highest, False
+        return HourLp(network, self._offers, self._poll)
+
+    def _least_cost(self, hour: Hours, congested: np.ndarray) -> _Point | None:
+        solver, offers, ((load,), (lower,), (upper,)) = self._solver, self._offers, hour
+        goal = self._goal
+        solver.changeRowsBounds(len(load), self._balances, load, load)
         solver.changeColsBounds(len(lower), self._offered, lower, upper * ~offers.is_barred)
-        if self._at_first_try():
-            self._mark(congested)
-            return True
+        if point := self._minimum(goal, surely=False):
+            self._mark(point, congested)
+            return point
         solver.changeColsBounds(len(lower), self._offered, lower, upper)
         self._set_costs(1.0 * offers.is_barred)
-        operable = self._solved()
+        least_barred = self._minimum(verdict_goal(np.inf))
         self._set_costs(offers.price)
-        if not operable:
-            return False
-        self._mark(congested)
-        least = float(np.dot(self._solution.col_value[: len(lower)], offers.is_barred))
+        if least_barred is None:
+            return None
+        self._mark(least_barred, congested)
+        least = least_barred.values[self._offered] @ offers.is_barred
+        if least > TOLERANCE_MW:
+            goal = ANY_TRUE_POINT
         for leeway in _LEEWAYS_MW:
             solver.changeRowBounds(self._barred_row, -np.inf, least + leeway)
-            if self._solved() if leeway else self._at_first_try():
+            if point := self._minimum(goal, surely=leeway > 0):
                 break
-        else:
-            raise self._failure("HiGHS lost the dispatch with the least shed")
         solver.changeRowBounds(self._barred_row, -np.inf, np.inf)
-        return True
+        self._proven &= point is not None
+        return point or least_barred
 
-    def _without_limits(self, lower: np.ndarray, upper: np.ndarray) -> bool:
-        """Dispatch an hour that has no operating point, so that its flows show where it fails."""
-        free = HourLp(self._network, self._offers, self._poll)
-        balances, unlimited = self._balances, np.full(len(self._flows), np.inf)
-        load = self._solver.getRows(len(balances), balances)[2]
-        free._solver.changeRowsBounds(len(balances), balances, load, load)
-        free._solver.changeColsBounds(len(unlimited), self._flows, -unlimited, unlimited)
-        if not free._least_cost(lower, upper, np.zeros(len(unlimited), bool)):
-            return False
-        self._solution = free._solution
-        return True
-
-    def _mark(self, congested: np.ndarray) -> None:
-        prices = abs(np.array(self._solution.col_dual))
+    def _mark(self, point: _Point, congested: np.ndarray) -> None:
         for columns, lines in self._limited:
-            congested[lines] |= prices[columns] > NO_PRICE
+            congested[lines] |= abs(point.reduced[columns]) > NO_PRICE
 
-    def _at_first_try(self) -> bool:
-        self._solver.run()
-        if solved := self._solver.getModelStatus() == _Status.kOptimal:
-            self._solution = self._solver.getSolution()
-        return solved
-
-    def _solved(self) -> bool:
-        """False if two methods find that there is no solution."""
+    def _minimum(self, goal: Goal, surely: bool = True) -> _Point | None:
+        """None if two methods find no solution or, unless `surely`, if the warm start fails."""
+        if self._losses:
+            return self._with_losses(self._losses, goal)
         solver, refusals = self._solver, 0
         for settings in {}, *_COLD:
             self._set_options(settings)
-            solved = self._at_first_try()
-            status = solver.getModelStatus()
-            self._set_options(_WARM)
+            solver.run()
+            status, solution = solver.getModelStatus(), solver.getSolution()
+            if settings:
+                self._set_options(_WARM)
+            if status == _Status.kOptimal:
+                return _Point(
+                    *map(np.array, (solution.col_value, solution.row_dual, solution.col_dual))
+                )
             refusals += status in _INFEASIBLE
-            if solved or refusals > 1:
-                return solved
+            if refusals > 1 or not surely:
+                return None
             solver.clearSolver()
-        raise self._failure(f"HiGHS stopped with: {solver.modelStatusToString(status)}")
+        cause = f"HiGHS stopped with: {solver.modelStatusToString(status)}"
+        raise SolverError(f"{self._network.case.name}: the least-cost dispatch failed: {cause}")
 
-    def _failure(self, cause: str) -> SolverError:
-        return SolverError(f"{self._network.case.name}: the least-cost dispatch failed: {cause}")
+    def _with_losses(self, losses: TrueLosses, goal: Goal) -> _Point | None:
+        """A full line's price is p_head − p_tail − k·flow·(p_head + p_tail) + its law's dual."""
+        network = self._network
+        found = losses.least(network.lowest, network.highest, goal)
+        self._proven &= found.proven
+        if found.values is None or found.prices is None:
+            return None
+        flow, (tail, head) = found.values[self._flows], found.prices[network.ends]
+        law = found.prices[len(self._balances) : self._barred_row] * ~network.tie
+        full = np.minimum(network.highest - flow, flow - network.lowest) < TOLERANCE_MW
+        reduced = np.zeros(len(found.values))
+        reduced[self._flows] = full * (
+            head - tail - network.loss_factor * flow * (head + tail) + law
+        )
+        return _Point(found.values, found.prices, reduced)
 
     def _set_options(self, settings: dict[str, str]) -> None:
         for name, value in settings.items():

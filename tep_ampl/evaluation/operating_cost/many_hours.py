@@ -125,4 +125,4 @@ class ManyHours:
         y[fails] = y_barred[fails]
         congested = np.zeros(flow.shape, bool)
         congested[:, self._lines] = abs(y[:, len(matrix) - len(self._lines) :]) > NO_PRICE
-        return Dispatches(x, flow, y @ self._by_bus, congested, proven)
+        return Dispatches(x, flow, y @ self._by_bus, congested, proven, proven)

@@ -35,13 +35,14 @@ class Dispatches(NamedTuple):
     price: np.ndarray  # by bus
     congested: np.ndarray  # by line: its limit has a price
     operable: np.ndarray  # if not, the dispatch ignores the lines' limits, or is all zeros
+    proven: np.ndarray  # none is better
 
     @classmethod
     def blank(cls, hours: Hours, lines: int) -> "Dispatches":
         count = len(hours.load)
         return cls(
             np.zeros(hours.lower.shape), np.zeros((count, lines)), np.zeros(hours.load.shape),
-            np.zeros((count, lines), bool), np.zeros(count, bool),
+            np.zeros((count, lines), bool), *np.zeros((2, count), bool),
         )  # fmt: skip
 
     def put(self, rows: np.ndarray | slice, answers: "Dispatches") -> None:
@@ -51,7 +52,7 @@ class Dispatches(NamedTuple):
 
 class Offers:
     def __init__(self, problem: Problem, network: BuiltNetwork, snapshots: np.ndarray) -> None:
-        self._conditions, self._total = problem.conditions, problem.objective.total
+        self._conditions, self.are_priced = problem.conditions, problem.objective.total
         self._scenarios = problem.conditions.scenarios
         self._island, buses = network.island, len(network.island)
         self._dc_min, self._dc_max, dc_loss, self._dc_share = columns_of(
@@ -59,7 +60,9 @@ class Offers:
         )
         tail, head = network.dc_ends
         self._fixed_loss = np.bincount(head, dc_loss, buses)
-        at, unit_price, self._has_profile = self._merged_blocks() if self._total else self._moves()
+        at, unit_price, self._has_profile = (
+            self._merged_blocks() if self.are_priced else self._moves()
+        )
         self._sheds, self._spills = self._buses_that_shed_and_spill(snapshots)
         self._priced = self._sheds if problem.conditions.sheds else self._sheds[:0]
 
@@ -85,7 +88,7 @@ class Offers:
         demand = self._scenarios.demand(snapshots)
         least, most = self._scenarios.bus_limits(snapshots)
         lower, upper = np.zeros((2, len(snapshots), len(self.price)))
-        if self._total:
+        if self.are_priced:
             share_of = self._scenarios.blocks.share_of
             limits = [share_of(mw) @ self._merging for mw in self._scenarios.unit_limits(snapshots)]
         else:
@@ -128,8 +131,8 @@ class Offers:
         The prices differ a little, since ties among them would stall the simplex.
         """
         self._generating = at = np.unique(self._scenarios.unit_bus)
-        price = np.linspace(1, 1.1, len(at))
-        return np.tile(at, 2), np.concatenate([-price, price]), np.zeros(2 * len(at))
+        price = np.linspace(1, 1.1, len(at))  # about a mean of 2, so that losses never pay
+        return np.tile(at, 2), np.concatenate([2 - price, 2 + price]), np.zeros(2 * len(at))
 
     def _move_limits(
         self, demand: np.ndarray, least: np.ndarray, most: np.ndarray
