@@ -61,15 +61,17 @@ def operation_notes(problem: Problem) -> list[str]:
         idle = "The units' prices were not used: --objective total adds the cost of operation."
         return [idle] if priced else []
     stage = "the last stage" if problem.stages > 1 else "the grid"
+    years = "1 year" if objective.horizon == 1 else f"{objective.horizon} years"
     shed = "No load may be shed."
     if objective.shed_price is not None:
         shed = f"Load may be shed at {objective.shed_price:,g} a MWh, but not after an outage."
     notes = [
         f"The cost is the investment plus the present cost of operation, with {stage} operating "
-        f"for {objective.horizon} years at a discount rate of {100 * objective.discount_rate:g}% a "
+        f"for {years} at a discount rate of {100 * objective.discount_rate:g}% a "
         f"year. Each scenario has its least-cost dispatch, with no unit commitment, storage or "
         f"ramping. {shed}"
     ]
+    notes += problem.case.price_notes
     totals = np.bincount(scenarios.stage, scenarios.hours)
     if len(scenarios.snapshots) == problem.stages and (totals == HOURS_A_YEAR).all():
         notes.append(f"A year is taken as {HOURS_A_YEAR:,g} hours of its one scenario.")

@@ -1,8 +1,10 @@
 """A study's plan as the data of `studies/decisions.mod`, and the way to and from its variables."""
 
+from typing import Any
+
 import numpy as np
 
-from tep_ampl.engines.instance import Data, SetFamily, Table, Values
+from tep_ampl.engines.instance import Data, Index, SetFamily, Table, Values
 from tep_ampl.models.refinements import Judged, OperatingCuts, Refinements
 from tep_ampl.network.case import Plan
 from tep_ampl.problem import Problem
@@ -17,7 +19,7 @@ def decision_data(problem: Problem, bounds: PlanBounds, refinements: Refinements
         problem.case.corridors,
     )
     places = [(t + 1, c + 1) for t in range(problem.stages) for c in range(len(corridors))]
-    columns = {
+    columns: dict[str, Any] = {
         "place_cost": problem.prices,
         "place_price": [corridor.cost for corridor in corridors] * problem.stages,
         "fewest_new": bounds.least,
@@ -45,7 +47,9 @@ def decision_data(problem: Problem, bounds: PlanBounds, refinements: Refinements
 
 def decided_values(problem: Problem, plan: Plan) -> Values:
     """The integer variables' values that stand for a plan."""
-    decided, serving, service = {}, {}, problem.conditions.service
+    decided: dict[Index, float] = {}
+    serving: dict[Index, float] = {}
+    service = problem.conditions.service
     most = problem.schedule(problem.allowed.bounds.most)
     for t, built in enumerate(problem.schedule(plan)):
         circuits, utmost = service.circuits(t, built), service.circuits(t, most[t], ())
@@ -90,7 +94,10 @@ def _cut_data(cuts: OperatingCuts | None) -> Data:
         return dict.fromkeys(("HOUR_GROUPS", "OPERATING_CUTS", "CUT_LEVELS"), Table([]))
     groups = {"group_stage": cuts.stage + 1, "group_floor": cuts.floor}
     rows = {"cut_group": cuts.group + 1, "cut_constant": cuts.constant}
-    routes = {v: (np.flatnonzero(c) + 1).tolist() for v, c in enumerate(cuts.slope.any(axis=2), 1)}
+    routes = {
+        v: (np.flatnonzero(c) + 1).tolist()
+        for v, c in enumerate(np.count_nonzero(cuts.slope, axis=2), 1)
+    }
     levels = [*map(tuple, (np.argwhere(cuts.slope) + 1).tolist())]
     return {
         "cut_unit": cuts.unit,

@@ -1,4 +1,4 @@
-"""The files of `ampl/conditions/` and `ampl/studies/` that give a model's copies of the grid one plan."""
+"""The files of `ampl/conditions/` and `ampl/studies/` that give a model's copies one plan."""
 
 import re
 from functools import lru_cache

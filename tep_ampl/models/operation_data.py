@@ -65,7 +65,7 @@ class Copy(NamedTuple):
         grid, factor = case.grid, np.array(case.loss_factors)
         # f + factor·f²/2 = rating, in a form that holds for a factor of 0. All that the buses
         # can give is a limit on any loss.
-        rating = np.array([corridor.capacity_mw for corridor in case.corridors])
+        rating = np.array([corridor.capacity_mw for corridor in case.corridors], float)
         supply = np.maximum(grid.gen_max - grid.demand + sheddable, 0).sum() + 1
         supply += np.maximum(grid.dc_max, -grid.dc_min).sum() + abs(grid.dc_loss).sum()
         lossy = factor > 0
@@ -156,7 +156,8 @@ def operation_data(copies: Sequence[Copy], cases: Sequence[Case], refinements: R
         for c, count in conditions.contingency(copy.condition.lost).circuits
     }
     links = {q * dc_count + d + 1: row for q, copy in enumerate(copies) for d, row in copy.links()}
-    factors, tangents = {}, {}
+    factors: dict[int, float] = {}
+    tangents: dict[tuple[int, int], float] = {}
     for q, case in enumerate(cases):
         grid = case.grid
         for c in np.flatnonzero(

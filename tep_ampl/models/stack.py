@@ -24,7 +24,7 @@ from tep_ampl.problem.conditions import Condition
 from tep_ampl.problem.data import given, is_table
 
 _MOST_CORRIDORS = 100_000  # its translation takes minutes, and can't be cut short
-_MOST_PRICED_CORRIDORS = 200  # in all the copies: past this, Benders' cuts are the quicker
+_MOST_PRICED_CORRIDORS = 200  # in all the copies: a model of more hours knows them by cuts
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,6 +60,8 @@ class Case:
     emergency_ratings: tuple[EmergencyRating, ...] = ()
     ac: AcData | None = field(default=None, compare=False, repr=False)
     lossy: bool = False  # the resistances count. A study sets this, and no file holds it.
+    # Notes on how the units' costs were simplified, which matter only where operation is priced.
+    price_notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @staticmethod
     def from_frames(

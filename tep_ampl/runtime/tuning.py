@@ -34,6 +34,9 @@ class Tuning:
     least_subproblem_seconds: float = 8.0
     most_subproblem_seconds: float = 600.0
 
+    # Corridors in a copy of the grid for each hour: with more, Benders' cuts stand for the hours.
+    most_priced_corridors: int = 100
+
     # With no time limit, the verified search has so many seconds, or times the solver's.
     verifying_seconds: float = 30.0
     verifying_multiple: float = 10.0

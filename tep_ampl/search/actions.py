@@ -11,6 +11,7 @@ from tep_ampl.network.case import Plan
 from tep_ampl.problem.allowed import PlanBounds
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.background import background_search
+from tep_ampl.search.benders.tree import BendersTree
 from tep_ampl.search.bounds.incumbent import SOLVER
 from tep_ampl.search.bounds.settling import settle
 from tep_ampl.search.bounds.tightening import FIRST_PASSES, PASSES
@@ -128,6 +129,24 @@ def branch_to_the_end(now: Situation, run: Run, patience: float) -> None:
     else:
         now.workers.stop()
         _branch(now, run, now.ends_on_hull)
+
+
+def cut_operating_cost(now: Situation, run: Run, patience: float) -> None:
+    now.state.run.report("bounding the operating cost")
+    now.benders = BendersTree(now.state, now.state.run)
+    now.benders.cut_root(run)
+
+
+def dive_on_cuts(now: Situation, run: Run, patience: float) -> None:
+    assert now.benders
+    now.state.run.report("searching for better plans")
+    now.benders.find_plans(run)
+
+
+def branch_and_cut(now: Situation, run: Run, patience: float) -> None:
+    assert now.benders
+    now.state.run.report("branching, and searching for better plans")
+    now.benders.grow(run)
 
 
 def solve_plain_model(now: Situation, run: Run, patience: float) -> None:

@@ -1,9 +1,9 @@
 """Rounds on a model as it stands, with no tightening. It assumes nothing of the problem.
 
-A study's model is a relaxation in three ways: it may lack conditions, its losses are tangents, and
-it may know operation only by cuts. So the DC check judges each round's best plan, and the next round
-holds a condition that the plan fails, or else leaves that plan out. The plans that were left out
-fail, or cost no less than the incumbent, so min(bound, incumbent) is a bound.
+A study's model is a relaxation: it may lack conditions, and its losses are tangents. So the DC
+check judges each round's best plan, and the next round holds a condition that the plan fails, or
+else leaves that plan out. The plans that were left out fail, or cost no less than the incumbent, so
+the lesser of the incumbent's cost and the model's bound is a bound.
 """
 
 from collections.abc import Callable
@@ -17,7 +17,6 @@ from tep_ampl.engines import solve_instance
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.engines.instance import Values
 from tep_ampl.models.conditioning import find_numerical_issue
-from tep_ampl.models.refinements import Judged
 from tep_ampl.models.stack import Stack
 from tep_ampl.models.stacked_model import PlanModel
 from tep_ampl.network.case import Plan
@@ -88,9 +87,8 @@ class PlainRounds:
             return False
         if not (failing or incumbent.works(plan)) and run.stopped:
             return False
-        stage = stack.problem.conditions.stage_of(failing[0]) if failing else None
         self.stack = stack.refined(
-            judged=(*stack.refinements.judged, Judged(plan, stage)),
+            judged=(*stack.refinements.judged, incumbent.judged(plan, failing)),
             tangents=self._with_tangents_at(values),
         )
         return True
@@ -113,7 +111,7 @@ class PlainRounds:
         return min(bound, self.incumbent.cost, self.incumbent.least_in_doubt)
 
     def _with_tangents_at(self, values: Values) -> dict[int, tuple[float, ...]]:
-        """The model's further tangents, and one at each flow of its solution that is far from all."""
+        """The further tangents, and one at each flow of a solution that is far from them all."""
         tangents, grid = dict(self.stack.refinements.tangents), self.stack.case.grid
         for (copied,), circuits in values.get("Carrying", {}).items():
             c = (copied - 1) % len(self.stack.problem.case.corridors)

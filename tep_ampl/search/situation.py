@@ -8,6 +8,7 @@ import numpy as np
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.network.case import Plan
 from tep_ampl.runtime.workers import Workers
+from tep_ampl.search.benders.tree import BendersTree
 from tep_ampl.search.bounds import hull, lazy_kvl, routes
 from tep_ampl.search.finder import Finder
 from tep_ampl.search.heuristics.annealing_moves import has_fixed_dispatch
@@ -49,6 +50,7 @@ class Situation:
         self.trial_seconds = self.focused_bound = 0.0  # of the focused model, in the race
         self.hull_in_race = False  # its first MIR cuts came near enough to that bound
         self.gap_before_long_search = -inf
+        self.benders: BendersTree | None = None
 
     @property
     def gap(self) -> float:
@@ -64,6 +66,12 @@ class Situation:
     def hopeful(self) -> bool:
         """Tightening may close the gap."""
         return self.gap < 2 * self.settled_gap
+
+    @property
+    def has_many_hours(self) -> bool:
+        """More have a cost than one model should hold."""
+        hours = np.count_nonzero(self.problem.hour_weights)
+        return hours * len(self.problem.case.corridors) > self.tuning.most_priced_corridors
 
     @property
     def several_conditions(self) -> bool:

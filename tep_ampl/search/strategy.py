@@ -23,6 +23,7 @@ _STAGES_ALONE = "the stages alone"  # as the source of a bound
 _STAGE_SEARCH, _STAGE_PATIENCE = Budget(0.2), 2.0
 _STAGE_SECONDS = 300.0  # for each, if there is no time limit
 _PLANS, _TIGHTENING, _SOLVE = "The search for plans", "Tightening", "A solve"
+_CUTS = "Benders' decomposition"
 
 
 def prepare(now: Situation) -> None:
@@ -156,9 +157,12 @@ PROOF: tuple[Step[Situation], ...] = (
 # Operating cost, losses, projects and named contingencies: what the bounds above can't assume.
 STUDY: tuple[Step[Situation], ...] = (
     Step(_PLANS, actions.find_first_plan, lambda s: s.state.plan is None, Budget(0.6)),
+    Step(_CUTS, actions.cut_operating_cost, lambda s: s.has_many_hours, Budget(0.3)),
+    Step(_PLANS, actions.dive_on_cuts, lambda s: s.benders),
 )
 
 STUDY_PROOF: tuple[Step[Situation], ...] = (
-    Step(_SOLVE, actions.solve_plain_model, lambda s: True),
+    Step(_SOLVE, actions.branch_and_cut, lambda s: s.benders),
+    Step(_SOLVE, actions.solve_plain_model, lambda s: not s.benders),
 )
 # fmt: on

@@ -33,7 +33,10 @@ _PENALTY = 300  # times the highest price, for power that can't be balanced
 
 
 class Duals(NamedTuple):
-    """By dual k, hour h costs at least varying[h]·by_hour[k] + constant[k] + Σ by_state[k, c, n[c]]."""
+    """By dual k, with n[c] circuits in service, hour h costs at least
+
+    varying[h]·by_hour[k] + constant[k] + Σ by_state[k, c, n[c]]
+    """
 
     by_hour: np.ndarray  # (duals, varying columns)
     constant: np.ndarray
@@ -45,6 +48,7 @@ class HourLp:
         self._hours = hours
         case, self._low, self._high = _grid_of_stage(problem, stage, hours)
         grid, counts = case.grid, np.arange(self._low.shape[1])
+        self.width = len(counts)
         self.fewest, self.most = grid.existing, grid.existing + grid.max_new
         self._states = (self.fewest[:, None] <= counts) & (counts <= self.most[:, None])
         self._matrix = matrix = translate(_instance(problem, case, hours, self._states))
@@ -58,7 +62,9 @@ class HourLp:
         )
         blocks = [(k + 1,) for k in range(len(hours.block_bus))]
         self._outputs = positions(matrix.columns.get("Output", {}), blocks)
-        self._balances = positions(matrix.constraints["Balance"], [(b + 1,) for b in range(grid.bus_count)])
+        self._balances = positions(
+            matrix.constraints["Balance"], [(b + 1,) for b in range(grid.bus_count)]
+        )
         self._drains = matrix.row_lower[self._balances] - grid.demand
         self._widest_angle = grid.widest_angle
         self._highs = highs.load_lp(matrix, run, presolve="off", **highs.DEVEX)
@@ -66,20 +72,25 @@ class HourLp:
     def set_shares(self, shares: np.ndarray) -> None:
         """`shares` is (corridors, circuits), and each row adds up to 1."""
         share, low, high = (each[self._states] for each in (shares, self._low, self._high))
-        for columns, lower, upper in (self._shares, share, share), (self._flows, low * share, high * share):
+        for columns, lower, upper in (
+            (self._shares, share, share),
+            (self._flows, low * share, high * share),
+        ):
             there = columns >= 0
-            self._highs.changeColsBounds(int(there.sum()), columns[there], lower[there], upper[there])
+            self._highs.changeColsBounds(
+                int(there.sum()), columns[there], lower[there], upper[there]
+            )
 
     def multipliers(self, hours: np.ndarray, run: Run) -> np.ndarray:
         """(solved, rows): the optimal ones of these hours, less any that have none in the time."""
         solver, found = self._highs, [np.zeros((0, len(self._matrix.row_lower)))]
-        for hour in hours.tolist():
+        for row in self._hours.rows(hours):
             if run.stopped:
                 break
-            demand, least, most = self._hours.split(self._hours.row(hour))
+            demand, least, most = self._hours.split(row)
             demand += self._drains
             solver.changeRowsBounds(len(demand), self._balances, demand, demand)  # type: ignore[attr-defined]
-            solver.changeColsBounds(len(least), self._outputs, least, most)
+            solver.changeColsBounds(len(least), self._outputs, np.minimum(least, most), most)
             for _ in range(2):  # a warm start can fail where a cold one doesn't
                 solver.run()
                 if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
@@ -115,10 +126,12 @@ class HourLp:
         others = np.setdiff1d(np.arange(len(lower)), [*self._outputs, *self._flows, *self._shares])
         rest = np.minimum(reduced[:, others] * lower[others], reduced[:, others] * upper[others])
         constant = y @ limits + rest.sum(axis=1) + by_data @ hours.fixed
-        return Duals(by_data[:, hours.columns], constant, by_state)
+        return Duals(by_data @ hours.spread.T, constant, by_state)
 
 
-def _grid_of_stage(problem: Problem, stage: int, hours: Hours) -> tuple[Case, np.ndarray, np.ndarray]:
+def _grid_of_stage(
+    problem: Problem, stage: int, hours: Hours
+) -> tuple[Case, np.ndarray, np.ndarray]:
     """A case whose caps on flows hold in every hour, and each state's least and most MW a circuit.
 
     A candidate DC line's corridor has its new links here, and the line keeps its existing ones.
@@ -137,10 +150,15 @@ def _grid_of_stage(problem: Problem, stage: int, hours: Hours) -> tuple[Case, np
     width = int(service.circuits(stage, most, ()).max()) + 1
     low, high = (np.repeat(mw[:, None], width, axis=1) for mw in (-grid.backward, grid.forward))
     low[:, 0], high[:, 0] = np.array([-swing, swing]) - grid.susceptance * grid.shift
-    corridors = [c._replace(capacity_mw=mw) for c, mw in zip(case.corridors, grid.capacity.tolist(), strict=True)]
+    corridors = [
+        c._replace(capacity_mw=mw)
+        for c, mw in zip(case.corridors, grid.capacity.tolist(), strict=True)
+    ]
     for d, c in service.links.items():
         low[c], high[c] = conditions.case.dc_lines[d].min_mw, conditions.case.dc_lines[d].max_mw
-        corridors[c] = corridors[c]._replace(existing=int(least[c]), max_new=int(most[c] - least[c]))
+        corridors[c] = corridors[c]._replace(
+            existing=int(least[c]), max_new=int(most[c] - least[c])
+        )
     lines = service.dc_lines(stage, 0 * most, 0 * most)
     case = replace(case, corridors=tuple(corridors), dc_lines=lines)
     return case, np.minimum(low, high), np.maximum(low, high)
@@ -153,7 +171,9 @@ def _instance(problem: Problem, case: Case, hours: Hours, states: np.ndarray) ->
         "link_loss_share": [line.loss_share for line in links.values()],
     }
     lossy = {c: factor for c, factor in enumerate(case.loss_factors, 1) if factor}
-    at = {b + 1: (np.flatnonzero(hours.block_bus == b) + 1).tolist() for b in range(hours.bus_count)}
+    at = {
+        b + 1: (np.flatnonzero(hours.block_bus == b) + 1).tolist() for b in range(hours.bus_count)
+    }
     data = network_data(case) | {
         "tolerance": 0.0,
         "STATES": Table([(c + 1, n) for c, n in np.argwhere(states).tolist()]),
@@ -164,9 +184,16 @@ def _instance(problem: Problem, case: Case, hours: Hours, states: np.ndarray) ->
         "BLOCKS_AT": SetFamily(at),
         "penalty": _penalty(problem, hours),
     }
-    ac_alone = [0 if c in links else corridor.max_new for c, corridor in enumerate(case.corridors, 1)]
+    ac_alone = [
+        0 if c in links else corridor.max_new for c, corridor in enumerate(case.corridors, 1)
+    ]
     ac_case = case.with_max_new(ac_alone)
-    ac_case = replace(ac_case, corridors=tuple(k._replace(existing=0) if c in links else k for c, k in enumerate(ac_case.corridors, 1)))
+    ac_case = replace(
+        ac_case,
+        corridors=tuple(
+            k._replace(existing=0) if c in links else k for c, k in enumerate(ac_case.corridors, 1)
+        ),
+    )
     return ModelInstance(bundled_text("studies/hour"), data | reference_data(ac_case))
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.cluster.vq import vq
+from scipy.sparse import csr_array
 
 from tep_ampl.problem import Problem
 
@@ -12,8 +13,8 @@ _LLOYD_ROUNDS = 6
 class Hours:
     """An hour is a row of data: each bus's demand, then each block's least MW, then its most.
 
-    The blocks are the units', and then any shed load at each bus. Only the columns that vary are
-    kept for every hour: row h is `fixed`, with `varying[h]` in the places `columns`.
+    The blocks are the units', and then any shed load at each bus. Most columns are fixed, or in
+    proportion to a profile, so row h is kept as fixed + varying[h] @ spread.
     """
 
     def __init__(self, problem: Problem, stage: int) -> None:
@@ -30,17 +31,23 @@ class Hours:
         batches = np.array_split(self.snapshots, 1 + len(self.snapshots) // _BATCH)
         ends = np.array([(rows.min(axis=0), rows.max(axis=0)) for rows in map(self._rows, batches)])
         self.least, self.most = ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)
-        self.columns = np.flatnonzero(self.least < self.most)
+        columns = np.flatnonzero(self.least < self.most)
         self.fixed = np.where(self.least < self.most, 0, self.least)
-        self.varying = np.vstack([self._rows(batch)[:, self.columns] for batch in batches])
+        sizes = np.maximum(self.most, -self.least)[columns]
+        shapes = np.vstack([self._rows(batch)[:, columns] / sizes for batch in batches])
+        like = _first_alike(shapes)
+        distinct, shape = np.unique(like, return_inverse=True)
+        # A shape has the MW of all its columns, so that distances between hours are in MW.
+        totals = np.bincount(shape, sizes, len(distinct))
+        self.varying = shapes[:, distinct] * totals
+        entries = sizes / totals[shape], (shape, columns)
+        self.spread = csr_array(entries, shape=(len(distinct), len(self.fixed)))
 
     def __len__(self) -> int:
         return len(self.snapshots)
 
-    def row(self, hour: int) -> np.ndarray:
-        row = self.fixed.copy()
-        row[self.columns] = self.varying[hour]
-        return row
+    def rows(self, hours: np.ndarray) -> np.ndarray:
+        return self.fixed + self.varying[hours] @ self.spread
 
     def split(self, row: np.ndarray) -> list[np.ndarray]:
         """Its demands, and its blocks' least and most."""
@@ -49,7 +56,7 @@ class Hours:
     def groups(self, count: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
         """Each hour's group by k-means, of at most so many; and the hour nearest to each mean."""
         points, random = self.varying, np.random.default_rng(seed)
-        if len(self) <= count or not len(self.columns):
+        if len(self) <= count or not points.size:
             group = np.arange(len(self)) % count
             return group, np.unique(group)
         centres = points[random.choice(len(self), count, replace=False)]
@@ -65,3 +72,11 @@ class Hours:
         if self._problem.objective.shed_price is None:
             return np.hstack([demand, least, most])
         return np.hstack([demand, least, 0 * demand, most, demand.clip(min=0)])
+
+
+def _first_alike(shapes: np.ndarray) -> np.ndarray:
+    """For each column, one that is the same but for rounding; itself, if no other is found."""
+    marks = (np.random.default_rng(0).random(len(shapes)) @ shapes / len(shapes)).round(10)
+    _, first, kind = np.unique(marks, return_index=True, return_inverse=True)
+    same = [abs(shapes[:, c] - shapes[:, k]).max() < 1e-13 for c, k in enumerate(first[kind])]
+    return np.where(same, first[kind], np.arange(len(marks)))

@@ -13,18 +13,18 @@ from tep_ampl.runtime.run import Run
 from tep_ampl.search.benders.hour_lp import Duals, HourLp
 from tep_ampl.search.benders.hours import Hours
 
-import os
-_GROUPS = int(os.environ.get("GROUPS_", 16))  # of hours, each with its own cuts
-_FIRST_SAMPLE = int(os.environ.get("SAMPLE", 60))
-_MOST_DUALS = int(os.environ.get("DUALS", 600))
+_GROUPS = 16  # of hours, each with its own cuts
+_FIRST_SAMPLE = 60
+_MOST_DUALS = 600
+_LEAST_SOLVED = 12
 _MOST_PRICES = 200
-_CELLS = 2_000_000  # hours times duals, at once
+_CELLS = 200_000  # hours times duals, at once
 _SAMPLED_A_ROUND = 25
-_MOST_SAMPLED = int(os.environ.get("MOST", 300))
+_MOST_SAMPLED = 300
 
 
 class Estimate(NamedTuple):
-    """Group g costs at least constant[g] + Σ by_state[g, c, n[c]], and `cost[g]` at these shares."""
+    """Group g costs at least constant[g] + Σ by_state[g, c, n[c]], which here is `cost[g]`."""
 
     cost: np.ndarray
     constant: np.ndarray
@@ -34,6 +34,8 @@ class Estimate(NamedTuple):
 class StageCost:
     def __init__(self, problem: Problem, stage: int, run: Run) -> None:
         self.hours = hours = Hours(problem, stage)
+        self._single = np.column_stack([hours.varying, np.ones(len(hours))]).astype(np.float32)
+        self._turn = 0
         self.lp = HourLp(problem, stage, hours, run)
         self.group, _ = hours.groups(max(_GROUPS // problem.stages, 4), run.options.seed)
         self.sample = self._in_order(hours.groups(_FIRST_SAMPLE, run.options.seed)[1])
@@ -46,14 +48,12 @@ class StageCost:
         self.floor = np.bincount(self.group, hours.weights * self._best(least)[1])
         self._age = np.zeros(len(prices))
 
-    def at(self, shares: np.ndarray, run: Run) -> Estimate:
-        """`shares` is (corridors, circuits in service)."""
+    def at(self, shares: np.ndarray, every: int, run: Run) -> Estimate:
+        """`shares` is (corridors, circuits in service). One in `every` sampled hour is solved."""
         self.lp.set_shares(shares)
-        self._add(self.lp.multipliers(self.sample, run))
-        return self.from_pool(shares)
-
-    def from_pool(self, shares: np.ndarray) -> Estimate:
-        """The same with no LP."""
+        self._turn += 1
+        every = min(every, 1 + len(self.sample) // _LEAST_SOLVED)
+        self._add(self.lp.multipliers(self.sample[self._turn % every :: every], run))
         pool, hours = self._pool, self.hours
         by_plan = np.tensordot(pool.by_state, shares)
         chosen, values = self._best(by_plan)
@@ -72,7 +72,9 @@ class StageCost:
         self.lp.set_shares(shares)
         random = np.random.default_rng(len(self.sample))
         while len(self.sample) < min(_MOST_SAMPLED, len(hours)) and not run.stopped:
-            short = hours.weights * (true - self._best(np.tensordot(self._pool.by_state, shares))[1])
+            short = hours.weights * (
+                true - self._best(np.tensordot(self._pool.by_state, shares))[1]
+            )
             short[self.sample] = 0
             if (short := short.clip(min=0)).sum() <= enough:
                 return
@@ -83,21 +85,22 @@ class StageCost:
 
     def _best(self, by_plan: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each hour, the dual that bounds it best, and that bound."""
-        pool, varying = self._pool, self.hours.varying
-        chosen, values = [], []
-        for rows in np.array_split(varying, 1 + len(varying) * len(by_plan) // _CELLS):
-            bounds = rows @ pool.by_hour.T
-            bounds += pool.constant + by_plan
-            chosen.append(best := bounds.argmax(axis=1))
-            values.append(bounds[np.arange(len(best)), best])
-        return np.concatenate(chosen), np.concatenate(values)
+        pool, constant = self._pool, self._pool.constant + by_plan
+        # Any choice gives a bound, so single precision will do for choosing.
+        duals = np.column_stack([pool.by_hour, constant]).T.astype(np.float32, order="C")
+        batches = np.array_split(self._single, 1 + len(self._single) * len(by_plan) // _CELLS)
+        chosen = np.concatenate([(rows @ duals).argmax(axis=1) for rows in batches])
+        by_hour = np.einsum("hk,hk->h", self.hours.varying, pool.by_hour[chosen])
+        return chosen, by_hour + constant[chosen]
 
     def _add(self, multipliers: np.ndarray) -> None:
         """The duals that have gone unused the longest make room."""
         distinct = np.unique(multipliers.round(6), axis=0, return_index=True)[1]
         fresh = self.lp.duals(multipliers[distinct])
         kept = np.argsort(self._age, kind="stable")[: max(_MOST_DUALS - len(distinct), 0)]
-        self._pool = Duals(*(np.concatenate([new, old[kept]]) for new, old in zip(fresh, self._pool, strict=True)))
+        self._pool = Duals(
+            *(np.concatenate([new, old[kept]]) for new, old in zip(fresh, self._pool, strict=True))
+        )
         self._age = np.append(np.zeros(len(distinct)), self._age[kept])
 
     def _in_order(self, sample: np.ndarray) -> np.ndarray:

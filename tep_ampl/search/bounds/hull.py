@@ -114,7 +114,9 @@ class Hull:
 
     def start(self, plan: Plan) -> Values:
         steps, counts = range(1, self.circuits.shape[1]), self.stack.counts(plan)
-        at_least = {(c, k): int(k <= n) for c, n in enumerate(counts, 1) for k in steps}
+        at_least: dict[tuple[int, ...], float] = {
+            (c, k): int(k <= n) for c, n in enumerate(counts, 1) for k in steps
+        }
         return {"AtLeast": at_least} | self.stack.decided(plan)
 
     def plan(self, values: Values) -> Plan:

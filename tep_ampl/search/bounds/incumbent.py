@@ -1,15 +1,16 @@
 """The incumbent, which is the best plan so far, and the lower bounds that stand beside it."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from math import inf
 
 from numpy.linalg import LinAlgError
 
 from tep_ampl.errors import InputError, SolverError
-from tep_ampl.evaluation.evaluate import CheckStopped, failing_conditions
+from tep_ampl.evaluation.evaluate import CheckStopped, failing_conditions, unproven_failure
 from tep_ampl.evaluation.operating_cost import Operation, operate
+from tep_ampl.models.refinements import Judged
 from tep_ampl.models.stack import Stack
 from tep_ampl.network.case import Plan
 from tep_ampl.problem import Problem
@@ -102,13 +103,18 @@ class Incumbent:
         try:
             return self.problem.allowed.admits(plan) and self._passes(plan)
         except SolverError:  # one plan's numerical trouble must not end the search
-            self.doubt(plan)
+            self._doubt(plan)
             return False
 
-    def doubt(self, plan: Plan) -> None:
-        """The plan was not seen to work, nor proven to fail. No bound may rest on leaving it out."""
-        least = self.problem.investment(plan) + self.problem.least_cost
-        self.least_in_doubt = min(self.least_in_doubt, least)
+    def judged(self, plan: Plan, failing: Sequence[Condition]) -> Judged:
+        """What a model may leave out, of a plan that fails these conditions or is not the best."""
+        if failing:
+            stage = self.problem.conditions.stage_of(failing[0])
+            alone, built = self.problem.conditions.alone(stage), self.problem.schedule(plan)[stage]
+            if not unproven_failure(alone, (built,)):
+                return Judged(plan, stage)
+            self._doubt(plan)
+        return Judged(plan)
 
     def operation(self, plan: Plan) -> Operation | None:
         """The plan's least-cost dispatch in every hour, if the objective counts it."""
@@ -180,6 +186,11 @@ class Incumbent:
             self.refuted.add(source)
             if self._bounds.pop(source, -inf) > self.problem.least_cost:
                 self.note(f"A plan that works refuted a bound from {source}, which was dropped.")
+
+    def _doubt(self, plan: Plan) -> None:
+        """It was neither seen to work nor proven to fail, so no bound may pass its cost."""
+        least = self.problem.investment(plan) + self.problem.least_cost
+        self.least_in_doubt = min(self.least_in_doubt, least)
 
     def _passes(self, plan: Plan, stage: int | None = None) -> bool:
         self.critical.update(failing := self._failing(plan, 1, None, stage))
