@@ -1,6 +1,5 @@
 """Growing, reinforcing and expanding a case. Every price here is worked out by hand."""
 
-from collections import namedtuple
 from dataclasses import replace
 from math import inf
 from pathlib import Path
@@ -52,16 +51,13 @@ def priced_by(text, case=PLAIN):
 
 def test_scenarios_grow_with_the_load_and_outlast_a_plan():
     case = replace(PLAIN, scenarios=(ScenarioRow("dry", 5, "a", None, 200, 4),))
-    assert CaseChanges(load_factor=1.5).apply(case).scenarios == (("dry", 5, "a", None, 300, 6),)
+    (row,) = CaseChanges(load_factor=1.5).apply(case).scenarios
+    assert row == ScenarioRow("dry", 5, "a", None, 300, 6)
     assert expanded(case, (1, 0, 0, 0, 0)).scenarios == case.scenarios
 
 
-@pytest.mark.parametrize("position", [2, 3, 6])
-def test_a_field_that_is_no_power_is_left_alone(position):
-    fields = list(ScenarioRow._fields)
-    fields.insert(position, "hours")
-    given = ScenarioRow("dry", 5, "a", None, 200, 4)._asdict()
-    row = namedtuple("WeightedRow", fields)(hours=6e8, **given)  # twice this is past MAX_MW
+def test_a_field_that_is_no_power_is_left_alone():
+    row = ScenarioRow("dry", 5, "a", None, 200, 4, hours=6e8)  # twice this is past MAX_MW
     case = grown(replace(PLAIN, scenarios=(row,)), 2)
     assert case.scenarios == (row._replace(gen_max_mw=400, gen_min_mw=8),)
     assert buses_in_scenario(case.buses, case.scenarios)[0] == Bus("a", 0, 400, 8)

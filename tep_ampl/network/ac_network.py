@@ -24,7 +24,7 @@ NO_AC_DATA = (
     "values, and an AC power flow on them means nothing."
 )
 ASSUMED_MVAR_PER_MW = 0.33  # a power factor of 0.95, for a unit that the AC data lack
-_FURTHER_GEN_COLUMNS = 11
+_NO_CAPABILITY = (0.0,) * 11
 
 
 class AcNetwork(NamedTuple):
@@ -168,7 +168,7 @@ class _Units:
         return [
             [number[unit.bus], mw, data.output_mvar, data.max_mvar, data.min_mvar, data.voltage_pu,
              data.base_mva, not data.idle, unit.gen_max_mw, unit.gen_min_mw,
-             *data.further, *[0] * (_FURTHER_GEN_COLUMNS - len(data.further))]
+             *(*ac_data.numbers_in(data.capability), *_NO_CAPABILITY)[: len(_NO_CAPABILITY)]]
             for (unit, data), mw in zip(self.all, output.tolist(), strict=True)
         ]  # fmt: skip
 
@@ -245,14 +245,19 @@ def _links(
     voltage = defaultdict(lambda: 1.0, {bus.bus: bus.voltage_pu for bus in ac.buses})
     for d, line in enumerate(case.dc_lines):
         ends = line.from_bus, line.to_bus
-        link = given.get(line.id) or AcLink(line.id, 0, (0, 0, *(voltage[end] for end in ends)))
+        link = given.get(line.id) or AcLink(
+            line.id, 0, 0, 0, voltage[ends[0]], voltage[ends[1]], 0, 0, 0, 0
+        )
         sent = link.sent_mw
         if dc_flow is not None:
             sent = round(float(np.asarray(dc_flow)[d]) / (line.existing or 1), 9)
         received = round(sent - line.loss_mw - line.loss_share * sent, 9) if line.existing else 0
         row = [
-            *(number[end] for end in ends), line.existing > 0, sent, received, *link.terminals,
-            line.min_mw, line.max_mw, *link.mvar_limits, line.loss_mw, line.loss_share,
+            *(number[end] for end in ends), line.existing > 0, sent, received,
+            link.from_mvar, link.to_mvar, link.from_voltage_pu, link.to_voltage_pu,
+            line.min_mw, line.max_mw,
+            link.from_min_mvar, link.from_max_mvar, link.to_min_mvar, link.to_max_mvar,
+            line.loss_mw, line.loss_share,
         ]  # fmt: skip
         yield from [(line.id, row)] * (line.existing or 1)
 

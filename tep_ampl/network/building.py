@@ -95,7 +95,7 @@ def _keeping(ac: AcData, left: Counter[str]) -> AcData:
             circuits.append(circuit)
         else:
             gone.append(circuit._replace(new=True))
-    return ac._replace(circuits=(*circuits, *gone), as_given=False)
+    return ac._replace(circuits=(*circuits, *gone)).outdated()
 
 
 def _ruled_out(projects: Sequence[Project], built: Counter[str], room: dict[str, int]) -> list[str]:

@@ -10,7 +10,7 @@ from statistics import median
 
 from tep_ampl.errors import InputError
 from tep_ampl.network import pricing
-from tep_ampl.network.ac_data import PIECEWISE_COST, AcData
+from tep_ampl.network.ac_data import PIECEWISE_COST, AcData, as_text, numbers_in
 from tep_ampl.network.building import expanded as expanded
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Corridor
@@ -80,7 +80,7 @@ def _ac_demand_scaled(ac: AcData, scaled: _Scaling) -> AcData:
         )
         for bus in ac.buses
     )
-    return ac._replace(buses=buses, as_given=False)
+    return ac._replace(buses=buses).outdated()
 
 
 def _ac_units_scaled(ac: AcData, scaled: _Scaling) -> AcData:
@@ -90,13 +90,18 @@ def _ac_units_scaled(ac: AcData, scaled: _Scaling) -> AcData:
             output_mvar=scaled(unit.output_mvar),
             max_mvar=scaled(unit.max_mvar),
             min_mvar=scaled(unit.min_mvar),
-            further=(*map(scaled, unit.further[:10]), *unit.further[10:]),  # the last is a share
-            cost=_cost_scaled(unit.cost, scaled),
-            idle=unit.idle and _unit_scaled(unit.idle, scaled),
+            capability=as_text(_capability_scaled(numbers_in(unit.capability), scaled)),
+            gencost=as_text(_cost_scaled(numbers_in(unit.gencost), scaled)),
+            idle_max_mw=scaled(unit.idle_max_mw),
+            idle_min_mw=scaled(unit.idle_min_mw),
         )
         for unit in ac.units
     )
     return ac._replace(units=units)
+
+
+def _capability_scaled(row: tuple[float, ...], scaled: _Scaling) -> tuple[float, ...]:
+    return (*map(scaled, row[:-1]), *row[-1:])  # the last is a share, and the others are powers
 
 
 def _cost_scaled(row: tuple[float, ...], scaled: _Scaling) -> tuple[float, ...]:

@@ -1,6 +1,8 @@
 """One year and scenario of a case, under a plan, as a plain case of its own."""
 
+from collections import defaultdict
 from dataclasses import replace
+from math import fsum
 
 import numpy as np
 
@@ -78,10 +80,16 @@ def _in_snapshot(scenarios: Scenarios, snapshot: int, lost: tuple[int, ...] = ()
     """The snapshot's powers and serving units, on the grid as the case gives it."""
     case, year = scenarios.case, scenarios.snapshots[snapshot].year
     buses, units = list(scenarios.case_of(snapshot).buses), _units(scenarios, snapshot)
-    for b in scenarios.unit_bus[list(lost)].tolist():
-        left = [units[u] for u in np.flatnonzero(scenarios.unit_bus == b) if u not in lost]
-        most, least = sum(u.gen_max_mw for u in left), sum(u.gen_min_mw for u in left)
-        buses[b] = Bus(buses[b].label, buses[b].demand_mw, most, least)
+    changed = {unit.bus for u, unit in enumerate(scenarios.units) if unit.varies or u in lost}
+    left = defaultdict(list)
+    for u, unit in enumerate(units):
+        if u not in lost:
+            left[unit.bus].append(unit)
+    for b, bus in enumerate(buses):
+        if bus.label in changed:
+            most = _tidy(fsum(unit.gen_max_mw for unit in left[bus.label]))
+            least = _tidy(fsum(unit.gen_min_mw for unit in left[bus.label]))
+            buses[b] = Bus(bus.label, bus.demand_mw, most, least)
     serving = tuple(
         unit._replace(profile="", first_year=None, last_year=None)
         for u, unit in enumerate(units)
@@ -89,7 +97,7 @@ def _in_snapshot(scenarios: Scenarios, snapshot: int, lost: tuple[int, ...] = ()
     )
     ac = case.ac
     if ac and tuple(buses) != case.buses:
-        ac = ac._replace(as_given=False)
+        ac = ac.outdated()
     return replace(
         case, buses=tuple(buses), generators=serving, scenarios=(), profiles=None,
         load_profiles=(), projects=(), budgets=(), ac=ac,
@@ -99,7 +107,16 @@ def _in_snapshot(scenarios: Scenarios, snapshot: int, lost: tuple[int, ...] = ()
 def _units(scenarios: Scenarios, snapshot: int) -> list[Generator]:
     (least,), (most,) = (mw.tolist() for mw in scenarios.unit_limits([snapshot]))
     limits = zip(scenarios.units, least, most, strict=True)
-    return [unit._replace(gen_min_mw=low, gen_max_mw=high) for unit, low, high in limits]
+    return [
+        unit
+        if (low, high) == (unit.gen_min_mw, unit.gen_max_mw)
+        else unit._replace(gen_min_mw=_tidy(low), gen_max_mw=_tidy(high))
+        for unit, low, high in limits
+    ]
+
+
+def _tidy(mw: float) -> float:
+    return float(f"{mw:.15g}")  # 0.3, not 0.30000000000000004
 
 
 def _serves(unit: Generator, year: int | None) -> bool:

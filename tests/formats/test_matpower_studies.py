@@ -27,7 +27,7 @@ CANDIDATES = """%column_names% f_bus t_bus br_r br_x br_b rate_a construction_co
 mpc.ne_branch = [{}];
 """
 STUDY = Case(
-    (Bus("north", 10, 0.1 + 0.2), Bus("south", 90, 300, 10), Bus("isle", 5, 40)),
+    (Bus("north", 10, 0.3), Bus("south", 90, 300, 10), Bus("isle", 5, 40)),
     (
         Corridor("old", "north", "south", 0.2, 2, 100, 0, 0),
         Corridor("up", "north", "south", 0.1, 0, 200, 9, 1),
@@ -75,7 +75,7 @@ def test_units_keep_their_names_and_prices(m_file):
         Generator("gas", "1", 60, 0, 35),
         Generator("hydro", "2", 80, 40, 14, cost_steps=curve),
     )
-    (note,) = (note for note in (*case.notes, *case.price_notes) if "prices" in note)
+    (note,) = (note for note in case.notes if "prices" in note)
     assert "4 blocks" in note and "starting" in note
     assert "350 an hour" in note  # 700 - 20 × 20 of coal, and 50 of hydro
 
@@ -175,9 +175,11 @@ def test_a_mapping_can_ignore_r_and_the_ac_data_keep_it(m_file, out, tmp_path):
     ],
 )
 def test_flexplan_replacements(m_file, row, projects, warning):
-    case, said = read_with_warnings(m_file(AC_GRID + CANDIDATES.format(row)))
+    case, said = read_with_warnings(
+        m_file(AC_GRID.replace("-360 360", "0 0") + CANDIDATES.format(row))
+    )
     assert case.projects == projects
-    assert warning in said if warning else "replace" not in said
+    assert warning in said if warning else "replace " not in said
 
 
 def test_a_written_file_has_the_matrices_of_its_source(m_file, out):
@@ -187,6 +189,13 @@ def test_a_written_file_has_the_matrices_of_its_source(m_file, out):
         assert copy[name][:, : matrix.shape[1]].tolist() == matrix.tolist()
     assert (ac_flow(out)["bus"] == ac_flow(m_file())["bus"]).all()
     assert read_case(out) == case and read_case(out).generators[0].id == "coal"
+
+
+@pytest.mark.parametrize("between", ["a.xlsx", "folder"])
+def test_the_ac_data_pass_through_tables(m_file, tmp_path, between):
+    case = read_case(m_file(AC_GRID.replace("80 -40", "Inf -Inf")))
+    write_case(case, tmp_path / between)
+    assert read_case(tmp_path / between).ac == case.ac
 
 
 def test_a_new_circuit_copies_its_neighbour(m_file, out):

@@ -1,6 +1,6 @@
 """The columns of a MATPOWER case that only an AC power flow needs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from math import isnan
 
@@ -8,9 +8,8 @@ from tep_ampl.formats.matpower import columns
 from tep_ampl.formats.matpower.branches import Branches
 from tep_ampl.formats.matpower.matrices import Item, Struct
 from tep_ampl.formats.matpower.units import Units, in_service
-from tep_ampl.network.ac_data import AcBus, AcCircuit, AcData, AcLink, AcUnit
+from tep_ampl.network.ac_data import AcBus, AcCircuit, AcData, AcLink, AcUnit, as_text
 from tep_ampl.network.case import Case
-from tep_ampl.network.elements import Corridor
 
 # In the order of the fields that take them, with what stands for a column that a file lacks.
 _BUS = {"pd": 0, "qd": 0, "gs": 0, "bs": 0, "bus_area": 1, "vm": 1, "va": 0, "zone": 1,
@@ -49,7 +48,7 @@ def with_ac_data(case: Case, branches: Branches, units: Units) -> Case:
             ),
             tuple(_circuits(branches)),
             tuple(_units(units)),
-            tuple(_link(name, links[item.number - 1]) for name, item in buses.links.items()),
+            tuple(AcLink(name, *links[item.number - 1]) for name, item in buses.links.items()),
         )
     except _NoNumber as error:
         return replace(case, notes=(*case.notes, f"The AC data are left out, since {error}."))
@@ -92,10 +91,12 @@ def _circuits(branches: Branches) -> Iterator[AcCircuit]:
     }
     for item in branches.idle:
         if ends := branches.buses.ends(item):
-            own, fields = circuit("", item, "branch"), item.fields
-            limits = fields["angmin"], fields["angmax"]
-            idle = Corridor("", *ends, own.x_pu, 0, fields["rate_a"], 0.0, 0, *limits)
-            old[item.number] = own._replace(idle=idle, idle_shift_deg=fields["shift"])
+            fields = item.fields
+            old[item.number] = circuit("", item, "branch")._replace(
+                idle_from=ends[0], idle_to=ends[1], idle_rate_mva=fields["rate_a"],
+                idle_shift_deg=fields["shift"], idle_angle_min_deg=fields["angmin"],
+                idle_angle_max_deg=fields["angmax"],
+            )  # fmt: skip
     yield from (old[row] for row in sorted(old))
     for name, own_rows in branches.rows.items():
         yield from (circuit(name, item, "ne_branch") for item in own_rows.new[:1])
@@ -105,11 +106,11 @@ def _units(units: Units) -> Iterator[AcUnit]:
     rows, further = (_rows(units.struct, "gen", names) for names in (_GEN, _FURTHER))
     for item, unit in zip(units.items, units.all, strict=True):
         mw, mvar, most, least, voltage, base = rows[item.number - 1]
-        yield AcUnit(
-            unit.id, mw, mvar, most, least, voltage, base, further[item.number - 1],
-            units.cost_rows.get(item.number, ()), None if in_service(item) else unit,
-        )  # fmt: skip
-
-
-def _link(name: str, row: Sequence[float]) -> AcLink:
-    return AcLink(name, row[0], tuple(row[1:5]), tuple(row[5:]))
+        capability = as_text(own) if any(own := further[item.number - 1]) else ""
+        cost = as_text(units.cost_rows.get(item.number, ()))
+        data = AcUnit(unit.id, mw, mvar, most, least, voltage, base, capability, cost)
+        if not in_service(item):
+            data = data._replace(
+                idle_bus=unit.bus, idle_max_mw=unit.gen_max_mw, idle_min_mw=unit.gen_min_mw
+            )
+        yield data

@@ -75,14 +75,12 @@ class Units:
     def _unit(self, item: Item, name: str, least: float, most: float) -> Generator:
         price, steps = None, ()
         row = self.cost_rows.get(item.number)
-        if row is not None and name and not item.known("unpriced"):
+        if row is not None and name and in_service(item) and not item.known("unpriced"):
             if prices := costs.prices_of(row, least, most):
                 price, steps = prices.per_mwh, prices.steps
-            if in_service(item):
-                if prices:
-                    self._prices.append(prices)
-                else:
-                    self._unreadable.append(item.number)
+                self._prices.append(prices)
+            else:
+                self._unreadable.append(item.number)
         bus, added = self.buses.labels[item.fields["gen_bus"]], item.added
         years = (year_in(added.get(end)) for end in ("first_year", "last_year"))
         return Generator(

@@ -13,11 +13,12 @@ from tep_ampl.formats.matpower import columns, costs
 from tep_ampl.formats.matpower.circuit_data import RowData, emergency_ratings_of, resistances_of
 from tep_ampl.formats.text import number_text, one_line
 from tep_ampl.network.ac_circuits import AcCircuits
-from tep_ampl.network.ac_data import ISOLATED_BUS
+from tep_ampl.network.ac_data import ISOLATED_BUS, AcUnit, numbers_in
 from tep_ampl.network.ac_network import NO_AC_DATA, Numbering
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Corridor
 from tep_ampl.network.extras import Route
+from tep_ampl.network.operating_data import Generator
 from tep_ampl.network.powers import POWER_FIELDS
 from tep_ampl.network.validation import warn
 from tep_ampl.runtime.safe_write import write_text
@@ -98,8 +99,9 @@ class _Writer:
     def generators(self) -> Iterator[str]:
         units = self.network.units
         yield from _matrix("gen", self.network.gen.tolist())
-        given = {unit.generator: unit.cost for unit in self.case.ac.units} if self.case.ac else {}
-        rows = [costs.row_of(unit, given.get(unit.id, ())) for unit in units]
+        given = {data.generator: data for data in self.case.ac.units} if self.case.ac else {}
+        rows = [_cost_row(unit, given.get(unit.id, AcUnit())) for unit in units]
+        in_service = (self.network.gen[:, 7] > 0).tolist()
         width = max(map(len, rows), default=0)
         yield from _matrix(columns.COSTS, [row + [0] * (width - len(row)) for row in rows])
         added: dict[str, Sequence[Written]] = {
@@ -108,7 +110,10 @@ class _Writer:
             "first_year": [unit.first_year for unit in units],
             "last_year": [unit.last_year for unit in units],
             "lumped": [not unit.id for unit in units],
-            "unpriced": [bool(unit.id) and unit.cost_per_mwh is None for unit in units],
+            "unpriced": [
+                serves and bool(unit.id) and unit.cost_per_mwh is None
+                for unit, serves in zip(units, in_service, strict=True)
+            ],
         }
         yield from _added("gen", added)
 
@@ -213,6 +218,11 @@ class _Writer:
             "length_km": [route.length_km for route in routes],
             "transformer": [route.transformer for route in routes],
         }
+
+
+def _cost_row(unit: Generator, data: AcUnit) -> list[float]:
+    source = numbers_in(data.gencost)
+    return list(source) if data.idle and source else costs.row_of(unit, source)
 
 
 def _added(table: str, added: Mapping[str, Sequence[Written]]) -> Iterator[str]:
