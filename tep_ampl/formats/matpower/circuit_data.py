@@ -91,8 +91,9 @@ def _replacements(case: Case, branches: Branches) -> Iterator[Project]:
     flags = {
         name: [bool(item.known("replace")) for item in rows.new]
         for name, rows in branches.rows.items()
+        if rows.new
     }
-    if not (replacing := [c for c in case.corridors if any(flags[c.id])]):
+    if not (replacing := [c for c in case.corridors if any(flags.get(c.id, ()))]):
         return
     between = defaultdict(list)
     for corridor in (corridor for corridor in case.corridors if corridor.existing):

@@ -28,6 +28,7 @@ ROLES = {
 }
 # Fields that can't change which circuits the grid needs.
 _DESCRIPTIVE = ("dclinecost", "areas", "gentype", "genfuel")
+_SAMPLED_ROWS = 200
 _POSITIONS = ("bus_geo", "bus_coord", "bus_coords", "bus_loc", "bus_xy")
 
 
@@ -127,8 +128,9 @@ class Fields:
             return self.version == "1"
         return self.width("gen") < 21 and self.width("branch") in (15, 17)
 
-    def cells(self, field: str, name: str) -> list[Entry]:
-        names, rows = self.names(field), [row.entries for row in self.matrices[field].rows]
+    def cells(self, field: str, name: str, first: int | None = None) -> list[Entry]:
+        """A column's entries, in every row or in the `first` so many."""
+        names, rows = self.names(field), [row.entries for row in self.matrices[field].rows[:first]]
         if len(names) == 1:
             return [entry for row in rows for entry in row]
         at = names.index(name)
@@ -162,7 +164,7 @@ class Fields:
                 entry.columns[name] = [
                     Use(meaning if meaning in known else IGNORE if idle else UNREAD)
                 ]
-                entry.samples[name] = samples_of(self.cells(field, name))
+                entry.samples[name] = samples_of(self.cells(field, name, _SAMPLED_ROWS))
         if not entry.is_read or (
             entry.role == ADDED and not any(u.is_read for _, u in entry.uses())
         ):
