@@ -15,7 +15,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PLAN = ("corridor", "from", "to", "added")
-_FLOWS = ("corridor", "from", "to", "existing", "added", "capacity_mw", "flow_mw", "loading")
+_FLOWS: tuple[str, ...] = (
+    "corridor",
+    "from",
+    "to",
+    "existing",
+    "added",
+    "capacity_mw",
+    "flow_mw",
+    "loading",
+)
 _BUSES = ("bus", "demand_mw", "generation_mw", "shed_mw", "angle_deg")
 _REASONS = (*_PLAN, "shed_mw", "stranded_mw", "overloaded", "year", "condition")
 _CONDITIONS = (
@@ -71,13 +80,15 @@ def reason_rows(conditions: Conditions, reasons: Sequence[Reason]) -> Rows:
 def flow_rows(flow: PowerFlow | None) -> Rows:
     if flow is None:
         return Rows(_FLOWS)
-    states = zip(flow.case.corridors, flow.plan, flow.flow, flow.loading, strict=True)
+    columns, figures = _FLOWS, [flow.flow, flow.loading]
+    if flow.case.lossy:
+        columns, figures = (*_FLOWS, "loss_mw"), [*figures, flow.loss]
     rows = [
         (c.id, c.from_bus, c.to_bus, c.existing, n, (c.existing + n) * c.capacity_mw, *state)
-        for c, n, *state in states
+        for c, n, *state in zip(flow.case.corridors, flow.plan, *figures, strict=True)
         if c.existing + n
     ]
-    return Rows(_FLOWS, rows)
+    return Rows(columns, rows)
 
 
 def bus_rows(flow: PowerFlow | None) -> Rows:
@@ -101,8 +112,9 @@ def _verdict_row(conditions: Conditions, verdict: Verdict) -> tuple[Any, ...]:
 
     condition = verdict.condition
     snapshot = conditions.snapshots[condition.snapshot]
+    outage = conditions.contingency(condition.lost).name or corridor(condition.lost)
     return (
         conditions.name(condition), snapshot.year, snapshot.scenario or None,
-        corridor(condition.lost), bool(verdict.passes), float(verdict.shed_mw),
+        outage, bool(verdict.passes), float(verdict.shed_mw),
         float(verdict.spill_mw), float(verdict.loading), corridor(verdict.fullest),
     )  # fmt: skip
