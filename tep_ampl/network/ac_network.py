@@ -25,6 +25,7 @@ NO_AC_DATA = (
 )
 ASSUMED_MVAR_PER_MW = 0.33  # a power factor of 0.95, for a unit that the AC data lack
 _NO_CAPABILITY = (0.0,) * 11
+_BUS_TYPES = ac_data.LOAD_BUS, ac_data.GENERATOR_BUS, ac_data.REFERENCE_BUS
 
 
 class AcNetwork(NamedTuple):
@@ -206,7 +207,7 @@ def _bus_types(
         connected[[position[line.from_bus], position[line.to_bus]]] |= line.existing > 0
     connected[most.argmax()] |= not connected.any()
 
-    given = np.array([bus.kind for bus in buses])
+    given = np.array([bus.kind if bus.kind in _BUS_TYPES else ac_data.LOAD_BUS for bus in buses])
     generating = np.isin(np.arange(count), list(units.at))
     holding = generating & (given != ac_data.LOAD_BUS)
     holding[units.assumed] = True
