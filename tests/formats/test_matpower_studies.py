@@ -75,7 +75,7 @@ def test_units_keep_their_names_and_prices(m_file):
         Generator("gas", "1", 60, 0, 35),
         Generator("hydro", "2", 80, 40, 14, cost_steps=curve),
     )
-    (note,) = (note for note in case.notes if "prices" in note)
+    (note,) = case.price_notes
     assert "4 blocks" in note and "starting" in note
     assert "350 an hour" in note  # 700 - 20 × 20 of coal, and 50 of hydro
 

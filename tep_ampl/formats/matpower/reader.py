@@ -111,7 +111,7 @@ def _apply(draft: Draft, fields: Fields, marks: _Marks, mapping: CaseMap) -> Cas
     units = Units(buses, case)
     case = with_circuit_data(case, branches)
     if marks.has_units:
-        case = replace(case, generators=units.generators(), notes=(*case.notes, *units.notes()))
+        case = replace(case, generators=units.generators(), price_notes=tuple(units.notes()))
     case = with_own_tables(case, buses)
     if marks.has_ac:
         case = with_ac_data(case, branches, units)
