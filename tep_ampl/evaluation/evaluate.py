@@ -1,18 +1,16 @@
 """The DC check of a plan in every condition. It shares no code with the models."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
-from itertools import chain
+from functools import cached_property
 
 import numpy as np
 
+from tep_ampl.evaluation.checker import Checker
+from tep_ampl.evaluation.hours import Hours
 from tep_ampl.evaluation.operating_cost import Operation, operate
-from tep_ampl.evaluation.outage_screen import OutageScreen
-from tep_ampl.evaluation.outages import Outages
 from tep_ampl.evaluation.powerflow import CLEARLY_FAILING_MW, PowerFlow, check_plan, flow_under
-from tep_ampl.evaluation.preventive import PreventiveDispatch
-from tep_ampl.evaluation.snapshot_check import CheckStopped, SnapshotCheck
+from tep_ampl.evaluation.snapshot_check import CheckStopped
 from tep_ampl.evaluation.survey import Loss, Survey, Verdict
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.problem import Problem
@@ -20,11 +18,11 @@ from tep_ampl.problem.conditions import Condition, Conditions, Schedule
 from tep_ampl.runtime.run import Run
 
 __all__ = [
-    "CheckStopped", "Evaluation", "Verdict", "evaluate", "failing_conditions", "failures",
-    "unproven_failure",
+    "CheckStopped", "Evaluation", "Verdict", "evaluate", "evaluate_peaks", "failing_conditions",
+    "failures", "unproven_failure",
 ]  # fmt: skip
 
-_MOST_LOADED = 32  # snapshots whose LPs stay in memory together
+_WORST_HOURS = 10  # of very many that fail, those whose overloads are worked out
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +51,10 @@ class Evaluation:
         """The present cost of its circuits."""
         return self.problem.investment(self.schedule)
 
-    @cached_property
+    @property
     def operation(self) -> Operation | None:
         """The least-cost dispatch of every scenario, if the objective counts it."""
-        return operate(self.problem, self.schedule) if self.problem.objective.total else None
+        return self._survey.operation if self.problem.objective.total else None
 
     @property
     def cost(self) -> float:
@@ -73,12 +71,12 @@ class Evaluation:
 
     @property
     def dc_feasible(self) -> bool:
-        return self.whole and not any(loss.fails for loss in self._survey.losses.values())
+        return self.whole and self._survey.passes
 
     @property
     def shed_mw(self) -> float:
-        """The most load shed in any one condition."""
-        return max(loss.shed_mw for loss in self._survey.losses.values())
+        """The most load that must be shed in any one condition, whether or not it may be."""
+        return self._survey.shed_mw
 
     @cached_property
     def verdicts(self) -> tuple[Verdict, ...]:
@@ -96,14 +94,21 @@ class Evaluation:
         return self._survey.highest_loadings()[1]
 
     def flow(self, condition: Condition) -> PowerFlow:
-        """The operating point behind a verdict, in `conditions.case_in(condition, schedule)`."""
+        """The operating point behind a verdict, in `conditions.case_in(condition, schedule)`.
+
+        Under the total objective, a whole grid that passes has its least-cost dispatch.
+        """
         case = self.conditions.case_in(condition, self.schedule)
         plan = self.conditions.plan_in(condition, self.schedule)
+        may_shed, operation = self.conditions.may_shed(condition), self._survey.operation
+        if operation and self._survey.is_operated(condition):
+            flow = flow_under(case, plan, operation.dispatch(condition.snapshot))
+            return replace(flow, may_shed=may_shed)
         if whole := self._survey.whole_grids.get(condition):  # perhaps with other circuits as new
             same = whole.case is case and whole.plan == plan
             return whole if same else replace(whole, case=case, plan=plan)
         if not (kept := self._survey.dispatches.get(condition)):
-            return check_plan(case, plan)
+            return check_plan(case, plan, may_shed=may_shed)
         forced = self._survey.forced_dispatches.get(condition)
         flow = flow_under(case, plan, kept.dispatch)
         return replace(flow, forced_dispatch=forced.dispatch) if forced else flow
@@ -114,25 +119,57 @@ class Evaluation:
         return self.flow(self.conditions.peaks[-1])
 
 
-def evaluate(problem: Problem, schedule: Schedule, run: Run | None = None) -> Evaluation:
+def evaluate(
+    problem: Problem, schedule: Schedule, run: Run | None = None, operation: Operation | None = None
+) -> Evaluation:
     """Every condition's least shed load and loadings. Raises CheckStopped if `run` stops first.
 
     Under a preventive dispatch a snapshot has one loss, which the conditions that force it show.
+    `operation` is `operate(problem, schedule)`, if the caller has it.
     """
-    schedule = tuple(map(tuple, schedule))
-    checks = _checks(problem.conditions, schedule, run, with_margins=True)
-    return Evaluation(problem, schedule, Survey(len(problem.case.corridors), checks))
+    conditions, schedule = problem.conditions, tuple(map(tuple, schedule))
+    priced = (operation or operate(problem, schedule, run)) if problem.objective.total else None
+    hours = Hours.if_many(conditions, schedule, None, run, priced or operation)
+    checker = Checker(conditions, schedule, run, with_margins=True)
+    snapshots = checker.snapshots(None, hours)
+    if hours:
+        snapshots = sorted({*snapshots, *hours.failing[:_WORST_HOURS].tolist()})
+    checks = (
+        checker.check(s, priced.dispatch(s).generation if priced else None) for s in snapshots
+    )
+    shown = hours.operation if hours else priced
+    survey = Survey(len(problem.case.corridors), checks, hours=hours, operation=shown)
+    return Evaluation(problem, schedule, survey)
+
+
+def evaluate_peaks(conditions: Conditions, schedule: Schedule) -> Evaluation:
+    """`evaluate` of each stage's heaviest load alone, with nothing lost and nothing priced."""
+    checker = Checker(conditions, schedule, None)
+    checks = (checker.check(peak.snapshot).without_outages() for peak in conditions.peaks)
+    return Evaluation(Problem(conditions), schedule, Survey(len(conditions.case.corridors), checks))
 
 
 def failures(
-    conditions: Conditions, schedule: Schedule, stage: int, run: Run | None = None
-) -> dict[Condition, Loss]:
-    """The conditions of one stage that the plan fails, the worst first, without their loadings."""
-    checks = _checks(conditions, schedule, run, stage=stage)
-    survey = Survey(len(conditions.case.corridors), checks, with_overloads=False)
-    met = conditions.under(schedule)  # in whose order ties stay
-    failing = [(q, loss) for q in met if (loss := survey.losses.get(q, Loss())).fails]
-    return dict(sorted(failing, key=lambda pair: pair[1].rank))
+    conditions: Conditions, schedule: Schedule, stage: int, run: Run | None = None,
+    among: Sequence[int] | None = None,
+) -> dict[Condition, Loss]:  # fmt: skip
+    """The conditions of one stage that the plan fails, the worst first, without their loadings.
+
+    Of very many snapshots, only the secure ones and those `among` are taken, if that is given.
+    """
+    hours, checker = (
+        Hours.if_many(conditions, schedule, stage, run),
+        Checker(conditions, schedule, run),
+    )
+    snapshots = checker.snapshots(stage, hours)
+    if hours:
+        chosen = hours.snapshots if among is None else np.intersect1d(hours.snapshots, among)
+        hours = Hours(conditions, schedule, np.setdiff1d(chosen, snapshots), run)
+    survey = Survey(len(conditions.case.corridors), map(checker.check, snapshots), False, hours)
+    place = {lost: k for k, lost in enumerate((None, *conditions.losable))}
+    failing = survey.failing()
+    order = sorted(failing, key=lambda q: (failing[q].rank, q.snapshot, place[q.lost]))
+    return {q: failing[q] for q in order}
 
 
 def failing_conditions(
@@ -143,6 +180,7 @@ def failing_conditions(
     run: Run | None = None,
     stage: int | None = None,
     dispatch: np.ndarray | None = None,
+    operation: Operation | None = None,
 ) -> list[Condition]:
     """Up to `most` conditions that the plan fails, the likely worst first; none if it passes.
 
@@ -150,20 +188,12 @@ def failing_conditions(
     are all given, even if they are more than `most`. If `run` stops, those found so far are given,
     and with none found CheckStopped is raised: an empty list always means a pass. Given a
     `stage`, the others are left out. `dispatch`, MW by bus, is tried first in the last stage's
-    peak: it changes the time, and not the verdict.
+    peak, and `operation` is the plan's own: they change the time, and not the verdict.
     """
-    some = _checks(
-        conditions, schedule, run, stage=stage, give_up_mw=CLEARLY_FAILING_MW, dispatch=dispatch
-    )
-    checks = {check.snapshot: check for check in some}
-    suspects = [condition for condition in suspects if condition.snapshot in checks]
-    peaks = (peak.snapshot for peak in reversed(conditions.peaks))
-    order = dict.fromkeys(chain((q.snapshot for q in suspects), peaks, checks))
-    ordered = {snapshot: checks[snapshot] for snapshot in order if snapshot in checks}
-    together = conditions.preventive and conditions.losable
+    checker = Checker(conditions, schedule, run, CLEARLY_FAILING_MW)
     failing: list[Condition] = []
     try:
-        for group in _failing_together(ordered) if together else _failing_alone(ordered, suspects):
+        for _, group in checker.failing(suspects, stage, dispatch, operation):
             failing += group
             if len(failing) >= most:
                 break
@@ -173,91 +203,21 @@ def failing_conditions(
     return failing
 
 
-def unproven_failure(conditions: Conditions, schedule: Schedule, run: Run | None = None) -> bool:
+def unproven_failure(
+    conditions: Conditions, schedule: Schedule, run: Run | None = None,
+    suspects: Sequence[Condition] = (),
+) -> bool:  # fmt: skip
     """Whether the plan fails, though in no condition is it proven that it must.
 
     That can only be so with losses, where the search for a passing dispatch may reach its limit.
-    A solver that excludes such a plan has no proof of optimality. Raises CheckStopped.
+    A solver that excludes such a plan has no proof of optimality. `suspects` are tried first.
+    Raises CheckStopped if `run` stops first.
     """
     if not conditions.case.lossy:
         return False
-    checks = {
-        c.snapshot: c for c in _checks(conditions, schedule, run, give_up_mw=CLEARLY_FAILING_MW)
-    }
     fails = False
-    for (condition,) in _failing_alone(checks, ()):
-        check, fails = checks[condition.snapshot], True
-        if condition not in map(check.condition, check.unproven):
+    for check, group in Checker(conditions, schedule, run, CLEARLY_FAILING_MW).failing(suspects):
+        if set(group).isdisjoint(map(check.condition, check.unproven)):
             return False
+        fails = True
     return fails
-
-
-def _checks(
-    conditions: Conditions,
-    schedule: Schedule,
-    run: Run | None,
-    *,
-    stage: int | None = None,
-    give_up_mw: float = np.inf,
-    with_margins: bool = False,
-    dispatch: np.ndarray | None = None,
-) -> Iterator[SnapshotCheck]:
-    service, by_grid = conditions.service, {}
-
-    @cache
-    def screen(t: int) -> OutageScreen:
-        """Stages that have the same grid share one."""
-        grid = tuple(schedule[t]), service.existing[t].tobytes(), service.in_time[t].tobytes()
-        if grid not in by_grid:
-            by_grid[grid] = OutageScreen(Outages(conditions, schedule, t))
-        return by_grid[grid]
-
-    for s, snapshot in enumerate(conditions.snapshots):
-        if stage in (None, snapshot.stage):
-            shared = screen(snapshot.stage)
-            is_peak = dispatch is not None and s == conditions.peaks[-1].snapshot
-            start = dispatch if is_peak else None
-            yield SnapshotCheck(
-                conditions, schedule, s, shared, run, give_up_mw, with_margins, start
-            )
-
-
-def _failing_together(checks: dict[int, SnapshotCheck]) -> Iterator[list[Condition]]:
-    for check in checks.values():
-        if not check.is_preventive:
-            if check.fails(check.condition(None)):
-                yield [check.condition(None)]
-        elif not (found := PreventiveDispatch(check, until_failing=True)).passes:
-            yield [check.condition(outage) for outage in found.binding()]
-        for outage in check.of_supply:
-            if not check.settled(outage).passes:
-                yield [check.condition(outage)]
-        check.release()
-
-
-def _failing_alone(
-    checks: dict[int, SnapshotCheck], suspects: Sequence[Condition]
-) -> Iterator[list[Condition]]:
-    """The suspects, then the whole grids, and then the outages by their overloads."""
-
-    def in_turn(some: Iterable[SnapshotCheck]) -> Iterator[SnapshotCheck]:
-        for check in some:
-            yield check
-            if len(checks) > _MOST_LOADED:
-                check.release()
-
-    tried = set(suspects)
-    for condition in dict.fromkeys(suspects):
-        if checks[condition.snapshot].fails(condition):
-            yield [condition]
-    for check in in_turn(checks.values()):
-        if check.condition(None) not in tried and check.fails(check.condition(None)):
-            yield [check.condition(None)]
-    for check in checks.values():
-        for _ in check.screened():
-            pass
-    by_overload = sorted(checks.values(), key=lambda c: -max(c.waiting.values(), default=0))
-    for check in in_turn(by_overload):
-        for settled in check.solved():
-            if not settled.passes:
-                yield [check.condition(settled.lost[0])]

@@ -80,6 +80,10 @@ class SnapshotCheck:
         """Its outages that lose a unit or a link, and so always have a dispatch of their own."""
         return self.lost[self.outages.of_supply[self.lost]].tolist()
 
+    def without_outages(self) -> "SnapshotCheck":
+        self.lost = self.lost[:0]
+        return self
+
     def condition(self, outage: int | None) -> Condition:
         return Condition(self.snapshot, None if outage is None else int(self.outages.lost[outage]))
 

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tep_ampl.evaluation.hours import Hours
+from tep_ampl.evaluation.operating_cost import Operation
 from tep_ampl.evaluation.operation import Dispatch
 from tep_ampl.evaluation.outage_lp import Point
 from tep_ampl.evaluation.powerflow import PowerFlow, check_plan, significant
@@ -13,14 +15,19 @@ from tep_ampl.evaluation.preventive import PreventiveDispatch
 from tep_ampl.evaluation.snapshot_check import Settled, SnapshotCheck
 from tep_ampl.problem.conditions import Condition
 
+_HOURS_A_BATCH = 1_000
 _NO_ONE_DISPATCH = (
     "No one dispatch keeps every limit before and after each outage, however much load is shed: "
     "phase shifts, angle limits or DC lines force flows that break a limit."
 )
+_NO_OPERATING_POINT = "The grid has no operating point, however much load is shed."
 
 
 class Verdict(NamedTuple):
-    """The check's result in one condition. If it fails, the loading is of `PowerFlow.forced`."""
+    """The check's result in one condition. If it fails, the loading is of `PowerFlow.forced`.
+
+    Among very many failing hours that is so in the worst, and the others' is after their shedding.
+    """
 
     condition: Condition
     shed_mw: float
@@ -88,13 +95,17 @@ class Survey:
     """The findings of some snapshots' checks.
 
     A whole grid's loadings can take an LP more, so they wait until some loading is needed.
+    `hours` answers for the snapshots that have no check. They show the dispatch of `operation`, and
+    if that is priced, so does every whole grid that passes.
     """
 
     def __init__(
-        self, corridors: int, checks: Iterable[SnapshotCheck], with_overloads: bool = True
-    ) -> None:
+        self, corridors: int, checks: Iterable[SnapshotCheck], with_overloads: bool = True,
+        hours: Hours | None = None, operation: Operation | None = None,
+    ) -> None:  # fmt: skip
+        self._hours, self.operation = hours, operation
         self._with_overloads = with_overloads  # of failing outages, which take an LP each
-        self.losses: dict[Condition, Loss] = {}
+        self.losses: dict[Condition, Loss] = {}  # of the checks
         self.whole_grids: dict[Condition, PowerFlow] = {}
         self.dispatches: dict[Condition, KeptDispatch] = {}  # after an outage
         self.forced_dispatches: dict[Condition, KeptDispatch] = {}  # after one that fails
@@ -107,22 +118,66 @@ class Survey:
                 self._add_preventive(check)
             else:
                 self._add_corrective(check)
+        self._rest, self._shed_mw = np.zeros(0, int), np.zeros(0)  # the snapshots left to `hours`
+        if hours:
+            self._rest = np.setdiff1d(hours.snapshots, [q.snapshot for q in self.whole_grids])
+            self._shed_mw = hours.least_shed_mw()
+        self._rest_is_loaded = False
+
+    @property
+    def passes(self) -> bool:
+        rest_passes = not self._hours or self._hours.operation.passes[self._rest].all()
+        return bool(rest_passes) and not any(loss.fails for loss in self.losses.values())
+
+    @property
+    def shed_mw(self) -> float:
+        most = significant(self._shed_mw[self._rest].max(initial=0))
+        return max([most, *(loss.shed_mw for loss in self.losses.values())])
+
+    def failing(self) -> dict[Condition, Loss]:
+        rest = np.intersect1d(self._rest, self._hours.failing) if self._hours else self._rest
+        losses = self.losses | self._losses_in(rest)
+        return {q: loss for q, loss in losses.items() if loss.fails}
+
+    def is_operated(self, condition: Condition) -> bool:
+        """Its operating point is the one in `operation`."""
+        if condition.lost is not None or self.operation is None:
+            return False
+        own = self.whole_grids.get(condition)
+        shown = own is None or (own.passes and self.operation.problem.objective.total)
+        return shown and bool(self.operation.passes[condition.snapshot])
 
     def worst_first(self) -> tuple[Verdict, ...]:
         def rank(v: Verdict) -> tuple:
             place = v.condition.snapshot, -1 if v.condition.lost is None else v.condition.lost
-            return self.losses[v.condition].rank, -round(v.loading, 9), place
+            return losses[v.condition].rank, -round(v.loading, 9), place
 
-        self._add_waiting_loadings()
+        self._add_all_loadings()
+        losses = self.losses | self._losses_in(self._rest)
         verdicts = (
-            Verdict(q, *loss[:3], *self._fullest[q], *loss[3:]) for q, loss in self.losses.items()
+            Verdict(q, *loss[:3], *self._fullest[q], *loss[3:]) for q, loss in losses.items()
         )
         return tuple(sorted(verdicts, key=rank))
 
     def highest_loadings(self) -> tuple[np.ndarray, tuple[Condition | None, ...]]:
         """Each corridor's highest loading, and the condition in which it occurs."""
-        self._add_waiting_loadings()
+        self._add_all_loadings()
         return self._highest.clip(min=0), tuple(self._highest_in)
+
+    def _losses_in(self, snapshots: np.ndarray) -> dict[Condition, Loss]:
+        """Those of some snapshots that are left to `hours`."""
+        if not self._hours:
+            return {}
+        found, conditions = self._hours.operation, self._hours.conditions
+        rows = (a[snapshots].tolist() for a in (self._shed_mw, found.spill_mw, found.operable))
+        met = map(Condition, snapshots.tolist())
+        return {
+            q: Loss(
+                significant(shed), significant(spill), "" if operable else _NO_OPERATING_POINT,
+                conditions.may_shed(q),
+            )
+            for q, shed, spill, operable in zip(met, *rows, strict=True)
+        }  # fmt: skip
 
     def _add_corrective(self, check: SnapshotCheck) -> None:
         self._add_whole_grid(check, check.whole)
@@ -184,10 +239,31 @@ class Survey:
             loadings = check.network.loadings(flows, check.outages.capacity)
             self._add_loadings(met, check.network.live, loadings)
 
+    def _add_all_loadings(self) -> None:
+        self._add_waiting_loadings()
+        if not self._hours or self._rest_is_loaded:
+            return
+        conditions, self._rest_is_loaded = self._hours.conditions, True
+        for stage, plan in enumerate(self._hours.schedule):
+            live = np.flatnonzero(conditions.service.ac_circuits(stage, plan))
+            own = self._rest[conditions.scenarios.stage[self._rest] == stage]
+            for first in range(0, len(own), _HOURS_A_BATCH):
+                batch = own[first : first + _HOURS_A_BATCH]
+                met = list(map(Condition, batch.tolist()))
+                self._add_loadings(met, live, self._operated_loadings(batch)[:, live])
+
+    def _operated_loadings(self, snapshots: np.ndarray) -> np.ndarray:
+        """They are stored in single precision, whose noise must not look like an overload."""
+        assert self.operation is not None
+        return self.operation.loading[snapshots].astype(float).round(6)
+
     def _add_waiting_loadings(self) -> None:
         for condition, live in self._waiting:
             flow = self.whole_grids[condition]
-            loading = flow.forced_loading if self.losses[condition].fails else flow.loading
+            if self.is_operated(condition):
+                loading = self._operated_loadings(np.array(condition.snapshot))
+            else:
+                loading = flow.forced_loading if self.losses[condition].fails else flow.loading
             self._add_loadings([condition], live, loading[None, live])
         self._waiting.clear()
 

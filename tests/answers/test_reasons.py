@@ -59,11 +59,14 @@ def test_each_reason_is_the_worst_condition_with_the_circuit_postponed(seed, out
     assert found.binding == binding
 
 
-def test_a_spare_circuit_has_no_condition_and_a_stopped_run_checks_none():
+def test_a_spare_circuit_has_no_condition_and_a_stopped_run_checks_only_todays_peak():
     spare = evaluate(two_suppliers(False), ((1, 0),))
     assert reasons.explain(spare, Run()).rows == [reasons.Reason(0, 0, 1, reasons.Shortfall())]
     (run := Run()).interrupt()
-    assert reasons.explain(spare, run) == reasons.Reasons(None, [reasons.Reason(0, 0, 1, None)])
+    hurried = reasons.explain(spare, run)
+    assert hurried.rows == [reasons.Reason(0, 0, 1, None)]
+    assert hurried.today.peaks_only
+    assert [verdict.condition for verdict in hurried.today.check.verdicts] == [(0, None)]
 
 
 def after_each_check(monkeypatch, action):

@@ -13,7 +13,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 from scipy.sparse.csgraph import breadth_first_order
 
-from tep_ampl.evaluation.diagnosis.wording import buses_named, in_mw
+from tep_ampl.evaluation.diagnosis.loss_bounds import least_loss_mw, may_gain_power
+from tep_ampl.evaluation.diagnosis.wording import IGNORE_MINIMUMS, buses_named, in_mw
 from tep_ampl.evaluation.powerflow import corridors_named
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Case
@@ -21,32 +22,68 @@ from tep_ampl.network.validation import listed
 from tep_ampl.tolerance import TOLERANCE_MW
 
 _MOST_REASONS = 5
+_AMPLE = 1.25  # generation over load, from which no bound on the losses is worth its time
 
 
-def capacity_shortfall(case: Case) -> str | None:
-    """A reason that no plan can work in any model, or None if it would take a solve to tell."""
-    grid = case.grid
+def capacity_shortfall(case: Case, may_shed: bool, absorbed: np.ndarray) -> str | None:
+    """A reason that no plan can work in any model, or None if it would take a solve to tell.
+
+    `absorbed` is the most of a surplus that losses can take at each bus.
+    """
     if blocked := _blocked(case):
         return blocked
-    load, most, least = grid.demand.sum(), grid.gen_max.sum(), grid.gen_min.sum()
-    everywhere = np.ones(grid.bus_count)
-    low, high = (load - s * grid.most_from_dc_lines(s * everywhere) for s in (1, -1))
-    demand = "demand with the DC lines' losses" if case.dc_lines else "demand"
-    if low - most > grid.tolerance_mw:
-        return (
-            f"Generation is short by {in_mw(low - most)}: {demand} is {in_mw(low)}, and at "
-            f"most {in_mw(most)} can be generated."
-        )
-    if least - high > grid.tolerance_mw:
-        return (
-            f"Minimum generation exceeds demand by {in_mw(least - high)}: at least "
-            f"{in_mw(least)} must be generated, and {demand} is {in_mw(high)}."
-        )
-    reasons = [*_bottlenecks(case, importing=True), *_bottlenecks(case, importing=False)]
+    must_serve = not (may_shed or may_gain_power(case))
+    if reason := (must_serve and _short_of_generation(case)) or _surplus(case, absorbed.sum()):
+        return reason
+    grid = case.grid
+    reasons = list(_bottlenecks(case, grid.demand - grid.gen_max, True)) if must_serve else []
+    stranded = list(_bottlenecks(case, grid.gen_min - grid.demand - absorbed, False))
+    reasons += stranded
     if len(reasons) > _MOST_REASONS:
         others = len(reasons) - _MOST_REASONS
         reasons[_MOST_REASONS:] = [f"The grid has more such bottlenecks: {others} not shown."]
+    if stranded and (grid.gen_min > 0).any():
+        reasons.append(IGNORE_MINIMUMS)
     return " ".join(reasons) or None
+
+
+def _short_of_generation(case: Case) -> str | None:
+    grid = case.grid
+    load = grid.demand.sum() - grid.most_from_dc_lines(np.ones(grid.bus_count))
+    most = grid.gen_max.sum()
+    powers = f"{_demand(case)} is {in_mw(load)}, and at most {in_mw(most)} can be generated."
+    if load - most > grid.tolerance_mw:
+        return f"Generation is short by {in_mw(load - most)}: {powers}"
+    if case.lossy and most < _AMPLE * load:
+        lost = least_loss_mw(case)
+        if load + lost - most > 2 * grid.tolerance_mw:
+            return (
+                f"With losses, generation is short by at least {in_mw(load + lost - most)}: "
+                f"{powers} The circuits lose at least {in_mw(lost)}, whatever is built. Give the "
+                "generators room for the losses (gen_max_mw), or drop --losses."
+            )
+    return None
+
+
+def _surplus(case: Case, absorbed: float) -> str | None:
+    grid = case.grid
+    load = grid.demand.sum() + grid.most_from_dc_lines(-np.ones(grid.bus_count))
+    least = grid.gen_min.sum()
+    if least - load - absorbed <= grid.tolerance_mw:
+        return None
+    sentences = [
+        f"Minimum generation exceeds demand by {in_mw(least - load)}: at least "
+        f"{in_mw(least)} must be generated, and {_demand(case)} is {in_mw(load)}."
+    ]
+    if absorbed:
+        sentences.append(f"Losses can take at most {in_mw(absorbed)} more.")
+    if least > 0:
+        sentences.append(IGNORE_MINIMUMS)
+    return " ".join(sentences)
+
+
+def _demand(case: Case) -> str:
+    return "demand with the DC lines' losses" if case.dc_lines else "demand"
 
 
 def _blocked(case: Case) -> str | None:
@@ -66,7 +103,7 @@ def _most_carried(grid: GridArrays, each: np.ndarray) -> np.ndarray:
     return circuits * np.where(circuits > 0, each, 0)
 
 
-def _bottlenecks(case: Case, importing: bool) -> Iterator[str]:
+def _bottlenecks(case: Case, need: np.ndarray, importing: bool) -> Iterator[str]:
     """Sets of buses that must take in, or send out, more than their border can carry.
 
     A maximum flow only suggests the sets. Plain sums confirm each, so no tolerance can mislead.
@@ -74,7 +111,6 @@ def _bottlenecks(case: Case, importing: bool) -> Iterator[str]:
     grid = case.grid
     circuits = grid.existing + grid.max_new
     # Sending a surplus out is taking a deficit in, with every corridor turned round.
-    need = grid.demand - grid.gen_max if importing else grid.gen_min - grid.demand
     tail, head = (grid.tail, grid.head) if importing else (grid.head, grid.tail)
     forward, backward = _most_carried(grid, grid.most_flow), _most_carried(grid, -grid.least_flow)
     # For the suggestion, a DC line is a corridor with no losses, and no flow is forced.
@@ -136,7 +172,7 @@ def _shortfall(
     grid = case.grid
     touching = np.flatnonzero(inside[grid.dc_tail] | inside[grid.dc_head])
     ways = [corridors_named(case, border)] if border.any() else []
-    ways += [f"DC line {case.dc_lines[d].id}" for d in touching]
+    ways += [f"DC line {case.dc_lines[d].id}" for d in touching if grid.dc_min[d] or grid.dc_max[d]]
     if not ways:
         return f"{start}: {cause}, and no circuit or candidate leads there."
     return (

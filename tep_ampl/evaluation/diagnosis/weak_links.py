@@ -1,13 +1,13 @@
-"""Outages that no plan withstands: of a radial corridor, or of one that a bus can't do without.
-
-`needs` is (buses, 2·snapshots): the least MW that each bus must take in, and then must send out.
-"""
+"""Outages that no plan withstands: of a radial corridor, or of one that a bus can't do without."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from tep_ampl.evaluation.diagnosis.loss_bounds import UNLIMITED_MW, may_gain_power, most_absorbed_mw
 from tep_ampl.evaluation.diagnosis.wording import MOST_NAMED, in_mw
+from tep_ampl.network.case import Case
 from tep_ampl.network.validation import listed
 from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.tolerance import TOLERANCE_MW
@@ -15,15 +15,42 @@ from tep_ampl.tolerance import TOLERANCE_MW
 _CLEARLY_SHORT_MW = 10 * TOLERANCE_MW
 
 
-def radial_corridors(conditions: Conditions, needs: np.ndarray) -> str | None:
+class Needs(NamedTuple):
+    """What the buses need of one stage's grid, in some of its secure snapshots."""
+
+    case: Case  # the stage's envelope
+    snapshots: np.ndarray
+    mw: np.ndarray  # (buses, 2·snapshots): the least that each must take in, and then send out
+
+    @staticmethod
+    def of(conditions: Conditions, snapshots: np.ndarray) -> "Needs":
+        case, scenarios = conditions.case_in(Condition(int(snapshots[0]))), conditions.scenarios
+        demand, (least, most) = scenarios.demand(snapshots), scenarios.bus_limits(snapshots)
+        grid, shares = case.grid, np.array([line.loss_share for line in case.dc_lines])
+        # A DC line within one side of a corridor still changes that side's sum, by its losses.
+        ends = shares * np.array([grid.dc_min, grid.dc_max]).clip(-UNLIMITED_MW, UNLIMITED_MW)
+        low, high = (np.bincount(grid.dc_head, mw, grid.bus_count) for mw in np.sort(ends, axis=0))
+        high = high + most_absorbed_mw(conditions, case)
+        demand = demand + grid.dc_loss
+        taken_in = demand + low - most - (UNLIMITED_MW if may_gain_power(case) else 0)
+        return Needs(case, snapshots, np.vstack([taken_in, least - demand - high]).T)
+
+    def snapshot(self, column: int | np.integer) -> int:
+        return int(self.snapshots[column % len(self.snapshots)])
+
+
+def radial_corridors(conditions: Conditions, needs: Needs) -> str | None:
     """The corridors that are the only route to some buses, and can't lose a circuit."""
-    case, outages, short = conditions.case, set(conditions.outages), {}
-    for c, sides in _bridges(conditions, needs):
+    case, outages, short = needs.case, set(conditions.outages), {}
+    may_shed = conditions.may_shed(Condition(needs.snapshot(0)))
+    for c, sides in _bridges(case, needs.mw):
         corridor, need = case.corridors[c], sides.max(axis=0)
+        if may_shed and not corridor.existing:  # a plan may leave it out, and shed the load
+            need[: len(needs.snapshots)] = 0
         left = corridor.existing + corridor.max_new - 1
-        room = left and left * corridor.capacity_mw * conditions.emergency_rating
+        room = left and left * conditions.in_emergency[c].capacity_mw
         if c in outages and need.max() - room > _CLEARLY_SHORT_MW:
-            short[c] = need.max(), room, int(need.argmax()) % len(conditions.snapshots)
+            short[c] = need.max(), room, needs.snapshot(need.argmax())
     if not short:
         return None
     worst_first = sorted(short, key=lambda c: short[c][1] - short[c][0])
@@ -44,11 +71,11 @@ def radial_corridors(conditions: Conditions, needs: np.ndarray) -> str | None:
     )
 
 
-def _bridges(conditions: Conditions, needs: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+def _bridges(case: Case, needs: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
     """Each corridor that no candidate or DC line bypasses, with the summed needs of its sides."""
     import networkx as nx  # slow to load, and seldom needed
 
-    case, graph = conditions.case, nx.Graph()
+    graph = nx.Graph()
     row = {bus.label: b for b, bus in enumerate(case.buses)}
     possible = ((c, k) for c, k in enumerate(case.corridors) if k.existing + k.max_new)
     links: list[tuple[int | None, str, str]] = [(c, k.from_bus, k.to_bus) for c, k in possible]
@@ -70,14 +97,13 @@ def _bridges(conditions: Conditions, needs: np.ndarray) -> Iterator[tuple[int, n
             yield c, np.array([below[child], below[root[child]] - below[child]])
 
 
-def weak_buses(conditions: Conditions, needs: np.ndarray) -> Iterator[Condition]:
+def weak_buses(conditions: Conditions, needs: Needs) -> Iterator[Condition]:
     """The outages that leave a bus less capacity than it needs, as far as ratings tell."""
-    case, grid = conditions.case, conditions.case.grid
-    # Infinite ratings would not subtract.
-    each = np.minimum([c.capacity_mw for c in case.corridors], 1e12) * conditions.emergency_rating
-    whole, need = each * (grid.existing + grid.max_new), needs.max(axis=1)
+    grid = needs.case.grid
+    each = np.minimum([c.capacity_mw for c in conditions.in_emergency], UNLIMITED_MW)
+    whole, need = each * (grid.existing + grid.max_new), needs.mw.max(axis=1)
     border = np.bincount(grid.tail, whole, len(need)) + np.bincount(grid.head, whole, len(need))
     for c in conditions.outages:
         for bus in grid.tail[c], grid.head[c]:
             if whole[c] and need[bus] - (border[bus] - each[c]) > _CLEARLY_SHORT_MW:
-                yield Condition(int(needs[bus].argmax()) % len(conditions.snapshots), c)
+                yield Condition(needs.snapshot(needs.mw[bus].argmax()), c)

@@ -9,6 +9,7 @@ from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.tolerance import TOLERANCE_MW
 
 MOST_NAMED = 5
+IGNORE_MINIMUMS = "No unit is ever switched off: --ignore-minimums drops minimum generation."
 
 
 def faults_of(flow: PowerFlow, opening: str, advice_on_overloads: str = "") -> str:
@@ -16,7 +17,8 @@ def faults_of(flow: PowerFlow, opening: str, advice_on_overloads: str = "") -> s
     if not flow.operable:
         return f"{opening}, t{flow.obstacle[1:]}"
     case, grid, sentences = flow.case, flow.case.grid, []
-    for amounts, what in (flow.shed, "of load is shed"), (flow.spill, "of injection is stranded"):
+    faults = [] if flow.may_shed else [(flow.shed, "of load is shed")]
+    for amounts, what in (*faults, (flow.spill, "of injection is stranded")):
         if amounts.sum() > TOLERANCE_MW:
             buses = buses_named(case, amounts > TOLERANCE_MW / len(amounts))
             sentences.append(f"{opening}, {in_mw(amounts.sum())} {what} at {buses}.")
@@ -24,9 +26,13 @@ def faults_of(flow: PowerFlow, opening: str, advice_on_overloads: str = "") -> s
     each = flow.forced_flow / np.maximum(circuits, 1)
     excess = np.maximum(each - grid.most_flow, grid.least_flow - each)
     overloaded = (circuits > 0) & (excess > TOLERANCE_MW / np.maximum(circuits, 1))
+    if case.lossy:
+        overloaded |= flow.forced_loading > 1 + 1e-6
     if overloaded.any():
         corridors = corridors_named(case, overloaded)
         sentences.append(f"Serving it all would overload {corridors}{advice_on_overloads}.")
+    if flow.spill_mw and (flow.spill * grid.gen_min > 0).any():
+        sentences.append(IGNORE_MINIMUMS)
     return " ".join(sentences)
 
 
@@ -37,9 +43,12 @@ def ways_out(conditions: Conditions, failing: list[Condition], allow: str = "All
     if not outages:
         return f"{opening}."
     lost = np.isin(range(len(conditions.case.corridors)), outages)
+    left_out = [corridors_named(conditions.case, lost)] if lost.any() else []
+    if names := [conditions.contingency(k).name for k in dict.fromkeys(outages) if k >= len(lost)]:
+        left_out.append(named("contingency", "contingencies", names, MOST_NAMED))
     return (
         f"{opening}; or raise --emergency-rating, or leave "
-        f"{corridors_named(conditions.case, lost)} out of --outages FILE."
+        f"{' and '.join(left_out)} out of --outages FILE."
     )
 
 
