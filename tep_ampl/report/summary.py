@@ -5,20 +5,21 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from tep_ampl.answers.benefits import Benefits
 from tep_ampl.answers.reasons import Reasons
 from tep_ampl.evaluation.evaluate import Evaluation
+from tep_ampl.formats.run_record import RunRecord
 from tep_ampl.method_result import MethodResult
 from tep_ampl.network.case import Case
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Conditions
-from tep_ampl.report import plan_tables, tables
-from tep_ampl.report.condition_tables import binding_meaning
+from tep_ampl.report import economics, plan_tables, tables
+from tep_ampl.report.binding import binding_meaning
 from tep_ampl.report.names import routes
+from tep_ampl.report.project_tables import project_rows
 from tep_ampl.report.reading import caveat
-from tep_ampl.report.sheet import MW, PERCENT, SECONDS, Cell, Link, Ref, Sheet
+from tep_ampl.report.sheet import MW, PERCENT, SECONDS, Cell, Link, Ref, Row, Sheet
 from tep_ampl.report.wording import counted, dc_verdict, is_dated, status_meaning, undiscounted
-
-Row = tuple[str, Any, Any]
 
 
 class Findings(NamedTuple):
@@ -29,9 +30,13 @@ class Findings(NamedTuple):
     outcome: MethodResult | None
     reasons: Reasons | None
     notes: tuple[str, ...]
-    record: Any = None  # the command, the criteria and the inputs' hashes
+    record: RunRecord | None = None  # the command, the criteria and the inputs' hashes
     ac: Any = None  # the AC check, if it was asked for
-    benefits: Any = None  # what the plan and each of its circuits save, under the total objective
+    benefits: Benefits | None = None  # under the total objective
+
+    @property
+    def bound(self) -> float | None:
+        return self.outcome.bound if self.outcome else None
 
 
 def summary_sheet(findings: Findings) -> Sheet:
@@ -49,10 +54,16 @@ def summary_sheet(findings: Findings) -> Sheet:
         meaning = Cell(status_meaning(outcome) + caveat(notes), about=plan)
         rows += [("Model", outcome.model, ""), ("Status", status, meaning)]
     if check:
-        rows += [_cost_row(check, money), *_plan_rows(check)]
+        rows += _cost_rows(check, findings.benefits, len(rows))
+        if findings.benefits:
+            rows += economics.economics_rows(findings.benefits, findings.bound)
+        rows += _plan_rows(check)
     if outcome:
+        bound_unit = case.cost_unit
+        if findings.problem.objective.total:
+            bound_unit = _with_unit(case, "no plan has a lower total")
         rows += [
-            ("Bound", Cell(outcome.bound, money), case.cost_unit),
+            ("Bound", Cell(outcome.bound, money), bound_unit),
             ("Gap", Cell(outcome.gap, PERCENT, about=plan), "(cost - bound) / cost"),
             ("Time", Cell(outcome.seconds, SECONDS), "s"),
         ]
@@ -72,6 +83,9 @@ def summary_sheet(findings: Findings) -> Sheet:
         rows.append(("Alternatives", found, where))
     if check and conditions.stated:
         rows += _condition_rows(check, reasons)
+    if check:
+        rows += project_rows(check)
+        notes = tuple(note for note in notes if note not in check.broken_rules)
     known = [row for row in rows if getattr(row[1], "value", row[1]) is not None]
     table = pd.DataFrame(known, columns=["Item", "Value", "Unit or meaning"])
     today = check and not (outcome or any(check.plan))
@@ -87,29 +101,77 @@ def _with_unit(case: Case, words: str) -> str:
     return f"{case.cost_unit}; {words}" if case.cost_unit else words
 
 
-def _cost_row(check: Evaluation, money: str) -> Row:
-    if is_dated(check.problem):
-        unit = _with_unit(check.case, "the present cost")
-        return "Cost", _plan_total(plan_tables.PRESENT, check.cost, money), unit
-    return "Cost", _plan_total("Cost", check.cost, money), check.case.cost_unit
+def _cost_rows(check: Evaluation, benefits: Benefits | None, first: int) -> list[Row]:
+    """The cost by the objective, with its parts if it has any. `first` is its row's position."""
+    case, dated, money = check.case, is_dated(check.problem), tables.present_format(check.problem)
+    invested = _plan_total(plan_tables.PRESENT if dated else "Cost", check.investment_cost, money)
+    if not benefits:
+        return [
+            ("Cost", invested, _with_unit(case, "the present cost") if dated else case.cost_unit)
+        ]
+    parts = Ref("Value", first + 1), Ref("Value", first + 2)
+    total = Cell(check.cost, money, "{}+{}", parts, about=(check,))
+    objective, years = check.problem.objective, check.conditions.years
+    span = counted(objective.operating_years(years)[-1].stop, "year")
+    operating = f"the present cost of {span}, at {100 * objective.discount_rate:.4g} % a year"
+    if objective.shed_price is not None:
+        operating += ", with shed load at its price"
+    return [
+        ("Cost", total, _with_unit(case, "the total: investment and operating cost")),
+        ("Investment", invested, _with_unit(case, "the present cost of the new circuits")),
+        (
+            "Operating cost",
+            economics.operating_cost_cell(benefits),
+            _with_unit(case, operating),
+        ),
+    ]
+
+
+def _rule_rows(check: Evaluation) -> list[Row]:
+    plan, case = (check,), check.case
+    if check.broken_rules:
+        broken = Cell("BROKEN", mark="bad", about=plan)
+        return [("Project rule", broken, Cell(rule, about=plan)) for rule in check.broken_rules]
+    if case.projects or case.budgets:
+        kept = Cell("every date, exclusive group, bundle and budget of the case", about=plan)
+        return [("Project rules", Cell("kept", mark="good", about=plan), kept)]
+    return []
+
+
+def _loss_row(check: Evaluation) -> Row:
+    lost, peak = check.peak.loss.sum(), check.conditions.peaks[-1]
+    words = "MW in the AC circuits"
+    if (load := check.conditions.scenarios.load_mw[peak.snapshot]) > 0:
+        words += f", {100 * lost / load:.2f} % of the load"
+    if check.conditions.stated:
+        words += f"; condition: {check.conditions.name(peak)}"
+    item = "Losses at the peak" if check.conditions.stated or check.operation else "Losses"
+    return item, Cell(lost, MW, about=(check,)), Cell(words, about=(check,))
 
 
 def _plan_rows(check: Evaluation) -> list[Row]:
     plan, built, stated = (check,), check.schedule[-1], check.conditions.stated
     built_on = Cell(f"on {counted(sum(added > 0 for added in built), 'corridor')}", about=plan)
     shed_unit = "MW, in the worst condition" if stated else "MW"
+    if check.shed_mw and check.dc_feasible:
+        shed_unit += "; it is paid for at the shed price, and is no failure"
     rows: list[Row] = [
         ("Circuits added", _plan_total("Added", sum(built)), built_on),
         ("DC check", plan_tables.dc_check_cell(check), Cell(dc_verdict(check), about=plan)),
+        *_rule_rows(check),
         ("Load shed", plan_tables.shed_cell(check), shed_unit),
     ]
     if (loading := check.loading).any():
         highest = Cell(loading.max(), PERCENT, mark=tables.loading_mark(loading.max()), about=plan)
         fullest = loading.argmax()
-        where = f"on {routes(check.case)[fullest]}, with all reachable load served"
+        where = f"on {routes(check.case)[fullest]}"
+        if not (check.shed_mw and check.dc_feasible):
+            where += ", with all reachable load served"
         if stated and (condition := check.loaded_in[fullest]):
             where += f"; condition: {check.conditions.name(condition)}"
         rows.append(("Highest loading", highest, Cell(where, about=plan)))
+    if check.case.lossy:
+        rows.append(_loss_row(check))
     return rows
 
 
@@ -127,7 +189,8 @@ def _condition_rows(check: Evaluation, reasons: Reasons | None) -> list[Row]:
         spent = undiscounted(check.problem, check.schedule[-1])
         total = _plan_total("Cost", spent, tables.cost_format(case))
         where = Cell(_with_unit(case, "year by year on the sheet Stages"), link=Link("Stages"))
-        rows.append(("Cost before discounting", total, where))
+        what = "Investment" if check.problem.objective.total else "Cost"
+        rows.append((f"{what} before discounting", total, where))
     where = Cell("from the worst down on the sheet Conditions", link=Link("Conditions"))
     rows.append(("Conditions checked", Cell(len(check.verdicts), about=plan), where))
     if failed := sum(not verdict.passes for verdict in check.verdicts):

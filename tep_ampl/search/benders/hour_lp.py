@@ -33,7 +33,10 @@ _PENALTY = 300  # times the highest price, for power that can't be balanced
 
 
 class Duals(NamedTuple):
-    """By dual k, hour h costs at least varying[h]·by_hour[k] + constant[k] + Σ by_state[k, c, n[c]]."""
+    """By dual k, with n[c] circuits in service, hour h costs at least
+
+    varying[h]·by_hour[k] + constant[k] + Σ by_state[k, c, n[c]]
+    """
 
     by_hour: np.ndarray  # (duals, varying columns)
     constant: np.ndarray
@@ -45,6 +48,7 @@ class HourLp:
         self._hours = hours
         case, self._low, self._high = _grid_of_stage(problem, stage, hours)
         grid, counts = case.grid, np.arange(self._low.shape[1])
+        self.width = len(counts)
         self.fewest, self.most = grid.existing, grid.existing + grid.max_new
         self._states = (self.fewest[:, None] <= counts) & (counts <= self.most[:, None])
         self._matrix = matrix = translate(_instance(problem, case, hours, self._states))
@@ -80,13 +84,13 @@ class HourLp:
     def multipliers(self, hours: np.ndarray, run: Run) -> np.ndarray:
         """(solved, rows): the optimal ones of these hours, less any that have none in the time."""
         solver, found = self._highs, [np.zeros((0, len(self._matrix.row_lower)))]
-        for hour in hours.tolist():
+        for row in self._hours.rows(hours):
             if run.stopped:
                 break
-            demand, least, most = self._hours.split(self._hours.row(hour))
+            demand, least, most = self._hours.split(row)
             demand += self._drains
             solver.changeRowsBounds(len(demand), self._balances, demand, demand)  # type: ignore[attr-defined]
-            solver.changeColsBounds(len(least), self._outputs, least, most)
+            solver.changeColsBounds(len(least), self._outputs, np.minimum(least, most), most)
             for _ in range(2):  # a warm start can fail where a cold one doesn't
                 solver.run()
                 if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
@@ -122,7 +126,7 @@ class HourLp:
         others = np.setdiff1d(np.arange(len(lower)), [*self._outputs, *self._flows, *self._shares])
         rest = np.minimum(reduced[:, others] * lower[others], reduced[:, others] * upper[others])
         constant = y @ limits + rest.sum(axis=1) + by_data @ hours.fixed
-        return Duals(by_data[:, hours.columns], constant, by_state)
+        return Duals(by_data @ hours.spread.T, constant, by_state)
 
 
 def _grid_of_stage(
