@@ -13,8 +13,12 @@ from tep_ampl.network.validation import named
 
 USUAL_R_OVER_X = {False: 0.1, True: 0.025}  # of a line and a transformer, where the grid has none
 
+_Kind = tuple[bool, float | None]  # whether it is a transformer, and a line's voltage
+
 
 class AcCircuits:
+    """Each circuit of a case as a pi model. It keeps account of those that it had to estimate."""
+
     def __init__(self, case: Case) -> None:
         self.case = case
         self._corridors = {corridor.id: corridor for corridor in case.corridors}
@@ -96,16 +100,15 @@ class AcCircuits:
             return USUAL_R_OVER_X[transformer], 0.0
         return median(r for r, _ in ratios), median(b for _, b in ratios)
 
-    def _kind(self, corridor: Corridor) -> tuple[bool, float | None]:
-        """Whether it is a transformer, and a line's voltage."""
+    def _kind(self, corridor: Corridor) -> _Kind:
         levels = {self._kv.get(bus) for bus in _ends(corridor)} - {None}
         if corridor.id in self._transformers or len(levels) > 1:
             return True, None
         return False, next(iter(levels), None)
 
     @cached_property
-    def _ratios(self) -> dict[tuple[bool, float | None], list[tuple[float, float]]]:
-        ratios = defaultdict(list)
+    def _ratios(self) -> dict[_Kind, list[tuple[float, float]]]:
+        ratios: dict[_Kind, list[tuple[float, float]]] = defaultdict(list)
         for name, circuits in self._own.items():
             kind = self._kind(self._corridors[name])
             ratios[kind] += [(c.r_pu / c.x_pu, c.b_pu / c.x_pu) for c in circuits if c.x_pu > 0]

@@ -271,8 +271,9 @@ def test_ac_data_that_only_matlab_could_compute_are_left_out(m_file):
         ("\t1\t0.25;", "\t1\t'x';", "numbers, not 'x'"),
         ("\t760;", "\tNaN;", "hours of some scenarios"),
         ("\t2035\t0;", "\t2035;", "has 1 columns, not 2"),
-        ("\t2035\t0;", "\t2035\t-4;", "budget"),
-        ("'way'\t''\t'old'", "'way'\t''\t'up'", "itself"),
+        ("\t2035\t0;", "\t2035\t-4;", "(mpc.budgets row 2): budget must not be negative"),
+        ("'way'\t''\t'old'", "'way'\t''\t'up'", "(mpc.projects row 2): corridor 'up' replaces"),
+        ("mpc.gen_profile = {\n\t'Wind speed'", "mpc.gen_profile = {'w'", "gen row 1): unknown"),
     ],
 )
 def test_a_faulty_table_is_refused(m_file, out, old, new, fault):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from tep_ampl.network.ac_data import PIECEWISE_COST, POLYNOMIAL_COST
 from tep_ampl.network.operating_data import Generator
+from tep_ampl.network.validation import MAX_COST, MAX_MW
 
 BLOCKS = 4  # of a curved cost, between the unit's limits
 
@@ -23,6 +24,13 @@ class Prices(NamedTuple):
 
 def prices_of(row: Sequence[float], least: float, most: float) -> Prices | None:
     """The convex blocks for a unit with these limits. None if the row is no cost."""
+    prices = _prices(row, least, most)
+    steps = prices.steps if prices else ()
+    within_limits = all(abs(mw) <= MAX_MW and abs(price) <= MAX_COST for mw, price in steps)
+    return prices if prices and within_limits and abs(prices.per_mwh) <= MAX_COST else None
+
+
+def _prices(row: Sequence[float], least: float, most: float) -> Prices | None:
     if (
         len(row) < 4
         or row[0] not in (PIECEWISE_COST, POLYNOMIAL_COST)
@@ -32,7 +40,7 @@ def prices_of(row: Sequence[float], least: float, most: float) -> Prices | None:
         return None
     count = int(row[3]) * (2 if row[0] == PIECEWISE_COST else 1)
     numbers = row[4 : 4 + count]
-    if len(numbers) < count or not all(abs(number) < 1e15 for number in numbers):
+    if len(numbers) < count or not all(map(isfinite, numbers)):
         return None
     if row[0] == PIECEWISE_COST:
         points = list(dict.fromkeys(zip(numbers[::2], numbers[1::2], strict=True)))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import isnan, nan
 from typing import Any
 
-from tep_ampl.formats.draft import as_count
+from tep_ampl.formats.draft import Draft, as_count
 from tep_ampl.formats.matpower import columns
 from tep_ampl.formats.matpower.buses import Buses
 from tep_ampl.formats.matpower.mapping import Entry, is_own_table
@@ -13,41 +13,45 @@ from tep_ampl.formats.matpower.matrices import Struct, text_of
 from tep_ampl.network.case import Case
 from tep_ampl.network.operating_data import LoadProfile, Profiles, Resistance
 from tep_ampl.network.projects import Budget, EmergencyRating, Project
-from tep_ampl.network.validation import find_faults, listed, quoted
+from tep_ampl.network.study_rules import StudyRules
+from tep_ampl.network.validation import listed, quoted, warn
 
-_Cells = dict[str, Entry]  # a row's, by column, without the blanks
+_Cells = dict[str, Any]  # a row's, by column, without the blanks
+_Placed = list[tuple[str, _Cells]]
 
 
-def with_own_tables(case: Case, buses: Buses) -> Case:
-    """Each takes the place of what the standard columns gave. The whole case is then checked."""
-    struct = buses.struct
-    ids = {place.id for table in (case.corridors, case.dc_lines) for place in table}
+def with_own_tables(case: Case, buses: Buses, draft: Draft) -> Case:
+    """Each takes the place of what the standard columns gave. The whole study is then checked."""
+    struct, faults = buses.struct, draft.faults
+    corridors = {c.id: row.place for c, row in zip(case.corridors, draft.corridors, strict=True)}
+    dc_lines = {k.id: place for k, place in zip(case.dc_lines, draft.dc_line_places, strict=True)}
     tables: dict[str, Any] = {}
     for field in (field for field in columns.OWN_TABLES if field in struct.matrices):
         rows = list(_rows(struct, field))
-        for place, cells in rows:
-            if (
-                "corridor" in columns.OWN_TABLES[field]
-                and text_in(cells.get("corridor")) not in ids
-            ):
-                struct.faults.add(
-                    place, f"unknown corridor {quoted(text_in(cells.get('corridor')))}"
-                )
         if field == "profiles":
             tables[field] = _profiles(struct, [cells for _, cells in rows])
         elif field == "load_profiles":
-            tables[field] = tuple(_load_profiles(buses, rows))
+            rows = list(_with_bus_labels(buses, rows))
+            tables[field] = tuple(_row(field, cells) for _, cells in rows)
         else:
-            tables[field] = tuple(
-                _row(field, cells) for _, cells in rows if len(cells) > 1 or "budget" in cells
-            )
+            key = columns.OWN_TABLES[field][0]
+            rows = [(place, cells) for place, cells in rows if cells.keys() - {key}]
+            tables[field] = tuple(_row(field, cells) for _, cells in rows)
+            for place, cells in rows if key == "corridor" else ():
+                if (name := text_in(cells.get(key))) in corridors:
+                    corridors[name] = place if field == "projects" else corridors[name]
+                elif name not in dc_lines:
+                    faults.add(place, f"unknown corridor {quoted(name)}")
+        draft.places[field] = [place for place, _ in rows]
     if "projects" in tables:
         tables["projects"] = _joined(tables["projects"], case.projects)
     case = replace(case, **tables)
-    struct.faults.raise_any()
-    if tables or any(unit.varies for unit in case.generators):
-        find_faults(case, struct.faults, str(struct.path))
-        struct.faults.raise_any()
+    faults.raise_any()
+    rules = StudyRules(case, faults, draft.place, draft.places, from_files=True)
+    doubts = rules.apply(corridors, dc_lines)
+    faults.raise_any()
+    for place, what in doubts:
+        warn(place, what)
     return case
 
 
@@ -82,9 +86,11 @@ def _rows(struct: Struct, field: str) -> Iterator[tuple[str, _Cells]]:
             yield place, {name: entry for name, entry in cells if not _is_blank(entry)}
 
 
-def _row(field: str, cells: dict[str, Any]) -> tuple[Any, ...]:
+def _row(field: str, cells: _Cells) -> tuple[Any, ...]:
     """The rules refuse text where a number should be."""
     name = text_in(cells.get("corridor"))
+    if field == "load_profiles":
+        return LoadProfile(cells["bus"], text_in(cells["profile"]), cells.get("share", 1.0))
     if field == "budgets":
         return Budget(year_in(cells.get("year")), cells.get("budget", nan))
     if field == "resistances":
@@ -106,12 +112,12 @@ def _joined(stated: tuple[Project, ...], replacing: tuple[Project, ...]) -> tupl
     return (*joined, *(project for project in replacing if project.corridor not in named))
 
 
-def _load_profiles(buses: Buses, rows: list[tuple[str, dict[str, Any]]]) -> Iterator[LoadProfile]:
+def _with_bus_labels(buses: Buses, rows: _Placed) -> Iterator[tuple[str, _Cells]]:
     for place, cells in rows:
         if (bus := cells.get("bus", "")) not in buses.labels:
             buses.struct.faults.add(place, f"unknown bus {quoted(text_in(bus))}")
         elif bus not in buses.isolated and "profile" in cells:
-            yield LoadProfile(buses.labels[bus], text_in(cells["profile"]), cells.get("share", 1.0))
+            yield place, cells | {"bus": buses.labels[bus]}
 
 
 def _profiles(struct: Struct, rows: list[_Cells]) -> Profiles | None:

@@ -111,8 +111,11 @@ def _apply(draft: Draft, fields: Fields, marks: _Marks, mapping: CaseMap) -> Cas
     units = Units(buses, case)
     case = with_circuit_data(case, branches)
     if marks.has_units:
-        case = replace(case, generators=units.generators(), price_notes=tuple(units.notes()))
-    case = with_own_tables(case, buses)
+        serving = units.serving()
+        draft.places["generators"] = [place for place, _ in serving]
+        generators = tuple(unit for _, unit in serving)
+        case = replace(case, generators=generators, price_notes=tuple(units.notes()))
+    case = with_own_tables(case, buses, draft)
     if marks.has_ac:
         case = with_ac_data(case, branches, units)
     buses.warn_of_omissions()

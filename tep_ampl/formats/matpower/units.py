@@ -31,9 +31,10 @@ class Units:
             what = f"mpc.{COSTS} {named('row', 'rows', rows)} is no cost as MATPOWER defines one"
             warn(str(self.struct.path), f"{what}, so that unit has no price")
 
-    def generators(self) -> tuple[Generator, ...]:
+    def serving(self) -> list[tuple[str, Generator]]:
+        """The case's units, each with its place in the file."""
         pairs = zip(self.items, self.all, strict=True)
-        return tuple(unit for item, unit in pairs if in_service(item) and unit.id)
+        return [(item.place, unit) for item, unit in pairs if in_service(item) and unit.id]
 
     def notes(self) -> Iterator[str]:
         """One sentence on how the costs were simplified."""
@@ -73,19 +74,17 @@ class Units:
         return ids
 
     def _unit(self, item: Item, name: str, least: float, most: float) -> Generator:
-        price, steps = None, ()
+        first, last = (year_in(item.added.get(end)) for end in ("first_year", "last_year"))
+        bus, profile = self.buses.labels[item.fields["gen_bus"]], text_in(item.added.get("profile"))
+        unit = Generator(name, bus, most, least, None, profile, first, last)
         row = self.cost_rows.get(item.number)
-        if row is not None and name and in_service(item) and not item.known("unpriced"):
-            if prices := costs.prices_of(row, least, most):
-                price, steps = prices.per_mwh, prices.steps
-                self._prices.append(prices)
-            else:
-                self._unreadable.append(item.number)
-        bus, added = self.buses.labels[item.fields["gen_bus"]], item.added
-        years = (year_in(added.get(end)) for end in ("first_year", "last_year"))
-        return Generator(
-            name, bus, most, least, price, text_in(added.get("profile")), *years, steps
-        )
+        if row is None or not name or not in_service(item) or item.known("unpriced"):
+            return unit
+        if not (prices := costs.prices_of(row, least, most)):
+            self._unreadable.append(item.number)
+            return unit
+        self._prices.append(prices)
+        return unit._replace(cost_per_mwh=prices.per_mwh, cost_steps=prices.steps)
 
     def _finite_limits(self, case: Case) -> dict[int, tuple[float, float]]:
         """By row, the limits of units with an infinite one. They make up those of their bus."""

@@ -158,7 +158,11 @@ class _Writer:
         tables: dict[str, Sequence[Sequence[Written]]] = {
             "projects": [project for project in case.projects if project.corridor in ids],
             "budgets": case.budgets,
-            "load_profiles": [(number[b], *rest) for b, *rest in case.load_profiles if b in number],
+            "load_profiles": [
+                (number[bus], profile, share)
+                for bus, profile, share in case.load_profiles
+                if bus in number
+            ],
             **self._overrides(),
         }
         if profiles := case.profiles:
