@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from markets import least_cost, random_market, valued, windy_pair
+from markets import least_cost, random_market, valued, windy_pair, with_losses
 from runs import each_seed
 
 from tep_ampl.evaluation.evaluate import CheckStopped
@@ -13,6 +13,7 @@ from tep_ampl.evaluation.operating_cost.hour_lp import HourLp
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Corridor
 from tep_ampl.network.extras import DcLine, ScenarioRow
+from tep_ampl.network.operating_data import Profiles
 from tep_ampl.network.projects import Project
 from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
@@ -97,6 +98,33 @@ def test_an_answer_that_is_not_the_least_is_not_taken(monkeypatch):
 
     monkeypatch.setattr(dual_simplex, "solve", by_wrong_prices)
     assert as_it_is(problem).cost_per_hour == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("copies", [1, HOURS])
+def test_with_losses_a_full_line_sends_its_rating_and_delivers_less(copies):
+    wind = Profiles(map(str, range(copies)), [1] * copies, ["wind"], [[1]] * copies)
+    operation = as_it_is(valued(with_losses(replace(windy_pair(), profiles=wind))))
+    flow = max(np.roots([0.02 / 100 / 2, 1, -50]))  # flow + loss / 2 = 50
+    loss = 0.02 / 100 * flow**2
+    assert operation.loss_mw == pytest.approx(loss)
+    assert operation.cost_per_hour == pytest.approx(50 * (150 + loss), rel=1e-8)
+    assert operation.loading == pytest.approx(1) and operation.proven.all()
+    assert operation.congested_hours.tolist() == [[copies]]
+    assert operation.mean_price[0] == pytest.approx([0, 50], abs=1e-4)
+
+
+@each_seed(5, 100)
+def test_with_losses_hours_cost_together_what_a_global_search_finds_for_each(seed):
+    problem = valued(with_losses(random_market(seed, 30, size=5)), [None, 400][seed % 2])
+    some = np.arange(2, 30, 9)
+    together, alone = as_it_is(problem), as_it_is(problem, snapshots=some)
+    assert (together.passes[some] == alone.passes[some]).all()
+    some = some[alone.passes[some] & alone.proven[some]]
+    assert together.cost_per_hour[some] == pytest.approx(alone.cost_per_hour[some], 1e-7, 1e-3)
+    for hour in some:
+        generation, shed, spill, _ = together.dispatch(hour)
+        drawn = problem.conditions.scenarios.load_mw[hour] + together.loss_mw[hour]
+        assert (generation + shed - spill).sum() == pytest.approx(drawn, abs=1e-5)
 
 
 def test_each_stage_has_its_own_circuits_and_links():

@@ -1,12 +1,14 @@
 """Seeded grids with prices and hours, and an LP of one hour that owes nothing to the package."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.optimize import linprog
 
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import DcLine, PhaseShift
-from tep_ampl.network.operating_data import Generator, LoadProfile, Profiles
+from tep_ampl.network.operating_data import Generator, LoadProfile, Profiles, Resistance
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Conditions
 from tep_ampl.problem.objective import Objective
@@ -75,6 +77,11 @@ def random_market(seed, hours, size=7):
         profiles=Profiles(map(str, range(hours)), [8760 / hours] * hours, ["load", "wind", "sun"], factors),
         load_profiles=tuple(LoadProfile(bus.label, "load") for bus in buses[1:]),
     )  # fmt: skip
+
+
+def with_losses(case):
+    resistances = tuple(Resistance(c.id, c.x_pu / 5) for c in case.corridors)
+    return replace(case, resistances=resistances, lossy=True)
 
 
 def least_cost(case, hour, shed_price=None, lost=()):

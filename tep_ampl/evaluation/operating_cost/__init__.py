@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from tep_ampl.evaluation.operating_cost.hour_lp import HourLp
+from tep_ampl.evaluation.operating_cost.lossy_hours import LossyHours
 from tep_ampl.evaluation.operating_cost.many_hours import ManyHours
 from tep_ampl.evaluation.operating_cost.offers import Dispatches, Hours, Offers
 from tep_ampl.evaluation.operating_cost.secure import secure_dispatches
@@ -19,8 +20,10 @@ from tep_ampl.runtime.run import Run
 from tep_ampl.tolerance import TOLERANCE_MW
 
 _NUMBERS_A_BATCH = 400_000  # hours times columns
-_MANY_HOURS = 30  # fewer are quicker one by one
-_SECONDS_A_STAGE, _SECONDS_A_NUMBER = 0.01, 4e-7
+_MANY_HOURS, _MANY_LOSSES = 30, 300  # hours, and hours times lines: fewer are quicker one by one
+_SEARCH_EFFORT = 30_000  # hours times lines², in a stage, to better a local minimum with losses
+# CPU seconds, as measured on 73 and 500 buses. A number is a bus, corridor or block in an hour.
+_SECONDS_A_STAGE, _SECONDS_A_NUMBER, _WITH_LOSSES, _WITH_OUTAGES = 0.01, 2.5e-7, 2.5e-6, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,9 +96,14 @@ def operate(
 
 def seconds_to_operate(problem: Problem) -> float:
     """About what `operate` takes, in CPU seconds."""
-    case, scenarios = problem.case, problem.conditions.scenarios
-    size = len(case.buses) + len(case.corridors) + len(scenarios.blocks.unit)
-    return _SECONDS_A_STAGE * problem.stages + _SECONDS_A_NUMBER * size * len(scenarios.stage)
+    case, conditions = problem.case, problem.conditions
+    size = len(case.buses) + len(case.corridors) + len(conditions.scenarios.blocks.unit)
+    count = len(conditions.snapshots)
+    seconds = count * (_WITH_LOSSES if case.lossy else _SECONDS_A_NUMBER)
+    if conditions.preventive:
+        secure = count if conditions.secure is None else len(conditions.secure)
+        seconds += _WITH_OUTAGES * len(conditions.losable) * (secure + 10 * problem.stages)
+    return _SECONDS_A_STAGE * problem.stages + size * seconds
 
 
 class _Stage:
@@ -110,28 +118,51 @@ class _Stage:
         self._stage = self._conditions.snapshots[snapshots[0]].stage
         self._network = self._network_in(Condition(int(self._snapshots[0])))
         self._offers = Offers(operation.problem, self._network, self._snapshots)
-        self._lp = HourLp(self._network, self._offers, self._poll)
         self._priced_hours = 0.0
 
     def operate(self) -> None:
-        conditions, network, offers = self._conditions, self._network, self._offers
-        held = np.zeros(len(self._snapshots), bool)
+        conditions, snapshots = self._conditions, self._snapshots
+        held = np.zeros(len(snapshots), bool)
         if conditions.preventive:
-            held[:] = [conditions.holds_dispatch(Condition(s)) for s in self._snapshots.tolist()]
-        free = self._snapshots[~held]
-        factors = ShiftFactors(network) if len(free) >= _MANY_HOURS and not network.lossy else None
-        many = ManyHours(factors, offers, self._poll) if factors and factors.usable else None
-        for batch in self._batches(free):
-            hours = offers.hours(batch)
-            found = many.solve(hours) if many else Dispatches.blank(hours, len(network.live))
-            self._lp.solve_each(hours, np.flatnonzero(~found.operable), found)
-            self._record(batch, hours, found)
-        outages = self._outages(int(self._snapshots[held][0])) if held.any() else []
-        for batch in self._batches(self._snapshots[held]):
-            hours = offers.hours(batch)
-            found = secure_dispatches(network, outages, offers, hours, self._poll)
-            self._record(batch, hours, found)
+            held[:] = [conditions.holds_dispatch(Condition(s)) for s in snapshots.tolist()]
+        if not held.all():
+            self._operate_freely(snapshots[~held])
+        if held.any():
+            self._operate_securely(snapshots[held])
         self._operation.mean_price[self._stage] /= self._priced_hours or np.nan
+
+    def _operate_freely(self, snapshots: np.ndarray) -> None:
+        """Many hours together where that can be done, and then one by one what is in doubt."""
+        offers, lines = self._offers, len(self._network.live)
+        lp, many = HourLp(self._network, offers, self._poll), self._together(len(snapshots))
+        searches = _SEARCH_EFFORT // (lines + 1) ** 2
+        for batch in self._batches(snapshots):
+            hours = offers.hours(batch)
+            found = many.solve(hours) if many else Dispatches.blank(hours, lines)
+            passing = found.operable & (found.x @ offers.is_barred <= TOLERANCE_MW)
+            local = np.flatnonzero(passing & ~found.proven)[:searches]
+            searches -= len(local)
+            lp.solve_each(hours, np.flatnonzero(~found.operable), found)
+            lp.improve_each(hours, local, found)
+            self._record(batch, hours, found)
+
+    def _operate_securely(self, snapshots: np.ndarray) -> None:
+        outages = self._outages(int(snapshots[0]))
+        for batch in self._batches(snapshots):
+            hours = self._offers.hours(batch)
+            found = secure_dispatches(self._network, outages, self._offers, hours, self._poll)
+            self._record(batch, hours, found)
+
+    def _together(self, count: int) -> ManyHours | LossyHours | None:
+        """The method for so many hours at once; None if they are few, or the grid doesn't suit."""
+        network, offers = self._network, self._offers
+        if count < _MANY_HOURS and not (network.lossy and count * len(network.live) > _MANY_LOSSES):
+            return None
+        if not (len(offers.price) and (factors := ShiftFactors(network)).usable):
+            return None
+        if not network.lossy:
+            return ManyHours(factors, offers, self._poll)
+        return None if network.tie.any() else LossyHours(factors, offers, self._poll)
 
     def _poll(self) -> None:
         if self._run and self._run.stopped:

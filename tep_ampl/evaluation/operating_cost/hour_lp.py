@@ -1,6 +1,7 @@
 """One hour's dispatch by HiGHS, in angles and flows. Each starts from the last one's basis."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from copy import copy
 from functools import cached_property
 from typing import NamedTuple
@@ -65,6 +66,18 @@ class HourLp:
         for h in chosen.tolist():
             self._poll()
             found.put(slice(h, h + 1), self._solve(hours.only(slice(h, h + 1))))
+
+    def improve_each(self, hours: Hours, chosen: np.ndarray, found: Dispatches) -> None:
+        """Search for cheaper dispatches than these, which pass."""
+        price, barred = self._offers.price, self._offers.is_barred
+        for h in chosen.tolist():
+            self._poll()
+            with suppress(SolverError):
+                other = self._solve(hours.only(slice(h, h + 1)))
+                if other.operable[0] and other.x[0] @ barred <= TOLERANCE_MW:
+                    if other.x[0] @ price < found.x[h] @ price:
+                        found.put(slice(h, h + 1), other)
+                    found.proven[h] = other.proven[0]
 
     def _solve(self, hour: Hours) -> Dispatches:
         """`hour` and the answer have one row."""

@@ -30,6 +30,7 @@ class ShiftFactors:
         self.member = sparse.eye_array(len(network.references), format="csr")[network.island]
         # A first bus has no angle to solve for, so its column takes the imbalance.
         matrix, first = kirchhoff(network), network.references
+        self.incidence = matrix[:buses, :lines]  # what each line's flow brings each bus
         kept = np.ones(buses + lines)
         kept[lines + first] = 0
         slack = sparse.csc_array((np.ones(len(first)), (first, lines + first)), shape=matrix.shape)
