@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
@@ -92,7 +92,13 @@ def find_benefits(
     problem, before = check.problem, None
     with suppress(CheckStopped, SolverError):
         before = operate(problem, problem.schedule((0,) * len(check.plan)), run)
-    return Benefits(check, before, after, _valued(check, after, run) if projects else ())
+    benefits = Benefits(check, before, after, ())
+    return with_projects(benefits, run) if projects else benefits
+
+
+def with_projects(benefits: Benefits, run: Run | None = None) -> Benefits:
+    """With each project's benefit, as far as the run's time allows."""
+    return replace(benefits, projects=_valued(benefits.check, benefits.after, run))
 
 
 def seconds_for_benefits(problem: Problem, projects: bool = True) -> float:
