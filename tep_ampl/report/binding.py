@@ -12,6 +12,7 @@ class Ranked(NamedTuple):
     verdict: Verdict
     binds: str | None  # "yes", "no" or "not known"; None for a plan that fails or has no reasons
     needs: list[Reason]  # the additions that it fails without
+    at_stake_mw: float | None = None  # the most that it then loses, where it is the worst condition
 
 
 def binding_meaning(check: Evaluation) -> str:
@@ -36,7 +37,12 @@ def ranked(check: Evaluation, reasons: Reasons | None) -> list[Ranked]:
                 needs[condition].append(reason)
     other = "not known" if reasons.missing else "no"
     found = [
-        Ranked(v, "yes" if v.condition in needs else other, needs.get(v.condition, []))
+        Ranked(
+            v,
+            "yes" if v.condition in needs else other,
+            needs.get(v.condition, []),
+            at_stake.get(v.condition),
+        )
         for v in check.verdicts
     ]
-    return sorted(found, key=lambda r: (-at_stake.get(r.verdict.condition, 0), -len(r.needs)))
+    return sorted(found, key=lambda r: (-(r.at_stake_mw or 0), -len(r.needs)))

@@ -24,7 +24,8 @@ from tep_ampl.report.tables import (
 )
 
 _HIGHEST, _WHY_NOT = "Highest loading", "Why it can't be operated"
-_NEEDS = "Fails with one fewer on"
+_NEEDS, _AT_STAKE = "Fails with one fewer on", "Lost with one fewer"
+_POWERS = "Shed", "Stranded", _AT_STAKE
 _MOST_CONDITIONS, _MOST_IF_CUT = 5_000, 500  # rows of a sheet
 _MOST_NEEDS = 4
 _MOST_BINDING, _MOST_FLOWS = 12, 2_400  # the conditions and the rows of Binding flows
@@ -64,19 +65,24 @@ def conditions_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
     rows: list[list[Any]] = []
     marks: dict[int, Mark] = {}
     most = _MOST_IF_CUT if len(check.verdicts) > _MOST_CONDITIONS else None
-    for rank, (verdict, binds, needs) in enumerate(ranked(check, reasons)[:most], 1):
+    for rank, (verdict, binds, needs, at_stake) in enumerate(ranked(check, reasons)[:most], 1):
         if binds == "yes" or not verdict.passes:
             marks[len(rows)] = "warn" if verdict.passes else "bad"
         word = Cell("passes" if verdict.passes else "FAILS", about=(check,))
         rows.append(
             [rank, *_parts(names, verdict.condition), word, binds]
             + [verdict.shed_mw, verdict.spill_mw or None, verdict.loading]
-            + [names.route(verdict.fullest), verdict.obstacle or None, _needs(names, needs)]
+            + [
+                names.route(verdict.fullest),
+                verdict.obstacle or None,
+                _needs(names, needs),
+                at_stake,
+            ]
         )
-    figures = ["DC check", "Binds", "Shed", "Stranded", _HIGHEST, "On", _WHY_NOT, _NEEDS]
+    figures = ["DC check", "Binds", "Shed", "Stranded", _HIGHEST, "On", _WHY_NOT, _NEEDS, _AT_STAKE]
     parts, how = _part_names(check), _loading_note(check)
     if check.dc_feasible:
-        how = f"A condition binds if it {binding_meaning(check)}. Those go first. {how}"
+        how = f"A condition binds if it {binding_meaning(check)}. Those go first, by the most power that is then shed or stranded. {how}"
     if len(rows) < len(check.verdicts):
         how = (
             f"These are the worst {len(rows):,} of {len(check.verdicts):,} conditions; in Python, "
@@ -85,10 +91,14 @@ def conditions_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
     return Sheet(
         "Conditions",
         f"{check.case.name}: the conditions, from the worst down",
-        table_of(rows, ["Rank", *parts, *figures], [*parts, "Binds", "Stranded", _WHY_NOT, _NEEDS]),
+        table_of(
+            rows,
+            ["Rank", *parts, *figures],
+            [*parts, "Binds", "Stranded", _WHY_NOT, _NEEDS, _AT_STAKE],
+        ),
         [dc_note(check), how],
-        {"Year": "0", "Shed": MW, "Stranded": MW, _HIGHEST: PERCENT},
-        {"Shed": "MW", "Stranded": "MW"},
+        {"Year": "0", _HIGHEST: PERCENT} | dict.fromkeys(_POWERS, MW),
+        dict.fromkeys(_POWERS, "MW"),
         marks,
         about=(check,),
     )
@@ -98,21 +108,21 @@ def brief_conditions_sheet(check: Evaluation, reasons: Reasons | None, most_rows
     """For the terminal: the worst conditions."""
     names, worst = ConditionNames(check.conditions), ranked(check, reasons)[:most_rows]
     rows: list[list[Any]] = [
-        [names.brief(v.condition), "passes" if v.passes else "FAILS", binds]
+        [names.brief(v.condition), "passes" if v.passes else "FAILS", binds, at_stake]
         + [v.shed_mw or None, v.spill_mw or None, v.loading, names.route(v.fullest)]
-        for v, binds, _ in worst
+        for v, binds, _, at_stake in worst
     ]
     notes = rows_left_out(len(check.verdicts), most_rows)
     if len(check.verdicts) > _MOST_CONDITIONS:
         notes = [f"And {len(check.verdicts) - most_rows:,} more."]
-    columns = ["Condition", "DC check", "Binds", "Shed", "Stranded", _HIGHEST, "On"]
+    columns = ["Condition", "DC check", "Binds", _AT_STAKE, "Shed", "Stranded", _HIGHEST, "On"]
     return Sheet(
         "Conditions",
         "The worst conditions" if notes else "The conditions",
-        table_of(rows, columns, ["Binds", "Shed", "Stranded"]),
+        table_of(rows, columns, ["Binds", *_POWERS]),
         notes,
-        {"Shed": MW, "Stranded": MW, _HIGHEST: PERCENT},
-        {"Shed": "MW", "Stranded": "MW"},
+        {_HIGHEST: PERCENT} | dict.fromkeys(_POWERS, MW),
+        dict.fromkeys(_POWERS, "MW"),
     )
 
 

@@ -109,8 +109,8 @@ class Detail:
         self._view, self._scene, self._axes = view, view.scene, axes
         scene, shown = view.scene, view.shown
         self._small = len(scene.kinds) <= _MOST_BUSES_WITH_EVERY_LOADING
-        notable = (scene.added > 0) | scene.overloaded | scene.emptied
-        self._labelled = shown & (notable | scene.live & self._small)
+        notable = (scene.added > 0) | scene.overloaded
+        self._labelled = shown & (notable | (scene.live | scene.emptied) & self._small)
         self._places = np.zeros(len(shown))
         self._places[shown] = label_places(view.paths[shown], self._labelled[shown])
         samples = [

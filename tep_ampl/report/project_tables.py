@@ -22,10 +22,11 @@ from tep_ampl.report.tables import (
     cost_format,
     present_format,
 )
-from tep_ampl.report.wording import counted, is_dated, priced
+from tep_ampl.report.wording import counted, is_dated
 
 _MOST_IN_SUMMARY, _MOST_RETIREMENTS = 20, 20
 _COST, _PRESENT = "Investment", "Present value"
+_LINK = Link("Projects")
 _RULES = ["Replaces", "Bundle", "Chosen over"]
 
 
@@ -110,19 +111,19 @@ def project_rows(check: Evaluation) -> Iterator[Row]:
             what = Cell(kinds[build.corridor].described(build.added), about=plan)
             yield f"    {ways[build.corridor]}", Cell(build.cost, prices, about=plan), what
         if rest := [build.cost for build in own if build not in dearest]:
-            where = Cell("on the sheet Projects", link=Link("Projects"))
+            where = Cell("on the sheet Projects", link=_LINK)
             yield f"    {len(rest):,} more", Cell(sum(rest), prices, about=plan), where
 
 
 def _year_row(check: Evaluation, stage: int, own: list[Build]) -> Row:
     year, budget = check.conditions.years[stage], check.problem.allowed.budgets[stage]
     unit, spent = check.case.cost_unit, sum(build.cost for build in own)
-    words = f"{unit} invested in {counted(len(own), 'project')}".strip() if own else "none"
+    words = f"{unit} invested in {counted(len(own), 'project')}".strip()
     if budget < inf:
-        words += f"; the budget is {priced(budget, unit)}"
+        words += f", of a budget of {money(budget)}"
     bold = partial(Cell, about=(check,), bold=True)
     return (
-        Cell("Projects" if year is None else f"Projects in {year}", bold=True),
+        Cell("Projects" if year is None else f"Projects in {year}", link=_LINK, bold=True),
         bold(spent, cost_format(check.case), mark=budget_mark(check, stage)),
         bold(words),
     )

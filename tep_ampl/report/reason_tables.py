@@ -9,7 +9,8 @@ import pandas as pd
 from tep_ampl.answers.reasons import Reason, Reasons, Today, past_limit
 from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.network.validation import listed
-from tep_ampl.report.names import ConditionNames, bus_names
+from tep_ampl.problem.conditions import Condition
+from tep_ampl.report.names import ConditionNames, bus_names, routes
 from tep_ampl.report.projects import departures
 from tep_ampl.report.sheet import MW, PERCENT, Cell, Mark, Remark, Sheet, rows_left_out, table_of
 from tep_ampl.report.tables import (
@@ -189,11 +190,21 @@ def _missing_notes(check: Evaluation, reasons: Reasons) -> list[str]:
     ]
 
 
+def _after_replacement(check: Evaluation, condition: Condition) -> Condition:
+    """The plan's condition that is most like this one, whose circuits it may have replaced."""
+    replacements = check.conditions.service.replacements.tolist()
+    successors = (new for new, old in replacements if old == condition.lost)
+    like = (Condition(condition.snapshot, lost) for lost in (condition.lost, *successors))
+    met = {verdict.condition for verdict in check.verdicts}
+    return next(filter(met.__contains__, like), Condition(condition.snapshot))
+
+
 def before_and_after_sheet(check: Evaluation, today: Today) -> Sheet:
     """The corridors that gain circuits or pass a limit, in today's worst condition."""
     case, condition = check.case, today.check.verdicts[0].condition
     before, after = "Nothing built", "With the plan"
-    flows = {before: today.worst, after: check.flow(condition)}
+    like = _after_replacement(check, condition)
+    flows = {before: today.worst, after: check.flow(like)}
     gone = departures(check, check.conditions.stage_of(condition))
     past = {label: past_limit(flow) for label, flow in flows.items()}
 
@@ -208,11 +219,12 @@ def before_and_after_sheet(check: Evaluation, today: Today) -> Sheet:
 
     built = check.schedule[check.conditions.stage_of(condition)]
     existing = check.conditions.service.existing[check.conditions.stage_of(condition)]
-    shown = np.flatnonzero(past[before] | past[after] | (np.array(built) > 0)).tolist()
+    shown = {*np.flatnonzero(past[before] | past[after] | (np.array(built) > 0)).tolist()}
+    shown |= {c for c, left in gone.items() if left.how == "replaced"}
     rows = [
         [*corridor_names(case.corridors[c]), existing[c], built[c]]
         + [loading(before, c), loading(after, c)]
-        for c in sorted(shown, key=lambda c: -today.worst.forced_loading[c])
+        for c in sorted(shown, key=lambda c: (-today.worst.forced_loading[c], c))
     ]
     totals: dict[str, dict[str, Any]] = {}
     for label, flow in flows.items():
@@ -231,6 +243,10 @@ def before_and_after_sheet(check: Evaluation, today: Today) -> Sheet:
     if check.conditions.stated:
         name = check.conditions.name(condition)
         note += f" Both grids are in the condition that is the worst with nothing built: {name}."
+    if like.lost is None and condition.lost is not None:
+        note += " The plan has replaced those circuits, so under it none is lost."
+    elif like.lost not in (None, condition.lost):
+        note += f" Under the plan, its replacement {routes(case)[like.lost]} loses one instead."
     if check.problem.stages > 1:
         note += " Added counts the circuits that are built by then."
     return Sheet(

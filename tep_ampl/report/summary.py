@@ -90,7 +90,7 @@ def summary_sheet(findings: Findings) -> Sheet:
     table = pd.DataFrame(known, columns=["Item", "Value", "Unit or meaning"])
     today = check and not (outcome or any(check.plan))
     subject = "the grid with nothing built" if today else "transmission expansion plan"
-    return Sheet("Summary", f"{case.name}: {subject}", table, notes)
+    return Sheet("Summary", f"{case.name}: {subject}", table, notes, widths={"Unit or meaning": 72})
 
 
 def _plan_total(column: str, value: float, number_format: str | None = None) -> Cell:

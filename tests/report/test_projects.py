@@ -23,7 +23,7 @@ from tep_ampl.report.money import money
 from tep_ampl.report.plan_tables import plans_sheet
 from tep_ampl.report.project_tables import project_rows
 from tep_ampl.report.reading import what_was_read
-from tep_ampl.report.reason_tables import why_sheet
+from tep_ampl.report.reason_tables import before_and_after_sheet, why_sheet
 from tep_ampl.report.scenario_tables import scenarios_sheet
 from tep_ampl.report.scene import Scene
 from tep_ampl.report.summary import summary_sheet
@@ -40,7 +40,7 @@ CASE = Case(
     ),
     cost_unit="million US$",
     dc_lines=(DcLine("link", "Dam", "City", -200, 200, existing=0, cost=60, max_new=2),),
-    scenarios=(ScenarioRow("", 2030, "City", 200), ScenarioRow("", 2040, "City", 380)),
+    scenarios=(ScenarioRow("", 2030, "City", 150), ScenarioRow("", 2040, "City", 380)),
     sites=(Site("Dam", kv=230), Site("City", kv=230), Site("Port", kv=69)),
     routes=(Route("htls", 85),),
     projects=(Project("htls", replaces="old"), Project("aged", last_year=2035)),
@@ -84,7 +84,7 @@ def test_each_project_has_its_kind_and_size(filed):
         ("City – Port", 7), ("Projects in 2040", 60), ("Dam – City DC", 60),
     ]  # fmt: skip
     assert listed[1][2] == "reconductoring, 230 kV, 85 km, 250 MVA, replaces corridor old"
-    assert listed[3][2].endswith("the budget is 70 million US$")
+    assert listed[3][2].endswith("1 project, of a budget of 70")
 
 
 def test_what_has_left_the_grid_is_shown_and_a_link_is_no_corridor(filed):
@@ -172,6 +172,21 @@ def test_a_contingency_goes_by_its_name_and_its_flows_are_shown(tmp_path):
     assert table[["Condition", "Corridor", "Flow"]].values.tolist() == [
         ["storm out", "road", pytest.approx(170)]
     ]
+
+
+def test_before_and_after_loses_the_replacement_of_the_circuit_that_was_lost():
+    lines = [
+        Corridor(name, "1", "2", 0.1, n, mw, 9, 1 - n)
+        for name, n, mw in (("big", 1, 200), ("small", 1, 100), ("new", 0, 200), ("more", 0, 100))
+    ]
+    case = Case(
+        (Bus("1", 0, 999), Bus("2", 150, 0)),
+        tuple(lines),
+        projects=(Project("new", replaces="big"),),
+    )
+    found, reasons = reasons_for(check(case, {"new": 1, "more": 1}, outages="all"))
+    table = before_and_after_sheet(found, reasons.today).table.set_index("Corridor")
+    assert [cell.value for cell in table.loc["small"].iloc[-2:]] == pytest.approx([1.5, 0.75])
 
 
 def test_a_condition_that_binds_goes_before_a_fuller_one():
