@@ -82,7 +82,10 @@ def conditions_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
     figures = ["DC check", "Binds", "Shed", "Stranded", _HIGHEST, "On", _WHY_NOT, _NEEDS, _AT_STAKE]
     parts, how = _part_names(check), _loading_note(check)
     if check.dc_feasible:
-        how = f"A condition binds if it {binding_meaning(check)}. Those go first, by the most power that is then shed or stranded. {how}"
+        how = (
+            f"A condition binds if it {binding_meaning(check)}. Those go first, by the most power "
+            f"that is then shed or stranded. {how}"
+        )
     if len(rows) < len(check.verdicts):
         how = (
             f"These are the worst {len(rows):,} of {len(check.verdicts):,} conditions; in Python, "
