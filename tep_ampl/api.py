@@ -5,24 +5,26 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import fields, replace
 from inspect import signature
 from math import inf
-from numbers import Real
+from numbers import Integral, Real
 from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from tep_ampl import formats
 from tep_ampl.answers import records
-from tep_ampl.answers.case_changes import CaseChanges
+from tep_ampl.answers.case_changes import CaseChanges, require_switch
 from tep_ampl.answers.criteria import Criteria, Outages, SecureHours, StageFactors
-from tep_ampl.answers.given_plans import schedule_of, whole_plan
+from tep_ampl.answers.given_plans import schedule_of
+from tep_ampl.assessment import price_nothing_built, seconds_to_reserve_for_ac
 from tep_ampl.errors import InputError
 from tep_ampl.evaluation.evaluate import evaluate
 from tep_ampl.formats import input_paths, read_case_beside
 from tep_ampl.formats.run_record import RunRecord
 from tep_ampl.network.case import Case
-from tep_ampl.network.changes import expanded
 from tep_ampl.network.validation import listed, validate_case
 from tep_ampl.planner import MaxNew, MinNew, Planner, SolveRequest
+from tep_ampl.problem.conditions import Conditions
+from tep_ampl.problem.extract import case_to_write
 from tep_ampl.report.terminal import live_progress
 from tep_ampl.result import Check, Result
 from tep_ampl.runtime.options import checked_options
@@ -81,6 +83,10 @@ def solve(
     shed_price: float | None = None,
     losses: bool = False,
     secure_hours: SecureHours = None,
+    demand_factor: float = 1.0,
+    ignore_minimums: bool = False,
+    candidates: Source | None = None,
+    ac: bool = False,
 ) -> Result:
     """Find the cheapest circuits to add to a case, or to whatever `read_case` reads.
 
@@ -99,7 +105,9 @@ def solve(
     request, changes, run = request_from(given), chosen(CaseChanges, given), Run(options)
     case, inputs = _load(case, changes, request.files)
     record = records.record_of(_call(solve, given), changes, request.criteria, inputs)
-    result = solve_within(run, case, request, inputs, record, progress)
+    with run.catching_ctrl_c():
+        result = solve_within(run, case, request, inputs, record, progress, ac=ac)
+        result._assessment.find_figures(run, ac)
     if run.interrupted:
         raise Interrupted(result)
     return result
@@ -107,11 +115,19 @@ def solve(
 
 def solve_within(
     run: Run, case: Case, request: SolveRequest, inputs: list[Path], record: RunRecord,
-    progress: bool, seconds: float = inf,
+    progress: bool, seconds: float = inf, ac: bool = False,
 ) -> Result:  # fmt: skip
-    """The one way to a result, for `solve` and for the command. `seconds` are the solvers'."""
+    """The one way to a result, for `solve` and for the command.
+
+    `seconds` are for the solve, for pricing the grid with nothing built, and for any AC check.
+    """
+    seconds, total = min(seconds, run.remaining), request.criteria.objective == "total"
+    problem = request.criteria.problem(case) if ac or total else None
+    if ac and problem and seconds < inf:
+        seconds -= seconds_to_reserve_for_ac(problem.conditions, seconds)
     with planning(run, case, request, progress, seconds) as planner:
-        return Result(planner.solve(), run, inputs, record)
+        before = price_nothing_built(problem, planner.run) if total and problem else None
+        return Result(planner.solve(), run, inputs, record, before)
 
 
 @contextmanager
@@ -143,6 +159,10 @@ def check(
     shed_price: float | None = None,
     losses: bool = False,
     secure_hours: SecureHours = None,
+    demand_factor: float = 1.0,
+    ignore_minimums: bool = False,
+    candidates: Source | None = None,
+    ac: bool = False,
     criteria_from_plan: bool = False,
 ) -> Check:
     """Price a plan and run the DC power flow on it, shedding as little load as possible.
@@ -152,14 +172,17 @@ def check(
     What has no `year` is built in the first stage. The options are the flags of `tep check`.
     """
     given = _given(check, locals())
-    # A case that is already read doesn't say by which mapping.
-    unknown = {"mapping"} if isinstance(case, Case) else set()
+    # A case that is already read doesn't say how it was read.
+    unknown = {"mapping", "candidates"} if isinstance(case, Case) else set()
     taken = records.options_from(plan, {*given, *unknown}) if criteria_from_plan else None
     options = (taken.options if taken else {}) | given
     criteria, changes = chosen(Criteria, options), chosen(CaseChanges, options)
     case, inputs = _load(case, changes, [*criteria.files, *_plan_files(plan)])
     record = records.record_of(_call(check, given), changes, criteria, inputs)
-    return prepare_check(case, plan, criteria, inputs, replace(record, unknown=unknown), taken)()
+    record = replace(record, unknown=unknown - {*given})
+    checked = prepare_check(case, plan, criteria, inputs, record, taken)()
+    checked._assessment.find_figures(Run(), ac)
+    return checked
 
 
 def prepare_check(
@@ -191,18 +214,32 @@ def write_case(
     reinforce: int = 0,
     prices: Source | None = None,
     mapping: Source | None = None,
+    demand_factor: float = 1.0,
+    ignore_minimums: bool = False,
+    candidates: Source | None = None,
+    year: int | None = None,
+    scenario: str | None = None,
 ) -> None:
-    """Write an .xlsx, .dat or .m file, or a folder of CSV files, that reads back as `case`.
+    """Write a case in the format that the path's ending names, or as a folder of CSV files.
 
-    The options are the flags of `tep convert`. With a `plan`, its circuits are written as existing,
-    whatever their year.
+    The options are the flags of `tep convert`. With a `plan`, its circuits are written as existing.
+    A `year` or a `scenario` writes that one condition, with the circuits that are built by then.
     """
     case, _ = _load(case, chosen(CaseChanges, locals()), _plan_files(plan))
-    formats.write_case(with_plan_built(case, plan), path)
+    write_built(case, path, plan, year, scenario)
 
 
-def with_plan_built(case: Case, plan: GivenPlan) -> Case:
-    return case if plan is None else expanded(case, whole_plan(case, plan))
+def write_built(
+    case: Case, path: Source, plan: GivenPlan, year: int | None, scenario: str | None
+) -> Case:
+    """Write the case with a plan built, and return what was written."""
+    if isinstance(year, bool) or not isinstance(year, Integral | None):
+        raise InputError(f"the year must be a whole number, not {year!r}")
+    conditions = Conditions(case)
+    schedule = None if plan is None else schedule_of(conditions, plan)
+    built = case_to_write(case, schedule, year, None if scenario is None else str(scenario))
+    formats.write_case(built, path)
+    return built
 
 
 def chosen(kind: type[Options], options: Mapping[str, Any]) -> Options:
@@ -216,6 +253,8 @@ def request_from(options: Mapping[str, Any]) -> SolveRequest:
 
 def _given(function: Callable[..., Any], arguments: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments of a call that are not at their defaults."""
+    for name in "ac", "criteria_from_plan":
+        require_switch(name, arguments.get(name, False))
     return {
         name: value
         for name, parameter in signature(function).parameters.items()

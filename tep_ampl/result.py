@@ -7,13 +7,16 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tep_ampl.answers.reasons import Reasons, explain
+from tep_ampl.answers.reasons import explain
 from tep_ampl.answers.records import with_outages
+from tep_ampl.assessment import Assessment
 from tep_ampl.evaluation.evaluate import Evaluation
+from tep_ampl.evaluation.operating_cost import Operation
 from tep_ampl.formats.run_record import RunRecord
 from tep_ampl.method_result import MethodResult
 from tep_ampl.problem import Problem
-from tep_ampl.report import frames
+from tep_ampl.report import frames, study_frames
+from tep_ampl.report.ac_tables import ac_json, ac_verdict
 from tep_ampl.report.reading import caveat
 from tep_ampl.report.wording import check_notes, cost_phrase, dc_verdict, headline
 from tep_ampl.runtime.outputs import require_workbook_path
@@ -24,7 +27,6 @@ if TYPE_CHECKING:
 
     from tep_ampl.report.summary import Findings
 
-_TABLE_SECONDS, _WORKBOOK_SECONDS = 5.0, 60.0  # the most that go to explaining a plan, by default
 _MOST_CONDITIONS_IN_JSON = 5
 
 
@@ -32,7 +34,6 @@ class Check:
     """A plan with its DC power flow. The tables are made afresh on each use."""
 
     _outcome: MethodResult | None = None
-    _reasons: Reasons | None = None
 
     def __init__(
         self, check: Evaluation | None, inputs: Sequence[Path] = (), required: Sequence[str] = (),
@@ -41,6 +42,7 @@ class Check:
         """`inputs` are files that no output may replace, and `required` notes on the conditions."""
         self._check, self._required, self._record = check, tuple(required), record
         self._inputs = [path.absolute() for path in inputs]
+        self._assessment = Assessment(check)
 
     @property
     def _problem(self) -> Problem:
@@ -50,8 +52,37 @@ class Check:
 
     @property
     def cost(self) -> float | None:
-        """In the case's cost unit. With stages, the present cost."""
+        """In the case's cost unit. With stages, the present cost; with operation, the total."""
         return self._check.cost if self._check else None
+
+    @property
+    def investment_cost(self) -> float | None:
+        """The part of `cost` that pays for circuits."""
+        return self._check.investment_cost if self._check else None
+
+    @property
+    def operating_cost(self) -> float | None:
+        """The present cost of operation, under the total objective."""
+        return self._operation.cost if self._operation else None
+
+    @property
+    def _operation(self) -> Operation | None:
+        return self._check.operation if self._check and self._problem.objective.total else None
+
+    @property
+    def benefit(self) -> float | None:
+        """The operating cost saved against building nothing. With None, a note may say why."""
+        return benefits.benefit if (benefits := self._assessment.benefits) else None
+
+    @property
+    def broken_rules(self) -> tuple[str, ...]:
+        """A sentence for each date, exclusive group, bundle and budget that the plan breaks."""
+        return self._check.broken_rules if self._check else ()
+
+    @property
+    def ac(self) -> dict[str, Any] | None:
+        """The AC check, as in the JSON, if it was asked for."""
+        return ac_json(ac) if (ac := self._assessment.ac) else None
 
     @property
     def dc_feasible(self) -> bool | None:
@@ -78,11 +109,13 @@ class Check:
 
         Like `buses`, it is for the last stage's heaviest load, with nothing lost.
         """
-        return frames.flow_rows(self._check.peak if self._check else None).frame()
+        rows = frames.flow_rows(self._check.peak if self._check else None)
+        return study_frames.with_ac_flows(rows, self._assessment.ac).frame()
 
     @property
     def buses(self) -> "pd.DataFrame":
-        return frames.bus_rows(self._check.peak if self._check else None).frame()
+        rows = frames.bus_rows(self._check.peak if self._check else None)
+        return study_frames.with_ac_buses(rows, self._assessment.ac).frame()
 
     @property
     def conditions(self) -> "pd.DataFrame":
@@ -93,8 +126,9 @@ class Check:
     def notes(self) -> tuple[str, ...]:
         """Sentences for the reader: what a status holds for, and what was left out or assumed."""
         if self._outcome:
-            return self._outcome.notes
-        return (*self._required, *check_notes(self._check)) if self._check else ()
+            return *self._outcome.notes, *self._assessment.notes
+        assert self._check is not None
+        return *self._required, *check_notes(self._check), *self._assessment.notes
 
     @property
     def reasons(self) -> "pd.DataFrame":
@@ -102,36 +136,50 @@ class Check:
 
         The first use takes a DC check for each row.
         """
-        if self._check and (self._reasons is None or self._reasons.missing):
-            self._reasons = explain(self._check, Run())
-        rows = self._reasons.rows if self._reasons else []
+        found = self._assessment
+        if self._check and (found.reasons is None or found.reasons.missing):
+            found.reasons = explain(self._check, Run())
+        rows = found.reasons.rows if found.reasons else []
         return frames.reason_rows(self._problem.conditions, rows).frame()
 
-    def to_excel(self, path: str | PathLike[str]) -> Path:
-        """Write the workbook, and the network figure beside it. Return the workbook's path."""
-        require_workbook_path(Path(path), self._inputs)
-        if self._reasons is None:
-            self._explain(Run(), workbook=True)
-        return self._write(Path(path))[0]
+    @property
+    def operation(self) -> "pd.DataFrame":
+        """Under the total objective, a row for each year and scenario at its least cost."""
+        return study_frames.operation_rows(self._operation).frame()
 
-    def _explain(self, run: Run, workbook: bool) -> None:
-        """Work out why each circuit is built, as far as the run's time and Ctrl-C allow."""
-        if self._check and (workbook or self._check.dc_feasible):
-            seconds = _WORKBOOK_SECONDS if run.options.time_limit == inf else inf
-            part = run.part(seconds if workbook else _TABLE_SECONDS)
-            self._reasons = explain(self._check, part)
+    @property
+    def circuit_benefits(self) -> "pd.DataFrame":
+        """Under the total objective, what one circuit of each row of `plan` costs and saves.
+
+        The first use prices the plan again for each row.
+        """
+        found = self._assessment
+        projects = found.benefits.projects if found.benefits else ()
+        if not projects or any(project.without is None for project in projects):
+            found.value_projects(Run())
+        return study_frames.benefit_rows(found.benefits).frame()
+
+    def to_excel(self, path: str | PathLike[str]) -> Path:
+        """Write the workbook, and its figures beside it. Return the workbook's path."""
+        require_workbook_path(Path(path), self._inputs)
+        self._assessment.explain(Run(), workbook=True)
+        return self._write(Path(path))[0]
 
     def _findings(self) -> "Findings":
         from tep_ampl.report.summary import Findings
 
+        found = self._assessment
         record = self._record and with_outages(self._record, self._problem.conditions)
         return Findings(
-            self._problem, self._check, self._outcome, self._reasons, self.notes, record=record
-        )
+            self._problem, self._check, self._outcome, found.reasons, self.notes,
+            record=record, ac=found.ac, benefits=found.benefits,
+        )  # fmt: skip
 
     def _print_tables(self) -> None:
         check = self._check
-        if check and (check.conditions.stated or any(check.plan) or not check.dc_feasible):
+        if check and (
+            check.conditions.stated or any(check.plan) or not check.dc_feasible or self._operation
+        ):
             from tep_ampl.report.plan_report import print_plan
 
             print_plan(self._findings())
@@ -145,7 +193,16 @@ class Check:
         return {"cost": self.cost, "dc_feasible": self.dc_feasible, "shed_mw": self.shed_mw}
 
     def _json(self) -> dict[str, Any]:
-        return self._figures() | {"notes": list(self.notes)} | self._conditions_json()
+        answer = self._figures() | {"notes": list(self.notes)} | self._conditions_json()
+        rules = {"broken_rules": list(self.broken_rules)}
+        return answer | self._total_json() | rules | self._ac_json()
+
+    def _total_json(self, *more: str) -> dict[str, Any]:
+        keys = "investment_cost", "operating_cost", "benefit", *more
+        return {key: getattr(self, key) for key in keys if self._problem.objective.total}
+
+    def _ac_json(self) -> dict[str, Any]:
+        return {"ac": self.ac} if self._assessment.ac else {}
 
     def _conditions_json(self) -> dict[str, Any]:
         if not ((check := self._check) and check.conditions.stated):
@@ -163,7 +220,12 @@ class Check:
             return repr(self)
         cost = cost_phrase(check)
         first = f"{check.case.name}: {cost if any(check.plan) else f'no circuits added, {cost}'}"
-        return "\n".join([first + caveat(self.notes), dc_verdict(check), *self.notes])
+        return "\n".join([first + caveat(self.notes), *self._verdicts(), *self.notes])
+
+    def _verdicts(self) -> list[str]:
+        """An AC check that has no verdict says so in a note."""
+        verdicts, ac = [dc_verdict(self._check)] if self._check else [], self._assessment.ac
+        return [*verdicts, ac_verdict(ac)] if ac and ac.verdicts else verdicts
 
 
 class Result(Check):
@@ -173,9 +235,10 @@ class Result(Check):
 
     def __init__(
         self, outcome: MethodResult, run: Run, inputs: Sequence[Path] = (),
-        record: RunRecord | None = None,
+        record: RunRecord | None = None, nothing_built: Operation | None = None,
     ) -> None:  # fmt: skip
         super().__init__(outcome.check, inputs, record=record)
+        self._assessment = Assessment(outcome.check, nothing_built)
         bound = inf if outcome.bound is None else outcome.bound
         run.conclude("interrupted" if run.interrupted else "done", outcome.cost, bound)
         self._outcome = replace(
@@ -196,6 +259,16 @@ class Result(Check):
     def gap(self) -> float | None:
         """(cost - bound) / cost."""
         return self._outcome.gap
+
+    @property
+    def net_benefit_gap(self) -> float | None:
+        """(cost - bound) / (benefit - investment_cost), where the plan has a net benefit."""
+        benefits, cost, bound = self._assessment.benefits, self.cost, self.bound
+        if benefits is None or cost is None or bound is None:
+            return None
+        if (net := benefits.net_benefit) is not None and net > 0:
+            return (cost - bound) / net
+        return 0.0 if net is not None and cost == bound else None
 
     @property
     def seconds(self) -> float:
@@ -237,12 +310,14 @@ class Result(Check):
         if self._outcome.alternatives:
             answer["alternatives"] = [other._json() for other in self.alternatives]
             answer["in_all_plans"] = self._in_all().json()
-        return answer | self._conditions_json()
+        answer |= self._conditions_json() | self._total_json("net_benefit_gap")
+        if self.broken_rules:  # as a model of the user's own may
+            answer["broken_rules"] = list(self.broken_rules)
+        return answer | self._ac_json()
 
     def __str__(self) -> str:
-        verdict = [dc_verdict(self._check)] if self._check else []
         status, *figures = headline(self._outcome).splitlines()
-        return "\n".join([status + caveat(self.notes), *figures, *verdict, *self.notes])
+        return "\n".join([status + caveat(self.notes), *figures, *self._verdicts(), *self.notes])
 
 
 class Alternative(Check):

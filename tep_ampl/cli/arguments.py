@@ -14,15 +14,16 @@ from tep_ampl.runtime.options import CUT_FORMS, CYCLES_BASES, EXPORT_SECONDS, FO
 from tep_ampl.runtime.resources import bundled_models
 
 _CASE_HELP = (
-    "a workbook, an AMPL .dat, a MATPOWER .m or .m.gz, a folder of CSV files, or a bundled case: "
+    "a workbook, a folder of CSV files, an AMPL .dat, a MATPOWER .m or .m.gz, a PSS/E .raw, a "
+    "pandapower .json, a PyPSA folder or .nc, or a bundled case: "
     "garver6, south46, colombia93, bnn87, bnn87-2002, bnn87-stages"
 )
 _PLAN_HELP = (
     "a CSV or .xlsx with corridor,added or from,to,added and perhaps year, or the output of solve"
 )
 _EXIT_CODES = (
-    "exit codes: 0 done; 1 no plan, or a grid that fails check; 2 bad input;\n"
-    "3 unexpected error; 130 interrupted"
+    "exit codes: 0 done; 1 no plan, or a check that fails or finds a broken rule;\n"
+    "2 bad input; 3 unexpected error; 130 interrupted"
 )
 _EXAMPLES = {
     "tep": """\
@@ -41,6 +42,10 @@ _EXAMPLES = {
   tep solve garver6 --alternatives 3                  # and the next cheapest plans
   tep solve garver6 --outages all                     # survive any one outage (N-1)
   tep solve bnn87-stages --stage-factors 1,0.656      # what to build in which year
+  tep solve grid.raw --candidates new.csv --ac        # a PSS/E grid, with an AC check
+  tep solve my.xlsx --objective total --horizon 20    # lines that pay for themselves
+  tep solve my.xlsx --losses                          # with each circuit's losses
+  tep solve my.xlsx --outages towers.csv --emergency-rating case
 
 With no --time-limit, a solve runs until it has a proof. Ctrl-C keeps the best plan.""",
     "check": """\
@@ -48,13 +53,20 @@ With no --time-limit, a solve runs until it has a proof. Ctrl-C keeps the best p
   tep check my.xlsx --plan plan.xlsx                  # after editing its Plan sheet
   tep check garver6 --plan plan.csv --out flows.xlsx  # write the flows to a workbook
   tep check garver6 --plan plan.csv --outages all     # with each circuit lost in turn
-  tep check bnn87-stages --plan plan.xlsx             # in each of the case's years""",
+  tep check bnn87-stages --plan plan.xlsx             # in each of the case's years
+  tep check my.xlsx --plan plan.xlsx --criteria-from-plan   # with the flags that made it
+  tep check my.xlsx --plan plan.csv --demand-factor 1.03    # with 3 % more load alone
+  tep check my.xlsx --plan plan.csv --objective total       # what the plan saves
+  tep check case118.m --ac                                  # with an AC power flow too""",
     "convert": """\
   tep convert garver6 my.xlsx   # a template for your own grid
   tep convert my.xlsx my.dat    # AMPL data
   tep convert case30.m tables   # a MATPOWER case as a folder of CSV files
   tep convert my.xlsx built.m --plan plan.xlsx   # the expanded grid, for MATPOWER
-  tep convert my.xlsx --write-mapping my.toml    # how it is read, to edit for --mapping""",
+  tep convert my.xlsx --write-mapping my.toml    # how it is read, to edit for --mapping
+  tep convert grid.raw built.raw --candidates new.csv --plan plan.xlsx   # back to PSS/E
+  tep convert my.xlsx 2030.m --plan plan.xlsx --year 2030 --scenario dry # one condition
+  tep convert my.xlsx map.geojson --plan plan.xlsx                       # for a GIS""",
     "export": """\
   tep export south46 out --model reduced              # out/south46-reduced.mod, ...
   tep export south46 out --model reduced --cuts all   # with the angular cuts as data
@@ -150,7 +162,8 @@ def _parser() -> argparse.ArgumentParser:
         type=Path,
         nargs="?",
         metavar="OUT",
-        help="an .xlsx, .dat or .m file, or a folder for CSVs; optional with --write-mapping",
+        help="an .xlsx, .dat, .m, .raw, .json (pandapower), .nc or .pypsa (PyPSA) or .geojson, or a "
+        "folder for CSVs; optional with --write-mapping",
     )
     convert.add_argument(
         "--write-mapping",
@@ -160,6 +173,18 @@ def _parser() -> argparse.ArgumentParser:
     )
     convert.add_argument(
         "--plan", type=Path, metavar="FILE", help=f"write its circuits as existing; {_PLAN_HELP}"
+    )
+    convert.add_argument(
+        "--year",
+        type=int,
+        metavar="Y",
+        help="write this year alone, with what the plan has built by then (default: the whole "
+        "case; with --scenario, its last year)",
+    )
+    convert.add_argument(
+        "--scenario",
+        metavar="NAME",
+        help="write this scenario alone (default: the whole case; with --year, its heaviest)",
     )
 
     export = command("export", "write a model's .mod, .dat and .run, for AMPL or glpsol")
@@ -182,6 +207,24 @@ def _add_case_flags(parser: argparse.ArgumentParser) -> None:
         default=1.0,
         metavar="F",
         help="multiply demand and generation limits by F (default: 1)",
+    )
+    add(
+        "--demand-factor",
+        type=float,
+        default=1.0,
+        metavar="F",
+        help="multiply demand alone by F (default: 1)",
+    )
+    add(
+        "--ignore-minimums",
+        action="store_true",
+        help="drop minimum generation, as if any unit could be switched off",
+    )
+    add(
+        "--candidates",
+        metavar="FILE",
+        help="add the candidate circuits of a CSV or workbook with the columns "
+        "from,to,x_pu,capacity_mw,cost,max_new",
     )
     add(
         "--reinforce",
@@ -322,5 +365,10 @@ def _factor_or_case(text: str) -> float | str:
 
 def _add_report_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
-    add("--out", type=Path, metavar="FILE.xlsx", help="write a workbook, and FILE-network.png")
+    add(
+        "--ac",
+        action="store_true",
+        help="also run an AC power flow at the DC check's dispatch; it changes no status",
+    )
+    add("--out", type=Path, metavar="FILE.xlsx", help="write a workbook, and its figures beside it")
     add("--json", action="store_true", help="print one JSON object in place of the tables")

@@ -20,7 +20,6 @@ from tep_ampl.formats import (
     input_paths,
     read_case_beside,
     refuse_overwrite,
-    write_case,
     write_mapping,
 )
 from tep_ampl.formats.run_record import RunRecord
@@ -49,14 +48,15 @@ def solve(args: Namespace) -> int:
         inputs.append(Path(args.checkpoint))
     if args.out:
         require_workbook_path(args.out, inputs)
-    case = _case_to_plan(args, request, run)
-    timetable = Timetable(args, run, case, request.criteria)
+    as_read, case = _read(args)
+    timetable = Timetable(args, run, Planner(case, request, run).problem)
+    _say(what_was_read(as_read), args)  # before a long solve, once the request is known to be sound
     with run.catching_ctrl_c():  # until the plan is saved
         with stdout_to_stderr():
             seconds = timetable.for_solving()
-            result = api.solve_within(run, case, request, inputs, record, True, seconds)
+            result = api.solve_within(run, case, request, inputs, record, True, seconds, args.ac)
         try:
-            _report(result, args, run.part(timetable.for_explaining()))
+            _report(result, args, run, timetable)
         finally:
             interrupted = run.interrupted
             _save(result, _workbook_path(args.out, case, result, interrupted))
@@ -84,13 +84,14 @@ def check(args: Namespace) -> int:
     run_check = api.prepare_check(case, args.plan, criteria, inputs, _record(args, inputs), taken)
     _say(what_was_read(as_read), args)
     checked = run_check()  # Ctrl-C ends it at once, since half a check has no verdict to keep
-    timetable = Timetable(args, run, case, criteria)
+    timetable = Timetable(args, run, checked._problem)
     with run.catching_ctrl_c():  # until the workbook is saved
         try:
-            _report(checked, args, run.part(timetable.for_explaining()))
+            _report(checked, args, run, timetable)
         finally:
             _save(checked, args.out)
-    return INTERRUPTED if run.interrupted else DONE if checked.dc_feasible else FAILED
+    passes = checked.dc_feasible and not checked.broken_rules
+    return INTERRUPTED if run.interrupted else DONE if passes else FAILED
 
 
 def convert(args: Namespace) -> int:
@@ -104,8 +105,7 @@ def convert(args: Namespace) -> int:
     if not args.out:
         return _try_mapping(args)
     as_read, case = _read(args)
-    case = api.with_plan_built(case, args.plan)
-    write_case(case, args.out)
+    case = api.write_built(case, args.out, args.plan, args.year, args.scenario)
     changes = [note for note in case.notes if note not in as_read.notes]
     _say("\n".join([what_was_read(as_read), *changes]), args)
     size = f"{len(case.buses):,} buses and {counted(len(case.corridors), 'corridor')}"
@@ -143,7 +143,7 @@ def export(args: Namespace) -> int:
     for path in exporter.export_paths(case, args.folder, args.model):
         require_writable(path, [*_inputs(args), *request.files])
     with run.catching_ctrl_c():  # until the files are written
-        seconds = Timetable(args, run, case, request.criteria).for_solving()
+        seconds = Timetable(args, run, request.criteria.problem(case)).for_solving()
         with stdout_to_stderr(), api.planning(run, case, request, True, seconds) as planner:
             case, instance, note = planner.instance()
         written = exporter.export(case, args.folder, args.model, instance, note)
@@ -196,25 +196,18 @@ def _read(args: Namespace) -> tuple[Case, Case]:
     return case, changes.apply(case)
 
 
-def _case_to_plan(args: Namespace, request: SolveRequest, run: Run) -> Case:
-    """Say what was read before a long solve, but only once the request is known to be sound."""
-    as_read, case = _read(args)
-    Planner(case, request, run)
-    _say(what_was_read(as_read), args)
-    return case
-
-
 def _say(text: str, args: Namespace) -> None:
     with redirect_stdout(sys.stderr if getattr(args, "json", False) else sys.stdout):
         print_text(text)
     sys.stdout.flush()
 
 
-def _report(result: Check, args: Namespace, explaining: Run) -> None:
+def _report(result: Check, args: Namespace, run: Run, timetable: Timetable) -> None:
+    result._assessment.find_figures(run.part(timetable.for_figures()), args.ac)
     if args.json:
         print(json.dumps(result._json(), allow_nan=False), flush=True)
     if args.out or not args.json:
-        result._explain(explaining, workbook=bool(args.out))
+        result._assessment.explain(run.part(timetable.for_explaining()), workbook=bool(args.out))
     if not args.json:
         result._print_tables()
     _say(str(result), args)

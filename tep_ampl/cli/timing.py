@@ -4,9 +4,9 @@ import time
 from argparse import Namespace
 from typing import NamedTuple
 
-from tep_ampl.answers.criteria import Criteria
+from tep_ampl.answers.benefits import seconds_for_benefits
 from tep_ampl.answers.reasons import seconds_to_reserve
-from tep_ampl.network.case import Case
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run
 
 
@@ -19,6 +19,7 @@ class _Effort(NamedTuple):
 
 _TABLES, _WORKBOOK, _MODEL_FILES = _Effort(0.5, 2e-5), _Effort(3.0, 6e-4), _Effort(0.1, 1e-4)
 _MOST_SLOWDOWN = 2.0
+_MOST_FOR_BENEFITS = 0.05  # of a time limit: for those of single circuits
 # The solvers get this much even if the report then passes the limit.
 _LEAST_SHARE, _LEAST_SECONDS, _SHARE_OF_A_SHORT_LIMIT = 0.1, 1.0, 0.25
 
@@ -26,7 +27,7 @@ _LEAST_SHARE, _LEAST_SECONDS, _SHARE_OF_A_SHORT_LIMIT = 0.1, 1.0, 0.25
 class Timetable:
     """The seconds left for solving and for explaining. It is made once the case is read."""
 
-    def __init__(self, args: Namespace, run: Run, case: Case, criteria: Criteria) -> None:
+    def __init__(self, args: Namespace, run: Run, problem: Problem) -> None:
         self._limit = run.options.time_limit
         self._deadline = args.started + self._limit
         if args.command == "export":
@@ -35,19 +36,26 @@ class Timetable:
             outputs = [] if args.json else [_TABLES]
             if args.out:
                 outputs.append(_WORKBOOK)
-        conditions, rows = criteria.problem(case).conditions, len(case.buses) + len(case.corridors)
+        case, conditions = problem.case, problem.conditions
+        rows = len(case.buses) + len(case.corridors)
         if conditions.stated:
             rows += len(conditions.years) * len(case.corridors) + len(conditions.all)
         # On a busy machine, the report will wait for a core as the reading did.
         slowdown = (time.monotonic() - args.started) / time.process_time()
         slowdown = min(max(slowdown, 1.0), _MOST_SLOWDOWN)
         self._writing = slowdown * sum(output.fixed + output.per_row * rows for output in outputs)
-        explained = args.command == "solve" and outputs
-        self._explaining = seconds_to_reserve(conditions, self._limit) if explained else 0.0
+        self._explaining = 0.0
+        if args.command == "solve" and outputs:
+            valuing = min(seconds_for_benefits(problem), _MOST_FOR_BENEFITS * self._limit)
+            self._explaining = seconds_to_reserve(conditions, self._limit) + valuing
 
     def for_solving(self) -> float:
         briefly = min(_LEAST_SECONDS, _SHARE_OF_A_SHORT_LIMIT * self._limit)
         return max(self.for_explaining() - self._explaining, _LEAST_SHARE * self._limit, briefly)
+
+    def for_figures(self) -> float:
+        """The benefit and the AC check were asked for, so they too get a least share."""
+        return max(self.for_explaining(), _LEAST_SHARE * self._limit)
 
     def for_explaining(self) -> float:
         return max(0.0, self._deadline - time.monotonic() - self._writing)

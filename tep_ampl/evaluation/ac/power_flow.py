@@ -177,7 +177,7 @@ class _System:
         )  # fmt: skip
 
     def _reactive_outputs(self, by_bus: np.ndarray) -> np.ndarray:
-        """min + (bus's Mvar − Σ min) · range / Σ range, so a bus's units pass their limits together.
+        """min + (bus's Mvar − Σ min) · range / Σ range, so they pass their limits together.
 
         A unit that holds no voltage keeps the output that it was given.
         """

@@ -19,7 +19,7 @@ _VMAX, _VMIN, _QMAX, _QMIN = 11, 12, 3, 4  # in MATPOWER's bus and gen
 
 
 class Violation(NamedTuple):
-    """A circuit's MVA, a bus's voltage in per unit or a unit's Mvar, and the limit that it passes."""
+    """A circuit's MVA, a bus's voltage in per unit or a unit's Mvar, past its limit."""
 
     kind: Kind
     element: str  # the corridor's id, the bus's label, or the unit's id, which may be empty
@@ -60,7 +60,9 @@ class AcFlow:
         grid, network = self.grid, self.network
         for c, mva, limit in _outside(self.mva, 0 * self.mva, self.rating, _TOLERANCE_MVA):
             line = grid.corridors[c]
-            yield Violation("overload", line.id, (line.from_bus, line.to_bus), mva, limit, condition)
+            yield Violation(
+                "overload", line.id, (line.from_bus, line.to_bus), mva, limit, condition
+            )
         least, most = network.bus[:, [_VMIN, _VMAX]].T
         most = np.where(most > 0, most, np.inf)
         for b, voltage, limit in _outside(abs(self.voltage), least, most, _TOLERANCE_PU):
