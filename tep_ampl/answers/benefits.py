@@ -65,6 +65,16 @@ class Benefits:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        if not (local := np.count_nonzero(self.after.passes & ~self.after.proven)):
+            return self._on_benefit()
+        return (
+            *self._on_benefit(),
+            f"In {local:,} of {len(self.after.proven):,} scenarios, the dispatch with losses is "
+            "not proven to cost the least: prices below 0 make it pay to lose power there. It "
+            "keeps every limit, so the least cost can only be lower.",
+        )
+
+    def _on_benefit(self) -> tuple[str, ...]:
         if self.before is None:
             return (
                 "The benefit is not given: the run ended before the grid with nothing built was "

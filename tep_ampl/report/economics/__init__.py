@@ -4,12 +4,13 @@ from pathlib import Path
 
 from tep_ampl.answers.benefits import Benefits
 from tep_ampl.report.economics import cash_flow, circuits, operation
-from tep_ampl.report.economics.cash_flow import operating_cost_cell
+from tep_ampl.report.economics.cash_flow import investment_cell, operating_cost_cell
 from tep_ampl.report.economics.headlines import brief_benefits_sheet, economics_rows
 from tep_ampl.report.sheet import Sheet
 
 __all__ = [
-    "brief_economics_sheets", "economics_rows", "economics_sheets", "operating_cost_cell",
+    "brief_economics_sheets", "economics_rows", "economics_sheets", "investment_cell",
+    "operating_cost_cell",
 ]  # fmt: skip
 
 

@@ -11,8 +11,8 @@ from tep_ampl.report.economics.operation import (
     AFTER,
     BEFORE,
     ITEM,
-    OPERATING_COST,
     OPERATION,
+    cost_item,
     grids,
     money_format,
 )
@@ -38,6 +38,11 @@ def present_value(benefits: Benefits, column: str, value: float) -> Cell:
     return Cell(value, money_format(benefits), "{}", (ref,), about=about)
 
 
+def investment_cell(benefits: Benefits) -> Cell:
+    """For another sheet: the present cost of the plan's circuits, at this sheet's rate."""
+    return present_value(benefits, INVESTMENT, benefits.check.investment_cost)
+
+
 def operating_cost_cell(benefits: Benefits) -> Cell:
     """For another sheet: the present cost of the plan's operation."""
     return present_value(benefits, COST_OF[list(grids(benefits))[-1]], benefits.after.cost)
@@ -57,8 +62,8 @@ def benefits_sheet(benefits: Benefits) -> Sheet:
     money = {INVESTMENT: _investments(benefits, [span.start for span in spans], len(stages))}
     for grid, operation in grids(benefits).items():
         if benefits.benefit is not None or operation is benefits.after:
-            costs = operation.yearly_costs[stages].tolist()
-            money[COST_OF[grid]] = [_operating_cost(benefits, grid, cost) for cost in costs]
+            costs = _operating_costs(benefits, grid)
+            money[COST_OF[grid]] = [costs[stage] for stage in stages]
 
     def difference(first: str, second: str) -> list[Cell]:
         pairs, refs = zip(money[first], money[second], strict=True), (Ref(first), Ref(second))
@@ -77,12 +82,11 @@ def benefits_sheet(benefits: Benefits) -> Sheet:
     if NET in money:
         so_far = np.cumsum(factors * [cell.value for cell in money[NET]])
         refs = (Ref(YEAR, "all"), Ref(YEAR), Ref(FACTOR, "all"), Ref(NET, "all"))
-        formula = "SUMPRODUCT(({}<={})*{}*{})"
+        formula = "SUMPRODUCT(({}<={})*1,{},{})"
         money[_SO_FAR] = [Cell(value, None, formula, refs, about=(check,)) for value in so_far]
-    where = "on the sheet Stages" if is_dated(problem) else "here"
     notes = [
         "The benefit is the operating cost saved against building nothing. A year's factor is "
-        f"1 / (1 + rate) ^ (year - first year). Change the rate {where} to value this plan anew; "
+        "1 / (1 + rate) ^ (year - first year). Type another rate here to value this plan anew; "
         "another plan may then be better.",
         *benefits.notes,
     ]
@@ -116,9 +120,10 @@ def _investments(benefits: Benefits, starts: list[int], years: int) -> list[Cell
     return [Cell(spent[0], None, "{}", (whole_plan,)), *map(Cell, spent[1:])]
 
 
-def _operating_cost(benefits: Benefits, grid: str, cost: float) -> Cell:
-    """It finds its row of the sheet Operation by name, wherever a sort has put that."""
-    tests, refs = f'{{}},"{OPERATING_COST}"', [Ref(c, "all", OPERATION) for c in (grid, ITEM)]
-    if is_dated(benefits.check.problem):
-        tests, refs = tests + ",{},{}", [*refs, Ref(YEAR, "all", OPERATION), Ref(STAGE)]
-    return Cell(cost, None, f"SUMIFS({{}},{tests})", tuple(refs), about=(benefits.check,))
+def _operating_costs(benefits: Benefits, grid: str) -> list[Cell]:
+    """By stage. Each finds its row of the sheet Operation by name, wherever a sort has put that."""
+    check, refs = benefits.check, (Ref(ITEM, "all", OPERATION), Ref(grid, "all", OPERATION))
+    return [
+        Cell(cost, None, f'SUMIF({{}},"{cost_item(check.problem, t)}",{{}})', refs, about=(check,))
+        for t, cost in enumerate(grids(benefits)[grid].yearly_costs.tolist())
+    ]

@@ -23,7 +23,7 @@ _MOST_PRINTED = 10
 def circuits_sheet(benefits: Benefits) -> Sheet:
     check, yearly = benefits.check, _yearly_columns(benefits)
     table = pd.DataFrame([_row(benefits, project) for project in benefits.projects])
-    order = [YEAR, *CORRIDOR, _BUNDLED, "Added", *yearly, _LOST, _COST, _RATIO, _SHED, _FINDING]
+    order = [YEAR, *CORRIDOR, _BUNDLED, "Added", _LOST, _COST, _RATIO, _FINDING, _SHED, *yearly]
     money = [*yearly, _LOST, _COST]
     notes = [
         "Each row leaves out one circuit, from its year on, keeps the rest of the plan, and prices "
@@ -71,7 +71,7 @@ def _row(benefits: Benefits, project: ProjectBenefit) -> dict[str, Any]:
     factors = Ref(FACTOR, "all", BENEFITS)
     price = min(1, project.added) * sum(corridor.cost for corridor in corridors)
     discounted = f"{price:.15G}*SUMIF({{}},{year},{{}})", (Ref(YEAR, "all", BENEFITS), factors)
-    words, mark = _finding(project)
+    words, mark = _finding(benefits, project)
     row |= {"Added": project.added, _COST: Cell(project.investment, None, *discounted)}
     row[_FINDING] = Cell(words, mark=mark, about=about)
     if not project.without:
@@ -93,9 +93,10 @@ def _row(benefits: Benefits, project: ProjectBenefit) -> dict[str, Any]:
     return row
 
 
-def _finding(project: ProjectBenefit) -> tuple[str, Mark | None]:
+def _finding(benefits: Benefits, project: ProjectBenefit) -> tuple[str, Mark | None]:
     if not project.without:
         return "not priced in the time", "warn"
     if project.benefit_lost is None:
-        return "the grid fails without it", None
+        how = "without" if benefits.after.passes.all() else "with or without"
+        return f"the grid fails {how} it", None
     return _PAYS if project.benefit_lost >= project.investment else _LOSES, None

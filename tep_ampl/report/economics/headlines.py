@@ -7,9 +7,9 @@ import pandas as pd
 
 from tep_ampl.answers.benefits import Benefits
 from tep_ampl.report.economics import cash_flow
-from tep_ampl.report.economics.cash_flow import operating_cost_cell, present_value
+from tep_ampl.report.economics.cash_flow import investment_cell, operating_cost_cell, present_value
 from tep_ampl.report.economics.circuits import RATIO
-from tep_ampl.report.economics.operation import BEFORE, OPERATION, energy_mwh, money_format
+from tep_ampl.report.economics.operation import BEFORE, OPERATION, energy_mwh
 from tep_ampl.report.sheet import MW, PERCENT, Cell, Link, Sheet
 from tep_ampl.report.wording import is_dated
 
@@ -22,9 +22,9 @@ def economics_rows(benefits: Benefits, bound: float | None) -> list[Row]:
 
 
 def brief_benefits_sheet(benefits: Benefits, bound: float | None) -> Sheet:
-    check, unit = benefits.check, benefits.check.case.cost_unit
+    unit = benefits.check.case.cost_unit
     rows = [
-        ("Investment", Cell(check.investment_cost, money_format(benefits)), unit),
+        ("Investment", investment_cell(benefits), unit),
         ("Operating cost", operating_cost_cell(benefits), unit),
         *economics_rows(benefits, bound),
     ]
@@ -46,7 +46,7 @@ def _benefit_rows(benefits: Benefits, bound: float | None) -> list[Row]:
         ("Net benefit", gained, f"{unit}; the benefit less the investment"),
     ]
     if (spent := check.investment_cost) > 0:
-        refs = saved.refs + present_value(benefits, cash_flow.INVESTMENT, spent).refs
+        refs = saved.refs + investment_cell(benefits).refs
         ratio = replace(saved, value=benefit / spent, format=RATIO, formula="{}/{}", refs=refs)
         rows.append(("Benefit / cost", ratio, "benefit / investment"))
     if bound is not None and net > 0:

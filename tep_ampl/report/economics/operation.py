@@ -16,9 +16,8 @@ from tep_ampl.report.wording import is_dated
 from tep_ampl.tolerance import TOLERANCE_MW
 
 OPERATION, BEFORE, AFTER = "Operation", "Nothing built", "With the plan"
-ITEM, OPERATING_COST = "Item", "Operating cost"
+ITEM, _CHANGE = "Item", "Change"
 PRICE = "#,##0.00"
-_CHANGE = "Change"
 
 
 def grids(benefits: Benefits) -> dict[str, Operation]:
@@ -28,6 +27,13 @@ def grids(benefits: Benefits) -> dict[str, Operation]:
     if benefits.before is None:
         return {AFTER: benefits.after}
     return {BEFORE: benefits.before, AFTER: benefits.after}
+
+
+def cost_item(problem: Problem, stage: int) -> str:
+    """The name of a stage's operating cost on the sheet Operation, which no other row has."""
+    if is_dated(problem):
+        return f"Operating cost from {problem.conditions.years[stage]}"
+    return "Operating cost"
 
 
 def money_format(benefits: Benefits) -> str:
@@ -41,9 +47,8 @@ def energy_mwh(operation: Operation, megawatts: np.ndarray) -> np.ndarray:
 
 def operation_sheet(benefits: Benefits) -> Sheet:
     problem, rows = benefits.check.problem, []
-    measures = list(_measures(benefits))
     for stage in range(problem.stages):
-        for item, unit, number_format, measure in measures:
+        for item, unit, number_format, measure in _measures(benefits, stage):
             values = [measure(each)[stage] for each in grids(benefits).values()]
             cells = _compared(benefits, values, number_format)
             rows.append([*_year(problem, stage), item, unit, *cells])
@@ -69,8 +74,8 @@ def congestion_sheet(benefits: Benefits) -> Sheet:
             cells = _compared(benefits, hours[:, c].tolist(), WHOLE)
             rows.append([*_year(problem, stage), *names, built[c] or None, *cells])
     notes = [
-        "A corridor is congested in an hour if a higher limit would lower that hour's cost, or "
-        "shed less. DC lines, and corridors that are never congested, are not listed."
+        "A corridor is congested in an hour if its limit has a price: it holds back cheaper power, "
+        "or makes load go unserved. DC lines, and corridors that are never congested, are not listed."
     ]
     sheet = _sheet(
         benefits, "Congestion", "congested hours of a year", [*CORRIDOR, "New circuits"], rows,
@@ -94,11 +99,12 @@ def prices_sheet(benefits: Benefits) -> Sheet:
 
 
 def _measures(
-    benefits: Benefits,
+    benefits: Benefits, stage: int
 ) -> Iterator[tuple[str, str, str, Callable[[Operation], np.ndarray]]]:
     """Each item's name, unit and format, and its values by stage."""
     case, load = benefits.check.case, benefits.check.conditions.scenarios.load_mw
-    yield OPERATING_COST, case.cost_unit, money_format(benefits), lambda o: o.yearly_costs
+    cost = cost_item(benefits.check.problem, stage)
+    yield cost, case.cost_unit, money_format(benefits), lambda o: o.yearly_costs
     yield "Demand", "GWh", MW, lambda o: o.yearly(load) / 1e3
     yield "Curtailed energy", "GWh", MW, lambda o: energy_mwh(o, o.curtailed_mw) / 1e3
     yield "Shed energy", "MWh", MW, lambda o: energy_mwh(o, o.shed_mw)
