@@ -80,6 +80,10 @@ class AllowedPlans:
         added = np.diff(np.reshape(plan, (self.stages, -1)), axis=0, prepend=0)
         return added @ [corridor.cost for corridor in self.conditions.case.corridors]
 
+    def overspent(self, plan: ArrayLike) -> np.ndarray:
+        """Mask the stages that pass their budgets."""
+        return self.spending(plan) > self.budgets * (1 + _BUDGET_ROUNDING)
+
     def broken_rules(self, plan: ArrayLike) -> Iterator[str]:
         """A sentence for each date, exclusive group, bundle and budget that the plan breaks."""
         case, years = self.conditions.case, self.conditions.years
@@ -111,9 +115,8 @@ class AllowedPlans:
                     f"The corridors of the bundle {name} must gain the same number of circuits in "
                     f"the same year, but{when(stage, 'by')} {gains}."
                 )
-        spent = self.spending(counts)
-        for stage in np.flatnonzero(spent > self.budgets * (1 + _BUDGET_ROUNDING)).tolist():
-            yield (
-                f"The plan invests {spent[stage]:,.10g}{when(stage, 'in')}, and the budget is "
-                f"{self.budgets[stage]:,.10g}."
-            )
+        for stage in np.flatnonzero(self.overspent(counts)).tolist():
+            amounts = self.spending(counts)[stage], self.budgets[stage]
+            digits = 2 if round(amounts[0], 2) != round(amounts[1], 2) else 9
+            spent, budget = (f"{round(amount, digits):,.12g}" for amount in amounts)
+            yield f"The plan invests {spent}{when(stage, 'in')}, and the budget is {budget}."

@@ -20,9 +20,12 @@ def outcome_of(incumbent: Incumbent, model: str, answers: Sequence[SolverAnswer]
     problem, run, plan = incumbent.problem, incumbent.run, incumbent.plan
     incumbent.raise_if_empty_handed()
     explain_shortfall(incumbent, list(answers))
-    if plan and incumbent.exact and not all(problem.weights):  # no cost makes a circuit wait
+    waiting_is_free = not all(problem.weights) and not problem.objective.total
+    if plan and incumbent.exact and waiting_is_free:
         plan = postponed(incumbent, plan, Run(RunOptions(_POSTPONING_SECONDS)))
-    check = None if plan is None else evaluate(problem, problem.schedule(plan))
+    check = None
+    if plan is not None:
+        check = evaluate(problem, problem.schedule(plan), operation=incumbent.operation(plan))
     return MethodResult(
         problem, model, check, incumbent.bound, run.elapsed, run.options, tuple(run.history),
         effort=sum((answer.effort for answer in answers), Effort()),

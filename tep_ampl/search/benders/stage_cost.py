@@ -95,7 +95,8 @@ class StageCost:
 
     def _add(self, multipliers: np.ndarray) -> None:
         """The duals that have gone unused the longest make room."""
-        distinct = np.unique(multipliers.round(6), axis=0, return_index=True)[1]
+        marks = multipliers @ np.sin(np.arange(multipliers.shape[1]) + 1.0)
+        distinct = np.unique(marks.round(6), return_index=True)[1]
         fresh = self.lp.duals(multipliers[distinct])
         kept = np.argsort(self._age, kind="stable")[: max(_MOST_DUALS - len(distinct), 0)]
         self._pool = Duals(

@@ -24,7 +24,7 @@ _ROOT_ROUNDS, _NODE_ROUNDS = 60, 4
 _ROOT_SLACK, _NODE_SLACK = 0.02, 0.15  # of the gap: the cuts stop once they would add less
 _TOWARDS_LP = 0.3  # the root's cuts are made this far from a central point to the LP's solution
 _PRECISION = 5e-4  # of the gap, for one cut
-_PLANS_SHARE = 0.25  # of the time, for dives and descents
+_PLANS_SHARE = 0.25  # of the time, for dives and descents, while they gain
 
 
 class _Node(NamedTuple):
@@ -45,6 +45,7 @@ class BendersTree:
         self._open = [self._root]
         self._gains, self._trials = np.zeros((2, 2, len(lower)))  # down and up, by step
         self._searched = 0.0  # seconds
+        self._fruitless = 0  # searches in a row that found no better plan
         self._descended_from: Plan | None = None
 
     def cut_root(self, run: Run) -> None:
@@ -75,17 +76,18 @@ class BendersTree:
             )
 
     def find_plans(self, run: Run, node: _Node | None = None) -> None:
-        node, began = node or self._root, run.elapsed
+        node, began, before = node or self._root, run.elapsed, self._incumbent.cost
         self._plans.dive(node.lower, node.upper, run)
         if self._incumbent.plan != self._descended_from:
             self._plans.descend(run.part(_PLANS_SHARE * run.remaining))
             self._descended_from = self._incumbent.plan
         self._searched += run.elapsed - began
+        self._fruitless = self._fruitless + 1 if self._incumbent.cost == before < inf else 0
 
     def grow(self, run: Run) -> None:
         incumbent = self._incumbent
         while self._open and not (incumbent.proven or run.stopped):
-            if self._searched < _PLANS_SHARE * run.elapsed:
+            if self._searched < _PLANS_SHARE / (1 + self._fruitless / 5) * run.elapsed:
                 self.find_plans(run, self._open[0])
             if not self._explore(self._open[0], run):
                 return

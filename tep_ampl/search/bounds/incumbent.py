@@ -42,6 +42,7 @@ class Incumbent:
         self.dead_end: str | None = None  # why the last attempt at a proof ended before its time
         self.least_in_doubt = inf  # the cheapest plan whose failure the DC check could not prove
         self.seconds_to_judge = 0.0  # the longest that a plan's pricing has taken
+        self._working: set[Plan] = set()
         self._costs: dict[Plan, float] = {}  # of the plans that were priced
         self._operations: dict[Plan, Operation] = {}  # of the best plan, and the last one
         self._bounds: dict[str, float] = {}
@@ -101,7 +102,13 @@ class Incumbent:
     def works(self, plan: Plan) -> bool:
         """The plan is allowed, and passes the DC check."""
         try:
-            return self.problem.allowed.admits(plan) and self._passes(plan)
+            if (
+                plan not in self._working
+                and self.problem.allowed.admits(plan)
+                and self._passes(plan)
+            ):
+                self._working.add(plan)
+            return plan in self._working
         except SolverError:  # one plan's numerical trouble must not end the search
             self._doubt(plan)
             return False
@@ -200,7 +207,15 @@ class Incumbent:
         self, plan: Plan, most: int, run: Run | None, stage: int | None
     ) -> list[Condition]:
         conditions, schedule = self.problem.conditions, self.problem.schedule(plan)
-        return failing_conditions(conditions, schedule, most, self.suspects, run, stage)
+        # Pricing checks every hour too. But a plan that fails a suspect need not be priced.
+        priced = (
+            self._operations.get(plan)
+            if self.critical or stage is not None
+            else self.operation(plan)
+        )
+        return failing_conditions(
+            conditions, schedule, most, self.suspects, run, stage, operation=priced
+        )
 
     def _strike_refuted(self) -> None:
         if self.cost != self.problem.least_cost:  # no bound matters to a free plan
