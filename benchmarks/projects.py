@@ -42,7 +42,8 @@ def study(
     for old in (c for c in case.corridors if c.existing and np.isfinite(c.capacity_mw)):
         new = old._replace(
             id=f"{old.id}R", existing=0, max_new=old.existing,
-            capacity_mw=round(_UPRATING * old.capacity_mw), cost=priced(_CONDUCTOR_PRICE * old.cost),
+            capacity_mw=round(_UPRATING * old.capacity_mw),
+            cost=priced(_CONDUCTOR_PRICE * old.cost),
         )  # fmt: skip
         corridors.append(new)
         group = f"route {old.id}" if exclusive else ""
@@ -89,7 +90,7 @@ def main() -> None:
     args = parser.parse_args()
     case = study(read_case(args.grid), args.growth, args.budgets, args.exclusive, args.seed)
     write_case(case, args.folder)
-    with open(f"{args.folder}-outages.csv", "w", newline="", encoding="utf-8") as file:
+    with Path(f"{args.folder}-outages.csv").open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows([("contingency", "corridor", "circuits"), *outage_rows(case)])
 
 

@@ -59,7 +59,7 @@ class SearchState(Incumbent):
     def plans(self) -> list[Plan]:
         """The incumbent, which a restart may have taken out of the pool, and then the pool's."""
         plans = dict.fromkeys([self.plan, *(member.plan for member in self.pool.members)])
-        return [plan for plan in plans if plan is not None]
+        return [plan for plan in plans if plan is not None and self.problem.allowed.admits(plan)]
 
     def hold(self, more: Sequence[Condition]) -> None:
         """Add a copy of the grid to the model for each of these conditions."""
@@ -73,7 +73,7 @@ class SearchState(Incumbent):
             return
         plan = tuple(map(int, plan))
         if self.works(plan):
-            self.keep(Checked(self.cost_of(plan), plan))
+            self.keep(Checked(self.problem.investment(plan), plan))
         elif self.problem.investment(plan) < self.cost:
             if self.exact and self.plan:
                 self.near_misses.append(plan)
@@ -84,7 +84,8 @@ class SearchState(Incumbent):
         with self._changing:
             if found:
                 self.pool.offer(found)
-                self.improve(found.plan)
+                if self.problem.allowed.admits(found.plan):  # it may break a budget
+                    self.improve(found.plan)
             self.save()
 
     def improve(self, plan: Plan) -> None:

@@ -11,6 +11,7 @@ from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Case
 from tep_ampl.problem import Problem
+from tep_ampl.problem.assumptions import Assumption
 from tep_ampl.problem.conditions import Conditions
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.tuning import Tuning
@@ -26,19 +27,31 @@ _FIRST_TRIALS, _START_TRIALS, _CHILD_TRIALS = 2, 10, 4  # for each place in whic
 _MOST_FIRST_WORK = 200_000  # trials times corridors
 _MOST_FIRST_CHECKS = 25_000  # trials times conditions
 _COST_NOISE = 0.15
+_BATCH, _LEEWAY_MW = 500, 1e-3  # snapshots; and MW, within which a dispatch counts as fixed
 _LAST_PLANS = 3  # of an annealing run, that are worth a DC check
 
 
 def can_anneal(problem: Problem, tuning: Tuning) -> bool:
     """Annealing needs one dispatch for each snapshot. It can guess one for a single condition."""
     conditions, grid = problem.conditions, problem.case.grid
+    if not problem.satisfies(Assumption.CLASSIC) or conditions.secure is not None:
+        return False
     usable = int(np.count_nonzero(grid.existing + grid.max_new))
     small = usable <= tuning.most_annealed and len(conditions.all) * usable <= _MOST_FLOWS
     return small and grid.plain and (not conditions.several or has_fixed_dispatch(problem))
 
 
 def has_fixed_dispatch(problem: Problem) -> bool:
-    return not any(snapshot.case.grid.redispatch for snapshot in problem.conditions.snapshots)
+    """No snapshot has `GridArrays.redispatch`. A year of hours is asked as arrays."""
+    scenarios, grid = problem.conditions.scenarios, problem.case.grid
+    for batch in np.array_split(
+        np.arange(len(scenarios.stage)), 1 + len(scenarios.stage) // _BATCH
+    ):
+        least, most = (mw.sum(axis=1) for mw in scenarios.bus_limits(batch))
+        load = scenarios.load_mw[batch]
+        if ((least + _LEEWAY_MW < load) & (load < most - _LEEWAY_MW)).any():
+            return False
+    return not (grid.dc_min < grid.dc_max).any()
 
 
 def first_annealing(run: Run, task: TaskState, parents: Parents) -> None:

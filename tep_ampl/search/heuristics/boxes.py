@@ -68,7 +68,9 @@ def best_in_box(run: Run, task: TaskState, start: np.ndarray, box: PlanBounds) -
     """
     problem, plan = task.problem, tuple(start.ravel().tolist())
     least = np.where(box.free, np.maximum(start - (start[-1] - box.least), 0), start)
-    bounds = PlanBounds(least.ravel(), np.where(box.free, box.most, start).ravel())
+    most = np.where(box.free, box.most, start)
+    least, most = (end.clip(task.choices.least, task.choices.most) for end in (least, most))
+    bounds = PlanBounds(least.ravel(), most.ravel())
     torn = np.argwhere(start > least).tolist()
     binding = [q for t, c in torn for q in task.binding.get((t, c), ())[:1]]
     stack, part = Stack.of(problem, binding).within(bounds), task.before_the_check(run)
@@ -76,7 +78,7 @@ def best_in_box(run: Run, task: TaskState, start: np.ndarray, box: PlanBounds) -
         model = StackedModel(FORMULATIONS["reduced"], stack, as_printed=True)
         values, task.finished = solve_box(part, model.instance(), model.start(plan), SETTINGS)
         found: Plan = model.plan(values) if values else plan
-        if found == plan or problem.investment(found) > problem.investment(plan):
+        if found == plan or problem.investment(found) > task.choices.cost(start):
             return
         buses = np.arange(task.grid.bus_count) + (problem.stages - 1) * task.grid.bus_count
         dispatch = np.array([values["Gen"][b + 1,] for b in buses.tolist()])

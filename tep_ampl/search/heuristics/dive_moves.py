@@ -54,6 +54,9 @@ def redived(run: Run, task: TaskState, parents: Parents) -> None:
     """
     generator, best = np.random.default_rng(run.options.seed), parents.base
     dive, seen = ScheduleDive(run, task, best), {best.tobytes()}
+    if task.choices.budgeted:  # a saving counts only if the circuits that were built early can wait
+        dive.prune(np.flatnonzero(best[-1]), dive.price)
+        best = dive.built.copy() if dive.secure(dive.price) else best
     for _ in range(_TRIALS * best.sum()):
         if run.stopped or not best.any():
             break
@@ -72,7 +75,7 @@ def redived(run: Run, task: TaskState, parents: Parents) -> None:
             dive.watch(failing)
             if not _mended(dive, best, price, generator) or (dive.built == best).all():
                 continue
-        if dive.secure(price, task.problem.investment(best)):
+        if dive.secure(price, task.choices.cost(best)):
             best = dive.built.copy()
 
 
@@ -99,7 +102,7 @@ def in_guided_box(run: Run, task: TaskState, parents: Parents) -> None:
 def _secured(run: Run, task: TaskState, built: np.ndarray, noise: float) -> ScheduleDive | None:
     generator, dive = np.random.default_rng(run.options.seed), ScheduleDive(run, task, built)
     for more in np.linspace(0, 3 * _PRICE_NOISE, _FIRST_TRIES):  # a dive can box itself in
-        dive.built = built.copy()
+        dive.built = task.choices.legal(built)
         dive.backwards = bool(noise + more) and generator.random() < 0.5
         if dive.secure(_disturbed(dive.price, noise + more, generator)):
             return dive
@@ -121,13 +124,13 @@ def _mended(
     dive: ScheduleDive, best: np.ndarray, price: np.ndarray, generator: np.random.Generator
 ) -> bool:
     """Repair, and prune near what is new. True if the result costs no more than the best."""
-    problem = dive.task.problem
-    if not dive.repair(price, problem.investment(best) * (1 + _OVERSHOOT / best[-1].sum())):
+    cost = dive.task.choices.cost
+    if not dive.repair(price, cost(best) * (1 + _OVERSHOOT / best[-1].sum())):
         return False
     if len(new := np.flatnonzero((dive.built > best).any(axis=0))):
         near = nearest_built(dive.task.grid, dive.built[-1], new, generator)
         dive.prune(near[: len(new) + _PRUNED_NEIGHBOURS], price)
-    return problem.investment(dive.built) <= problem.investment(best)
+    return cost(dive.built) <= cost(best)
 
 
 def _tear(
@@ -137,7 +140,8 @@ def _tear(
     odds = dive.price * (built[-1] > 0)
     centre = generator.choice(len(odds), 1, p=odds / odds.sum())
     torn = nearest_built(dive.task.grid, built[-1], centre, generator)[:count]
-    dive.built = np.maximum(built - np.isin(np.arange(len(odds)), torn), 0)
+    steps = np.isin(np.arange(len(odds)), torn) * dive.task.choices.first_step
+    dive.built = dive.task.choices.legal(built - steps)
     dive.backwards = generator.random() < 0.5
     dive.watch_only(torn)
     return torn

@@ -1,22 +1,41 @@
 """The hybrid model's LP under a given plan. It is free to move the dispatch, and stays sparse."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf
+from typing import NamedTuple
 
 import highspy
 import numpy as np
 
 from tep_ampl.engines import highs
-from tep_ampl.engines.instance import ModelInstance
+from tep_ampl.engines.instance import ModelInstance, Table
 from tep_ampl.engines.matrix import Matrix, translate
 from tep_ampl.engines.scaling import Scaled
 from tep_ampl.models.formulations import relief_instance
 from tep_ampl.network.case import Case
+from tep_ampl.network.extras import DcLine
 from tep_ampl.runtime.run import Run
 
 _WANTED = 1e-8  # of a circuit
 _CLEARLY_WANTED = 1e-4  # of a circuit's mean price: the simplex may stop once the cost passes it
 _LEAST_USE = 0.1  # of a new circuit's rating, in the prices
+_CHORDS = 8  # of a circuit's loss, on each side
+
+
+class InService(NamedTuple):
+    """What a condition has of a plan, by corridor."""
+
+    circuits: np.ndarray  # old and new, that carry an AC flow
+    room: np.ndarray  # further circuits or links that may be built
+    # A corridor that would take the place of another's circuits, between the same buses, has that
+    # one's position, and the share by which a circuit of its own would raise their limit.
+    replaces: np.ndarray  # −1 for the others
+    uprating: np.ndarray
+
+    @classmethod
+    def of(cls, circuits: np.ndarray, room: np.ndarray) -> "InService":
+        return cls(circuits, room, np.full(len(room), -1), np.zeros(len(room)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +51,8 @@ class Template:
     laws: np.ndarray  # (corridors,): rows; −1 if the corridor can have no circuit
     balances: np.ndarray  # (buses,): rows
     generators: np.ndarray  # (buses,): columns
+    links: np.ndarray  # (DC lines,): columns
+    losses: dict[int, int]  # by corridor: columns
     basis: tuple[np.ndarray, np.ndarray] | None = None  # of an earlier dive: columns and rows
 
     @classmethod
@@ -41,6 +62,10 @@ class Template:
         single = replace(case, corridors=tuple(corridors))
         relief = relief_instance(single)
         text, data = relief.model, relief.data
+        if len(lossy := np.flatnonzero(case.loss_factors)):
+            factors, widths = np.array(case.loss_factors), _most_flow(case) / _CHORDS
+            chords = {"loss_factor": factors[lossy], "chord_width": widths[lossy]}
+            data = data | {"LOSSY": Table((lossy + 1).tolist(), chords), "chord_count": _CHORDS}
         if links:
             text, data = text + links.model, {**links.data, **data}
         named = translate(ModelInstance(text, data))
@@ -52,24 +77,35 @@ class Template:
             np.array([[columns["Relief"][c, s] for c in numbers] for s in (1, -1)], np.int32),
             np.array([laws.get((c,), -1) for c in numbers]),
             np.array([rows["Balance"][b + 1,] for b in range(len(case.buses))]),
-            np.array([columns["Gen"][b + 1,] for b in range(len(case.buses))]),
+            np.array([columns["Gen"][b + 1,] for b in range(len(case.buses))], np.int32),
+            np.array([columns["DcFlow"][d + 1,] for d in range(len(case.dc_lines))], np.int32),
+            {c: columns["ExistingLoss"][c + 1,] for c in lossy.tolist()},
         )
 
 
-class Dive:
-    """The LP under the plan `added`, kept loaded. The plan works if the LP wants no relief."""
+def _most_flow(case: Case) -> np.ndarray:
+    """The f at which f + loss_factor·f² / 2 is a circuit's rating."""
+    rating = case.grid.capacity
+    return 2 * rating / (1 + np.sqrt(1 + 2 * np.array(case.loss_factors) * rating))
 
-    def __init__(self, run: Run, case: Case, template: Template, added: np.ndarray) -> None:
+
+class Dive:
+    """The LP under one plan after another, kept loaded. The plan works if the LP wants no relief."""
+
+    def __init__(self, run: Run, case: Case, template: Template, now: InService) -> None:
         self._run, self._grid, self._template = run, case.grid, template
         self._highs = highs.load_lp(template.matrix, run, **highs.DEVEX)
         grid, unit = case.grid, case.grid.units.mw
-        self._low, self._high = -grid.backward / unit, grid.forward / unit
+        most = _most_flow(case)
+        self._low = -np.minimum(grid.backward, most) / unit
+        self._high = np.minimum(grid.forward, most) / unit
         self._rating = np.maximum(abs(self._low), abs(self._high)).clip(min=1e-9)
-        self._most = np.where(self._low <= self._high, grid.max_new, 0)
-        self.use = np.zeros(len(added))  # one circuit's flow over its rating, when last solved
+        self._gain = self._rating.copy()  # the relief that stands for one circuit
+        self.use = np.zeros(len(most))  # one circuit's flow over its rating, when last solved
         self.dispatch: np.ndarray | None = None  # MW by bus, when the plan last worked
-        self.added = np.full(len(added), -1)
-        self.move_to(added)
+        self._now = InService.of(np.full(len(most), -1), np.full(len(most), -1))
+        self._through = np.zeros(len(most))  # the circuits that would carry a replacement's relief
+        self.move_to(now)
         # With no basis to start from, the simplex takes six times as long at 10,000 buses.
         self._cold = not template.basis and template.matrix.rows.nnz > highs.LARGE_LP
         if template.basis:
@@ -85,9 +121,25 @@ class Dive:
         columns, rows = ([s.value for s in part] for part in (basis.col_status, basis.row_status))
         return replace(self._template, basis=(np.array(columns, np.int8), np.array(rows, np.int8)))
 
-    def move_to(self, added: np.ndarray) -> None:
-        for c in np.flatnonzero(added != self.added).tolist():
-            self._set(c, added[c])
+    def move_to(self, now: InService) -> None:
+        now = now._replace(room=now.room * (self._low <= self._high))
+        through = np.where(now.uprating > 0, now.circuits[now.replaces], 0)
+        changed = (np.array(now) != self._now).any(axis=0) | (through != self._through)
+        before, self._now, self._through = self._now, now, through
+        for c in np.flatnonzero(changed).tolist():
+            self._set_circuits(c)
+            self._set_relief(c, before.replaces[c])
+
+    def supply(self, least: np.ndarray, most: np.ndarray, dc_lines: Sequence[DcLine]) -> None:
+        """Set the MW that each bus may generate, and the DC lines' limits and fixed losses."""
+        grid, solver, template = self._grid, self._highs, self._template
+        unit, numbers = grid.units.mw, [(d.min_mw, d.max_mw, d.loss_mw) for d in dc_lines]
+        lowest, highest, lost = np.array(numbers, float).reshape(-1, 3).T / unit
+        solver.changeColsBounds(len(least), template.generators, least / unit, most / unit)
+        solver.changeColsBounds(len(lost), template.links, lowest, highest)
+        drawn = grid.demand / unit + np.bincount(grid.dc_head, lost, grid.bus_count)
+        for b in grid.dc_head.tolist():
+            solver.changeRowBounds(template.balances[b], drawn[b], drawn[b])
 
     def wanted(self, price: np.ndarray, use: np.ndarray | None = None) -> np.ndarray | None:
         """The circuits that the LP would add, in fractions. None if it can't, or the time is up.
@@ -96,9 +148,9 @@ class Dive:
         in their direction. So given their `use`, the cost in direction s is divided by
         max(s·use, _LEAST_USE). A corridor with no circuit has nothing to go by.
         """
-        cost = np.tile(price / self._rating, (2, 1))
+        cost = np.tile(price / self._gain, (2, 1))
         if use is not None:
-            in_service = self._grid.existing + self.added > 0
+            in_service = self._now.circuits > 0
             cost /= np.where(in_service, np.maximum([use, -use], _LEAST_USE), 1)
         self._highs.changeColsCost(cost.size, self._template.reliefs.ravel(), cost.ravel())
         return self._solve(inf)
@@ -107,18 +159,29 @@ class Dive:
         """The plan needs no relief. It takes the costs of the last `wanted`, and gives up early."""
         return (wanted := self._solve(_CLEARLY_WANTED)) is not None and not wanted.any()
 
-    def _set(self, c: int, added: int) -> None:
+    def _set_circuits(self, c: int) -> None:
         grid, solver, template = self._grid, self._highs, self._template
-        self.added[c], circuits = added, grid.existing[c] + added
-        flow, law = template.flows[c], template.laws[c]
-        solver.changeCoeff(template.balances[grid.head[c]], flow, max(circuits, 1))
-        solver.changeCoeff(template.balances[grid.tail[c]], flow, -max(circuits, 1))
+        circuits, flow, law = self._now.circuits[c], template.flows[c], template.laws[c]
+        for bus, sign in (grid.head[c], 1), (grid.tail[c], -1):
+            solver.changeCoeff(template.balances[bus], flow, sign * max(circuits, 1))
+            if c in template.losses:
+                solver.changeCoeff(template.balances[bus], template.losses[c], -circuits / 2)
         solver.changeColBounds(flow, *((self._low[c], self._high[c]) if circuits else (0, 0)))
         if law >= 0:
             side = template.matrix.row_lower[law]
             solver.changeRowBounds(law, *((side, side) if circuits else (-inf, inf)))
-        for relief in template.reliefs[:, c]:
-            solver.changeColBounds(relief, 0, max(self._most[c] - added, 0) * self._rating[c])
+
+    def _set_relief(self, c: int, replaced_before: int) -> None:
+        """A new conductor opens no second path: its relief obeys the old circuits' voltage law."""
+        grid, now, template, through = self._grid, self._now, self._template, self._through[c]
+        old = max(now.replaces[c], replaced_before)
+        uprated = through * now.uprating[c] * self._rating[old]
+        self._gain[c] = uprated or self._rating[c]
+        for relief, side in zip(template.reliefs[:, c], (1, -1), strict=True):
+            self._highs.changeColBounds(relief, 0, max(now.room[c], 0) * self._gain[c])
+            if old >= 0 and template.laws[old] >= 0 and not grid.tie[old]:
+                along = side if grid.tail[c] == grid.tail[old] else -side
+                self._highs.changeCoeff(template.laws[old], relief, through and along / through)
 
     def _solve(self, most_cost: float) -> np.ndarray | None:
         solver, template = self._highs, self._template
@@ -133,8 +196,8 @@ class Dive:
             return None
         solution = np.array(solver.getSolution().col_value)
         self.use = solution[template.flows] / self._rating
-        wanted = solution[template.reliefs].sum(axis=0) / self._rating
-        wanted[(wanted < _WANTED) | (self.added >= self._most)] = 0
+        wanted = solution[template.reliefs].sum(axis=0) / self._gain
+        wanted[(wanted < _WANTED) | (self._now.room <= 0)] = 0
         if not wanted.any():
             self.dispatch = solution[template.generators] * self._grid.units.mw
         return wanted

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from tep_ampl.problem import Problem
-from tep_ampl.problem.assumptions import Assumption
 from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.tuning import Tuning
 from tep_ampl.search.heuristics import annealing_moves, boxes, dive_moves
@@ -26,7 +25,6 @@ class Move(NamedTuple):
     length: float = 1  # times a task's usual seconds
     first_sizes: tuple[float, float] | None = None  # of its box: with one condition, and several
     anneals: bool = False
-    assumes: Assumption = Assumption.CLASSIC
 
 
 MOVES = {
@@ -52,5 +50,5 @@ def priors_for(problem: Problem, tuning: Tuning) -> dict[str, float]:
     return {
         name: move.priors[column]
         for name, move in MOVES.items()
-        if move.priors[column] and problem.satisfies(move.assumes) and (anneals or not move.anneals)
+        if move.priors[column] and (anneals or not move.anneals)
     }

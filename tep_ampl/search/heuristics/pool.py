@@ -17,7 +17,7 @@ _ALIKE = 0.12  # the cost of the circuits that two plans don't share, over the b
 
 
 class Checked(NamedTuple):
-    """A plan that works, with its cost."""
+    """A plan that passes the DC check, with its investment as `Choices.cost` counts it."""
 
     cost: float
     plan: Plan

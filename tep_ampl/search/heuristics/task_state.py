@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from tep_ampl.network.arrays import GridArrays
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.runtime.run import Run
+from tep_ampl.search.heuristics.choices import Choices
 from tep_ampl.search.heuristics.diving import Template
 from tep_ampl.search.heuristics.pool import Checked
 
@@ -28,7 +30,7 @@ class TaskState:
     suspects: list[Condition] = field(default_factory=list)  # have failed plans, the worst first
     # By stage and corridor: the conditions that failed for want of one of its circuits.
     binding: dict[tuple[int, int], tuple[Condition, ...]] = field(default_factory=dict)
-    # By snapshot, and by the number of further copies that share its dispatch.
+    # By snapshot, and by minus the number of further copies that share its dispatch.
     templates: dict[tuple[int, int], Template] = field(default_factory=dict)
     failed: Counter[Condition] = field(default_factory=Counter)  # in this task
     best: Checked | None = None
@@ -43,6 +45,10 @@ class TaskState:
     def grid(self) -> GridArrays:
         """For its corridors, which are the same in every snapshot."""
         return self.problem.case.grid
+
+    @cached_property
+    def choices(self) -> Choices:
+        return Choices(self.problem)
 
     def shaped(self, plan: ArrayLike) -> np.ndarray:
         return np.array(plan, int).reshape(self.problem.stages, -1)
@@ -75,9 +81,10 @@ class TaskState:
             self.check_seconds = max(self.check_seconds, run.elapsed - began)
         self.failed.update(failing)
         self.suspects = list(dict.fromkeys([*self.suspects, *failing]))
-        cheapest = self.best is None or problem.investment(plan) <= self.best.cost
-        if cheapest and not failing and problem.allowed.admits(plan):
-            self.best = Checked(problem.investment(plan), plan)
+        if not failing and (self.choices.legal(built) == built).all():
+            cost = self.choices.cost(built)
+            if self.best is None or cost <= self.best.cost:
+                self.best = Checked(cost, plan)
         return failing
 
 
