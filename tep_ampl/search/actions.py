@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -16,8 +15,8 @@ from tep_ampl.search.bounds.incumbent import SOLVER
 from tep_ampl.search.bounds.settling import settle
 from tep_ampl.search.bounds.tightening import FIRST_PASSES, PASSES
 from tep_ampl.search.branching import Branching
+from tep_ampl.search.conflicts.stages import ConflictBound
 from tep_ampl.search.heuristics.relaxed_boxes import best_hull_plan
-from tep_ampl.search.plain_model import PlainRounds
 from tep_ampl.search.situation import Situation
 from tep_ampl.search.split import begin_parts, prove_parts
 
@@ -149,11 +148,44 @@ def branch_and_cut(now: Situation, run: Run, patience: float) -> None:
     now.benders.grow(run)
 
 
+def cut_conflicts(now: Situation, run: Run, patience: float) -> None:
+    now.state.run.report("cutting off conflicts")
+    with in_background(now, run) as (own, _):
+        now.conflicts = ConflictBound(now.state)
+        now.conflicts.begin(own)
+
+
+def improve_by_conflicts(now: Situation, run: Run, patience: float) -> None:
+    assert now.conflicts
+    now.state.run.report("cutting off conflicts")
+    with in_background(now, run) as (own, _):
+        now.conflicts.improve(own)
+
+
+def prove_stages_by_conflicts(now: Situation, run: Run, patience: float) -> None:
+    assert now.conflicts
+    if now.problem.stages > 1:
+        now.state.run.report("bounding each stage alone")
+        with in_background(now, run) as (own, _):
+            now.conflicts.prove_stages(own)
+
+
+def prove_by_conflicts(now: Situation, run: Run, patience: float) -> None:
+    assert now.conflicts
+    now.state.run.report("branching, and cutting off conflicts")
+    with in_background(now, run) as (own, _):
+        now.conflicts.prove(own)
+
+
+def try_plain_model(now: Situation, run: Run, patience: float) -> None:
+    now.state.run.report("branching")
+    now.answers += settle(now.state, run.part(threads=1), now.plain_rounds.attempt)
+
+
 def solve_plain_model(now: Situation, run: Run, patience: float) -> None:
-    state = now.state
-    state.run.report("branching")
-    rounds = PlainRounds(state, state.hull.stack, lambda stack: replace(state.hull, stack=stack))
-    now.answers += settle(state, run, rounds.attempt)
+    now.state.run.report("branching")
+    with in_background(now, run) as (own, _):
+        now.answers += settle(now.state, own, now.plain_rounds.attempt)
 
 
 @contextmanager

@@ -1,17 +1,22 @@
 """Where a search stands: the facts that decide which of its steps apply."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from math import inf
 
 import numpy as np
 
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.network.case import Plan
+from tep_ampl.problem.assumptions import Assumption
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.benders.tree import BendersTree
 from tep_ampl.search.bounds import hull, lazy_kvl, routes
+from tep_ampl.search.conflicts.stages import ConflictBound
 from tep_ampl.search.finder import Finder
 from tep_ampl.search.heuristics.annealing_moves import has_fixed_dispatch
+from tep_ampl.search.plain_model import PlainRounds
 from tep_ampl.search.relaxed_finder import RelaxedFinder
 from tep_ampl.search.state import SearchState
 
@@ -51,6 +56,13 @@ class Situation:
         self.hull_in_race = False  # its first MIR cuts came near enough to that bound
         self.gap_before_long_search = -inf
         self.benders: BendersTree | None = None
+        self.conflicts: ConflictBound | None = None
+
+    @cached_property
+    def plain_rounds(self) -> PlainRounds:
+        """A later solve goes on from the conditions and tangents that an earlier one took in."""
+        hull = self.state.hull
+        return PlainRounds(self.state, hull.stack, lambda stack: replace(hull, stack=stack))
 
     @property
     def gap(self) -> float:
@@ -74,6 +86,18 @@ class Situation:
         return hours * len(self.problem.case.corridors) > self.tuning.most_priced_corridors
 
     @property
+    def has_few_choices(self) -> bool:
+        return self.problem.allowed.choices / self.problem.stages < self.tuning.few_choices
+
+    @property
+    def suits_conflicts(self) -> bool:
+        """The plain model would be large, or would grow so. The cuts know no operating cost."""
+        state, investing = self.state, self.problem.satisfies(Assumption.INVESTMENT_ONLY)
+        trusted = state.exact and state.flows_bounded and not state.numerical_issue
+        large = self.lazy_conditions or not self.has_few_choices
+        return investing and trusted and large and self.problem.allowed.choices > 0
+
+    @property
     def several_conditions(self) -> bool:
         return self.problem.conditions.several
 
@@ -85,8 +109,7 @@ class Situation:
     @property
     def races(self) -> bool:
         """The case is large enough for the focused model to be tried against the hull model."""
-        corridors = self.problem.allowed.choices / self.problem.stages
-        return bool(self.focused) and corridors >= self.tuning.few_choices and not self.state.parts
+        return bool(self.focused) and not (self.has_few_choices or self.state.parts)
 
     @property
     def has_time_to_race(self) -> bool:

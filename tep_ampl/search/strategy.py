@@ -23,7 +23,7 @@ _STAGES_ALONE = "the stages alone"  # as the source of a bound
 _STAGE_SEARCH, _STAGE_PATIENCE = Budget(0.2), 2.0
 _STAGE_SECONDS = 300.0  # for each, if there is no time limit
 _PLANS, _TIGHTENING, _SOLVE = "The search for plans", "Tightening", "A solve"
-_CUTS = "Benders' decomposition"
+_CUTS, _CONFLICTS = "Benders' decomposition", "Cutting off conflicts"
 
 
 def prepare(now: Situation) -> None:
@@ -159,10 +159,22 @@ STUDY: tuple[Step[Situation], ...] = (
     Step(_PLANS, actions.find_first_plan, lambda s: s.state.plan is None, Budget(0.6)),
     Step(_CUTS, actions.cut_operating_cost, lambda s: s.has_many_hours, Budget(0.3)),
     Step(_PLANS, actions.dive_on_cuts, lambda s: s.benders),
+    Step(_SOLVE, actions.try_plain_model, lambda s: s.has_few_choices and not s.benders,
+         Budget(0.3, 4)),
+    Step(_CONFLICTS, actions.cut_conflicts, lambda s: s.suits_conflicts, Budget(0.4, 300)),
+    Step(_PLANS, actions.search, lambda s: not s.benders, Budget(0.05, 30), Budget(inf, 2)),
 )
 
 STUDY_PROOF: tuple[Step[Situation], ...] = (
     Step(_SOLVE, actions.branch_and_cut, lambda s: s.benders),
+    Step(_CONFLICTS, actions.improve_by_conflicts, lambda s: s.conflicts, Budget(0.25, 300)),
+    Step(_PLANS, actions.search, lambda s: not s.benders and s.options.focus == "plans",
+         Budget(0.9)),
+    Step(_PLANS, actions.search, lambda s: not s.benders and s.needs_long_search,
+         Budget(0.4), Budget(0.1, 120)),
+    Step(_CONFLICTS, actions.prove_stages_by_conflicts, lambda s: s.conflicts,
+         Budget(0.7, without_limit=600)),
+    Step(_CONFLICTS, actions.prove_by_conflicts, lambda s: s.conflicts),
     Step(_SOLVE, actions.solve_plain_model, lambda s: not s.benders),
 )
 # fmt: on

@@ -11,6 +11,7 @@ of `AggregatedRows` to an MIR cut, which every working plan within the ranges me
 (listed,), list some of the states.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -42,8 +43,19 @@ class AggregatedRows(NamedTuple):
     tie: np.ndarray | None = None  # (corridors,): a mask, needed wherever `loop` weights a tie
 
 
+class TabulatedRows(NamedTuple):
+    """Rows that have had step 1. For each: Σ most[c, k] ≥ need."""
+
+    most: np.ndarray  # (rows, corridors, states)
+    need: np.ndarray
+    reference: np.ndarray
+
+
+Family = AggregatedRows | TabulatedRows
+
+
 def deepest_cuts(
-    families: list[AggregatedRows],
+    families: Sequence[Family],
     circuits: np.ndarray,
     ranges: Ranges,
     in_state: np.ndarray,
@@ -83,7 +95,7 @@ def _direction(cut: MirCut, in_state: np.ndarray) -> np.ndarray:
 
 
 def _largest_terms(
-    laws: AggregatedRows,
+    laws: Family,
     rows: slice,
     c: np.ndarray,
     k: np.ndarray,
@@ -94,6 +106,8 @@ def _largest_terms(
 
     A term is linear in its flow, so it is largest at an end of the range.
     """
+    if isinstance(laws, TabulatedRows):
+        return laws.most[rows][:, c, k]
     loop = laws.loop[rows][:, c]
     if laws.tie is not None and laws.tie.any():
         loop = np.where(laws.tie[c] & (circuits[c, k] > 0), 0, loop)
@@ -105,7 +119,7 @@ def _largest_terms(
 
 
 def _gains_and_shortfall(
-    laws: AggregatedRows,
+    laws: Family,
     rows: slice,
     c: np.ndarray,
     k: np.ndarray,
@@ -145,7 +159,7 @@ def _rounded(gain: np.ndarray, short: np.ndarray, divisor: np.ndarray) -> tuple[
 
 
 def _best_divisors(
-    laws: AggregatedRows, circuits: np.ndarray, ranges: Ranges, in_state: np.ndarray
+    laws: Family, circuits: np.ndarray, ranges: Ranges, in_state: np.ndarray
 ) -> list[list[float]]:
     """For each row, the depth of its best cut and the divisor that gives it: (rows, 2).
 
@@ -184,7 +198,7 @@ def _trial_divisors(
 
 
 def _rounded_cut(
-    laws: AggregatedRows, row: int, divisor: float, circuits: np.ndarray, ranges: Ranges
+    laws: Family, row: int, divisor: float, circuits: np.ndarray, ranges: Ranges
 ) -> MirCut:
     """Σ F(gain)·InState ≥ F(short) for one row, over the states that are alive.
 

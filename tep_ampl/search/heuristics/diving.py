@@ -1,6 +1,6 @@
 """The hybrid model's LP under a given plan. It is free to move the dispatch, and stays sparse."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple
@@ -20,6 +20,8 @@ from tep_ampl.runtime.run import Run
 _WANTED = 1e-8  # of a circuit
 _CLEARLY_WANTED = 1e-4  # of a circuit's mean price: the simplex may stop once the cost passes it
 _LEAST_USE = 0.1  # of a new circuit's rating, in the prices
+_NO_WEIGHT = 1e-7  # of a ray's largest
+_FAR = 1e6  # in the LP's units, past any flow or angle
 _CHORDS = 8  # of a circuit's loss, on each side
 
 
@@ -158,6 +160,41 @@ class Dive:
     def works(self) -> bool:
         """The plan needs no relief. It takes the costs of the last `wanted`, and gives up early."""
         return (wanted := self._solve(_CLEARLY_WANTED)) is not None and not wanted.any()
+
+    def conflicts(self, most: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Why the plan fails with no relief: weights for the buses' and the corridors' laws.
+
+        Each is a Farkas ray, whose largest term is 1. After each the limit that weighs most is
+        lifted, so that the next blames others. The plan must have been given no room.
+        """
+        grid, solver, template, lifted = self._grid, self._highs, self._template, []
+        # HiGHS can't confirm a ray that leaves a trace of weight on a free variable.
+        free = np.flatnonzero(np.isinf(template.matrix.lower)).astype(np.int32)
+        solver.changeColsBounds(len(free), free, -(far := np.full(len(free), _FAR)), far)
+        try:
+            while len(lifted) < most and self._solve(inf) is None and not self._run.stopped:
+                if solver.getModelStatus() != highspy.HighsModelStatus.kInfeasible:
+                    return
+                _, found, ray = solver.getDualRay()  # type: ignore[attr-defined]
+                if not found:
+                    return
+                weights, circuits = ray[template.balances], self._now.circuits
+                loop = np.where((template.laws >= 0) & (circuits > 0), ray[template.laws], 0)
+                rise = weights[grid.head] - weights[grid.tail]
+                limits = abs(circuits * rise + loop * ~grid.tie)
+                size = max(limits.max(), abs(weights).max()) or 1
+                yield weights / size, loop / size
+                if limits.max() > _NO_WEIGHT * size:
+                    lifted.append(c := int(limits.argmax()))
+                    solver.changeColBounds(template.flows[c], -_FAR, _FAR)
+                else:  # some buses are cut off
+                    lifted.append(c := int(abs(rise).argmax()))
+                    for relief in template.reliefs[:, c]:
+                        solver.changeColBounds(relief, 0, _FAR)
+        finally:
+            for c in lifted:
+                self._set_circuits(c)
+                self._set_relief(c, -1)
 
     def _set_circuits(self, c: int) -> None:
         grid, solver, template = self._grid, self._highs, self._template

@@ -39,12 +39,21 @@ class Reliefs:
         ends = np.sort([grid.tail, grid.head], axis=0)
         beside = (ends[:, new] == ends[:, old]).all(axis=0) & ~service.is_link[new]
         self._new, self._old = new, old = service.replacements[beside].T
+        self._twins: dict[int | None, list[int]] = {}
+        outages = set(self._conditions.outages)
+        for pair in filter(outages.issuperset, service.replacements[beside].tolist()):
+            for own, other in pair, pair[::-1]:
+                self._twins.setdefault(own, [own]).append(other)
         shares = grid.capacity[new] / grid.capacity[old] / grid.existing[old].clip(min=1)
         self._uprating = shares - 1 / task.choices.first_step[new]
 
     def covering(self, conditions: list[Condition]) -> list[Condition]:
-        """The conditions to ask about, so as to cover these."""
-        return conditions
+        """The conditions to ask about, so as to cover these.
+
+        The outage of an old circuit becomes that of its replacement, and the other way round.
+        """
+        twins = self._twins
+        return [Condition(q.snapshot, k) for q in conditions for k in twins.get(q.lost, [q.lost])]
 
     def wanted(self, q: Condition, built: np.ndarray, price: np.ndarray) -> np.ndarray | None:
         """As `Dive.wanted`, for the condition's stage."""
@@ -61,6 +70,16 @@ class Reliefs:
         wanted = self.wanted(q, built, price)
         return wanted is not None and not wanted.any()
 
+    def conflicts(
+        self, q: Condition, circuits: np.ndarray, most: int
+    ) -> list[tuple[np.ndarray, np.ndarray]]:
+        """As `Dive.conflicts`, with so many circuits and new links before the outage."""
+        service, left = self._conditions.service, circuits.copy()
+        for c, count in self._conditions.contingency(q.lost).circuits:
+            left[c] = max(left[c] - count, 0)
+        now = InService.of(left * ~service.is_link, 0 * left)
+        return list(self._moved(q, now, circuits).conflicts(most))
+
     @property
     def dispatch(self) -> np.ndarray | None:
         """MW by bus that last served the last stage's peak, for the DC check to start from."""
@@ -72,13 +91,17 @@ class Reliefs:
         for key in self._dives.keys() & self._task.templates.keys():
             self._task.templates[key] = self._dives[key].warm_template()
 
-    def _dive(self, q: Condition, built: np.ndarray) -> "_OutageDive | None":
+    def _dive(self, q: Condition, built: np.ndarray) -> Dive | None:
         """The LP, moved to this condition and plan. None if there is nothing to lose."""
         conditions, stage = self._conditions, self._conditions.stage_of(q)
         service, lost, plan = conditions.service, conditions.contingency(q.lost), built[stage]
         if q.lost is not None and not service.takes_away(lost, service.circuits(stage, plan)):
             return None
-        now = self._in_service(stage, plan, lost)
+        return self._moved(q, self._in_service(stage, plan, lost), plan)
+
+    def _moved(self, q: Condition, now: InService, links: np.ndarray) -> Dive:
+        """`links` has the new links, at the places of their corridors."""
+        conditions = self._conditions
         if (key := (q.snapshot, int(q.lost is not None))) not in self._dives:
             templates, case = self._task.templates, conditions.snapshots[q.snapshot].case
             if (q.snapshot, 0) not in templates:
@@ -87,7 +110,9 @@ class Reliefs:
             self._dives[key] = _OutageDive(self._run, case, templates[q.snapshot, 0], now)
         self._dives[key].lose((q.lost,), now)
         if self._supply_varies:
-            self._dives[key].supply(*self._supply(q), service.dc_lines(stage, plan, plan, lost))
+            stage, lost = conditions.stage_of(q), conditions.contingency(q.lost)
+            dc_lines = conditions.service.dc_lines(stage, links, links, lost)
+            self._dives[key].supply(*self._supply(q), dc_lines)
         return self._dives[key]
 
     def _in_service(self, stage: int, plan: np.ndarray, lost: Contingency) -> InService:
@@ -128,7 +153,7 @@ class PreventiveReliefs(Reliefs):
 
     def covering(self, conditions: list[Condition]) -> list[Condition]:
         holds = self._conditions.holds_dispatch
-        return [Condition(q.snapshot) if holds(q) else q for q in conditions]
+        return [Condition(q.snapshot) if holds(q) else q for q in super().covering(conditions)]
 
     def works(self, q: Condition, built: np.ndarray, price: np.ndarray) -> bool:
         if not self._conditions.holds_dispatch(q):
