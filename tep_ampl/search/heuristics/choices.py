@@ -33,8 +33,6 @@ class Choices:
         for c in np.flatnonzero(self.least[-1]).tolist():
             self.most[:, self.rivals(c)] = 0
         self.budgeted = bool(np.isfinite(allowed.budgets).any())
-        # What an early stage chooses for itself may be wasted later, or leave too little money.
-        self.looks_ahead = self.budgeted or bool(len(new) or self._group)
 
     def bundle(self, c: int) -> list[int]:
         return self._bundle.get(c, [c])

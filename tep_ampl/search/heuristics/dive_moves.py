@@ -103,7 +103,7 @@ def _secured(run: Run, task: TaskState, built: np.ndarray, noise: float) -> Sche
     generator, dive = np.random.default_rng(run.options.seed), ScheduleDive(run, task, built)
     for more in np.linspace(0, 3 * _PRICE_NOISE, _FIRST_TRIES):  # a dive can box itself in
         dive.built = task.choices.legal(built)
-        dive.backwards = generator.random() < 0.5 if noise + more else task.choices.looks_ahead
+        dive.backwards = bool(noise + more) and generator.random() < 0.5
         if dive.secure(_disturbed(dive.price, noise + more, generator)):
             return dive
     return None
