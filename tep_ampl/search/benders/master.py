@@ -22,17 +22,22 @@ from tep_ampl.search.benders.stage_cost import StageCost
 from tep_ampl.search.bounds.hull import Hull
 
 _Status = highspy.HighsModelStatus
+_STOPPED = _Status.kTimeLimit, _Status.kInterrupt
 _MOST_ROWS = 150  # of cuts in the LP; past that, the slacker half goes back to the pools
 _LEAST_VIOLATION = 1e-6  # of the unit of cost: the LP's own accuracy is a tenth of this
 
 
 class Point(NamedTuple):
-    """A solution of the LP. With no solution, its cost is inf."""
+    """The LP's solution. Its cost is inf if there is none, and -inf if the run stopped first."""
 
     cost: float
     decided: np.ndarray  # by step
     levels: list[np.ndarray]  # for each pool
     investment: float
+
+    @property
+    def exists(self) -> bool:
+        return abs(self.cost) < inf
 
 
 class Master:
@@ -80,7 +85,7 @@ class Master:
         """Within these bounds on the steps, and every cut of the pools, or else past the cutoff."""
         solver = self._highs
         solver.changeColsBounds(len(self._steps), self._steps, 1.0 * lower, 1.0 * upper)
-        while self._is_feasible():
+        while (status := self._run_lp()) == _Status.kOptimal:
             solution = solver.getSolution()
             values, cost = np.array(solution.col_value), solver.getObjectiveValue() * self.unit
             decided, levels = (
@@ -99,7 +104,7 @@ class Master:
                 return point
             self._drop_slack_cuts(np.array(solution.row_value))
             self._add_cuts(violated)
-        return Point(inf, 1.0 * lower, [], 0.0)
+        return Point(-inf if status in _STOPPED else inf, 1.0 * lower, [], 0.0)
 
     def separate(self, levels: list[np.ndarray], every: int = 1) -> float:
         """Estimate a point's operating cost from one in `every` sampled hour, and keep its cuts."""
@@ -122,16 +127,18 @@ class Master:
     def plan_of(self, steps: np.ndarray) -> Plan:
         return tuple(np.bincount(self.place, steps, len(self.problem.prices)).astype(int).tolist())
 
-    def _is_feasible(self) -> bool:
+    def _run_lp(self) -> highspy.HighsModelStatus:
         """A failure, or a claim that there is no solution, is tried again from no basis."""
+        solver = self._highs
         for _ in range(2):
-            self._highs.run()
-            if (status := self._highs.getModelStatus()) == _Status.kOptimal:
-                return True
-            self._highs.clearSolver()
-        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
-            return False
-        raise SolverError(f"HiGHS stopped with: {self._highs.modelStatusToString(status)}")
+            solver.setOptionValue("time_limit", solver.getRunTime() + self._run.remaining)
+            solver.run()
+            if (status := solver.getModelStatus()) in (_Status.kOptimal, *_STOPPED):
+                return status
+            solver.clearSolver()
+        if status not in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+            raise SolverError(f"HiGHS stopped with: {solver.modelStatusToString(status)}")
+        return status
 
     def _drop_slack_cuts(self, row_values: np.ndarray) -> None:
         if len(self._constants) > _MOST_ROWS * len(self.pools):

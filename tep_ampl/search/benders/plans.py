@@ -43,7 +43,7 @@ class PlanSearch:
     def offer(self, plan: Plan, run: Run) -> bool:
         """Check and price the plan, if it may be the best. Whether it is."""
         incumbent, before = self.incumbent, self.incumbent.cost
-        if run.remaining < incumbent.seconds_to_judge or not self._problem.allowed.admits(plan):
+        if not (self._has_time(run) and self._problem.allowed.admits(plan)):
             return False
         if (
             plan != incumbent.plan
@@ -72,7 +72,7 @@ class PlanSearch:
         """
         incumbent, stack = self.incumbent, self.master.stack
         self.offer(plan, run)
-        if run.remaining < incumbent.seconds_to_judge or run.stopped:
+        if not self._has_time(run):
             return False
         failing = []
         if self.estimate(plan, incumbent.cost) < incumbent.cost and not incumbent.works(plan):
@@ -96,9 +96,11 @@ class PlanSearch:
         lower, upper, last = lower.copy(), upper.copy(), None
         while not run.stopped:
             point = master.solve(lower, upper, inf)
-            if point.cost < inf:
+            if point.exists:
                 master.separate(point.levels, QUICK)
                 point = master.solve(lower, upper, inf)
+            if point.cost == -inf:
+                return
             if point.cost >= incumbent.cost:
                 if last is None:
                     return
@@ -150,6 +152,11 @@ class PlanSearch:
         more.sort(key=lambda each: self.estimate(each, -inf))
         swaps = [tuple((np.add(a, b) - plan).tolist()) for a in more for b in fewer]
         yield from tried(promising(swaps[:_MOST_SWAPS]))
+
+    def _has_time(self, run: Run) -> bool:
+        """To price a plan, and then to check it for the report. A first plan is worth more."""
+        needed = 2 * self.incumbent.seconds_to_judge if self.incumbent.plan else 0
+        return run.remaining > needed
 
     def _is_secure(self, plan: Plan, run: Run) -> bool:
         """Where the master holds conditions, a plan is checked before the descent moves to it."""

@@ -58,10 +58,10 @@ class BendersTree:
         investment, least = inf, self._incumbent.cost
         for _ in range(_ROOT_ROUNDS):
             point = master.solve(lower, upper, inf)
-            self._open = [self._root._replace(bound=point.cost)]
+            self._open = [self._root._replace(bound=max(point.cost, self._open[0].bound))]
             self._report()
             gap = self._gap(point.cost)
-            if run.stopped or point.cost == inf or least - point.cost < _ROOT_SLACK * gap:
+            if run.stopped or not point.exists or least - point.cost < _ROOT_SLACK * gap:
                 return
             pairs = list(zip(centre, point.levels, strict=True))
             operation = master.separate([a + _TOWARDS_LP * (b - a) for a, b in pairs], 2)
@@ -85,8 +85,9 @@ class BendersTree:
         self._fruitless = self._fruitless + 1 if self._incumbent.cost == before < inf else 0
 
     def grow(self, run: Run) -> None:
+        """It leaves the time of one pricing, for the last check of the best plan."""
         incumbent = self._incumbent
-        while self._open and not (incumbent.proven or run.stopped):
+        while self._open and not incumbent.proven and run.remaining > incumbent.seconds_to_judge:
             if self._searched < _PLANS_SHARE / (1 + self._fruitless / 5) * run.elapsed:
                 self.find_plans(run, self._open[0])
             if not self._explore(self._open[0], run):
@@ -96,6 +97,8 @@ class BendersTree:
     def _explore(self, node: _Node, run: Run) -> bool:
         """Replace the first node by its halves, or by itself with a plan ruled out."""
         incumbent, point = self._incumbent, self._cut(node)
+        if point.cost == -inf:
+            return False
         bound, children = max(point.cost, node.bound), []
         if node.branch and incumbent.cost < inf:
             step, way, distance = node.branch
@@ -118,7 +121,7 @@ class BendersTree:
         point = master.solve(node.lower, node.upper, cutoff)
         master.precision = _PRECISION * self._gap(node.bound)
         for _ in range(_NODE_ROUNDS):
-            if point.cost >= cutoff:
+            if point.cost >= cutoff or not point.exists:
                 break
             missing = point.investment + master.separate(point.levels, QUICK) - point.cost
             point = master.solve(node.lower, node.upper, cutoff)
