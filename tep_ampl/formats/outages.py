@@ -57,23 +57,18 @@ def read_contingencies(path: Source, case: Case) -> tuple[Contingency, ...]:
     ]
     if _NAME in table and _holds_flags(table, table[_NAME].at):
         table.ignore(_NAME)
-    names = {table.label(row, _NAME) for row in table.rows}
-    unfilled = {
-        table.place_of(row) for row in table.rows if table.label(row, _NAME) and row.filled[1:]
-    }
+    named = {table.place_of(row) for row in table.rows if table.label(row, _NAME)}
     records = listing.records(Values(listing.faults, [table]))
     groups: dict[object, list[Record]] = defaultdict(list)
     for record in records:
         groups[record.text(_NAME) or record.place].append(record)
-    for place in unfilled - {record.place for record in records}:
+    for place in named - {record.place for record in records}:
         listing.faults.add(place, "the row names no corridor, generator or DC line")
     reader = _Reader(listing, case)
     found = [lost for rows in groups.values() for lost in reader.contingencies(rows)]
     listing.faults.raise_any()
     if not found:
         raise InputError(f"{table.source}: lists no corridor")
-    if idle := sorted(names - {table.label(row, _NAME) for row in table.rows} - {""}):
-        warn(table.source, f"nothing is lost in {listed([quoted(name) for name in idle])}")
     _warn_of_unread(table)
     distinct: dict[object, Contingency] = {}
     for lost in found:
@@ -166,7 +161,9 @@ class _Reader:
         if len(keys) > 1 and count == ALL:  # every circuit between the two buses
             return [_Losses(dict.fromkeys(keys, ALL))]
         if len(keys) > 1 and not (alone and count == 1):
-            ids = listed([corridors[c].id for c in found])
+            ids = listed(
+                [corridors[c].id for c in found if c not in self.links] or list(self.lines)
+            )
             rule = f"the parallel corridors {ids} join these buses"
             self.faults.add(row.place, f"{rule}. Name the one meant in a 'corridor' column")
             return []

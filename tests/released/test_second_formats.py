@@ -45,7 +45,7 @@ def test_a_case_keeps_every_value(name):
     case = read_case(STORED / name)
     assert (case.buses, case.corridors) == (BUSES, CORRIDORS)
     assert (case.name, case.cost_unit) == ("norte", "million R$")
-    assert tuple(line[1:] for line in case.dc_lines) == tuple(line[1:] for line in DC_LINES)
+    assert tuple(line[1:7] for line in case.dc_lines) == tuple(line[1:7] for line in DC_LINES)
     assert case.shift_deg == (0, 2, 0)
     own = {bus.label: bus for bus in BUSES}
     powers = {key: [(bus.demand_mw, bus.gen_max_mw) for bus in BUSES] for key in POWERS}

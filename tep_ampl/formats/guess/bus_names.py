@@ -56,7 +56,7 @@ def has_a_column_for_each_bus(table: Table, ends: set[str], remarks: list[str]) 
     spelt = {end.casefold(): end for end in ends} | {end: end for end in ends}
     named = {at: found for at, name in enumerate(table.names) if (found := _bus_in(name, spelt))}
     labels = table.rivals.get(LABEL, []) if table.layout else []
-    numeric = all(looks_numeric(cell) for at in named for cell in table.cells(at)[:1])
+    numeric = all(cell is None or looks_numeric(cell) for cell in map(table.first_cell, named))
     if not named or not numeric or any(found.at not in named for found in labels):
         return False
     first = Found(min(named), Heading(DEMAND))

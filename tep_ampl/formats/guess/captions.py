@@ -6,6 +6,7 @@ from math import inf
 from statistics import median
 
 from tep_ampl.formats import schema, units
+from tep_ampl.formats.cells import read_label
 from tep_ampl.formats.columns import Found
 from tep_ampl.formats.headers import KILOMETRE, plain, read_heading, unit_in, words
 from tep_ampl.formats.joining.reshaping import put_units_in_cells
@@ -99,7 +100,7 @@ def _is_borne_out(table: Table, column: Column, unit: str, text: str) -> bool:
 
 def _margin_notes(table: Table) -> list[str]:
     """The statements beside a table: under no header, or in the header with nothing under them."""
-    texts = [name for at, name in table.unread.items() if not table.cells(at)]
+    texts = [name for at, name in table.unread.items() if table.first_cell(at) is None]
     for row in table.rows[:_MARGIN_ROWS] if not table.is_dat else ():
         beside = (c for at, c in enumerate(row.cells) if not any(table.names[at : at + 1]))
         texts.append(": ".join(cell for cell in beside if isinstance(cell, str) and cell))
@@ -158,7 +159,7 @@ def _usual_size(table: Table, column: Column) -> float:
 def _unit_columns(table: Table) -> Iterator[tuple[Column, str]]:
     """The unit that a column of units gives those on its left. Mixed ones go in the cells."""
     for at in table.unread:
-        said = table.texts(at)
+        said = table.texts(at) if unit_in(read_label(table.first_cell(at))) else set()
         if not said or len(said) > 4 or not all(len(text) > 1 and unit_in(text) for text in said):
             continue
         table.also_read.add(at)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -53,10 +54,12 @@ def _text(table: Table, row: Row, at: int) -> str:
 def matrix(table: Table, columns: Sequence[Found], values: Values) -> np.ndarray:
     """(rows, columns) in our units, with NaN for a blank and 0 for a cell that is a fault."""
     numbers = np.empty((len(table.rows), len(columns)))
+    cells = list(zip_longest(*(row.cells for row in table.rows), fillvalue=""))
     for c, found in enumerate(columns):
-        plain = values.plain_numbers(table, found)
+        own = cells[found.at] if found.at < len(cells) else ()
+        plain = values.plain_numbers(table, found, own)
         if plain is None:
-            own = values.numbers(table, found)
-            plain = np.array([0.0 if value is ... else value for value in own], float)
+            read = values.numbers(table, found)
+            plain = np.array([0.0 if value is ... else value for value in read], float)
         numbers[:, c] = plain
     return numbers

@@ -137,7 +137,9 @@ class Table:
 
     def name_columns(self) -> None:
         """Fill `keys`: the headers, made unique, and a number for each column that has none."""
-        filled = {at for row in self.rows for at, c in enumerate(row.cells) if not is_blank(c)}
+        width = max((len(row.cells) for row in self.rows), default=0)
+        named = {at for at, name in enumerate(self.shown_names) if name}
+        filled = {at for at in range(width) if at not in named and self.first_cell(at) is not None}
         names = self.shown_names
         names += [""] * (max(filled, default=0) + 1 - len(names))
         self.keys, seen = [], Counter[str]()
@@ -302,11 +304,15 @@ class Table:
         """The filled cells of a column."""
         return [cell for row in self.rows if not is_blank(cell := row.at(at))]
 
+    def first_cell(self, at: int) -> Cell:
+        """The first filled cell of a column, or None."""
+        return next((cell for row in self.rows if not is_blank(cell := row.at(at))), None)
+
     def texts(self, at: int) -> set[str]:
         return set(map(read_label, self.cells(at)))
 
     def has_numbers(self, at: int) -> bool:
-        return any(map(looks_numeric, self.cells(at)))
+        return any(looks_numeric(row.at(at)) for row in self.rows)
 
     @property
     def unread(self) -> dict[int, str]:

@@ -1,8 +1,9 @@
 """Read the cells under a header, column by column, in our units."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from math import fsum, inf, isinf
+from typing import Any
 
 import numpy as np
 
@@ -54,13 +55,11 @@ class Values:
         rows = zip(*columns, strict=True) if columns else [()] * len(table.rows)
         return [max(numbers_among(row), key=abs, default=0.0) for row in rows]
 
-    def plain_numbers(self, table: Table, found: Found) -> np.ndarray | None:
-        """A column at once, with NaN for a blank; None unless its numbers are bare and clear."""
-        at, heading = found
-        own = [row.at(at) for row in table.rows]
-        kinds = set(map(type, own))
+    def plain_numbers(self, table: Table, found: Found, own: Sequence[Any]) -> np.ndarray | None:
+        """A column's cells at once, with NaN for a blank; None unless its numbers are bare and clear."""
+        heading, kinds = found.heading, set(map(type, own))
         if kinds == {str}:
-            own = _with_decimal_points("\n".join(own), table.delimiter)  # type: ignore[arg-type]
+            own = _with_decimal_points("\n".join(own), table.delimiter)
         elif not kinds <= {int, float, type(None)}:
             return None
         scale = units.factor(heading.column.quantity, heading.unit, self.base_mva)
@@ -145,7 +144,9 @@ class Values:
             currency, per, length = own.partition("/")
             self._count_in(currency, cell, known=bool(_CURRENCY.fullmatch(currency)))
             unit = per + length or unit
-        elif own and quantity != "place":
+        elif (
+            own and quantity != "place" and not (quantity == "number" and _CURRENCY.fullmatch(own))
+        ):
             unit = unit_in(own) or own
         if units.needs_row(quantity, unit) and column in study.CONVERTED_BY_ROW:
             return Measured(value, unit)

@@ -34,7 +34,9 @@ class Vocabulary(NamedTuple):
     def meanings(self, role: str) -> dict[str, Column]:
         """A role's meanings. A table that is set aside may keep any, so one edit brings it back."""
         roles = [self.roles[role]] if role in self.roles else self.roles.values()
-        return {key: column for each in roles for key, column in each.meanings.items()}
+        columns = [column for each in roles for column in each.meanings.values()]
+        usual = [column for column in columns if not column.exact]  # these win a key that is shared
+        return _by_key(*columns, *usual)
 
 
 def _by_key(*columns: Column, without: Column | None = None) -> dict[str, Column]:

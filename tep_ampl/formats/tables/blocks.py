@@ -1,6 +1,7 @@
 """How surely some names are a header, and which columns of a page belong to one table."""
 
 from collections.abc import Callable, Sequence
+from itertools import count
 
 from tep_ampl.formats import schema
 from tep_ampl.formats.cells import is_blank
@@ -65,9 +66,13 @@ def is_whole(names: Sequence[str], subject: str) -> bool:
 
 def blocks(page: Page) -> list[Span]:
     filled: set[int] = set()
+    solid = 0  # the columns on the left that are all known to be filled
     for row in page.rows:
+        if len(row.cells) <= solid:
+            continue
         if len(own := [at for at, cell in enumerate(row.cells) if not is_blank(cell)]) > 1:
             filled.update(own)
+            solid = next(at for at in count(solid) if at not in filled)
 
     def is_table(span: Span) -> bool:
         rows = cut(page.rows[:_SCANNED_ROWS], span)

@@ -60,10 +60,8 @@ def _rows(text: str, delimiter: str, path: Path, strict: bool) -> Iterator[Row]:
     line, count = 1, 0
     try:
         for fields in reader:
-            cells = [field.strip() for field in fields]
-            if strict and any(
-                f.count("\n") and _swallows_rows(f, delimiter, cells) for f in fields
-            ):
+            cells, wrapped = list(map(str.strip, fields)), strict and reader.line_num > line
+            if wrapped and any(_swallows_rows(field, delimiter, cells) for field in fields):
                 raise InputError(f"{path}, row {line}: a quote is opened and not closed")
             if any(cells):
                 count += 1
