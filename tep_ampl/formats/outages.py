@@ -10,7 +10,7 @@ from tep_ampl.errors import CaseWarning, InputError
 from tep_ampl.formats.cells import Labels, looks_numeric, without_zero_decimals
 from tep_ampl.formats.corridor_table import FROM, TO, CorridorTable
 from tep_ampl.formats.draft import Record
-from tep_ampl.formats.headers import plain
+from tep_ampl.formats.headers import plain, words
 from tep_ampl.formats.joining.states import NO, YES, states_in
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.values import Values
@@ -64,6 +64,7 @@ def read_contingencies(path: Source, case: Case) -> tuple[Contingency, ...]:
         groups[record.text(_NAME) or record.place].append(record)
     for place in named - {record.place for record in records}:
         listing.faults.add(place, "the row names no corridor, generator or DC line")
+    _warn_of_misspelt(records)
     reader = _Reader(listing, case)
     found = [lost for rows in groups.values() for lost in reader.contingencies(rows)]
     listing.faults.raise_any()
@@ -188,6 +189,14 @@ def _contingency(name: str, losses: _Losses) -> Contingency:
         for kind in (ID, _GENERATOR, _DC_LINE)
     )
     return Contingency(name, circuits, tuple(unit for unit, _ in units), lines)
+
+
+def _warn_of_misspelt(records: list[Record]) -> None:
+    spelt: dict[str, str] = {}
+    for record in records:
+        name = record.text(_NAME)
+        if (other := spelt.setdefault(" ".join(words(name)), name)) != name:
+            warn(record.place, f"{quoted(other)} and {quoted(name)} are taken as two contingencies")
 
 
 def _warn_of_unread(table: Table) -> None:

@@ -118,6 +118,22 @@ def test_a_program_may_drop_a_corridor_and_the_profiles(tmp_path):
     assert read_case(tmp_path).projects[0] == Project("b", "route", "5", "", 2036)
 
 
+@pytest.mark.parametrize("edited", ["buses", "generators"])
+def test_generation_may_be_edited_in_either_frame(save, edited):
+    frames = read_case(
+        save(buses=LOADS, generators="generator,bus,pmax\na,N,100\nb,N,300")
+    ).to_frames()
+    frames[edited]["gen_max_mw"] *= 2
+    case = Case.from_frames(**frames)
+    assert case.buses[0].gen_max_mw == 800
+    assert Scenarios(case).unit_limits([0])[1].tolist() == [[200, 600]]
+
+
+def test_a_row_of_totals_is_no_scenario(save):
+    case, said = read_with_warnings(save(profiles=f"{PROFILES}\nTotal,8760,1.9,1.15"))
+    assert case.profiles.scenarios == ("windy", "calm") and "row of totals" in said
+
+
 def test_units_stay_units_and_add_up(save):
     plants = (
         "generator,bus,Unit size (MW),Number of units,cost_per_mwh,profile,last_year,status\n"
@@ -259,8 +275,12 @@ def test_a_common_header_is_not_guessed_but_gets_advice(save, table, header, nam
 @pytest.mark.parametrize(
     ("tables", "note"),
     [
-        ({"buses": "bus,demand_mw,gen_max_mw,profile\nN,0,600,\nS,170,0,town"}, "no table is called"),
+        ({"buses": "bus,demand_mw,gen_max_mw,profile\nN,0,600,\nS,170,0,town"}, "no table called"),
         ({"profiles": "time,wind\n1,0.5\n2,0.7"}, "no bus, load or generator names one"),
+        (
+            {"buses": "bus,pd,pmax,profile\nN,0,600,a\nS,170,0,", "profiles": "t,Weight,a\nx,9,1"},
+            "call it hours",
+        ),
         ({"Budget": "Year,Limit\n2030,5"}, "called budgets"),
         ({"corridors": f"{HEAD},emergency_mw\nold,N,S,0.1,1,100,26,2,90"}, "below the normal"),
         ({"generators": "generator,bus,pmax,cost_per_mwh\ng,N,300,5\ng,N,300,6"}, "as 'g #2'"),

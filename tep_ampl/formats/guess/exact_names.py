@@ -7,6 +7,7 @@ from tep_ampl.formats import study_schema as study
 from tep_ampl.formats.columns import Found
 from tep_ampl.formats.guess.bus_names import says_when
 from tep_ampl.formats.headers import Heading
+from tep_ampl.formats.hints import likely_column
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.mapping.model import Use
 from tep_ampl.formats.mapping.vocabulary import GENERATORS, PROFILES, TABLES
@@ -66,7 +67,7 @@ def settle(tables: list[Table], by_name: list[Table]) -> None:
         name = quoted(table.shown_names[_profile_at(table)])
         warn(
             table.place,
-            f"{name} is not read, since no table is called 'profiles'. That {MAY_MATTER}",
+            f"{name} is not read, since no table called 'profiles' was. That {MAY_MATTER}",
         )
         table.also_read.add(_profile_at(table))
         table.ignore(study.PROFILE)
@@ -101,5 +102,11 @@ def _settle_profiles(table: Table, used: set[str]) -> None:
     table.uses += [
         (at, Use(study.FACTOR.key))
         for at, name in table.unread.items()
-        if at not in keys and (name in used or table.has_numbers(at))
+        if at not in keys and (name in used or _holds_factors(table, at))
     ]
+
+
+def _holds_factors(table: Table, at: int) -> bool:
+    """Whether a column that nothing names is a profile too. `Duration` is left for a note."""
+    likely = study.HOURS not in table and likely_column(table.names[at], PROFILES) is study.HOURS
+    return table.has_numbers(at) and not likely

@@ -14,6 +14,7 @@ from tep_ampl.network.validation import listed, quoted, warn
 _TOTAL = re.compile(
     r"\b(sub-?)?(totals?|totais|totales|sum|soma|suma|average|promedio)\b", re.IGNORECASE
 )
+_FEW_SCENARIOS = 24
 
 
 def drop_asides(
@@ -44,6 +45,14 @@ def drop_asides(
         numbers = listed([table.rows[r].number for r in sorted(totals)], 4)
         table.remarks.append(f"skipped the totals in row {numbers}")
     table.rows = [row for r, row in enumerate(table.rows) if r not in totals and r not in notes]
+
+
+def drop_named_totals(table: Table, key: int) -> None:
+    """Drop the rows such as `Total` that end a table. Among few, `Average` may be a scenario."""
+    while table.rows[1:] and (total := _TOTAL.fullmatch(str(table.rows[-1].at(key)).rstrip(":"))):
+        if total[2].lower() in ("average", "promedio") and len(table.rows) <= _FEW_SCENARIOS:
+            return
+        warn(table.place_of(table.rows.pop()), f"{quoted(total[0])} is skipped as a row of totals")
 
 
 def _first(row: Row) -> str:

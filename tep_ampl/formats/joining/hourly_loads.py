@@ -13,6 +13,7 @@ from tep_ampl.formats import study_schema as study
 from tep_ampl.formats.cells import read_year
 from tep_ampl.formats.columns import Found
 from tep_ampl.formats.headers import Heading
+from tep_ampl.formats.joining.asides import drop_named_totals
 from tep_ampl.formats.joining.series import Series, matrix, row_names
 from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.values import Values
@@ -61,6 +62,7 @@ def as_profiles(table: Table, entry: TableMap, values: Values) -> tuple[Table, T
     """A table of each bus's load in the heaviest hour, its mapping, and the loads' factors."""
     columns = [(table.keys.index(key), use) for key, use in entry.uses() if use.bus]
     found = [Found(at, Heading(schema.DEMAND, unit=use.unit)) for at, use in columns]
+    drop_named_totals(table, 0)
     mw = matrix(table, found, values)
     filled = ~np.isnan(mw).all(axis=1)  # the other rows are notes
     table.rows = [row for row, kept in zip(table.rows, filled, strict=True) if kept]

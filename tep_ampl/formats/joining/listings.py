@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from tep_ampl.formats.draft import Record, as_count
+from tep_ampl.formats.joining.asides import drop_named_totals
 from tep_ampl.formats.joining.states import NO, YES, state_of
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.joining.values import Values
@@ -19,6 +20,8 @@ def read_listings(tables: list[Table], values: Values) -> Listed:
     found: Listed = defaultdict(list)
     for table in tables:
         listing = LISTINGS[table.role]
+        if table.role in ("budgets", "hours"):
+            drop_named_totals(table, 0)
         fields = list(zip(listing.layout.columns, listing.kinds, strict=True))
         for record in values.records(table):
             given = {c.key: _field(record, c, kind, values.faults) for c, kind in fields}

@@ -7,6 +7,7 @@ import numpy as np
 
 from tep_ampl.formats import study_schema as study
 from tep_ampl.formats.draft import Draft
+from tep_ampl.formats.joining.asides import drop_named_totals
 from tep_ampl.formats.joining.buses import Buses
 from tep_ampl.formats.joining.series import Series, matrix, row_names
 from tep_ampl.formats.joining.table import Row, Table
@@ -22,6 +23,7 @@ def read_profiles(table: Table, values: Values) -> Series:
     keys = [found.at for found in table.rivals.get(study.SCENARIO_NAME, [])]
     if keys and len(table.used) > len(keys):
         table.rows = [row for row in table.rows if not _is_note(row, keys[0])]
+        drop_named_totals(table, keys[0])
     columns = table.rivals.get(study.FACTOR, [])
     factors = matrix(table, columns, values)
     if (blank := np.isnan(factors)).any():

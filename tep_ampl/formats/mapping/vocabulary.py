@@ -34,9 +34,8 @@ class Vocabulary(NamedTuple):
     def meanings(self, role: str) -> dict[str, Column]:
         """A role's meanings. A table that is set aside may keep any, so one edit brings it back."""
         roles = [self.roles[role]] if role in self.roles else self.roles.values()
-        columns = [column for each in roles for column in each.meanings.values()]
-        usual = [column for column in columns if not column.exact]  # these win a key that is shared
-        return _by_key(*columns, *usual)
+        pairs = [pair for each in roles for pair in each.meanings.items()]
+        return dict(pairs) | {key: column for key, column in pairs if not column.exact}
 
 
 def _by_key(*columns: Column, without: Column | None = None) -> dict[str, Column]:

@@ -18,10 +18,12 @@ from tep_ampl.formats.mapping.reader import read_mapping
 from tep_ampl.formats.mapping.vocabulary import TABLES
 from tep_ampl.formats.notes import noting_warnings
 from tep_ampl.formats.schema import BUSES, SCENARIOS, Column
+from tep_ampl.formats.study_schema import WITHIN_BUS
 from tep_ampl.formats.tables.header_rows import HeaderReader
 from tep_ampl.network.case import Case
 
 _ATTRIBUTES = "name", "base_mva", "cost_unit", "source", "notes"
+_LIMITS = [column.key for column in (schema.LABEL, schema.GEN_MAX, schema.GEN_MIN)]
 _NO_LIMIT = {schema.ANGLE_MIN: -inf, schema.ANGLE_MAX: inf}
 
 
@@ -36,9 +38,31 @@ def case_from_frames(
     draft.base_mva = kept.get("base_mva", 100.0) if base_mva is None else base_mva
     draft.cost_unit, draft.source = kept.get("cost_unit", ""), kept.get("source", "")
     draft.notes = list(kept.get("notes", ()))
-    tables = [_table(name, frame) for name, frame in frames.items()]
+    tables = [_table(name, frame) for name, frame in _as_edited(frames).items()]
     contents, given = contents_of(draft, tables), mapping and read_mapping(mapping, TABLES)
     return noting_warnings(lambda: contents.apply(given or contents.guess()))
+
+
+def _as_edited(frames: Mapping[str, pd.DataFrame]) -> Mapping[str, pd.DataFrame]:
+    """`to_frames` gives the generation by bus and by unit. If one was edited, the other follows."""
+    buses, units = frames["buses"], frames.get("generators")
+    if units is None or not (written := units.attrs.get("limits")):
+        return frames
+    same_buses, same_units = (
+        _limits(f) == own for f, own in zip((buses, units), written, strict=True)
+    )
+    if same_units and not same_buses:
+        return {**frames, "generators": units.assign(**{WITHIN_BUS.key: 1})}
+    if same_buses and not same_units and WITHIN_BUS.key not in units:
+        had_units, buses = buses["bus"].isin([bus for bus, *_ in written[1]]), buses.copy()
+        buses.loc[had_units, _LIMITS[1:]] = 0.0
+        return {**frames, "buses": buses}
+    return frames
+
+
+def _limits(frame: pd.DataFrame) -> list[list[object]]:
+    rows: list[list[object]] = frame.filter(_LIMITS).to_numpy(object).tolist()
+    return rows
 
 
 def _table(name: str, frame: pd.DataFrame) -> Table:
@@ -81,6 +105,8 @@ def frames_of(case: Case) -> dict[str, pd.DataFrame]:
         }
         frames[name] = frame = pd.DataFrame(columns)
         frame.attrs = {key: getattr(case, key) for key in _ATTRIBUTES}
+    if "generators" in frames:
+        frames["generators"].attrs["limits"] = [_limits(frames[n]) for n in ("buses", "generators")]
     return frames
 
 
