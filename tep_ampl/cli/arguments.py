@@ -162,8 +162,8 @@ def _parser() -> argparse.ArgumentParser:
         type=Path,
         nargs="?",
         metavar="OUT",
-        help="an .xlsx, .dat, .m, .raw, .json (pandapower), .nc or .pypsa (PyPSA) or .geojson, or a "
-        "folder for CSVs; optional with --write-mapping",
+        help="an .xlsx, .dat, .m, .raw, .json (pandapower), .nc or .pypsa (PyPSA) or .geojson, or "
+        "a folder for CSVs; optional with --write-mapping",
     )
     convert.add_argument(
         "--write-mapping",
