@@ -194,15 +194,19 @@ class Check:
 
     def _json(self) -> dict[str, Any]:
         answer = self._figures() | {"notes": list(self.notes)} | self._conditions_json()
-        rules = {"broken_rules": list(self.broken_rules)}
-        return answer | self._total_json() | rules | self._ac_json()
+        return answer | self._study_json()
 
-    def _total_json(self, *more: str) -> dict[str, Any]:
-        keys = "investment_cost", "operating_cost", "benefit", *more
-        return {key: getattr(self, key) for key in keys if self._problem.objective.total}
-
-    def _ac_json(self) -> dict[str, Any]:
-        return {"ac": self.ac} if self._assessment.ac else {}
+    def _study_json(self, *of_total: str) -> dict[str, Any]:
+        """The keys that only some cases and options have."""
+        problem, answer = self._problem, dict[str, Any]()
+        if problem.objective.total:
+            keys = "investment_cost", "operating_cost", "benefit", *of_total
+            answer |= {key: getattr(self, key) for key in keys}
+        if problem.case.projects or problem.case.budgets:
+            answer["broken_rules"] = list(self.broken_rules)
+        if self._assessment.ac:
+            answer["ac"] = self.ac
+        return answer
 
     def _conditions_json(self) -> dict[str, Any]:
         if not ((check := self._check) and check.conditions.stated):
@@ -310,10 +314,7 @@ class Result(Check):
         if self._outcome.alternatives:
             answer["alternatives"] = [other._json() for other in self.alternatives]
             answer["in_all_plans"] = self._in_all().json()
-        answer |= self._conditions_json() | self._total_json("net_benefit_gap")
-        if self.broken_rules:  # as a model of the user's own may
-            answer["broken_rules"] = list(self.broken_rules)
-        return answer | self._ac_json()
+        return answer | self._conditions_json() | self._study_json("net_benefit_gap")
 
     def __str__(self) -> str:
         status, *figures = headline(self._outcome).splitlines()
