@@ -4,10 +4,9 @@ Each takes time, so each is worked out once, within what a run has left.
 """
 
 from contextlib import suppress
-from dataclasses import replace
 from math import inf
 
-from tep_ampl.answers.benefits import Benefits, _valued, find_benefits
+from tep_ampl.answers.benefits import Benefits, find_benefits, with_projects
 from tep_ampl.answers.reasons import Reasons, explain, seconds_to_reserve
 from tep_ampl.errors import SolverError
 from tep_ampl.evaluation.ac import AcCheck, check_ac, has_ac_data, seconds_for_ac
@@ -72,13 +71,17 @@ class Assessment:
             return
         part = _part(run, _WORKBOOK_SECONDS) if workbook else run.part(_TABLE_SECONDS)
         if self.reasons is None and (workbook or check.dc_feasible):
-            self.reasons = explain(check, part.part(part.remaining / (2 if self.benefits else 1)))
+            self.find_reasons(part.part(part.remaining / (2 if self.benefits else 1)))
         if self.benefits and not self.benefits.projects:
             self.value_projects(part)
 
+    def find_reasons(self, run: Run) -> None:
+        if self._check:
+            self.reasons = explain(self._check, run, self.benefits and self.benefits.before)
+
     def value_projects(self, run: Run) -> None:
-        if benefits := self.benefits:
-            self.benefits = replace(benefits, projects=_valued(benefits.check, benefits.after, run))
+        if self.benefits:
+            self.benefits = with_projects(self.benefits, run)
 
     def _binding_conditions(self, run: Run) -> list[Condition]:
         check = self._check
@@ -87,7 +90,7 @@ class Assessment:
         if not has_ac_data(check.case):
             return []
         kept = min(2 * seconds_for_ac(check.conditions), 0.75 * run.remaining)
-        self.reasons = explain(check, _part(run, _WORKBOOK_SECONDS).part(run.remaining - kept))
+        self.find_reasons(_part(run, _WORKBOOK_SECONDS).part(run.remaining - kept))
         return [row.verdict.condition for row in ranked(check, self.reasons) if row.needs]
 
 

@@ -7,7 +7,6 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tep_ampl.answers.reasons import explain
 from tep_ampl.answers.records import with_outages
 from tep_ampl.assessment import Assessment
 from tep_ampl.evaluation.evaluate import Evaluation
@@ -137,8 +136,8 @@ class Check:
         The first use takes a DC check for each row.
         """
         found = self._assessment
-        if self._check and (found.reasons is None or found.reasons.missing):
-            found.reasons = explain(self._check, Run())
+        if found.reasons is None or found.reasons.missing:
+            found.find_reasons(Run())
         rows = found.reasons.rows if found.reasons else []
         return frames.reason_rows(self._problem.conditions, rows).frame()
 

@@ -11,13 +11,17 @@ from tep_ampl.runtime.run import Run
 
 
 class _Effort(NamedTuple):
-    """CPU seconds, as measured on grids of 118 to 10,000 buses."""
+    """CPU seconds, as measured on grids of 73 to 10,000 buses, and on a year of hours."""
 
     fixed: float
-    per_row: float  # for each bus, each corridor in each stage, and each condition
+    per_row: float  # for each bus, each corridor in each stage, and each condition that is listed
+    per_condition: float = 0.0
+    economics: float = 0.0  # under the total objective
 
 
-_TABLES, _WORKBOOK, _MODEL_FILES = _Effort(0.5, 2e-5), _Effort(3.0, 6e-4), _Effort(0.1, 1e-4)
+_JSON, _TABLES = _Effort(0.0, 0.0, 1e-5), _Effort(0.5, 2e-5, 2e-5)
+_WORKBOOK, _MODEL_FILES = _Effort(3.0, 6e-4, 2e-5, 1.5), _Effort(0.1, 1e-4, 1e-4)
+_MOST_LISTED = 5_000  # conditions
 _MOST_SLOWDOWN = 2.0
 _MOST_FOR_BENEFITS = 0.05  # of a time limit: for those of single circuits
 # The solvers get this much even if the report then passes the limit.
@@ -33,21 +37,17 @@ class Timetable:
         if args.command == "export":
             outputs = [_MODEL_FILES]
         else:
-            outputs = [] if args.json else [_TABLES]
+            outputs = [_JSON if args.json else _TABLES]
             if args.out:
                 outputs.append(_WORKBOOK)
-        case, conditions = problem.case, problem.conditions
-        rows = len(case.buses) + len(case.corridors)
-        if conditions.stated:
-            rows += len(conditions.years) * len(case.corridors) + len(conditions.all)
         # On a busy machine, the report will wait for a core as the reading did.
         slowdown = (time.monotonic() - args.started) / time.process_time()
         slowdown = min(max(slowdown, 1.0), _MOST_SLOWDOWN)
-        self._writing = slowdown * sum(output.fixed + output.per_row * rows for output in outputs)
+        self._writing = slowdown * sum(_seconds(output, problem) for output in outputs)
         self._explaining = 0.0
-        if args.command == "solve" and outputs:
+        if args.command == "solve" and outputs != [_JSON]:
             valuing = min(seconds_for_benefits(problem), _MOST_FOR_BENEFITS * self._limit)
-            self._explaining = seconds_to_reserve(conditions, self._limit) + valuing
+            self._explaining = seconds_to_reserve(problem.conditions, self._limit) + valuing
 
     def for_solving(self) -> float:
         briefly = min(_LEAST_SECONDS, _SHARE_OF_A_SHORT_LIMIT * self._limit)
@@ -59,3 +59,13 @@ class Timetable:
 
     def for_explaining(self) -> float:
         return max(0.0, self._deadline - time.monotonic() - self._writing)
+
+
+def _seconds(effort: _Effort, problem: Problem) -> float:
+    case, conditions = problem.case, problem.conditions
+    rows, count = len(case.buses) + len(case.corridors), 0
+    if conditions.stated:
+        count = len(conditions.all)
+        rows += len(conditions.years) * len(case.corridors) + min(count, _MOST_LISTED)
+    seconds = effort.fixed + effort.per_row * rows + effort.per_condition * count
+    return seconds + (effort.economics if problem.objective.total else 0)
