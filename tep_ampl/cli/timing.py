@@ -21,7 +21,7 @@ class _Effort(NamedTuple):
 
 _JSON, _TABLES = _Effort(0.0, 0.0, 1e-5), _Effort(0.5, 2e-5, 2e-5)
 _WORKBOOK, _MODEL_FILES = _Effort(3.0, 6e-4, 2e-5, 1.5), _Effort(0.1, 1e-4, 1e-4)
-_MOST_LISTED = 5_000  # conditions
+_MOST_LISTED, _LISTED_IF_MORE = 5_000, 500  # conditions, on their sheet
 _MOST_SLOWDOWN = 2.0
 _MOST_FOR_BENEFITS = 0.05  # of a time limit: for those of single circuits
 # The solvers get this much even if the report then passes the limit.
@@ -66,6 +66,7 @@ def _seconds(effort: _Effort, problem: Problem) -> float:
     rows, count = len(case.buses) + len(case.corridors), 0
     if conditions.stated:
         count = len(conditions.all)
-        rows += len(conditions.years) * len(case.corridors) + min(count, _MOST_LISTED)
+        listed = count if count <= _MOST_LISTED else _LISTED_IF_MORE
+        rows += len(conditions.years) * len(case.corridors) + listed
     seconds = effort.fixed + effort.per_row * rows + effort.per_condition * count
     return seconds + (effort.economics if problem.objective.total else 0)
