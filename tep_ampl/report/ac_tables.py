@@ -86,7 +86,9 @@ def ac_json(ac: AcCheck) -> dict[str, Any]:
         details = [_condition_json(conditions, verdict) for verdict in ac.verdicts]
         if any(verdict.flow for verdict in ac.verdicts):
             lists = {
-                key: [_entry(v) | {"condition": conditions.name(v.condition)} for v in ac.worst(kind)]
+                key: [
+                    _entry(v) | {"condition": conditions.name(v.condition)} for v in ac.worst(kind)
+                ]
                 for kind, key in _KEYS.items()
             }
     words = {"passes": ac.passes, "verdict": ac_verdict(ac), "conditions": details}

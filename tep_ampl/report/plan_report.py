@@ -12,6 +12,7 @@ from tep_ampl.method_result import MethodResult
 from tep_ampl.network.validation import listed
 from tep_ampl.problem import Problem
 from tep_ampl.report import condition_tables, plan_tables, reason_tables, tables
+from tep_ampl.report.ac_tables import ac_sheet
 from tep_ampl.report.alternative_tables import alternatives_sheet, brief_alternatives_sheets
 from tep_ampl.report.economics import brief_economics_sheets, economics_sheets
 from tep_ampl.report.input_tables import input_sheet
@@ -159,6 +160,8 @@ def _answer_sheets(check: Evaluation, findings: Findings) -> Iterator[Sheet]:
         yield alternatives_sheet(check, others)
     if check.case.dc_lines:
         yield tables.dc_lines_sheet(check)
+    if findings.ac and (ac := ac_sheet(findings.ac)):
+        yield ac
 
 
 def _solve_sheets(outcome: MethodResult) -> list[Sheet]:

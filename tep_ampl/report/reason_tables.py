@@ -22,7 +22,7 @@ from tep_ampl.report.tables import (
     cost_format,
     loading_mark,
 )
-from tep_ampl.report.wording import counted, dc_faults, is_dated, where_it_fails
+from tep_ampl.report.wording import counted, dc_faults, is_dated, megawatts, where_it_fails
 
 NEEDED = "Needed for"
 _SHED, _STRANDED = "Shed with one fewer", "Stranded with one fewer"
@@ -94,7 +94,13 @@ def _buses(check: Evaluation, reason: Reason) -> tuple[list[int], list[int]]:
     """Those that can't then serve their own load, and those whose must-run power is stranded."""
     if not (reason.shortfall and reason.condition):
         return [], []
-    return list(reason.shortfall.short_buses), []
+    conditions, condition = check.conditions, reason.condition
+    buses = conditions.snapshots[condition.snapshot].case.buses
+    if conditions.contingency(condition.lost).generators:
+        buses = conditions.case_in(condition).buses
+    # The least shedding may as well be at a bus that then exports more.
+    short = [b for b in reason.shortfall.short_buses if buses[b].demand_mw > buses[b].gen_max_mw]
+    return short, list(reason.shortfall.surplus_buses)
 
 
 def needed_for(check: Evaluation, names: ConditionNames, reason: Reason) -> str:
@@ -106,8 +112,8 @@ def needed_for(check: Evaluation, names: ConditionNames, reason: Reason) -> str:
         return _NOT_WORKED_OUT
     if check.schedule[stage][c] <= check.case.min_new[c]:
         return "nothing: built because it is committed"
-    if rule := _rule_that_needs(check, reason):
-        return f"nothing: {rule}"
+    if stage + 1 < len(years) and not _fits_next_budget(check, reason):
+        return f"nothing: the budget of {years[stage + 1]} has no room for it"
     if check.problem.objective.total:
         return "nothing: judge it by its benefit"
     if stage + 1 < len(years):
@@ -115,19 +121,12 @@ def needed_for(check: Evaluation, names: ConditionNames, reason: Reason) -> str:
     return "nothing: a spare circuit"
 
 
-def _rule_that_needs(check: Evaluation, reason: Reason) -> str | None:
-    """The bundle or the budget that keeps a circuit from being postponed."""
-    allowed, later = check.problem.allowed, reason.stage + 1
-    for name, members in allowed.bundles.items():
-        if reason.corridor in members and len(members) > 1:
-            return f"it comes with the bundle {name}"
-    price = check.case.corridors[reason.corridor].cost
-    if (
-        later < allowed.stages
-        and allowed.spending(check.schedule)[later] + price > allowed.budgets[later]
-    ):
-        return f"the budget of {check.conditions.years[later]} has no room for it"
-    return None
+def _fits_next_budget(check: Evaluation, reason: Reason) -> bool:
+    """Whether the next stage could pay for a circuit, with the others of its bundle."""
+    allowed, c, later = check.problem.allowed, reason.corridor, reason.stage + 1
+    together = next((members for members in allowed.bundles.values() if c in members), [c])
+    price = sum(check.case.corridors[k].cost for k in together)
+    return allowed.spending(check.schedule)[later] + price <= allowed.budgets[later]
 
 
 def _overloads(check: Evaluation, names: ConditionNames, reason: Reason, most: int) -> str:
@@ -155,6 +154,10 @@ def _how(check: Evaluation) -> str:
         f"Each row {change} and repeats the DC check. The load shed is the least that any dispatch "
         "allows. The overloads are what serving it anyway would cause."
     )
+    if check.problem.allowed.bundles:
+        how += " The other circuits of its bundle go with it."
+    if len(check.conditions.service.replacements):
+        how += " Those that it would replace stay."
     if check.conditions.stated:
         how += (
             f" Both are for the worst condition that then fails, which is under {NEEDED}. "
@@ -167,9 +170,16 @@ def _how(check: Evaluation) -> str:
 
 def _today_note(today: Today | None) -> str:
     if today is None:
-        return "There was no time to check the grid with nothing built."
+        return "For the grid with nothing built, run tep check with no --plan: time ran out here."
+    if today.peaks_only:
+        return _peaks_note(today.check)
     if today.check.dc_feasible:
-        return "With nothing built, the grid already passes the DC check."
+        sheds = (
+            f", and sheds up to {megawatts(today.check.shed_mw)} at the shed price"
+            if today.check.shed_mw
+            else ""
+        )
+        return f"With nothing built, the grid already passes the DC check{sheds}."
     faults = f"{' and '.join(dc_faults(today.check.verdicts[0]))}."
     if today.check.conditions.stated:
         faults = f"fails {where_it_fails(today.check)}"
@@ -177,6 +187,17 @@ def _today_note(today: Today | None) -> str:
     if count := past_limit(today.worst).sum():
         note += f" Serving all the load within reach would overload {counted(count, 'corridor')}."
     return note
+
+
+def _peaks_note(today: Evaluation) -> str:
+    worst = today.verdicts[0]
+    found = "passes the DC check at each stage's peak with no outage"
+    if not worst.passes:
+        found = f"{' and '.join(dc_faults(worst))} in: {today.conditions.name(worst.condition)}"
+    return (
+        f"With nothing built, the grid {found}. The time allowed only the peaks, and other "
+        "conditions may be worse: tep check with no --plan takes them all."
+    )
 
 
 def _missing_notes(check: Evaluation, reasons: Reasons) -> list[str]:
@@ -242,7 +263,8 @@ def before_and_after_sheet(check: Evaluation, today: Today) -> Sheet:
     )
     if check.conditions.stated:
         name = check.conditions.name(condition)
-        note += f" Both grids are in the condition that is the worst with nothing built: {name}."
+        which = "peak" if today.peaks_only else "condition"
+        note += f" Both grids are in the {which} that is the worst with nothing built: {name}."
     if like.lost is None and condition.lost is not None:
         note += " The plan has replaced those circuits, so under it none is lost."
     elif like.lost not in (None, condition.lost):

@@ -1,12 +1,13 @@
 """The first sheet of the workbook on one plan."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from tep_ampl.answers.benefits import Benefits
 from tep_ampl.answers.reasons import Reasons
+from tep_ampl.evaluation.ac.results import AcCheck
 from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.formats.run_record import RunRecord
 from tep_ampl.method_result import MethodResult
@@ -14,6 +15,7 @@ from tep_ampl.network.case import Case
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Conditions
 from tep_ampl.report import economics, plan_tables, tables
+from tep_ampl.report.ac_tables import ac_summary_row
 from tep_ampl.report.binding import binding_meaning
 from tep_ampl.report.names import routes
 from tep_ampl.report.project_tables import project_rows
@@ -31,7 +33,7 @@ class Findings(NamedTuple):
     reasons: Reasons | None
     notes: tuple[str, ...]
     record: RunRecord | None = None  # the command, the criteria and the inputs' hashes
-    ac: Any = None  # the AC check, if it was asked for
+    ac: AcCheck | None = None
     benefits: Benefits | None = None  # under the total objective
 
     @property
@@ -58,6 +60,8 @@ def summary_sheet(findings: Findings) -> Sheet:
         if findings.benefits:
             rows += economics.economics_rows(findings.benefits, findings.bound)
         rows += _plan_rows(check)
+    if findings.ac:
+        rows.append(ac_summary_row(findings.ac))
     if outcome:
         bound_unit = case.cost_unit
         if findings.problem.objective.total:
@@ -74,7 +78,9 @@ def summary_sheet(findings: Findings) -> Sheet:
     ]
     if reasons and reasons.today and reasons.rows:
         words = "MW; the sheet Why gives the reason for each circuit"
-        if conditions.stated:
+        if reasons.today.peaks_only:
+            words = "MW at the peak with no outage; the sheet Why explains each circuit"
+        elif conditions.stated:
             words = "MW at worst; the sheet Why explains each circuit"
         why = Cell(words, link=Link("Why"))
         rows.append(("Shed with nothing built", Cell(reasons.today.check.shed_mw, MW), why))

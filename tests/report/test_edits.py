@@ -139,8 +139,10 @@ def withdrawn(solved):
     cells.append(summary["Circuits added"]["Unit or meaning"])
     for item in "Status", "DC check", "Highest loading":
         cells += [summary[item]["Value"], summary[item]["Unit or meaning"]]
+    projects = list(summary.values())[list(summary).index("Projects") :]
+    cells += [row[column] for row in projects for column in ("Value", "Unit or meaning")]
     headings = {(name, "A2") for name in ("Plan", "Network", "Flows", "Buses", "Circuit flows")}
-    headings |= {("Why", "A3"), ("Before and after", "A2")}
+    headings |= {("Why", "A3"), ("Before and after", "A2"), ("Projects", "F4"), ("Projects", "G4")}
     with_the_plan = {("Before and after", cell) for cell in ("G4", "G5", "G6")}
     return headings | with_the_plan | {("Summary", cell.coordinate) for cell in cells}
 

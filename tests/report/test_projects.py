@@ -151,7 +151,6 @@ def test_summary_keeps_to_the_dearest_projects():
 @pytest.mark.parametrize(
     ("name", "plan", "why"),
     [
-        ("bundle", {"line": 1, "trafo": 1}, "it comes with the bundle west"),
         (
             "budget",
             dated_plan(("old", 1, 2030), ("old", 1, 2040)),
@@ -160,7 +159,7 @@ def test_summary_keeps_to_the_dearest_projects():
         ("wind-total", {"old": 1}, "judge it by its benefit"),
     ],
 )
-def test_a_circuit_that_a_rule_or_a_saving_brings_is_not_called_spare(name, plan, why, tmp_path):
+def test_a_circuit_that_a_budget_or_a_saving_brings_is_not_called_spare(name, plan, why, tmp_path):
     reasons = why_sheet(*reasons_for(sample(name, plan, tmp_path))).table["Would overload"]
     assert any(text.startswith(f"nothing: {why}") for text in reasons)
 
