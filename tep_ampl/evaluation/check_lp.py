@@ -1,6 +1,6 @@
 """The DC check's own way to HiGHS: an LP in blocks of columns, started from a given basis."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -117,13 +117,14 @@ class Program:
         self.solver.changeRowsBounds(len(right), np.arange(len(right)), right, right)
 
     def add_losses(
-        self, slack_rows: np.ndarray, ends: np.ndarray, factors: np.ndarray, signs: np.ndarray
-    ) -> None:
+        self, slack_rows: np.ndarray, ends: np.ndarray, factors: np.ndarray, signs: np.ndarray,
+        poll: Callable[[], None] = lambda: None,
+    ) -> None:  # fmt: skip
         """Give the lines their losses. Their flows are the last blocks, which must be changing."""
         solver = self._solver = self._from_basis(slack_rows, np.inf)
         solver.setOptionValue("solver", "simplex")
         flows = np.array([self.positions(b) for b in range(-len(signs), 0)])
-        self.losses = TrueLosses(solver, ends, flows, factors, signs)
+        self.losses = TrueLosses(solver, ends, flows, factors, signs, poll)
 
     def with_losses(
         self, lowest: np.ndarray, highest: np.ndarray, goal: Goal

@@ -7,7 +7,7 @@ the flows' ranges are narrowed and split, and the secant over each range limits 
 """
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
@@ -67,13 +67,16 @@ class TrueLosses:
     is the sum of its `flow_columns`, (parts, lines), each times its sign. Each line with a loss
     gains a column for its flow and one for its loss, and a *chord*: the row
     loss ≤ k·((a + b)·flow − a·b), which is the secant from a to b, or the tangent if a = b.
+    `poll` is called before each solve, and may raise to end the search.
     """
 
     def __init__(
         self, solver: highspy.Highs, ends: np.ndarray, flow_columns: np.ndarray,
         factors: np.ndarray, signs: Sequence[float] | np.ndarray = (1,),
+        poll: Callable[[], None] = lambda: None,
     ) -> None:  # fmt: skip
         self.solver, self._lines = solver, np.flatnonzero(factors)
+        self._poll = poll
         self._k, self._ends = abs(factors[self._lines]), ends[:, self._lines]
         self._half = -np.sign(factors[self._lines]) / 2  # an equivalent's resistance may be below 0
         size, first = len(self._lines), solver.getNumCol()
@@ -183,6 +186,7 @@ class TrueLosses:
         for line in np.flatnonzero(chosen).tolist():
             for end, sign in enumerate((1, -1)):
                 solver.changeColCost(int(self._flow[line]), sign)
+                self._poll()
                 solver.run()
                 if solver.getModelStatus() == _Status.kOptimal:
                     reached = sign * (solver.getObjectiveValue() - offset - _SLACK_MW)
@@ -194,6 +198,7 @@ class TrueLosses:
 
     def _solved(self) -> _Solution | None:
         """None if the LP is infeasible, both from its last basis and from none."""
+        self._poll()
         solver, refusals = self.solver, 0
         for presolve in None, "off", "on":
             if presolve:

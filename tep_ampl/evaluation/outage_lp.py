@@ -1,6 +1,6 @@
 """One snapshot's least-shedding LP, loaded once and changed for each outage."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from enum import Enum, auto
 from typing import NamedTuple
@@ -41,8 +41,9 @@ class OutageProgram:
     """A snapshot's LP, solved from its last basis for each outage. `whole` has nothing lost."""
 
     def __init__(
-        self, outages: Outages, supply: Supply, give_up_mw: float, aim: Aim = Aim.LEAST_LOSS
-    ) -> None:
+        self, outages: Outages, supply: Supply, give_up_mw: float, aim: Aim = Aim.LEAST_LOSS,
+        poll: Callable[[], None] = lambda: None,
+    ) -> None:  # fmt: skip
         self._outages, self._supply, self._give_up_mw, self._aim = outages, supply, give_up_mw, aim
         self._network = network = outages.network
         along = network.along()
@@ -71,7 +72,9 @@ class OutageProgram:
         self.columns = np.array([program.positions(b) for b in range(-len(self._signs), 0)])
         self._in_emergency: np.ndarray | None = None
         if network.lossy:
-            program.add_losses(network.references, network.ends, network.loss_factor, self._signs)
+            program.add_losses(
+                network.references, network.ends, network.loss_factor, self._signs, poll
+            )
             self.whole = self._with_losses(network.lowest, network.highest)
         else:
             parts = program.solve(network.references, network.can_idle, give_up_mw)

@@ -257,7 +257,7 @@ class SnapshotCheck:
             self._programs[aim] = None  # and so it stays, if HiGHS breaks down
             if not self.network.blocked.any():
                 self._programs[aim] = OutageProgram(
-                    self.outages, self.supply, self._give_up_mw, aim
+                    self.outages, self.supply, self._give_up_mw, aim, self.poll
                 )
         if (program := self._programs[aim]) is None:
             return self._from_scratch(outage, aim)
