@@ -1,5 +1,6 @@
 """The whole grid's verdicts in very many snapshots, as arrays: an LP for each is too slow."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -45,7 +46,7 @@ class Hours:
 
     @cached_property
     def operation(self) -> Operation:
-        return self._priced or self._least_loss(self.snapshots)
+        return self._priced or self._operated(self.conditions, self.snapshots)
 
     @cached_property
     def failing(self) -> np.ndarray:
@@ -56,18 +57,17 @@ class Hours:
         return failing[np.lexsort((-loss, found.operable[failing]))]
 
     def least_shed_mw(self) -> np.ndarray:
-        """The least-cost dispatch may shed more than this, where shedding has a price."""
-        found = self.operation
-        if found.problem.objective.shed_price is None:
-            return found.shed_mw
-        chosen = self.snapshots[found.shed_mw[self.snapshots] > TOLERANCE_MW]
-        least, shed = self._least_loss(chosen), found.shed_mw.copy()
-        chosen = chosen[least.passes[chosen] == found.passes[chosen]]
-        shed[chosen] = least.shed_mw[chosen]
+        """Where load may be shed, `operation` can shed more than it must."""
+        shed = self.operation.shed_mw.copy()
+        chosen = self.snapshots[shed[self.snapshots] > TOLERANCE_MW]
+        if self.conditions.sheds and len(chosen):
+            least = self._operated(replace(self.conditions, sheds=False), chosen)
+            chosen = chosen[(least.spill_mw <= self.operation.spill_mw + TOLERANCE_MW)[chosen]]
+            shed[chosen] = least.shed_mw[chosen]
         return shed
 
-    def _least_loss(self, snapshots: np.ndarray) -> Operation:
-        return operate(Problem(self.conditions), self.schedule, self._run, snapshots)
+    def _operated(self, conditions: Conditions, snapshots: np.ndarray) -> Operation:
+        return operate(Problem(conditions), self.schedule, self._run, snapshots)
 
 
 def secure_snapshots(conditions: Conditions) -> np.ndarray:

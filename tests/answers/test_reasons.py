@@ -8,6 +8,8 @@ from tep_ampl import Bus, Case, Corridor, check, solve
 from tep_ampl.answers import reasons
 from tep_ampl.evaluation.evaluate import evaluate
 from tep_ampl.network.extras import Commitment, DcLine, PhaseShift, Site, TableRead
+from tep_ampl.network.projects import Project
+from tep_ampl.problem import Problem
 from tep_ampl.report.reading import what_was_read
 from tep_ampl.runtime.run import Run
 
@@ -159,3 +161,21 @@ def test_a_grid_with_no_operating_point_says_why(tmp_path):
     assert "FAILS the DC check. The grid has no operating point" in str(today)
     rows = texts(check(case, {"plain": 1}).to_excel(tmp_path / "out.xlsx"), "Why")
     assert "no dispatch keeps within the limits" in rows[-1]
+
+
+def shortfalls(corridors, plan, **tables):
+    case = Case((Bus("a", 0, 500), Bus("b", 170, 0)), corridors, **tables)
+    rows = reasons.explain(evaluate(Problem.of(case), (plan,)), Run()).rows
+    return {row.corridor: row.shortfall.shed_mw for row in rows}
+
+
+def test_a_bundle_waits_as_one_and_a_replaced_circuit_stays_until_then():
+    old, new = (Corridor(k, "a", "b", 0.1, n, 100, 10, 1 - n) for k, n in (("old", 1), ("new", 0)))
+    three = old, new, new._replace(id="twin")
+    assert shortfalls(three, (0, 1, 1)) == {1: 0, 2: 0}
+    bundle = Project("new", bundle="both"), Project("twin", bundle="both")
+    assert shortfalls(three, (0, 1, 1), projects=bundle) == {1: 70, 2: 70}
+    replacing = (Project("new", replaces="old"),)
+    assert shortfalls((old, new._replace(capacity_mw=200)), (0, 1), projects=replacing) == {1: 70}
+    link = DcLine("dc", "a", "b", 0, 40, existing=0, cost=5, max_new=2)
+    assert shortfalls((old,), (0, 2), dc_lines=(link,)) == {1: 30}
