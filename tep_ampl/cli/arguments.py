@@ -16,7 +16,7 @@ from tep_ampl.runtime.resources import bundled_models
 _CASE_HELP = (
     "a workbook, a folder of CSV files, an AMPL .dat, a MATPOWER .m or .m.gz, a PSS/E .raw, a "
     "pandapower .json, a PyPSA folder or .nc, or a bundled case: "
-    "garver6, south46, colombia93, bnn87, bnn87-2002, bnn87-stages"
+    "garver6, south46, colombia93, bnn87, bnn87-2002, bnn87-stages, wind7"
 )
 _PLAN_HELP = (
     "a CSV or .xlsx with corridor,added or from,to,added and perhaps year, or the output of solve"
@@ -43,7 +43,7 @@ _EXAMPLES = {
   tep solve garver6 --outages all                     # survive any one outage (N-1)
   tep solve bnn87-stages --stage-factors 1,0.656      # what to build in which year
   tep solve grid.raw --candidates new.csv --ac        # a PSS/E grid, with an AC check
-  tep solve my.xlsx --objective total --horizon 20    # lines that pay for themselves
+  tep solve wind7 --objective total --horizon 20      # lines that pay for themselves
   tep solve my.xlsx --losses                          # with each circuit's losses
   tep solve my.xlsx --outages towers.csv --emergency-rating case
 
@@ -151,7 +151,8 @@ def _parser() -> argparse.ArgumentParser:
         "--time-limit",
         type=float,
         metavar="S",
-        help="stop working out why each circuit is needed after this many seconds in all",
+        help="stop working out the benefit, the AC check and why each circuit is needed after this "
+        "many seconds in all",
     )
     _add_condition_flags(check)
     _add_report_flags(check)
@@ -306,7 +307,8 @@ def _add_condition_flags(parser: argparse.ArgumentParser) -> None:
         "--outages",
         metavar="all|FILE",
         help="shed no load when any one circuit, old or new, is lost: of any corridor, or of those "
-        "in a CSV with the column corridor (default: no outages)",
+        "in a CSV with the column corridor, where rows with the same contingency are lost together "
+        "(default: no outages)",
     )
     add(
         "--emergency-rating",
@@ -327,7 +329,8 @@ def _add_condition_flags(parser: argparse.ArgumentParser) -> None:
         "--discount-rate",
         type=float,
         metavar="R",
-        help="in a case with years, a cost counts (1 + R)^-(year - first year) (default: 0.1)",
+        help="with years or --objective total, a cost counts (1 + R)^-(year - first year) "
+        "(default: 0.1)",
     )
     add(
         "--stage-factors",
