@@ -59,11 +59,15 @@ def why_sheet(check: Evaluation, reasons: Reasons, most_listed: int = _MOST_LIST
         own = [added, added * corridor.cost, loading]
         rows.append([year, *corridor_names(corridor), *own, needed, *found])
     columns = ["Added", "Cost", "Loading", NEEDED, _SHED, _STRANDED, _OVERLOADS, _SHORT, _SURPLUS]
+    table = table_of(rows, [YEAR, *CORRIDOR, *columns], [YEAR, NEEDED, _STRANDED, _SURPLUS])
+    how = _how(check)
+    if _SURPLUS in table:
+        how += " A bus with a surplus strands must-run power, or sheds its own load to export more."
     return Sheet(
         "Why",
         f"{case.name}: why each circuit",
-        table_of(rows, [YEAR, *CORRIDOR, *columns], [YEAR, NEEDED, _STRANDED, _SURPLUS]),
-        [*_missing_notes(check, reasons), _today_note(reasons.today), Remark(_how(check), check)],
+        table,
+        [*_missing_notes(check, reasons), _today_note(reasons.today), Remark(how, check)],
         {YEAR: "0", "Added": added_format(check), "Cost": cost_format(case), "Loading": PERCENT}
         | dict.fromkeys([_SHED, _STRANDED], MW),
         {"Cost": case.cost_unit, _SHED: "MW", _STRANDED: "MW"},
@@ -91,16 +95,16 @@ def brief_why_sheet(check: Evaluation, reasons: Reasons, most_rows: int) -> Shee
 
 
 def _buses(check: Evaluation, reason: Reason) -> tuple[list[int], list[int]]:
-    """Those that can't then serve their own load, and those whose must-run power is stranded."""
-    if not (reason.shortfall and reason.condition):
+    """Of the buses that then shed or strand power, those that lack generation, and the others."""
+    conditions, shortfall, condition = check.conditions, reason.shortfall, reason.condition
+    if not (shortfall and condition):
         return [], []
-    conditions, condition = check.conditions, reason.condition
     buses = conditions.snapshots[condition.snapshot].case.buses
     if conditions.contingency(condition.lost).generators:
         buses = conditions.case_in(condition).buses
-    # The least shedding may as well be at a bus that then exports more.
-    short = [b for b in reason.shortfall.short_buses if buses[b].demand_mw > buses[b].gen_max_mw]
-    return short, list(reason.shortfall.surplus_buses)
+    short = [b for b in shortfall.short_buses if buses[b].demand_mw > buses[b].gen_max_mw]
+    others = {*shortfall.short_buses} - {*short, *shortfall.surplus_buses}
+    return short, [*shortfall.surplus_buses, *sorted(others)]
 
 
 def needed_for(check: Evaluation, names: ConditionNames, reason: Reason) -> str:
@@ -150,14 +154,15 @@ def _how(check: Evaluation) -> str:
     change = "takes one new circuit out of the plan"
     if check.problem.stages > 1:
         change = "builds one new circuit a stage later, or in the last stage not at all,"
-    how = (
-        f"Each row {change} and repeats the DC check. The load shed is the least that any dispatch "
-        "allows. The overloads are what serving it anyway would cause."
-    )
+    how = f"Each row {change} and repeats the DC check."
     if check.problem.allowed.bundles:
         how += " The other circuits of its bundle go with it."
     if len(check.conditions.service.replacements):
         how += " Those that it would replace stay."
+    how += (
+        " The load shed is the least that any dispatch allows. The overloads are what serving it "
+        "anyway would cause."
+    )
     if check.conditions.stated:
         how += (
             f" Both are for the worst condition that then fails, which is under {NEEDED}. "
