@@ -3,9 +3,12 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from tep_ampl.answers.benefits import Benefits
 from tep_ampl.answers.reasons import Reason, Reasons
 from tep_ampl.evaluation.evaluate import Evaluation, Verdict
 from tep_ampl.problem.conditions import Condition
+
+_ROUNDING = 1e-6  # of a scenario's cost
 
 
 class Ranked(NamedTuple):
@@ -18,6 +21,18 @@ class Ranked(NamedTuple):
 def binding_meaning(check: Evaluation) -> str:
     later = " or built a stage later" if check.problem.stages > 1 else ""
     return f"would fail with some new circuit left out{later}"
+
+
+def most_saving(benefits: Benefits | None) -> list[Condition]:
+    """For each stage in which the plan saves anything, the scenario in which it saves the most."""
+    if not (benefits and benefits.before):
+        return []
+    scenarios = benefits.check.conditions.scenarios
+    saved = scenarios.hours * (benefits.before.cost_per_hour - benefits.after.cost_per_hour)
+    least = _ROUNDING * abs(scenarios.hours * benefits.before.cost_per_hour)
+    stages = map(scenarios.of_stage, range(len(scenarios.years)))
+    best = (int(own[saved[own].argmax()]) for own in stages)
+    return [Condition(s) for s in best if saved[s] > least[s]]
 
 
 def ranked(check: Evaluation, reasons: Reasons | None) -> list[Ranked]:

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tep_ampl.answers.benefits import Benefits
 from tep_ampl.answers.reasons import Reason, Reasons
 from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.network.validation import listed
 from tep_ampl.problem.conditions import Condition
-from tep_ampl.report.binding import binding_meaning, ranked
+from tep_ampl.report.binding import binding_meaning, most_saving, ranked
 from tep_ampl.report.names import ConditionNames
 from tep_ampl.report.sheet import MW, PERCENT, Cell, Mark, Sheet, rows_left_out, table_of
 from tep_ampl.report.tables import (
@@ -129,12 +130,16 @@ def brief_conditions_sheet(check: Evaluation, reasons: Reasons | None, most_rows
     )
 
 
-def binding_flows_sheet(check: Evaluation, reasons: Reasons) -> Sheet | None:
-    """The flows of the conditions that bind the most, one condition after another."""
+def binding_flows_sheet(
+    check: Evaluation, reasons: Reasons | None, benefits: Benefits | None = None
+) -> Sheet | None:
+    """The flows of the conditions that bind the most, and of those that save the most."""
     binding = [row.verdict.condition for row in ranked(check, reasons) if row.needs]
-    if not binding or binding == [check.conditions.peaks[-1]]:
+    first = binding[: np.clip(_MOST_WORK // max(len(check.case.corridors), 1), 1, _MOST_BINDING)]
+    saving = most_saving(benefits)
+    shown = list(dict.fromkeys(first + saving))
+    if shown in ([], [check.conditions.peaks[-1]]):
         return None
-    shown = binding[: np.clip(_MOST_WORK // len(check.case.corridors), 1, _MOST_BINDING)]
     names, each = ConditionNames(check.conditions), _MOST_FLOWS // len(shown)
     sheets = [flows_sheet(check, condition=condition) for condition in shown]
     parts: list[pd.DataFrame] = []
@@ -147,22 +152,27 @@ def binding_flows_sheet(check: Evaluation, reasons: Reasons) -> Sheet | None:
         marks |= {start + row: mark for row, mark in sheet.marks.items() if row < each}
         part.insert(0, "Condition", names.brief(condition))
         parts.append(part)
-    which = "every condition that binds"
-    if len(shown) < len(binding):
-        which = f"the first {len(shown)} of the {len(binding):,} conditions that bind"
+    how = []
+    if binding:
+        which = "every condition that binds"
+        if len(first) < len(binding):
+            which = f"the first {len(first)} of the {len(binding):,} conditions that bind"
+        how.append(f"These are the flows in {which}: each {binding_meaning(check)}.")
+    if saving:
+        hours = "; ".join(map(names.brief, saving))
+        how.append(f"The plan saves the most operating cost in: {hours}.")
     if any(len(sheet.table) > each for sheet in sheets):
-        which += f", each with its {each:,} fullest corridors"
-    how = (
-        f"These are the plan's flows in {which}. A condition binds if it {binding_meaning(check)}. "
-        "Circuits and capacities are those that hold in it. Where generation can be redispatched, "
-        "the flows are those of one dispatch among many."
+        how.append(f"Each condition has only its {each:,} fullest corridors here.")
+    how.append(
+        "Circuits and capacities are those that hold in the condition. Where generation can be "
+        "redispatched, the flows are those of one dispatch among many."
     )
     return replace(
         sheets[0],
         name="Binding flows",
         title=f"{check.case.name}: flows in the conditions that drive the plan",
         table=pd.concat(parts, ignore_index=True),
-        notes=[dc_note(check), how],
+        notes=[dc_note(check), " ".join(how)],
         marks=marks,
         totals={},
     )

@@ -141,9 +141,7 @@ def _condition_sheets(check: Evaluation, findings: Findings) -> Iterator[Sheet]:
         yield plan_tables.stages_sheet(check)
     yield condition_tables.conditions_sheet(check, findings.reasons)
     yield condition_tables.loadings_sheet(check)
-    if findings.reasons and (
-        flows := condition_tables.binding_flows_sheet(check, findings.reasons)
-    ):
+    if flows := condition_tables.binding_flows_sheet(check, findings.reasons, findings.benefits):
         yield flows
     if not (worst := check.verdicts[0]).passes:
         for what, sheet_of in ("flows", tables.flows_sheet), ("buses", tables.buses_sheet):

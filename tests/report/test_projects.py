@@ -232,6 +232,8 @@ def test_the_total_and_the_investment_keep_apart(tmp_path):
     total, *parts = (row["Value"] for row in rows(openpyxl.load_workbook(path)["Summary"])[:3])
     assert "+".join(cell.coordinate for cell in parts) in total.value.replace("$", "")
     assert "cost 892.28 million US$ (investment 70, operation 822.28)" in str(result)
+    (windy,) = values(path, "Binding flows")  # the peak is the calm scenario
+    assert (windy["Condition"], windy["Flow"]) == ("windy", pytest.approx(200))
     totals = plans_sheet({"A": result._check}).totals
     assert [totals[item]["A"].value for item in ("Total cost", "Investment")] == costs[:2]
 
