@@ -248,6 +248,10 @@ class Supply:
         up, down = (self._most - self._start).sum(), (self._start - self._least).sum()
         return float(min(up, down) + (self._dc_max - self._dc_min).sum())
 
+    def room(self, generation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The MW by which each bus's generation can rise, and fall."""
+        return self._most - generation, generation - self._least
+
     def imbalance_mw(self, island: np.ndarray) -> float:
         """A loss that no ratings could avoid: what these islands lack, and can't take."""
         if len(self._sent):  # DC lines may balance them

@@ -11,7 +11,7 @@ whole line apply to it. Phase shifts are in f, and H doesn't depend on them.
 
 Nothing rests on the arithmetic being good: each result comes with the power that it leaves
 unbalanced at the buses. A bridge, or a grid that won't factorise, simply has a large error.
-An outage of a unit or a link, and any in a grid with losses, is always left in doubt.
+An outage of a unit or a link is always left in doubt.
 """
 
 from collections.abc import Iterator
@@ -73,19 +73,21 @@ class OutageScreen:
             yield self._table.only(some) if self.small else self._block(some)
 
     def after(self, block: Block, flow: np.ndarray) -> Screened:
+        """The whole grid has this `flow`, which may have a row for each outage."""
         outages, width = self.outages, block.lodf.shape[1]
         if not self._size:  # so each loses a unit or a link
             nothing = np.zeros((len(block.lost), 0))
             return Screened(nothing, nothing, np.ones(len(nothing), bool), nothing.sum(axis=1))
         lines, share = outages.lines[block.lost, :width], outages.share[block.lost, :width]
-        (lowest, highest), carried = outages.limits, flow[lines] * (share > 0)
+        carried = flow[lines] if flow.ndim == 1 else np.take_along_axis(flow, lines, axis=1)
+        (lowest, highest), carried = outages.limits, carried * (share > 0)
         flows = flow + np.einsum("owl,ow->ol", block.lodf, carried)
         excess = np.maximum(flows - highest, lowest - flows)
         gone = np.nonzero(share == 1)
         excess[gone[0], lines[gone]] = 0  # its angle limits went with it
         doubtful = ~((block.error * abs(carried)).sum(axis=1) <= _MOST_UNBALANCED_MW)
         overload = np.where(doubtful, abs(carried).sum(axis=1), excess.max(axis=1))
-        doubtful |= outages.of_supply[block.lost] | self.network.lossy
+        doubtful |= outages.of_supply[block.lost]
         return Screened(flows, excess, doubtful, overload)
 
     def restored(self, flows: np.ndarray, lost: int, like: np.ndarray) -> np.ndarray | None:
@@ -97,7 +99,7 @@ class OutageScreen:
         if of_supply or self.network.lossy:
             return None
         change[lines] -= share * flows[lines]
-        moved, error = self._response((self._outflow @ change)[:, None])
+        moved, error = self.response((self._outflow @ change)[:, None])
         return like + moved[:, 0] if error[0] <= _MOST_UNBALANCED_MW else None
 
     @cached_property
@@ -125,17 +127,19 @@ class OutageScreen:
         lines, share = self.outages.lines[lost, :width], self.outages.share[lost, :width]
         if not self._size:
             return Block(lost, np.zeros((*lines.shape, 0)), np.zeros(lines.shape))
-        distinct, place = np.unique(lines.ravel(), return_inverse=True)
-        place = place.reshape(lines.shape)
-        transfers, error = self._response(self._outflow[:, distinct].toarray())
+        place = np.arange(lines.size).reshape(lines.shape)
+        transfers, error = self.response(self._outflow[:, lines.ravel()].toarray())
         error, identity = error[place] * (share > 0), np.eye(width)
         # rest = I − S·H[K, K], and gain = rest⁻¹·S.
         rest = identity - share[:, :, None] * transfers[lines[:, :, None], place[:, None, :]]
         least = abs(rest[:, 0]) if width == 1 else np.linalg.svd(rest, compute_uv=False)
         usable = (least[:, -1] > 1e-9) & (error.max(axis=1) < 1e-3)
         rest[~usable], error[~usable] = identity, 0
-        gain = np.linalg.inv(rest) * (share * usable[:, None])[:, None, :]
-        lodf = np.einsum("ojl,ojk->okl", np.ascontiguousarray(transfers.T)[place], gain)
+        inverse = 1 / rest if width == 1 else np.linalg.inv(rest)
+        gain = inverse * (share * usable[:, None])[:, None, :]
+        lodf = np.einsum(
+            "ojl,ojk->okl", np.ascontiguousarray(transfers.T).reshape(*lines.shape, -1), gain
+        )
         outage, k = np.nonzero(share == 1)
         lodf[outage, :, lines[outage, k]] = -identity[k]
         unbalanced = np.einsum("oj,ojk->ok", error + 1e-15, abs(gain))
@@ -143,7 +147,7 @@ class OutageScreen:
         unbalanced[~usable] = 2
         return Block(lost, lodf, unbalanced)
 
-    def _response(self, injections: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def response(self, injections: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The flows (lines, k) that injections (buses, k) add, and the error of each column."""
         network, (buses, count) = self.network, injections.shape
         if self._factors is None:

@@ -36,6 +36,8 @@ class PreventiveDispatch:
         self._limits: set[tuple[int, int]] = set()  # outage and limited line
         self._modelled: set[int] = set()  # the outages whose whole network is in the LP
         self.point: Point | None = None
+        if self._network.lossy:
+            raise ValueError("losses change with an outage, so no dispatch can be held through it")
         if self._network.blocked.any():
             return
         check.poll()

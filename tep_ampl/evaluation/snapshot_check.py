@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tep_ampl.errors import SolverError
+from tep_ampl.evaluation.lossy_screen import after_with_losses
 from tep_ampl.evaluation.operation import BuiltNetwork, Limits, Supply
 from tep_ampl.evaluation.outage_lp import Aim, OutageProgram, Point
-from tep_ampl.evaluation.outage_screen import Block, OutageScreen
+from tep_ampl.evaluation.outage_screen import Block, OutageScreen, Screened
 from tep_ampl.evaluation.powerflow import PowerFlow, check_plan
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.problem.conditions import Condition, Conditions, Schedule
@@ -182,11 +183,16 @@ class SnapshotCheck:
         overloads: dict[int, float] = {}
         for block in self.screen.blocks(self.lost):
             self.poll()
-            after = self.screen.after(block, whole.flows)
+            after, change = self._after(block, whole)
             cleared = after.cleared & whole.passes
             left = block.lost[~cleared].tolist(), after.overload[~cleared].tolist()
             overloads.update(zip(*left, strict=True))
-            yield Settled(block.lost[cleared], Point(whole.dispatch, after.flows[cleared]))
+            if change is None:
+                yield Settled(block.lost[cleared], Point(whole.dispatch, after.flows[cleared]))
+                continue
+            for k in np.flatnonzero(cleared).tolist():
+                dispatch = whole.dispatch._replace(generation=whole.dispatch.generation + change[k])
+                yield Settled(block.lost[[k]], Point(dispatch, after.flows[[k]]))
         self.waiting = dict(sorted(overloads.items(), key=lambda pair: -pair[1]))
 
     def solved(self) -> Iterator[Settled]:
@@ -217,6 +223,13 @@ class SnapshotCheck:
     def release(self) -> None:
         """Free the LPs' memory. They are loaded again if they are needed."""
         self._programs.clear()
+
+    def _after(self, block: Block, whole: Point) -> tuple[Screened, np.ndarray | None]:
+        """The flows after these outages, and any change in generation that their losses take."""
+        if not self.network.lossy:
+            return self.screen.after(block, whole.flows), None
+        room = self.supply.room(whole.dispatch.generation)
+        return after_with_losses(self.screen, block, whole.flows, *room)
 
     def _cleared(self, block: Block, by: Point | None) -> Generator[Settled, None, Block]:
         """Yields the outages that this dispatch withstands, and returns the others."""

@@ -90,7 +90,7 @@ def test_ctrl_c_leaves_the_cheaper_corridors_out_and_says_so(monkeypatch, tmp_pa
             run.interrupt()
 
     after_each_check(monkeypatch, interrupt_the_second)
-    checked._explain(run, workbook=True)
+    checked._assessment.explain(run, workbook=True)
     rows = texts(checked.to_excel(tmp_path / "out.xlsx"), "Why")
     assert len(calls) == 2 and any("1 of the 2 corridors was not" in str(row) for row in rows)
     trunk, feeder = (row for row in rows if row and row[0] in PLAN)
@@ -147,7 +147,7 @@ def test_long_names_fit_80_columns(plan, capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     names = "Subestação Governador Valadares Norte 500 kV", "W" * 70, "Itá"
     checked = check(replace(CHAIN, sites=tuple(map(Site, "abc", names))), plan)
-    checked._explain(Run(), workbook=False)
+    checked._assessment.explain(Run(), workbook=False)
     checked._print_tables()
     text = capsys.readouterr().out
     assert "Valadares" in text and max(map(len, text.splitlines())) <= 80

@@ -124,3 +124,17 @@ def test_its_point_has_the_true_losses_and_a_local_search_passes_no_plan_that_it
             start, bounds=([-9] * buses + [0] * buses, [9] * buses + [1] * buses), max_nfev=30,
         )  # fmt: skip
         assert abs(found.fun).max() > 1e-6
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_each_outage_has_a_dispatch_with_the_true_losses_of_its_own_grid(seed):
+    case, _ = light_load(seed)
+    buses = tuple(b._replace(gen_min_mw=0) for b in case.buses)
+    stronger = tuple(c._replace(existing=c.existing + 1) for c in case.corridors)
+    conditions = Conditions(replace(case, buses=buses, corridors=stronger), (0, 2, 4, 6), 1.2)
+    check = evaluate(Problem(conditions), ((0,) * len(stronger),))
+    for verdict in check.verdicts:
+        flow = check.flow(verdict.condition)
+        supplied = flow.generation + flow.shed - flow.spill
+        assert abs(faults(flow.case, flow.plan, flow.angle, supplied)).max() < 1e-5
+        assert verdict.passes == check_plan(flow.case, flow.plan).dc_feasible
