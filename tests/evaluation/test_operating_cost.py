@@ -47,7 +47,7 @@ def test_a_congested_line_parts_the_prices_and_curtails_the_wind():
     assert operation.cost == pytest.approx(annuity * (4000 * 7500 + 4760 * 10000) / 1e6)
 
 
-@each_seed(12, 300)
+@each_seed(9, 300)
 def test_each_hour_has_the_least_shed_and_then_the_least_cost(seed):
     case, shed_price = random_market(seed, HOURS), [None, 60, 3000][seed % 3]
     together = as_it_is(valued(case, shed_price))

@@ -69,12 +69,13 @@ def random_market(seed, hours, size=7):
         for b in range(size)
     )  # fmt: skip
     factors = rng.uniform([0.3, -0.2, -0.6], 1.1, (hours, 3)).clip(0, 1)
+    lasts = [8760 / hours] * hours
     link = DcLine("dc", "0", str(size - 1), float(rng.choice([-30, 0, 10])), 50, 0.5, 0.02)
     return Case(
         buses, tuple(corridors), cost_unit="million US$", generators=tuple(units),
         shifts=(PhaseShift("1", float(rng.uniform(-6, 6))),) if rng.random() < 0.3 else (),
         dc_lines=(link,) if rng.random() < 0.4 else (),
-        profiles=Profiles(map(str, range(hours)), [8760 / hours] * hours, ["load", "wind", "sun"], factors),
+        profiles=Profiles(map(str, range(hours)), lasts, ["load", "wind", "sun"], factors),
         load_profiles=tuple(LoadProfile(bus.label, "load") for bus in buses[1:]),
     )  # fmt: skip
 

@@ -1,18 +1,22 @@
 """The least-cost dispatch of a plan in every scenario. It shares no code with the models."""
 
 from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
+from threadpoolctl import ThreadpoolController
 
 from tep_ampl.evaluation.operating_cost.hour_lp import HourLp
 from tep_ampl.evaluation.operating_cost.lossy_hours import LossyHours
 from tep_ampl.evaluation.operating_cost.many_hours import ManyHours
 from tep_ampl.evaluation.operating_cost.offers import Dispatches, Hours, Offers
-from tep_ampl.evaluation.operating_cost.secure import secure_dispatches
+from tep_ampl.evaluation.operating_cost.secure import SecureHours
 from tep_ampl.evaluation.operating_cost.shift_factors import ShiftFactors
 from tep_ampl.evaluation.operation import BuiltNetwork, Dispatch
+from tep_ampl.evaluation.outages import Outages
 from tep_ampl.evaluation.snapshot_check import CheckStopped
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Condition, Schedule
@@ -23,7 +27,8 @@ _NUMBERS_A_BATCH = 400_000  # hours times columns
 _MANY_HOURS, _MANY_LOSSES = 30, 300  # hours, and hours times lines: fewer are quicker one by one
 _SEARCH_EFFORT = 30_000  # hours times lines², in a stage, to better a local minimum with losses
 # CPU seconds, as measured on 73 and 500 buses. A number is a bus, corridor or block in an hour.
-_SECONDS_A_STAGE, _SECONDS_A_NUMBER, _WITH_LOSSES, _WITH_OUTAGES = 0.01, 2.5e-7, 2.5e-6, 1e-6
+_SECONDS_A_STAGE, _SECONDS_A_NUMBER, _WITH_LOSSES, _SECURE = 0.01, 2.5e-7, 2.5e-6, 3e-6
+_thread_pools = cache(ThreadpoolController)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,15 +87,21 @@ def operate(
     """Raises CheckStopped if `run` stops first. Given `snapshots`, the others cost 0 and pass."""
     count = len(problem.conditions.snapshots)
     buses, corridors = len(problem.case.buses), len(problem.case.corridors)
+    figures = "cost_per_hour", "shed_mw", "spill_mw", "curtailed_mw", "loss_mw", "load_price"
+    by_snapshot: dict[str, Any] = {name: np.zeros(count) for name in figures}
+    by_snapshot |= {name: np.ones(count, bool) for name in ("passes", "operable", "proven")}
     operation = Operation(
-        problem, *np.zeros((5, count)), *np.ones((3, count), bool), np.zeros(count),
-        np.zeros((problem.stages, buses)), np.zeros((problem.stages, corridors)),
-        np.zeros((count, corridors), np.float32),
-    )  # fmt: skip
+        problem,
+        mean_price=np.zeros((problem.stages, buses)),
+        congested_hours=np.zeros((problem.stages, corridors)),
+        loading=np.zeros((count, corridors), np.float32),
+        **by_snapshot,
+    )
     chosen = np.arange(count) if snapshots is None else np.unique(np.asarray(snapshots, int))
     stages = problem.conditions.scenarios.stage[chosen]
-    for stage in np.unique(stages).tolist():
-        _Stage(operation, schedule, chosen[stages == stage], run).operate()
+    with _thread_pools().limit(limits=1, user_api="blas"):  # its matrices are too small for more
+        for stage in np.unique(stages).tolist():
+            _Stage(operation, schedule, chosen[stages == stage], run).operate()
     return operation
 
 
@@ -102,7 +113,8 @@ def seconds_to_operate(problem: Problem) -> float:
     seconds = count * (_WITH_LOSSES if case.lossy else _SECONDS_A_NUMBER)
     if conditions.preventive:
         secure = count if conditions.secure is None else len(conditions.secure)
-        seconds += _WITH_OUTAGES * len(conditions.losable) * (secure + 10 * problem.stages)
+        screens = len(conditions.losable) * (problem.stages + secure / 20) / 5
+        seconds += _SECURE * (secure + screens)
     return _SECONDS_A_STAGE * problem.stages + size * seconds
 
 
@@ -147,11 +159,14 @@ class _Stage:
             self._record(batch, hours, found)
 
     def _operate_securely(self, snapshots: np.ndarray) -> None:
-        outages = self._outages(int(snapshots[0]))
+        def network_after(lost: int) -> BuiltNetwork:
+            return self._network_in(Condition(int(snapshots[0]), lost))
+
+        outages = Outages(self._conditions, self._schedule, self._stage)
+        secure = SecureHours(outages, network_after, self._offers, self._poll)
         for batch in self._batches(snapshots):
             hours = self._offers.hours(batch)
-            found = secure_dispatches(self._network, outages, self._offers, hours, self._poll)
-            self._record(batch, hours, found)
+            self._record(batch, hours, secure.solve(hours))
 
     def _together(self, count: int) -> ManyHours | LossyHours | None:
         """The method for so many hours at once; None if they are few, or the grid doesn't suit."""
@@ -174,17 +189,6 @@ class _Stage:
         return BuiltNetwork(
             conditions.case_in(condition, schedule), conditions.plan_in(condition, schedule)
         )
-
-    def _outages(self, snapshot: int) -> list[ShiftFactors]:
-        """The networks that a preventive dispatch must suit."""
-        conditions = self._conditions
-        circuits = conditions.service.circuits(self._stage, self._schedule[self._stage])
-        return [
-            ShiftFactors(self._network_in(Condition(snapshot, lost)))
-            for lost in conditions.losable
-            if conditions.holds_dispatch(Condition(snapshot, lost))
-            and conditions.service.takes_away(conditions.contingency(lost), circuits)
-        ]
 
     def _batches(self, snapshots: np.ndarray) -> list[np.ndarray]:
         size = 1 + _NUMBERS_A_BATCH // (len(self._offers.price) + len(self._network.live) + 1)

@@ -22,7 +22,8 @@ NO_PRICE = 1e-7  # per MWh
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = _Status.kInfeasible, _Status.kUnboundedOrInfeasible
 _WARM = {"solver": "simplex", "presolve": "off"}
-_COLD = ({"presolve": "on"}, {}, {"solver": "ipm"})  # each is tried in turn
+# Each is tried in turn, from no basis.
+_COLD: tuple[dict[str, str], ...] = ({"presolve": "on"}, {}, {"solver": "ipm"})
 _LEEWAYS_MW = 0, 1e-7, 1e-5  # over the least shed and spill, which is rounded
 
 
@@ -34,7 +35,7 @@ class _Point(NamedTuple):
 
 class HourLp:
     """Its columns are the offers, the flows and the angles. Its rows are the buses' balances, the
-    lines' voltage laws, and the sum of the barred columns. Networks after an outage may follow."""
+    lines' voltage laws, and the sum of the barred columns. Limits after an outage may follow."""
 
     def __init__(self, network: BuiltNetwork, offers: Offers, poll: Callable[[], None]) -> None:
         self._network, self._offers, self._poll = network, offers, poll
@@ -46,6 +47,7 @@ class HourLp:
         self._barred_row = buses + lines
         self._blocked = False
         self._limited: list[tuple[np.ndarray, np.ndarray]] = []  # flow columns, and their lines
+        self._limit_rows: list[tuple[int, int]] = []  # each with its line
         self._solver.addVars(offered, np.zeros(offered), np.zeros(offered))
         self._set_costs(offers.price)
         self._add_network(network, offers.into)
@@ -61,6 +63,12 @@ class HourLp:
         buses, lines = len(self._balances), len(self._flows)
         before = sparse.csc_array((buses, len(self._offered)))
         self._add_network(after, sparse.hstack([before, -kirchhoff(self._network)[:buses, :lines]]))
+
+    def limit(self, line: int, factors: np.ndarray, lowest: float, highest: float) -> None:
+        """Add a limit of this line after an outage: lowest ≤ Σ factor·flow ≤ highest."""
+        self._limit_rows.append((self._solver.getNumRow(), line))
+        there = np.flatnonzero(factors)
+        self._solver.addRow(lowest, highest, len(there), self._flows[there], factors[there])
 
     def solve_each(self, hours: Hours, chosen: np.ndarray, found: Dispatches) -> None:
         for h in chosen.tolist():
@@ -101,7 +109,7 @@ class HourLp:
     def _least_cost(self, hour: Hours, congested: np.ndarray) -> _Point | None:
         solver, offers, ((load,), (lower,), (upper,)) = self._solver, self._offers, hour
         goal = self._goal
-        solver.changeRowsBounds(len(load), self._balances, load, load)
+        solver.changeRowsBounds(len(load), self._balances, load, load)  # type: ignore[attr-defined]
         solver.changeColsBounds(len(lower), self._offered, lower, upper * ~offers.is_barred)
         if point := self._minimum(goal, surely=False):
             self._mark(point, congested)
@@ -127,6 +135,9 @@ class HourLp:
     def _mark(self, point: _Point, congested: np.ndarray) -> None:
         for columns, lines in self._limited:
             congested[lines] |= abs(point.reduced[columns]) > NO_PRICE
+        if self._limit_rows:
+            rows, lines = np.transpose(self._limit_rows)
+            congested[lines[abs(point.duals[rows]) > NO_PRICE]] = True
 
     def _minimum(self, goal: Goal, surely: bool = True) -> _Point | None:
         """None if two methods find no solution or, unless `surely`, if the warm start fails."""

@@ -13,7 +13,8 @@ from tep_ampl.evaluation.operating_cost import dual_simplex
 from tep_ampl.evaluation.operating_cost.dual_simplex import Bases, Bounds
 from tep_ampl.evaluation.operating_cost.hour_lp import NO_PRICE
 from tep_ampl.evaluation.operating_cost.offers import Dispatches, Hours, Offers
-from tep_ampl.evaluation.operating_cost.shift_factors import ROUNDING_MW, ShiftFactors
+from tep_ampl.evaluation.operating_cost.shift_factors import ShiftFactors
+from tep_ampl.evaluation.outage_screen import ROUNDING_MW
 
 _PENALTY = 1e5  # on a barred MW, in multiples of the highest price
 _GAP = 1e-10  # relative

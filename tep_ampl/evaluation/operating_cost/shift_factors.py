@@ -7,8 +7,6 @@ from scipy.sparse.linalg import splu
 from tep_ampl.evaluation.check_lp import matrix_of
 from tep_ampl.evaluation.operation import BuiltNetwork
 
-ROUNDING_MW = 1e-7
-
 
 def kirchhoff(network: BuiltNetwork) -> sparse.csc_array:
     """Rows: each bus's balance, then each line's voltage law. Columns: flows, then angles."""
@@ -59,10 +57,3 @@ class ShiftFactors:
     def excess(self, flow: np.ndarray) -> np.ndarray:
         """The MW by which each flow passes its limits."""
         return np.maximum(flow - self.network.highest, self.network.lowest - flow)
-
-    def strain(self, injection: np.ndarray) -> np.ndarray:
-        """For each hour, the worst overload or imbalance in MW; inf if that can't be told."""
-        if not self.usable:
-            return np.full(len(injection), np.inf)
-        overload = self.excess(self.flows(injection)).max(axis=1, initial=0)
-        return np.maximum(overload, abs(injection @ self.member).max(axis=1))

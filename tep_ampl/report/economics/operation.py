@@ -75,7 +75,7 @@ def congestion_sheet(benefits: Benefits) -> Sheet:
             rows.append([*_year(problem, stage), *names, built[c] or None, *cells])
     notes = [
         "A corridor is congested in an hour if its limit has a price: it holds back cheaper power, "
-        "or makes load go unserved. DC lines, and corridors that are never congested, are not listed."
+        "or makes load go unserved. DC lines are not listed, nor corridors that never are."
     ]
     sheet = _sheet(
         benefits, "Congestion", "congested hours of a year", [*CORRIDOR, "New circuits"], rows,

@@ -3,6 +3,7 @@
 import io
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,10 @@ from tep_ampl.report.view import View
 from tep_ampl.report.wording import is_dated
 from tep_ampl.report.workbook import save
 
-_CURVES = {BEFORE: {"color": "#D55E00", "ls": "--"}, AFTER: {"color": "#1F3864"}}
+_CURVES: dict[str, dict[str, Any]] = {
+    BEFORE: {"color": "#D55E00", "ls": "--"},
+    AFTER: {"color": "#1F3864"},
+}
 _OFTEN = 0.05  # of the hours: a corridor that is congested for so long is drawn red
 _MOST_NAMED_BUSES = 30
 _SPIKE = 10  # times the usual price, from which the axis is logarithmic
@@ -38,9 +42,9 @@ def price_figure_sheet(benefits: Benefits, path: Path) -> Sheet:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure((13, 8.6), layout="constrained")
         figure.suptitle(title, size=15, weight="bold", x=0.01, ha="left")
-        maps, curves = figure.subfigures(2, 1, height_ratios=[5, 3])
-        _draw_maps(maps, benefits)
-        _draw_curves(curves, benefits)
+        rows = figure.add_gridspec(2, 1, height_ratios=[5, 3])
+        _draw_maps(figure.add_subfigure(rows[0]), benefits)
+        _draw_curves(figure.add_subfigure(rows[1]), benefits)
         figure.savefig(picture, format="png", dpi=130)
     note = "A duration curve sorts the hours of a year from the highest value to the lowest."
     return Sheet(
@@ -110,7 +114,7 @@ def _name_buses(axes: Axes, view: View, operation: Operation) -> None:
     for bus, point, price in rows:
         name = view.scene.names.get(bus.label, bus.label)[:18]
         axes.annotate(
-            name if np.isnan(price) else f"{name}: {price:z,.1f}", point, (0, 10),
+            name if np.isnan(price) else f"{name}: {price:z,.1f}", tuple(point), (0, 10),
             textcoords="offset points", ha="center", size=8,
             bbox={"boxstyle": "round,pad=0.1", "fc": "#FFFFFFCC", "lw": 0},
         )  # fmt: skip
