@@ -23,6 +23,12 @@ def binding_meaning(check: Evaluation) -> str:
     return f"would fail with some new circuit left out{later}"
 
 
+def is_economic(check: Evaluation, reasons: Reasons | None) -> bool:
+    """Under the total objective: the plan serves all load, and no condition is seen to need it."""
+    serves = check.dc_feasible and not check.shed_mw
+    return check.problem.objective.total and serves and not (reasons and reasons.binding)
+
+
 def most_saving(benefits: Benefits | None) -> list[Condition]:
     """For each stage in which the plan saves anything, the scenario in which it saves the most."""
     if not (benefits and benefits.before):

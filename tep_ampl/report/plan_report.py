@@ -14,6 +14,7 @@ from tep_ampl.problem import Problem
 from tep_ampl.report import condition_tables, plan_tables, reason_tables, tables
 from tep_ampl.report.ac_tables import ac_sheet
 from tep_ampl.report.alternative_tables import alternatives_sheet, brief_alternatives_sheets
+from tep_ampl.report.binding import is_economic
 from tep_ampl.report.economics import brief_economics_sheets, economics_sheets
 from tep_ampl.report.input_tables import input_sheet
 from tep_ampl.report.names import by_name, with_names
@@ -40,17 +41,19 @@ def print_plan(findings: Findings) -> None:
 
 def _printed_sheets(check: Evaluation, findings: Findings) -> Iterator[Sheet]:
     reasons = findings.reasons if check.dc_feasible else None
+    if economic := is_economic(check, reasons):  # its benefits are then its reasons
+        reasons = None
     if any(check.plan):
         yield plan_tables.brief_plan_sheet(check, reasons)
         if is_dated(check.problem):
             yield plan_tables.brief_stages_sheet(check)
-        if reasons and (reasons.binding or not findings.benefits):
+        if reasons:
             yield reason_tables.brief_why_sheet(check, reasons, _MOST_PRINTED_ROWS)
     if findings.benefits:
         yield from brief_economics_sheets(findings.benefits, findings.bound)
     if findings.outcome and findings.outcome.alternatives:
         yield from brief_alternatives_sheets(check, findings.outcome.alternatives)
-    if check.conditions.stated:
+    if check.conditions.stated and not economic:
         yield condition_tables.brief_conditions_sheet(check, reasons, _MOST_PRINTED_CONDITIONS)
     if not check.verdicts[0].passes:
         yield from _fault_sheets(check)
@@ -152,7 +155,7 @@ def _condition_sheets(check: Evaluation, findings: Findings) -> Iterator[Sheet]:
 def _answer_sheets(check: Evaluation, findings: Findings) -> Iterator[Sheet]:
     if (reasons := findings.reasons) and reasons.rows:
         yield reason_tables.why_sheet(check, reasons)
-        if reasons.today:
+        if reasons.today and not is_economic(reasons.today.check, None):
             yield reason_tables.before_and_after_sheet(check, reasons.today)
     if findings.outcome and (others := findings.outcome.alternatives) and others.plans:
         yield alternatives_sheet(check, others)

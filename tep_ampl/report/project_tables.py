@@ -8,6 +8,7 @@ from typing import Any
 from tep_ampl.answers.reasons import Reasons
 from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.network.validation import listed
+from tep_ampl.report.binding import is_economic
 from tep_ampl.report.money import money
 from tep_ampl.report.names import ConditionNames, routes
 from tep_ampl.report.plan_tables import budget_mark
@@ -35,7 +36,7 @@ def projects_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
     case, problem, names = check.case, check.problem, ConditionNames(check.conditions)
     kinds, dated = equipment(case), is_dated(problem)
     needed = {}
-    if reasons and check.conditions.stated:
+    if reasons and check.conditions.stated and not is_economic(check, reasons):
         needed = {(r.stage, r.corridor): needed_for(check, names, r) for r in reasons.rows}
     rows: list[list[Any]] = []
     for stage, c, added, cost in builds(check):
