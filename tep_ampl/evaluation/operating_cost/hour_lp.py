@@ -56,7 +56,8 @@ class HourLp:
         self._goal = Goal() if offers.are_priced else Goal(gap=np.inf)
         self._losses, self._proven = None, True
         if network.lossy:
-            self._losses = TrueLosses(self._solver, network.ends, self._flows, network.loss_factor)
+            ends, factors = network.ends, network.loss_factor
+            self._losses = TrueLosses(self._solver, ends, self._flows, factors, poll=poll)
 
     def withstand(self, after: BuiltNetwork) -> None:
         """Add the network after an outage, whose lines bring each bus what the whole grid's do."""
