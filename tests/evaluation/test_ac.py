@@ -193,13 +193,14 @@ def test_each_stages_heaviest_scenario_and_the_binding_outage_are_taken():
     rows = tuple(ScenarioRow(name, year, "2", mw) for (year, name), mw in loads.items())
     case = replace(read_case(feeder(60, 12)), scenarios=rows)
     found = solve(case, reinforce=2, outages="all", ac=True, threads=1).ac
-    last, first, binding, fullest, *_ = found["conditions"]
+    last, first, binding, *others = found["conditions"]
     assert (last["condition"], first["condition"]) == tuple(
         f"{year}, scenario high, no outage" for year in (2040, 2030)
     )
     assert found["losses_mw"] == approx(by_hand(90, 18, 0.01, 0.1)[1].real, abs=1e-5)
     assert binding["why"] == "binds" and binding["condition"].startswith("2030, scenario high, one")
     assert binding["losses_mw"] == approx(by_hand(60, 12)[1].real, abs=1e-5)
+    fullest = next(each for each in others if each["why"] == "high DC loading")
     assert fullest["condition"].startswith("2040, scenario high, one")
     assert found["voltage_violations"][0]["condition"] == fullest["condition"]
 

@@ -1,7 +1,8 @@
 """The AC check: an AC power flow at the DC check's dispatch. No status depends on it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
+from heapq import nlargest
 from itertools import islice
 
 from tep_ampl.errors import SolverError
@@ -48,9 +49,7 @@ def check_ac(check: Evaluation | None, binding: Iterable[Condition], run: Run) -
         return AcCheck(check, obstacle=_NO_DATA.format(check.case.name))
     if not check.whole:
         return AcCheck(check, obstacle="A plan with fractions of circuits gets no AC verdict.")
-    wanted: dict[Condition, str] = {}
-    for condition, why in _telling_conditions(check, binding):
-        wanted.setdefault(condition, why)
+    wanted = _telling_conditions(check, binding)
     chosen = dict(islice(wanted.items(), len(check.conditions.years) + MOST_OTHER_CONDITIONS))
     tried: list[AcVerdict | None] = []
     with suppress(CheckStopped):
@@ -73,19 +72,20 @@ def check_ac(check: Evaluation | None, binding: Iterable[Condition], run: Run) -
     return AcCheck(check, verdicts, notes=(*notes, *dict.fromkeys(estimates)))
 
 
-def _telling_conditions(
-    check: Evaluation, binding: Iterable[Condition]
-) -> Iterator[tuple[Condition, str]]:
+def _telling_conditions(check: Evaluation, binding: Iterable[Condition]) -> dict[Condition, str]:
     """Conditions with the reason for each, in the order in which they get the time."""
-    yield from ((peak, "heaviest load") for peak in reversed(check.conditions.peaks))
+    peaks = dict.fromkeys(reversed(check.conditions.peaks), "heaviest load")
     if not check.conditions.several:
-        return
-    yield from ((v.condition, "fails the DC check") for v in check.verdicts if not v.passes)
+        return peaks
+    others = [verdict for verdict in check.verdicts if verdict.condition not in peaks]
+    passing = {v.condition: round(v.loading, 9) for v in others if v.passes}
+    reasons = {v.condition: "fails the DC check" for v in others if not v.passes}
     # With one circuit fewer, a grid may meet a condition that this plan doesn't.
-    met = {verdict.condition for verdict in check.verdicts}
-    yield from ((condition, "binds") for condition in binding if condition in met)
-    fullest = sorted((v for v in check.verdicts if v.passes), key=lambda v: -round(v.loading, 9))
-    yield from ((v.condition, "high DC loading") for v in fullest[:_FULLEST_CONDITIONS])
+    reasons |= {condition: "binds" for condition in binding if condition in passing}
+    # The fullest keep their places, however many fail or bind.
+    first = islice(reasons, max(MOST_OTHER_CONDITIONS - _FULLEST_CONDITIONS, 0))
+    fullest = nlargest(_FULLEST_CONDITIONS, passing, key=passing.__getitem__)
+    return peaks | {q: reasons.get(q, "high DC loading") for q in (*first, *fullest, *reasons)}
 
 
 def _verdict(check: Evaluation, condition: Condition, why: str, run: Run) -> AcVerdict | None:
