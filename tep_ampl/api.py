@@ -172,14 +172,13 @@ def check(
     What has no `year` is built in the first stage. The options are the flags of `tep check`.
     """
     given = _given(check, locals())
-    # A case that is already read doesn't say how it was read.
-    unknown = {"mapping", "candidates"} if isinstance(case, Case) else set()
+    unknown = _unknown_options(case, given)
     taken = records.options_from(plan, {*given, *unknown}) if criteria_from_plan else None
     options = (taken.options if taken else {}) | given
     criteria, changes = chosen(Criteria, options), chosen(CaseChanges, options)
     case, inputs = _load(case, changes, [*criteria.files, *_plan_files(plan)])
     record = records.record_of(_call(check, given), changes, criteria, inputs)
-    record = replace(record, unknown=unknown - {*given})
+    record = replace(record, unknown=unknown)
     checked = prepare_check(case, plan, criteria, inputs, record, taken)()
     checked._assessment.find_figures(Run(), ac)
     return checked
@@ -225,7 +224,11 @@ def write_case(
     The options are the flags of `tep convert`. With a `plan`, its circuits are written as existing.
     A `year` or a `scenario` writes that one condition, with the circuits that are built by then.
     """
-    case, _ = _load(case, chosen(CaseChanges, locals()), _plan_files(plan))
+    given = _given(write_case, locals())
+    changes, unknown = chosen(CaseChanges, given), _unknown_options(case, given)
+    case, _ = _load(case, changes, _plan_files(plan))
+    for file in _plan_files(plan):
+        records.warn_of_other_changes(file, changes, unknown)
     write_built(case, path, plan, year, scenario)
 
 
@@ -261,6 +264,11 @@ def _given(function: Callable[..., Any], arguments: Mapping[str, Any]) -> dict[s
         if type(value := arguments[name]) is not type(parameter.default)
         or value != parameter.default
     }
+
+
+def _unknown_options(case: Case | Source, given: Mapping[str, Any]) -> set[str]:
+    """A case that is already read doesn't say how it was read."""
+    return {"mapping", "candidates"} - {*given} if isinstance(case, Case) else set()
 
 
 def _call(function: Callable[..., Any], given: Mapping[str, Any]) -> str:

@@ -59,7 +59,7 @@ def warn_of_differences(
 ) -> list[str]:
     """Warn if a check's options are not those of its plan's workbook, and return that as notes."""
     made = read_record(plan)
-    if not (made and (said := _differences(made, with_outages(record, conditions)))):
+    if not (made and (said := _differences(made, with_outages(record, conditions), "check"))):
         return []
     if not taken:
         said += " --criteria-from-plan takes the workbook's."
@@ -67,7 +67,15 @@ def warn_of_differences(
     return [f"{plan} {said}"]
 
 
-def _differences(made: RunRecord, now: RunRecord) -> str:
+def warn_of_other_changes(plan: Path, changes: CaseChanges, unknown: Collection[str]) -> None:
+    """Warn if a plan is to be built into a case that is changed otherwise than its own was."""
+    unknown = {*unknown, *(field.name for field in fields(Criteria))}
+    now = replace(record_of("", changes, Criteria(), changes.files), unknown=unknown)
+    if (made := read_record(plan)) and (said := _differences(made, now, "conversion")):
+        warn(str(plan), f"it {said}")
+
+
+def _differences(made: RunRecord, now: RunRecord, job: str) -> str:
     then, here = ({**record.changes, **record.criteria} for record in (made, now))
 
     def meaning(name: str, flags: Flags, record: RunRecord) -> object:
@@ -83,9 +91,9 @@ def _differences(made: RunRecord, now: RunRecord) -> str:
         return ""
     before, after = ({n: flags[n] for n in differing if n in flags} for flags in (then, here))
     if not before:
-        return f"was made without {flags_text(after)}, which this check has."
+        return f"was made without {flags_text(after)}, which this {job} has."
     lacking = "none of these" if len(before) > 1 else "no such flag"
-    said = f"was made with {flags_text(before)}, and this check has {flags_text(after) or lacking}."
+    said = f"was made with {flags_text(before)}, and this {job} has {flags_text(after) or lacking}."
     if same_names := [name for flag, name in before.items() if name and name == after.get(flag)]:
         said += f" The contents of {listed(same_names)} are not what they were."
     return said

@@ -105,6 +105,8 @@ def convert(args: Namespace) -> int:
     if not args.out:
         return _try_mapping(args)
     as_read, case = _read(args)
+    if args.plan:
+        records.warn_of_other_changes(args.plan, _changes(args), ())
     case = api.write_built(case, args.out, args.plan, args.year, args.scenario)
     changes = [note for note in case.notes if note not in as_read.notes]
     _say("\n".join([what_was_read(as_read), *changes]), args)

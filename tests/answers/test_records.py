@@ -75,6 +75,8 @@ def test_a_plan_without_its_n_minus_1_circuits_no_longer_passes_in_silence(tep):
     assert (
         "warning" not in tep("check pair.dat --plan plan.xlsx --outages ALL --load-factor 1.10")[2]
     )
+    _, _, err = tep("convert pair.dat built.dat --plan plan.xlsx")
+    assert "made with --load-factor 1.1, and this conversion has no such flag" in err
     line = "check pair.dat --plan plan.xlsx --criteria-from-plan --load-factor=1 --json"
     _, answer, err = tep(line)
     assert answer["shed_mw"] == 90 and "made with --load-factor 1.1, and" in err
