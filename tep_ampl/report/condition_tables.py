@@ -23,6 +23,7 @@ from tep_ampl.report.tables import (
     flows_sheet,
     loading_mark,
 )
+from tep_ampl.report.wording import with_load_served
 
 _HIGHEST, _WHY_NOT = "Highest loading", "Why it can't be operated"
 _NEEDS, _AT_STAKE = "Fails with one fewer on", "Lost with one fewer"
@@ -46,8 +47,8 @@ def _parts(names: ConditionNames, condition: Condition) -> list[Any]:
 
 def _loading_note(check: Evaluation) -> str:
     note = (
-        "Loadings are with all reachable load served. Where generation can be redispatched, a "
-        "loading is that of one dispatch among many."
+        f"Loadings are {with_load_served(check)}. Where generation can be redispatched, a loading "
+        "is that of one dispatch among many."
     )
     if check.conditions.own_emergency_ratings:
         note += " After an outage, loadings are against the emergency ratings."

@@ -3,32 +3,31 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from tep_ampl.answers.benefits import find_benefits
 from tep_ampl.answers.reasons import worst_flow
 from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.method_result import MethodResult
-from tep_ampl.network.validation import listed
-from tep_ampl.problem import Problem
 from tep_ampl.report import condition_tables, plan_tables, reason_tables, tables
 from tep_ampl.report.ac_tables import ac_sheet
 from tep_ampl.report.alternative_tables import alternatives_sheet, brief_alternatives_sheets
+from tep_ampl.report.before_and_after import before_and_after_sheet
 from tep_ampl.report.binding import is_economic
 from tep_ampl.report.economics import brief_economics_sheets, economics_sheets
 from tep_ampl.report.input_tables import input_sheet
 from tep_ampl.report.names import by_name, with_names
 from tep_ampl.report.outage_list import outages_sheet
 from tep_ampl.report.project_tables import projects_sheet
+from tep_ampl.report.run_tables import record_sheet
 from tep_ampl.report.scenario_tables import scenarios_sheet
-from tep_ampl.report.sheet import PERCENT, SECONDS, Cell, Sheet, rows_left_out
+from tep_ampl.report.sheet import Sheet, rows_left_out
 from tep_ampl.report.summary import Findings, summary_sheet
 from tep_ampl.report.terminal import print_sheet
 from tep_ampl.report.wording import is_dated
 from tep_ampl.runtime.outputs import figure_path
 from tep_ampl.runtime.run import Run
 
-_MOST_PRINTED_ROWS, _MOST_PRINTED_CONDITIONS, _MOST_LISTED_OUTAGES = 10, 5, 100
+_MOST_PRINTED_ROWS, _MOST_PRINTED_CONDITIONS = 10, 5
 
 
 def print_plan(findings: Findings) -> None:
@@ -111,7 +110,7 @@ def write_report(path: Path, findings: Findings) -> list[Path]:
             tables.buses_sheet(check),
         ]
     if outcome:
-        sheets += [*_solve_sheets(outcome), _run_sheet(findings)]
+        sheets += [*_solve_sheets(outcome), record_sheet(findings)]
     # Users' programs count on the places of the sheets above, and of their columns.
     sheets = [with_names(sheet, case) for sheet in sheets]
     if check:
@@ -125,7 +124,7 @@ def write_report(path: Path, findings: Findings) -> list[Path]:
     if findings.record and (outages := outages_sheet(findings.record)):
         sheets.append(outages)
     if not outcome:
-        sheets.append(_run_sheet(findings))
+        sheets.append(record_sheet(findings))
     images = [image for sheet in sheets for image in sheet.images]
     return [write_workbook(path, [*sheets, input_sheet(case)]), *images]
 
@@ -156,7 +155,7 @@ def _answer_sheets(check: Evaluation, findings: Findings) -> Iterator[Sheet]:
     if (reasons := findings.reasons) and reasons.rows:
         yield reason_tables.why_sheet(check, reasons)
         if reasons.today and not is_economic(reasons.today.check, None):
-            yield reason_tables.before_and_after_sheet(check, reasons.today)
+            yield before_and_after_sheet(check, reasons.today)
     if findings.outcome and (others := findings.outcome.alternatives) and others.plans:
         yield alternatives_sheet(check, others)
     if check.case.dc_lines:
@@ -179,52 +178,3 @@ def _solve_sheets(outcome: MethodResult) -> list[Sheet]:
         sheets.append(tables.cuts_sheet(outcome.case, outcome.cuts, notes=notes))
     money = tables.present_format(problem)
     return [*sheets, tables.progress_sheet(outcome.case, outcome.history, money=money)]
-
-
-def _run_sheet(findings: Findings) -> Sheet:
-    case, outcome = findings.problem.case, findings.outcome
-    facts: dict[str, Any] = {
-        **(findings.record.facts if findings.record else {}),
-        "Case": case.name,
-        "Source of the case": case.source or None,
-        "Model": outcome.model if outcome else None,
-        **_criteria(findings.problem),
-    }
-    if not outcome:
-        return tables.run_sheet(None, facts)
-    effort = outcome.effort
-    facts |= {
-        "Solved by": outcome.solver or None,
-        "Nodes": effort.nodes,
-        "Simplex iterations": effort.iterations,
-        "Ticks": None if effort.ticks is None else Cell(effort.ticks, SECONDS),
-    }
-    return tables.run_sheet(outcome.options, facts)
-
-
-def _criteria(problem: Problem) -> dict[str, Any]:
-    """The criteria as they were applied, with their defaults."""
-    conditions, objective = problem.conditions, problem.objective
-    facts: dict[str, Any] = {}
-    if conditions.outages:
-        corridors = conditions.case.corridors
-        ids = listed([corridors[c].id for c in conditions.outages], _MOST_LISTED_OUTAGES)
-        every = len(conditions.outages) >= len(corridors) - len(conditions.service.links)
-        facts["Outages"] = "all" if every else ids
-    if names := [lost.name for lost in conditions.contingencies]:
-        facts["Contingencies"] = listed(names, _MOST_LISTED_OUTAGES)
-    if conditions.losable:
-        own = conditions.own_emergency_ratings
-        facts["Emergency rating"] = "case" if own else conditions.emergency_rating
-        facts["Preventive dispatch"] = conditions.preventive
-    if objective.stage_factors:
-        facts["Stage factors"] = ",".join(f"{factor:.15g}" for factor in objective.stage_factors)
-    elif problem.stages > 1 or objective.total:
-        facts["Discount rate"] = Cell(objective.discount_rate, PERCENT)
-    if objective.total:
-        facts["Objective"] = "total: investment and operating cost"
-        facts["Horizon (years)"] = objective.horizon
-        facts["Shed price (per MWh)"] = objective.shed_price
-    if problem.case.lossy:
-        facts["Losses"] = True
-    return facts

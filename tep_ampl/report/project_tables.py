@@ -119,9 +119,11 @@ def project_rows(check: Evaluation) -> Iterator[Row]:
 def _year_row(check: Evaluation, stage: int, own: list[Build]) -> Row:
     year, budget = check.conditions.years[stage], check.problem.allowed.budgets[stage]
     unit, spent = check.case.cost_unit, sum(build.cost for build in own)
-    words = f"{unit} invested in {counted(len(own), 'project')}".strip()
+    words = (
+        f"{unit} invested in {counted(len(own), 'project')}".strip() if own else "nothing is built"
+    )
     if budget < inf:
-        words += f", of a budget of {money(budget)}"
+        words += f", {'of' if own else 'with'} a budget of {money(budget)}"
     bold = partial(Cell, about=(check,), bold=True)
     return (
         Cell("Projects" if year is None else f"Projects in {year}", link=_LINK, bold=True),

@@ -156,6 +156,12 @@ def _physical_verdict(check: Evaluation) -> str:
     return f"{subject} FAILS the DC check: it {' and '.join(faults)}."
 
 
+def with_load_served(check: Evaluation) -> str:
+    """How loadings are taken, so that they show where a plan falls short."""
+    priced_load = ", but for any that is shed at its price" if check.conditions.sheds else ""
+    return f"with all reachable load served{priced_load}"
+
+
 def where_it_fails(check: Evaluation) -> str:
     """Such as "in 2 of 9 conditions. The worst is: 2030. It then sheds 5.0 MW."."""
     worst, failed = check.verdicts[0], sum(not verdict.passes for verdict in check.verdicts)

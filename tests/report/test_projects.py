@@ -17,13 +17,14 @@ from tep_ampl.network.operating_data import LoadProfile, Profiles
 from tep_ampl.network.projects import Budget, Project
 from tep_ampl.problem.scenarios import Scenarios
 from tep_ampl.report import tables
+from tep_ampl.report.before_and_after import before_and_after_sheet
 from tep_ampl.report.condition_tables import binding_flows_sheet, conditions_sheet
 from tep_ampl.report.figures import network_figure
 from tep_ampl.report.money import money
 from tep_ampl.report.plan_tables import plans_sheet
 from tep_ampl.report.project_tables import project_rows
 from tep_ampl.report.reading import what_was_read
-from tep_ampl.report.reason_tables import before_and_after_sheet, why_sheet
+from tep_ampl.report.reason_tables import why_sheet
 from tep_ampl.report.scenario_tables import scenarios_sheet
 from tep_ampl.report.scene import Scene
 from tep_ampl.report.summary import summary_sheet
