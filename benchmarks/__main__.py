@@ -3,6 +3,7 @@
 python -m benchmarks --pglib pglib-opf --methods dc reduced
 python -m benchmarks --cases south46 --outages all --methods dc disjunctive
 python -m benchmarks --cases south46 --methods dc opentepes --opentepes-python PEER/bin/python
+python -m benchmarks --cases ./year --objective total --shed-price 3000 --methods dc pypsa
 """
 
 import argparse
@@ -23,7 +24,10 @@ from tep_ampl import check, read_case, write_case
 from tep_ampl.network.case import Case
 
 METHODS = ("dc", "disjunctive", "reduced", "cycles", "opentepes")
-_CRITERIA = ("outages", "stage_factors")
+_CRITERIA = {
+    "outages": str, "stage_factors": str, "objective": str, "discount_rate": float,
+    "shed_price": float,
+}  # fmt: skip
 _LOG, _ANSWER = "progress.log", "answer.json"
 _SAMPLE_SECONDS = 0.25
 _KILL_AFTER = 3  # times the limit, and a minute
@@ -38,9 +42,7 @@ def main() -> None:
     steps: list[dict[str, Any]] = []
     args.out.parent.mkdir(parents=True, exist_ok=True)
     for name in args.cases or (*(pglib.GRIDS if args.pglib else ()), *cases.ALL):
-        if name.startswith("case") and not args.pglib:
-            raise SystemExit(f"{name} needs --pglib")
-        case = pglib.grown(name, args.pglib) if name.startswith("case") else cases.build(name)
+        case = _case(name, args.pglib)
         with tempfile.TemporaryDirectory() as folder:
             write_case(case, Path(folder, "case"))
             if args.scenarios:
@@ -65,16 +67,27 @@ def main() -> None:
     print(table.reset_index().to_markdown(index=False, floatfmt=",.10g"))
 
 
+def _case(name: str, grids: Path | None) -> Case:
+    if Path(name).name != name:  # a path
+        return read_case(name)
+    if not name.startswith("case"):
+        return cases.build(name)
+    if not grids:
+        raise SystemExit(f"{name} needs --pglib")
+    return pglib.grown(name, grids)
+
+
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--pglib", type=Path, help="a folder with the files of pglib-opf")
-    parser.add_argument("--cases", nargs="+", help="default: all that can be had")
-    parser.add_argument("--methods", nargs="+", default=METHODS, choices=METHODS)
+    parser.add_argument("--cases", nargs="+", help="names, or paths such as ./mine (default: all)")
+    parser.add_argument("--methods", nargs="+", default=METHODS, choices=(*METHODS, "pypsa"))
     parser.add_argument("--seeds", nargs="+", type=int, default=[0, 1, 2])
     parser.add_argument("--time-limit", type=float, default=120)
     parser.add_argument("--threads", type=int, default=2)
-    parser.add_argument("--outages", help="as for tep solve")
-    parser.add_argument("--stage-factors", help="as for tep solve")
+    for name, kind in _CRITERIA.items():
+        parser.add_argument(f"--{name.replace('_', '-')}", type=kind, help="as for tep solve")
+    parser.add_argument("--losses", action="store_true", help="as for tep solve")
     parser.add_argument("--scenarios", type=Path, help="a scenarios.csv to add to each case")
     parser.add_argument("--opentepes-python", help="a Python that has openTEPES and highspy")
     parser.add_argument("--out", type=Path, default=Path("results/benchmark.csv"))
@@ -85,7 +98,12 @@ def _measure(
     case: Case, folder: Path, method: str, seed: int, args: argparse.Namespace
 ) -> dict[str, Any]:
     criteria = {name: getattr(args, name) for name in _CRITERIA if getattr(args, name)}
-    if method == "opentepes":
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in criteria.items()]
+    if args.losses:
+        flags.append("--losses")
+    if method == "pypsa":
+        command = [sys.executable, "-m", "benchmarks.run_pypsa", folder / "case", *flags]
+    elif method == "opentepes":
         command = [
             args.opentepes_python,
             Path(__file__).with_name("run_opentepes.py"),
@@ -93,8 +111,7 @@ def _measure(
         ]
     else:
         command = [sys.executable, "-m", "tep_ampl", "solve", folder / "case", "--json"]
-        command += ["--model", method]
-        command += [f"--{name.replace('_', '-')}={value}" for name, value in criteria.items()]
+        command += ["--model", method, *flags]
     command += ["--time-limit", args.time_limit, "--threads", args.threads, "--seed", seed]
     output = folder / _ANSWER
     with output.open("wb") as stream, (folder / _LOG).open("wb") as log:
@@ -109,15 +126,18 @@ def _measure(
                 process.wait(_SAMPLE_SECONDS)
         seconds = time.monotonic() - began
     try:
-        answer = json.loads(output.read_text(encoding="utf-8"))
-    except ValueError:
-        answer = {"status": "failed", "cost": None, "bound": None}
-    works = answer["cost"] is not None and check(case, output, **criteria).dc_feasible
+        answer = json.loads(output.read_text(encoding="utf-8").splitlines()[-1])
+    except (ValueError, IndexError):
+        answer = {"status": "failed", "bound": None}
+    output.write_text(json.dumps(answer), encoding="utf-8")  # without what a peer's solver printed
+    has_plan = answer["status"] in ("optimal", "feasible")
+    checked = check(case, output, losses=args.losses, **criteria) if has_plan else None
+    works = bool(checked and checked.dc_feasible)
     return {
         "status": answer["status"],
         "proven": works and answer["status"] == "optimal",
         "seconds": round(seconds, 2),
-        "cost": answer["cost"] if works else float("nan"),
+        "cost": checked.cost if checked and works else float("nan"),
         "bound": float("nan") if answer["bound"] is None else round(answer["bound"], 2),
         "peak_mb": round(peak / 2**20),
     }

@@ -65,7 +65,7 @@ class PlanSearch:
                 pool.cost.learn(shares, operation.cost_per_hour, enough / len(master.pools), run)
             self._estimates.clear()
 
-    def rule_out(self, plan: Plan, run: Run) -> bool:
+    def rule_out(self, plan: Plan, bound: float, run: Run) -> bool:
         """Make a solution of the LP the incumbent, and then see that the LP can't find it again.
 
         False if there was no time to judge it.
@@ -82,7 +82,7 @@ class PlanSearch:
             self.trusted &= not find_numerical_issue(stack, run.options)
         else:
             stack = stack.refined(
-                judged=(*stack.refinements.judged, incumbent.judged(plan, failing))
+                judged=(*stack.refinements.judged, incumbent.judged(plan, failing, bound))
             )
         self.master.load(stack)
         return True
@@ -114,7 +114,9 @@ class PlanSearch:
             plan, held = master.plan_of(point.decided.round()), master.stack.held
             if self.offer(plan, run) or self.estimate(plan, incumbent.cost) >= incumbent.cost:
                 return
-            if incumbent.works(plan) or not self.rule_out(plan, run) or master.stack.held == held:
+            if incumbent.works(plan) or not self.rule_out(plan, self.estimate(plan, inf), run):
+                return
+            if master.stack.held == held:
                 return
 
     def descend(self, run: Run) -> None:

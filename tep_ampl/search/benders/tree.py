@@ -107,7 +107,7 @@ class BendersTree:
         if bound < inf and not self._is_closed(bound):
             if (np.minimum(point.decided, 1 - point.decided) > WHOLE).any():
                 children = self._halves(node._replace(bound=bound), point.decided)
-            elif self._plans.rule_out(self.master.plan_of(point.decided.round()), run):
+            elif self._plans.rule_out(self.master.plan_of(point.decided.round()), bound, run):
                 children = [node._replace(bound=bound, branch=None)]
             else:
                 return False

@@ -40,8 +40,9 @@ class Incumbent:
         self.breakdown: Exception | None = None
         self.refuted: set[str] = set()
         self.dead_end: str | None = None  # why the last attempt at a proof ended before its time
-        self.least_in_doubt = inf  # the cheapest plan whose failure the DC check could not prove
+        self.least_in_doubt = inf  # a bound on the plans whose verdict or cost is unproven
         self.seconds_to_judge = 0.0  # the longest that a plan's pricing has taken
+        self._overpriced: set[Plan] = set()  # perhaps: some hour has only a local minimum
         self._working: set[Plan] = set()
         self._costs: dict[Plan, float] = {}  # of the plans that were priced
         self._operations: dict[Plan, Operation] = {}  # of the best plan, and the last one
@@ -113,14 +114,18 @@ class Incumbent:
             self._doubt(plan)
             return False
 
-    def judged(self, plan: Plan, failing: Sequence[Condition]) -> Judged:
-        """What a model may leave out, of a plan that fails these conditions or is not the best."""
+    def judged(self, plan: Plan, failing: Sequence[Condition], bound: float = -inf) -> Judged:
+        """What a model may leave out, of a plan that fails these conditions or is not the best.
+
+        `bound` is the model's for this plan. It stands if the check's verdict or cost is unproven.
+        """
         if failing:
             stage = self.problem.conditions.stage_of(failing[0])
             alone, built = self.problem.conditions.alone(stage), self.problem.schedule(plan)[stage]
             if not unproven_failure(alone, (built,)):
                 return Judged(plan, stage)
-            self._doubt(plan)
+        if failing or plan in self._overpriced:
+            self._doubt(plan, bound)
         return Judged(plan)
 
     def operation(self, plan: Plan) -> Operation | None:
@@ -142,6 +147,8 @@ class Incumbent:
             return self.problem.investment(plan)
         if plan not in self._costs and (operation := self.operation(plan)):
             self._costs[plan] = self.problem.investment(plan) + operation.cost
+            if not operation.proven.all():
+                self._overpriced.add(plan)
         return self._costs[plan]
 
     def failing(self, plan: Plan, most: int, run: Run) -> list[Condition]:
@@ -194,9 +201,9 @@ class Incumbent:
             if self._bounds.pop(source, -inf) > self.problem.least_cost:
                 self.note(f"A plan that works refuted a bound from {source}, which was dropped.")
 
-    def _doubt(self, plan: Plan) -> None:
-        """It was neither seen to work nor proven to fail, so no bound may pass its cost."""
-        least = self.problem.investment(plan) + self.problem.least_cost
+    def _doubt(self, plan: Plan, bound: float = -inf) -> None:
+        """It may work at a lower cost than the check found, so no bound may pass this one."""
+        least = max(bound, self.problem.investment(plan) + self.problem.least_cost)
         self.least_in_doubt = min(self.least_in_doubt, least)
 
     def _passes(self, plan: Plan, stage: int | None = None) -> bool:
