@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from tep_ampl.formats import study_schema as study
+from tep_ampl.formats import units
 from tep_ampl.formats.headers import split_words
 from tep_ampl.formats.mapping.vocabulary import GENERATORS, TABLES
 from tep_ampl.formats.schema import BUSES, Column
@@ -13,7 +14,7 @@ _DATE = r"(year|date|yr|ano|fecha|data)"
 _HEADERS = {
     study.PRICE: r"^(?!.*\b(start|shut|fixed|capital|quadratic|shed|voll|lost|o ?m|vom)).*"
     r"\b(marginal cost|(cost|price|costo|custo).* mwh|(variable|running|operating|energy) "
-    r"(cost|price)|fuel cost|(costo|custo) (marginal|variable|variavel)|cvu|srmc)\b|^(cost|price)$",
+    r"(cost|price)|(costo|custo) (marginal|variable|variavel)|cvu|srmc)\b|^(cost|price)$",
     study.RESISTANCE: r"^(br |line )?(r|r1|rij|resistance|resistencia)"
     r"( (pu|%|ohms?|per|km|mi|mile))*$",
     study.EMERGENCY: r"\b(emergency|emergencia|lte|ste|short (term|time)|post contingency)\b|"
@@ -55,6 +56,8 @@ def likely_column(name: str, role: str) -> Column | None:
 def column_advice(name: str, column: Column, role: str) -> str:
     use = f" with {_USES[column]}" if column in _USES else ""
     how = f"call it {column.key}, or map it to that"
+    if unit := units.shown(column.quantity, ""):
+        how = f"give it in {unit} as {column.key}, or map it to that with its unit"
     if column not in TABLES.roles[role].meanings.values():
         how = "give it in a table of generators"
     return f"to use {quoted(name)}{use}, {how}"

@@ -237,8 +237,8 @@ QUIET = {
     "a forecast in GW": buses(BUSES, Forecast="Load in GW\nYear,Peak\n2025,0.35\n2030,0.4"),
     "a total in the margin": buses(BUSES.replace("Pmax", "Pmax,,Total load in GW,0.35")),
     "units that the data once had": circuits(Lines=f"X converted from % on 250 MVA\n{LINES}"),
-    "percent over R and X": circuits(
-        Lines=",,Impedancia (%),\nFrom,To,R,X,Existing,Rating,Cost,Max new\n"
+    "percent over X and its neighbour": circuits(
+        Lines=",,Impedancia (%),\nFrom,To,B,X,Existing,Rating,Cost,Max new\n"
         "1,2,1,40,2,100,40,2\n1,3,1,20,1,120,0,0\n2,3,1,30,0,80,30,1"
     ),
     "kilometres spelled out": lines(Cost="Cost (M$ per kilometre),0.4,0.4,0.4", L=KM),

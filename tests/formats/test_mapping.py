@@ -193,7 +193,7 @@ def test_a_matpower_column_or_field_is_swapped_or_ignored(tmp_path, same_through
     source = text_file(tmp_path / "a.m", text)
     same_through_its_mapping(source)
     case = read(
-        source, '"rate_a" = "rate_a"', '"rate_a" = "ignore"', '"rate_b" = "unread"',
+        source, '"rate_a" = "rate_a"', '"rate_a" = "ignore"', '"rate_b" = "rate_b"',
         '"rate_b" = "rate_a"', 'role = "unread"', 'role = "ignore"', 'role = "candidates"',
         'role = "ignore"',
     )  # fmt: skip

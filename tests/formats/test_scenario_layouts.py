@@ -13,6 +13,7 @@ from case_files import (
 )
 
 from tep_ampl.network.case import Case
+from tep_ampl.network.extras import ScenarioRow
 from tep_ampl.problem.conditions import Conditions
 
 LINES = "From,To,X,Existing,Rating,Cost,Max new\n1,2,0.4,2,100,40,2\n1,3,0.2,1,120,20,1"
@@ -351,7 +352,7 @@ def test_a_matpower_field_with_some_of_the_columns(tmp_path):
     case, _ = read_with_warnings(
         matpower(tmp_path, "bus year demand_mw", "20 2025 70;\n20 2030 NaN;")
     )
-    assert case.scenarios == (("", 2025, "20", 70, None, None), ("", 2030, "20", None, None, None))
+    assert case.scenarios == (ScenarioRow("", 2025, "20", 70), ScenarioRow("", 2030, "20"))
 
 
 @pytest.mark.parametrize(

@@ -237,7 +237,8 @@ def test_a_mapping_names_the_columns_and_tables(save, tmp_path):
         money="Cap\n30",
     )
     tables = {
-        ("buses", "buses"): {"Shape": '"profile"'} | {c: f'"{c}"' for c in ("bus", "demand_mw", "gen_max_mw", "kv")},
+        ("buses", "buses"): {c: f'"{c}"' for c in ("bus", "demand_mw", "gen_max_mw", "kv")}
+        | {"Shape": '"profile"'},
         ("corridors", "corridors"): {c: f'"{c}"' for c in HEAD.split(",")}
         | {"R": '{ as = "r_pu", unit = "ohm" }', "Group": '"exclusive_group"'},
         ("shapes", "profiles"): {"When": '"scenario"', "City": '{ as = "profile", unit = "%" }'},
@@ -257,11 +258,13 @@ def test_a_mapping_names_the_columns_and_tables(save, tmp_path):
 @pytest.mark.parametrize(
     ("table", "header", "name"),
     [
-        ("corridors", "Retirement year", "last_year"), ("corridors", "In-service year", "first_year"),
+        ("corridors", "Retirement year", "last_year"),
+        ("corridors", "In-service year", "first_year"),
         ("corridors", "Emergency rating", "emergency_mw"), ("corridors", "R (pu)", "r_pu"),
         ("corridors", "Group", "exclusive_group"), ("corridors", "Bundle", "bundle"),
         ("corridors", "Budget", "budgets"), ("generators", "Marginal cost", "cost_per_mwh"),
-        ("generators", "Retirement year", "last_year"), ("generators", "Cost ($/MWh)", "cost_per_mwh"),
+        ("generators", "Retirement year", "last_year"),
+        ("generators", "Cost ($/MWh)", "cost_per_mwh"),
     ],
 )  # fmt: skip
 def test_a_common_header_is_not_guessed_but_gets_advice(save, table, header, name):

@@ -57,7 +57,7 @@ def test_an_unread_column_is_a_note(save, column):
     [
         "SecurityFactor,1,", "TTCBck,,", "TTCBck,100,100", "LineType,AC,AC", "u,1,1", "replace,0,0",
         "s_nom_extendable,False,False", "lifetime,inf,inf", "max_loading_percent,100,100",
-        "LossFactor,0,0", "Area,1,2", "r_ohm_per_km,0.1,0.2", "Charging (Mvar),3,4", "Owner,A,B",
+        "LossFactor,0,0", "Area,1,2", "r_ohm_per_km,0,0", "Charging (Mvar),3,4", "Owner,A,B",
     ],
 )  # fmt: skip
 def test_an_empty_neutral_or_harmless_column_is_none(save, column):
@@ -191,14 +191,14 @@ def test_a_matpower_column_that_is_unread_is_a_note(tmp_path):
         "%column_names% length_km c_rating_a\nmpc.branch_more = [3 {}; 4 {}];"
     )
     assert not read_quietly(matpower(tmp_path, more=more.format(0, "NaN", "NaN"))).notes
-    said = read_with_warnings(matpower(tmp_path, more=more.format(1, 50, 60)))[1]
-    assert "ne_branch, the column 'replace' is ignored" in said and "'c_rating_a'" in said
+    said = read_with_warnings(matpower(tmp_path, more=more.format(0, 50, 60)))[1]
+    assert "the column 'c_rating_a' is ignored" in said
 
 
 def test_emergency_ratings_are_a_note_under_outages_alone(tmp_path):
     def noted(rates, outages):
         notes = check(matpower(tmp_path, rates=rates), outages=outages).notes
-        return any("rateC" in note for note in notes)
+        return any("own emergency ratings were not used" in note for note in notes)
 
     assert noted("90 120", "all")
     assert not (noted("90 120", None) or noted("90 90", "all") or noted("0 0", "all"))
@@ -218,8 +218,8 @@ def test_version_1_has_flows_where_version_2_has_angle_limits(tmp_path):
 
 @pytest.mark.parametrize(
     ("column", "noted"),
-    [("contingency,a,a", True), ("contingency,a,b", False), ("circuits,2,1", True),
-     ("circuits,1,1", False), ("use,yes,no", True), ("comment,ice,wind", False)],
+    [("event,a,a", True), ("event,a,b", False), ("count,2,1", True), ("contingency,a,a", False),
+     ("count,1,1", False), ("use,yes,no", True), ("comment,ice,wind", False)],
 )  # fmt: skip
 def test_a_column_of_an_outage_list_is_a_note_of_the_result(save, tmp_path_factory, column, noted):
     case = read_quietly(save(buses=BUSES, lines=TWO_ROWS.format("Area", 1, 1)))

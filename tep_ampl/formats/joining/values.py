@@ -56,7 +56,7 @@ class Values:
         return [max(numbers_among(row), key=abs, default=0.0) for row in rows]
 
     def plain_numbers(self, table: Table, found: Found, own: Sequence[Any]) -> np.ndarray | None:
-        """A column's cells at once, with NaN for a blank; None unless its numbers are bare and clear."""
+        """A column's cells at once, with NaN for a blank; None unless all are plain numbers."""
         heading, kinds = found.heading, set(map(type, own))
         if kinds == {str}:
             own = _with_decimal_points("\n".join(own), table.delimiter)

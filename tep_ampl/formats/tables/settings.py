@@ -77,7 +77,9 @@ class Settings:
 
 
 def _names_base(cell: cells.Cell) -> bool:
-    text = str(cell)[:500]
+    if not isinstance(cell, str):
+        return False
+    text = cell[:500]
     return plain(text) in schema.BASE_NAMES - {"base", "sb"} or bool(_STATED_BASE.search(text))
 
 
