@@ -8,6 +8,7 @@ from typing import Any
 from tep_ampl.answers.reasons import Reasons
 from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.network.validation import listed
+from tep_ampl.report.binding import is_economic
 from tep_ampl.report.money import money
 from tep_ampl.report.names import ConditionNames, routes
 from tep_ampl.report.plan_tables import budget_mark
@@ -35,7 +36,7 @@ def projects_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
     case, problem, names = check.case, check.problem, ConditionNames(check.conditions)
     kinds, dated = equipment(case), is_dated(problem)
     needed = {}
-    if reasons and check.conditions.stated:
+    if reasons and check.conditions.stated and not is_economic(check, reasons):
         needed = {(r.stage, r.corridor): needed_for(check, names, r) for r in reasons.rows}
     rows: list[list[Any]] = []
     for stage, c, added, cost in builds(check):
@@ -118,9 +119,11 @@ def project_rows(check: Evaluation) -> Iterator[Row]:
 def _year_row(check: Evaluation, stage: int, own: list[Build]) -> Row:
     year, budget = check.conditions.years[stage], check.problem.allowed.budgets[stage]
     unit, spent = check.case.cost_unit, sum(build.cost for build in own)
-    words = f"{unit} invested in {counted(len(own), 'project')}".strip()
+    words = (
+        f"{unit} invested in {counted(len(own), 'project')}".strip() if own else "nothing is built"
+    )
     if budget < inf:
-        words += f", of a budget of {money(budget)}"
+        words += f", {'of' if own else 'with'} a budget of {money(budget)}"
     bold = partial(Cell, about=(check,), bold=True)
     return (
         Cell("Projects" if year is None else f"Projects in {year}", link=_LINK, bold=True),

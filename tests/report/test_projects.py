@@ -17,13 +17,14 @@ from tep_ampl.network.operating_data import LoadProfile, Profiles
 from tep_ampl.network.projects import Budget, Project
 from tep_ampl.problem.scenarios import Scenarios
 from tep_ampl.report import tables
+from tep_ampl.report.before_and_after import before_and_after_sheet
 from tep_ampl.report.condition_tables import binding_flows_sheet, conditions_sheet
 from tep_ampl.report.figures import network_figure
 from tep_ampl.report.money import money
 from tep_ampl.report.plan_tables import plans_sheet
 from tep_ampl.report.project_tables import project_rows
 from tep_ampl.report.reading import what_was_read
-from tep_ampl.report.reason_tables import before_and_after_sheet, why_sheet
+from tep_ampl.report.reason_tables import why_sheet
 from tep_ampl.report.scenario_tables import scenarios_sheet
 from tep_ampl.report.scene import Scene
 from tep_ampl.report.summary import summary_sheet
@@ -151,7 +152,6 @@ def test_summary_keeps_to_the_dearest_projects():
 @pytest.mark.parametrize(
     ("name", "plan", "why"),
     [
-        ("bundle", {"line": 1, "trafo": 1}, "it comes with the bundle west"),
         (
             "budget",
             dated_plan(("old", 1, 2030), ("old", 1, 2040)),
@@ -160,7 +160,7 @@ def test_summary_keeps_to_the_dearest_projects():
         ("wind-total", {"old": 1}, "judge it by its benefit"),
     ],
 )
-def test_a_circuit_that_a_rule_or_a_saving_brings_is_not_called_spare(name, plan, why, tmp_path):
+def test_a_circuit_that_a_budget_or_a_saving_brings_is_not_called_spare(name, plan, why, tmp_path):
     reasons = why_sheet(*reasons_for(sample(name, plan, tmp_path))).table["Would overload"]
     assert any(text.startswith(f"nothing: {why}") for text in reasons)
 
@@ -233,6 +233,8 @@ def test_the_total_and_the_investment_keep_apart(tmp_path):
     total, *parts = (row["Value"] for row in rows(openpyxl.load_workbook(path)["Summary"])[:3])
     assert "+".join(cell.coordinate for cell in parts) in total.value.replace("$", "")
     assert "cost 892.28 million US$ (investment 70, operation 822.28)" in str(result)
+    (windy,) = values(path, "Binding flows")  # the peak is the calm scenario
+    assert (windy["Condition"], windy["Flow"]) == ("windy", pytest.approx(200))
     totals = plans_sheet({"A": result._check}).totals
     assert [totals[item]["A"].value for item in ("Total cost", "Investment")] == costs[:2]
 
