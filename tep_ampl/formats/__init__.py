@@ -7,10 +7,15 @@ from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from tep_ampl.errors import CaseWarning, InputError
 from tep_ampl.formats.dat.reader import dat_files, open_dat
 from tep_ampl.formats.dat.writer import write_dat
+from tep_ampl.formats.grids import files as grid_files
+from tep_ampl.formats.grids.candidates import add_candidates
+from tep_ampl.formats.grids.files import is_network as is_network
+from tep_ampl.formats.grids.geojson import Additions, write_geojson
 from tep_ampl.formats.mapping.model import IGNORE, CaseMap, Contents
 from tep_ampl.formats.mapping.reader import read_mapping
 from tep_ampl.formats.mapping.vocabulary import TABLES, Vocabulary
@@ -40,26 +45,52 @@ _READERS: dict[str, tuple[_Opener, Vocabulary]] = {
     **dict.fromkeys(workbook.SUFFIXES, (workbook.open_workbook, TABLES)),
     **dict.fromkeys(csv_files.SUFFIXES, (csv_files.open_folder, TABLES)),
 }
-_KINDS = "an .xlsx, .dat or .m file, or a folder of CSV files"
+_KINDS = (
+    "an .xlsx, .dat or .m file, a folder of CSV files, a PSS/E .raw, a pandapower .json, or a "
+    "PyPSA .nc or folder"
+)
 
 
 def bundled_names() -> list[str]:
     return sorted(path.stem for path in SYSTEMS.glob("*.dat"))
 
 
-def read_case(source: Source, *, mapping: Source | None = None) -> Case:
-    """Read a workbook, an AMPL .dat, a MATPOWER .m, a folder of CSV files or a bundled name.
+def read_case(
+    source: Source | Any, *, mapping: Source | None = None, candidates: Source | None = None
+) -> Case:
+    """Read a file or folder of any format, a bundled name, or a pandapower or PyPSA network.
 
     Raises `InputError` with every fault. Whatever is skipped or assumed is a `CaseWarning`, and
     stays with the case in its `notes`. A `mapping` file, as `tep convert --write-mapping` writes
-    it, says what each table and column is, and then nothing is guessed.
+    it, says what each table and column is, and then nothing is guessed. `candidates` is a table
+    of circuits or DC lines that may be built between the case's buses.
     """
-    return read_case_beside(source, mapping, ())
+    if candidates is None:
+        return read_case_beside(source, mapping, ())
+    table = _candidates_path(candidates)
+    return with_candidates(read_case_beside(source, mapping, [table]), table)
 
 
-def read_case_beside(source: Source, mapping: Source | None, others: Iterable[Path]) -> Case:
+def with_candidates(case: Case, table: Source) -> Case:
+    path = _candidates_path(table)
+    return noting_warnings(lambda: add_candidates(case, path), path.parent)
+
+
+def _candidates_path(table: Source) -> Path:
+    if not isinstance(table, str | PathLike):
+        raise InputError(f"candidates takes a file, not {type(table).__name__}")
+    return Path(table)
+
+
+def read_case_beside(source: Source | Any, mapping: Source | None, others: Iterable[Path]) -> Case:
     """Read a case, without the `others`: files in its folder that are read in their own right."""
+    if is_network(source):
+        if mapping is not None:
+            raise InputError("a mapping is for a case's files, and this is a network")
+        return noting_warnings(lambda: grid_files.case_of_network(source))
     path = _locate(source)
+    if mapping is None and (reader := grid_files.reader_of(path)):
+        return noting_warnings(lambda: reader(path), path.parent)
     folder = (path if path.is_dir() else path.parent).resolve()
     names = {other.name for other in others if other.parent.resolve() == folder}
 
@@ -96,6 +127,8 @@ def _open(path: Path, mapping: Source | None) -> tuple[Contents, CaseMap, Vocabu
     """The case's tables, and the mapping that is given or else guessed."""
     suffix = ".m" if path.name.lower().endswith(".m.gz") else path.suffix.lower()
     suffix = ".csv" if path.is_dir() else suffix
+    if suffix not in _READERS and grid_files.reader_of(path):
+        raise InputError(f"{path}: this format says what each number is, so it takes no mapping")
     if suffix not in _READERS:
         raise InputError(f"{path}: unknown format. A case is {_KINDS}. .xls and .ods are read too.")
     if not isinstance(mapping, str | PathLike | None):
@@ -106,13 +139,20 @@ def _open(path: Path, mapping: Source | None) -> tuple[Contents, CaseMap, Vocabu
     return contents, given or contents.guess(), vocabulary
 
 
-def write_case(case: Case, path: Source) -> None:
-    """Write an .xlsx, .dat or .m file, or a folder of CSV files, that reads back as `case`."""
+def write_case(case: Case, path: Source, plan: Additions | None = None) -> None:
+    """Write a case in the format of the path's suffix. Our own formats read back as `case`.
+
+    `plan` says which of its existing circuits a plan added, for a .geojson to mark them.
+    """
     validate_case(case)
     case = without_max_new_note(replace(case, notes=(*case.notes, *case.outage_notes)))
     target = Path(path)
     suffix = target.suffix.lower()
-    if _is_folder(target):
+    if writer := grid_files.WRITERS.get(suffix):
+        writer(case, target)
+    elif suffix == ".geojson":
+        write_geojson(case, target, plan or {})
+    elif _is_folder(target):
         csv_files.write_folder(case, target)
         _warn_of_leftovers(case, target)
     elif suffix == ".xlsx":
@@ -124,7 +164,9 @@ def write_case(case: Case, path: Source) -> None:
     elif suffix == ".m":
         write_matpower(case, target)
     else:
-        raise InputError(f"{path}: unknown format. A case is written as {_KINDS}.")
+        raise InputError(
+            f"{path}: unknown format. A case is written as {_KINDS} (NAME.pypsa), or as a .geojson."
+        )
 
 
 def _warn_of_leftovers(case: Case, folder: Path) -> None:
@@ -137,8 +179,10 @@ def _warn_of_leftovers(case: Case, folder: Path) -> None:
     warn(str(folder), f"also holds {listed(names)}, so it doesn't read back as this case")
 
 
-def input_paths(source: Source) -> list[Path]:
+def input_paths(source: Source | Any) -> list[Path]:
     """The files that reading this source touches."""
+    if is_network(source):
+        return []
     path = _locate(source)
     if path.is_dir() or path.suffix.lower() in csv_files.SUFFIXES:
         return folders.case_files(path)[0]
@@ -160,6 +204,9 @@ def _is_folder(target: Path) -> bool:
 
 def _locate(source: Source) -> Path:
     """The user's own file or folder wins over a bundled name, unless the folder has no tables."""
+    if not isinstance(source, str | PathLike):
+        kinds = "a path, a bundled name, or a pandapower or PyPSA network"
+        raise InputError(f"a case is read from {kinds}, not {type(source).__name__}")
     name, names = os.fspath(source), bundled_names()
     bundled = name.lower() in names
     # Unlike Path's, this test is false for a name that is too long or can't be looked at.
