@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
@@ -65,6 +65,16 @@ class Benefits:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        if not (local := np.count_nonzero(self.after.passes & ~self.after.proven)):
+            return self._on_benefit()
+        return (
+            *self._on_benefit(),
+            f"In {local:,} of {len(self.after.proven):,} scenarios, the dispatch with losses is "
+            "not proven to cost the least: prices below 0 make it pay to lose power there. It "
+            "keeps every limit, so the least cost can only be lower.",
+        )
+
+    def _on_benefit(self) -> tuple[str, ...]:
         if self.before is None:
             return (
                 "The benefit is not given: the run ended before the grid with nothing built was "
@@ -92,7 +102,13 @@ def find_benefits(
     problem, before = check.problem, None
     with suppress(CheckStopped, SolverError):
         before = operate(problem, problem.schedule((0,) * len(check.plan)), run)
-    return Benefits(check, before, after, _valued(check, after, run) if projects else ())
+    benefits = Benefits(check, before, after, ())
+    return with_projects(benefits, run) if projects else benefits
+
+
+def with_projects(benefits: Benefits, run: Run | None = None) -> Benefits:
+    """With each project's benefit, as far as the run's time allows."""
+    return replace(benefits, projects=_valued(benefits.check, benefits.after, run))
 
 
 def seconds_for_benefits(problem: Problem, projects: bool = True) -> float:
