@@ -22,7 +22,7 @@ from tep_ampl.report.tables import (
     cost_format,
     loading_mark,
 )
-from tep_ampl.report.wording import counted, dc_faults, is_dated, where_it_fails
+from tep_ampl.report.wording import counted, dc_faults, is_dated, megawatts, where_it_fails
 
 NEEDED = "Needed for"
 _SHED, _STRANDED = "Shed with one fewer", "Stranded with one fewer"
@@ -59,11 +59,15 @@ def why_sheet(check: Evaluation, reasons: Reasons, most_listed: int = _MOST_LIST
         own = [added, added * corridor.cost, loading]
         rows.append([year, *corridor_names(corridor), *own, needed, *found])
     columns = ["Added", "Cost", "Loading", NEEDED, _SHED, _STRANDED, _OVERLOADS, _SHORT, _SURPLUS]
+    table = table_of(rows, [YEAR, *CORRIDOR, *columns], [YEAR, NEEDED, _STRANDED, _SURPLUS])
+    how = _how(check)
+    if _SURPLUS in table:
+        how += " A bus with a surplus strands must-run power, or sheds its own load to export more."
     return Sheet(
         "Why",
         f"{case.name}: why each circuit",
-        table_of(rows, [YEAR, *CORRIDOR, *columns], [YEAR, NEEDED, _STRANDED, _SURPLUS]),
-        [*_missing_notes(check, reasons), _today_note(reasons.today), Remark(_how(check), check)],
+        table,
+        [*_missing_notes(check, reasons), _today_note(reasons.today), Remark(how, check)],
         {YEAR: "0", "Added": added_format(check), "Cost": cost_format(case), "Loading": PERCENT}
         | dict.fromkeys([_SHED, _STRANDED], MW),
         {"Cost": case.cost_unit, _SHED: "MW", _STRANDED: "MW"},
@@ -91,10 +95,16 @@ def brief_why_sheet(check: Evaluation, reasons: Reasons, most_rows: int) -> Shee
 
 
 def _buses(check: Evaluation, reason: Reason) -> tuple[list[int], list[int]]:
-    """Those that can't then serve their own load, and those whose must-run power is stranded."""
-    if not (reason.shortfall and reason.condition):
+    """Of the buses that then shed or strand power, those that lack generation, and the others."""
+    conditions, shortfall, condition = check.conditions, reason.shortfall, reason.condition
+    if not (shortfall and condition):
         return [], []
-    return list(reason.shortfall.short_buses), []
+    buses = conditions.snapshots[condition.snapshot].case.buses
+    if conditions.contingency(condition.lost).generators:
+        buses = conditions.case_in(condition).buses
+    short = [b for b in shortfall.short_buses if buses[b].demand_mw > buses[b].gen_max_mw]
+    others = {*shortfall.short_buses} - {*short, *shortfall.surplus_buses}
+    return short, [*shortfall.surplus_buses, *sorted(others)]
 
 
 def needed_for(check: Evaluation, names: ConditionNames, reason: Reason) -> str:
@@ -106,8 +116,8 @@ def needed_for(check: Evaluation, names: ConditionNames, reason: Reason) -> str:
         return _NOT_WORKED_OUT
     if check.schedule[stage][c] <= check.case.min_new[c]:
         return "nothing: built because it is committed"
-    if rule := _rule_that_needs(check, reason):
-        return f"nothing: {rule}"
+    if stage + 1 < len(years) and not _fits_next_budget(check, reason):
+        return f"nothing: the budget of {years[stage + 1]} has no room for it"
     if check.problem.objective.total:
         return "nothing: judge it by its benefit"
     if stage + 1 < len(years):
@@ -115,19 +125,12 @@ def needed_for(check: Evaluation, names: ConditionNames, reason: Reason) -> str:
     return "nothing: a spare circuit"
 
 
-def _rule_that_needs(check: Evaluation, reason: Reason) -> str | None:
-    """The bundle or the budget that keeps a circuit from being postponed."""
-    allowed, later = check.problem.allowed, reason.stage + 1
-    for name, members in allowed.bundles.items():
-        if reason.corridor in members and len(members) > 1:
-            return f"it comes with the bundle {name}"
-    price = check.case.corridors[reason.corridor].cost
-    if (
-        later < allowed.stages
-        and allowed.spending(check.schedule)[later] + price > allowed.budgets[later]
-    ):
-        return f"the budget of {check.conditions.years[later]} has no room for it"
-    return None
+def _fits_next_budget(check: Evaluation, reason: Reason) -> bool:
+    """Whether the next stage could pay for a circuit, with the others of its bundle."""
+    allowed, c, later = check.problem.allowed, reason.corridor, reason.stage + 1
+    together = next((members for members in allowed.bundles.values() if c in members), [c])
+    price = sum(check.case.corridors[k].cost for k in together)
+    return allowed.spending(check.schedule)[later] + price <= allowed.budgets[later]
 
 
 def _overloads(check: Evaluation, names: ConditionNames, reason: Reason, most: int) -> str:
@@ -151,9 +154,14 @@ def _how(check: Evaluation) -> str:
     change = "takes one new circuit out of the plan"
     if check.problem.stages > 1:
         change = "builds one new circuit a stage later, or in the last stage not at all,"
-    how = (
-        f"Each row {change} and repeats the DC check. The load shed is the least that any dispatch "
-        "allows. The overloads are what serving it anyway would cause."
+    how = f"Each row {change} and repeats the DC check."
+    if check.problem.allowed.bundles:
+        how += " The other circuits of its bundle go with it."
+    if len(check.conditions.service.replacements):
+        how += " Those that it would replace stay."
+    how += (
+        " The load shed is the least that any dispatch allows. The overloads are what serving it "
+        "anyway would cause."
     )
     if check.conditions.stated:
         how += (
@@ -167,9 +175,16 @@ def _how(check: Evaluation) -> str:
 
 def _today_note(today: Today | None) -> str:
     if today is None:
-        return "There was no time to check the grid with nothing built."
+        return "For the grid with nothing built, run tep check with no --plan: time ran out here."
+    if today.peaks_only:
+        return _peaks_note(today.check)
     if today.check.dc_feasible:
-        return "With nothing built, the grid already passes the DC check."
+        sheds = (
+            f", and sheds up to {megawatts(today.check.shed_mw)} at the shed price"
+            if today.check.shed_mw
+            else ""
+        )
+        return f"With nothing built, the grid already passes the DC check{sheds}."
     faults = f"{' and '.join(dc_faults(today.check.verdicts[0]))}."
     if today.check.conditions.stated:
         faults = f"fails {where_it_fails(today.check)}"
@@ -177,6 +192,17 @@ def _today_note(today: Today | None) -> str:
     if count := past_limit(today.worst).sum():
         note += f" Serving all the load within reach would overload {counted(count, 'corridor')}."
     return note
+
+
+def _peaks_note(today: Evaluation) -> str:
+    worst = today.verdicts[0]
+    found = "passes the DC check at each stage's peak with no outage"
+    if not worst.passes:
+        found = f"{' and '.join(dc_faults(worst))} in: {today.conditions.name(worst.condition)}"
+    return (
+        f"With nothing built, the grid {found}. The time allowed only the peaks, and other "
+        "conditions may be worse: tep check with no --plan takes them all."
+    )
 
 
 def _missing_notes(check: Evaluation, reasons: Reasons) -> list[str]:
@@ -242,7 +268,8 @@ def before_and_after_sheet(check: Evaluation, today: Today) -> Sheet:
     )
     if check.conditions.stated:
         name = check.conditions.name(condition)
-        note += f" Both grids are in the condition that is the worst with nothing built: {name}."
+        which = "peak" if today.peaks_only else "condition"
+        note += f" Both grids are in the {which} that is the worst with nothing built: {name}."
     if like.lost is None and condition.lost is not None:
         note += " The plan has replaced those circuits, so under it none is lost."
     elif like.lost not in (None, condition.lost):
