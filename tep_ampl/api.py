@@ -5,7 +5,7 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import fields, replace
 from inspect import signature
 from math import inf
-from numbers import Integral, Real
+from numbers import Real
 from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 from tep_ampl import formats
 from tep_ampl.answers import records
 from tep_ampl.answers.case_changes import CaseChanges, require_switch
+from tep_ampl.answers.conversion import write_built
 from tep_ampl.answers.criteria import Criteria, Outages, SecureHours, StageFactors
 from tep_ampl.answers.given_plans import schedule_of
 from tep_ampl.assessment import price_nothing_built, seconds_to_reserve_for_ac
@@ -23,8 +24,6 @@ from tep_ampl.formats.run_record import RunRecord
 from tep_ampl.network.case import Case
 from tep_ampl.network.validation import listed, validate_case
 from tep_ampl.planner import MaxNew, MinNew, Planner, SolveRequest
-from tep_ampl.problem.conditions import Conditions
-from tep_ampl.problem.extract import case_to_write
 from tep_ampl.report.terminal import live_progress
 from tep_ampl.result import Check, Result
 from tep_ampl.runtime.options import checked_options
@@ -34,6 +33,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Source = str | PathLike[str]
+GivenCase: TypeAlias = Case | Source | Any  # or a pandapower or PyPSA network
 GivenPlan: TypeAlias = "Source | Mapping[Any, float] | pd.DataFrame | None"
 Options = TypeVar("Options", CaseChanges, Criteria, SolveRequest)
 
@@ -47,7 +47,7 @@ class Interrupted(KeyboardInterrupt):
 
 
 def solve(
-    case: Case | Source,
+    case: GivenCase,
     *,
     model: Source = "dc",
     max_new: MaxNew = None,
@@ -142,7 +142,7 @@ def planning(
 
 
 def check(
-    case: Case | Source,
+    case: GivenCase,
     plan: GivenPlan = None,
     *,
     load_factor: float = 1.0,
@@ -205,7 +205,7 @@ def prepare_check(
 
 
 def write_case(
-    case: Case | Source,
+    case: GivenCase,
     path: Source,
     *,
     plan: GivenPlan = None,
@@ -232,19 +232,6 @@ def write_case(
     write_built(case, path, plan, year, scenario)
 
 
-def write_built(
-    case: Case, path: Source, plan: GivenPlan, year: int | None, scenario: str | None
-) -> Case:
-    """Write the case with a plan built, and return what was written."""
-    if isinstance(year, bool) or not isinstance(year, Integral | None):
-        raise InputError(f"the year must be a whole number, not {year!r}")
-    conditions = Conditions(case)
-    schedule = None if plan is None else schedule_of(conditions, plan)
-    built = case_to_write(case, schedule, year, None if scenario is None else str(scenario))
-    formats.write_case(built, path)
-    return built
-
-
 def chosen(kind: type[Options], options: Mapping[str, Any]) -> Options:
     """One kind of options, from a function's arguments or a command's flags."""
     return kind(**{f.name: options[f.name] for f in fields(kind) if f.name in options})
@@ -266,7 +253,7 @@ def _given(function: Callable[..., Any], arguments: Mapping[str, Any]) -> dict[s
     }
 
 
-def _unknown_options(case: Case | Source, given: Mapping[str, Any]) -> set[str]:
+def _unknown_options(case: GivenCase, given: Mapping[str, Any]) -> set[str]:
     """A case that is already read doesn't say how it was read."""
     return {"mapping", "candidates"} - {*given} if isinstance(case, Case) else set()
 
@@ -288,9 +275,7 @@ def _plan_files(plan: GivenPlan) -> list[Path]:
     return [Path(plan)] if isinstance(plan, str | PathLike) else []
 
 
-def _load(
-    case: Case | Source, changes: CaseChanges, others: Sequence[Path]
-) -> tuple[Case, list[Path]]:
+def _load(case: GivenCase, changes: CaseChanges, others: Sequence[Path]) -> tuple[Case, list[Path]]:
     """The changed case, and all the input files. `others` are those of the other options."""
     files = [*changes.files, *others]
     if isinstance(case, Case):
@@ -298,7 +283,10 @@ def _load(
             raise InputError("a mapping is for a case's files, and this case is already read")
         validate_case(case)
         return changes.apply(case), files
-    if not isinstance(case, str | PathLike):
-        raise InputError(f"a case is a Case, a path or a bundled name, not {type(case).__name__}")
+    if not (isinstance(case, str | PathLike) or formats.is_network(case)):
+        raise InputError(
+            "a case is a Case, a path, a bundled name, or a pandapower or PyPSA network; "
+            f"not {type(case).__name__}"
+        )
     read = read_case_beside(case, changes.mapping, files)
     return changes.apply(read), [*input_paths(case), *files]

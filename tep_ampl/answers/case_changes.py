@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from tep_ampl.errors import InputError
+from tep_ampl.formats import with_candidates
 from tep_ampl.formats.prices import read_prices
 from tep_ampl.formats.text import Source
 from tep_ampl.network.case import Case
@@ -50,6 +51,8 @@ class CaseChanges:
         return [Path(name) for name in named if isinstance(name, str | PathLike)]
 
     def apply(self, case: Case) -> Case:
+        if self.candidates is not None:
+            case = with_candidates(case, self.candidates)
         if self.load_factor != 1:
             case = grown(case, float(self.load_factor))
         if self.demand_factor != 1:

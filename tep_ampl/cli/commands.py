@@ -7,11 +7,13 @@ import sys
 import warnings
 from argparse import Namespace
 from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 
 from tep_ampl import api
 from tep_ampl.answers import records
 from tep_ampl.answers.case_changes import CaseChanges
+from tep_ampl.answers.conversion import write_built
 from tep_ampl.answers.criteria import Criteria
 from tep_ampl.cli.console import DONE, FAILED, INTERRUPTED, options_from, stdout_to_stderr
 from tep_ampl.cli.timing import Timetable
@@ -107,7 +109,7 @@ def convert(args: Namespace) -> int:
     as_read, case = _read(args)
     if args.plan:
         records.warn_of_other_changes(args.plan, _changes(args), ())
-    case = api.write_built(case, args.out, args.plan, args.year, args.scenario)
+    case = write_built(case, args.out, args.plan, args.year, args.scenario)
     changes = [note for note in case.notes if note not in as_read.notes]
     _say("\n".join([what_was_read(as_read), *changes]), args)
     size = f"{len(case.buses):,} buses and {counted(len(case.corridors), 'corridor')}"
@@ -189,13 +191,14 @@ def _other_inputs(args: Namespace) -> list[Path]:
 
 
 def _read(args: Namespace) -> tuple[Case, Case]:
-    """The case as it was read, and as the flags change it."""
+    """The case as it was read with any candidates, and as the flags change it."""
     changes = _changes(args)
     if isinstance(getattr(args, "max_new", None), int):
         warnings.simplefilter("ignore", AssumedMaxNew)
     limits = _request(args).files if "model" in args else []
     case = read_case_beside(args.case, args.mapping, [*_other_inputs(args), *limits])
-    return case, changes.apply(case)
+    case = CaseChanges(candidates=changes.candidates).apply(case)
+    return case, replace(changes, candidates=None).apply(case)
 
 
 def _say(text: str, args: Namespace) -> None:

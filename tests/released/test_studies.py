@@ -135,10 +135,18 @@ def test_convert_writes_one_year_with_what_is_built_by_then(tep):
 
 def test_a_geojson_marks_the_plan(tep):
     Path("town/buses.csv").write_text("bus,demand_mw,lat,lon\nhill,0,50,7\ntown,150,51,8")
-    write_case("town", "map.geojson", plan={"new": 1})
-    features = json.loads(Path("map.geojson").read_text())["features"]
-    added = {f["properties"].get("corridor"): f["properties"].get("added") for f in features}
-    assert (added["old"], added["new"]) == (0, 1)
+    Path("town/scenarios.csv").write_text(YEARS)
+    Path("plan.csv").write_text("corridor,year,added\nold,2030,1\nold,2040,1\n")
+
+    def lines(**options):
+        write_case("town", "map.geojson", plan="plan.csv", **options)
+        rows = (f["properties"] for f in json.loads(Path("map.geojson").read_text())["features"])
+        return {row["id"]: (row["existing"], row["added"]) for row in rows if row.get("added")}
+
+    assert (lines(), lines(year=2030)) == ({"old": (1, 2)}, {"old": (1, 1)})
+    retiring = TOWN["corridors"].replace("exclusive_group", "last_year").replace("route", "2035")
+    Path("town/corridors.csv").write_text(retiring)
+    assert lines() == {"old_new": (0, 2)}
 
 
 def test_the_ac_check_has_its_keys_even_with_no_verdict(tep):
