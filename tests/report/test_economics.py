@@ -100,8 +100,10 @@ def test_an_edit_of_the_plan_withdraws_its_benefits(tmp_path, blank_figures):
 
 
 @pytest.mark.parametrize("why", ["no time", "load unserved", "nothing built"])
-def test_with_no_benefit_the_plan_is_still_priced(tmp_path, why):
-    case = windy_pair(local_mw=120 if why == "load unserved" else 200)
+def test_with_no_benefit_the_plan_is_still_priced(tmp_path, request, why):
+    case = windy_pair(local_mw=50 if why == "load unserved" else 200)
+    if why != "load unserved":  # in any hour, so that its figure has no price to draw
+        request.getfixturevalue("blank_figures")
     run = Run(RunOptions(time_limit=0)) if why == "no time" else None
     schedule = ((0 if why == "nothing built" else 1,),)
     path = written(tmp_path / "a.xlsx", valued(replace(case, name="$x^$")), schedule, run)

@@ -141,7 +141,8 @@ def _draw_curves(figure: SubFigure, benefits: Benefits) -> None:
     loading.set(title=f"Loading of {routes(benefits.check.case)[c][:36]}", ylabel="%")
     for axes in panels:
         axes.set(xlabel="Hours of a year", xlim=(0, scenarios.hours[own].sum() or 1))
-        axes.set_ylim(bottom=min(0, axes.dataLim.ymin))
+        drawn = np.nan_to_num([line.get_ydata() for line in axes.lines])
+        axes.set_ylim(1.05 * drawn.min(initial=0), 1.05 * drawn.max(initial=1))
         axes.grid(color="#ECECEC")
         axes.spines[["top", "right"]].set_visible(False)
     price.legend(frameon=False)
