@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from tep_ampl.errors import SolverError
-from tep_ampl.evaluation.losses import Goal, TrueLosses
+from tep_ampl.evaluation.losses import Goal, TrueLosses, bound_rows
 from tep_ampl.network.checked_highs import CheckedHighs
 
 _Status, _Place = highspy.HighsModelStatus, highspy.HighsBasisStatus
@@ -114,7 +114,7 @@ class Program:
         """Change the first rows' right-hand sides, and the bounds of the first, changing blocks."""
         columns = np.concatenate([self.positions(b) for b in range(len(blocks))])
         self.solver.changeColsBounds(len(columns), columns, *_bounds_of(blocks))
-        self.solver.changeRowsBounds(len(right), np.arange(len(right)), right, right)
+        bound_rows(self.solver, np.arange(len(right)), right, right)
 
     def add_losses(
         self, slack_rows: np.ndarray, ends: np.ndarray, factors: np.ndarray, signs: np.ndarray,

@@ -229,15 +229,15 @@ class TrueLosses:
             self.solver.changeCoeff(int(self._chords[line]), int(self._flow[line]), -slopes[line])
         self._slopes, height = slopes, np.where(chosen, -self._k * a * b, np.inf)
         lower = np.where(self._held, height, -np.inf)
-        self.solver.changeRowsBounds(len(height), self._chords, lower, height)
+        bound_rows(self.solver, self._chords, lower, height)
 
     def _hold(self, held: np.ndarray) -> None:
         changed = np.flatnonzero((held != self._held)[self._tangent_lines])
         self._held = held
         if len(changed):
             lower = np.where(held[self._tangent_lines], -np.inf, self._tangent_heights)[changed]
-            rows = (self._first_tangent + changed).astype(np.int32)
-            self.solver.changeRowsBounds(len(rows), rows, lower, np.full(len(rows), np.inf))
+            rows = self._first_tangent + changed
+            bound_rows(self.solver, rows, lower, np.full(len(rows), np.inf))
 
     def _add_tangents(self, chosen: np.ndarray, flow: np.ndarray) -> None:
         """loss − 2·k·f·flow ≥ −k·f², at each chosen line's flow f."""
@@ -267,6 +267,13 @@ class TrueLosses:
         index = np.column_stack(columns).ravel()
         data = np.column_stack([value + np.zeros(size) for value in values]).ravel()
         self.solver.addRows(size, lower, upper, len(data), width * np.arange(size), index, data)
+
+
+def bound_rows(
+    solver: highspy.Highs, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray
+) -> None:
+    """highspy's type stubs lack this call."""
+    solver.changeRowsBounds(len(rows), rows, lower, upper)  # type: ignore[attr-defined]
 
 
 def _cutoff(best: Found, goal: Goal) -> float:

@@ -169,15 +169,14 @@ class Survey:
         if not self._hours:
             return {}
         found, conditions = self._hours.operation, self._hours.conditions
-        rows = (a[snapshots].tolist() for a in (self._shed_mw, found.spill_mw, found.operable))
-        met = map(Condition, snapshots.tolist())
-        return {
-            q: Loss(
-                significant(shed), significant(spill), "" if operable else _NO_OPERATING_POINT,
-                conditions.may_shed(q),
-            )
-            for q, shed, spill, operable in zip(met, *rows, strict=True)
-        }  # fmt: skip
+        columns = self._shed_mw, found.spill_mw, found.operable, found.passes | found.proven
+        rows = zip(snapshots.tolist(), *(a[snapshots].tolist() for a in columns), strict=True)
+        losses = {}
+        for s, shed, spill, operable, proven in rows:
+            q, obstacle = Condition(s), "" if operable else _NO_OPERATING_POINT
+            amounts = significant(shed), significant(spill)
+            losses[q] = Loss(*amounts, obstacle, conditions.may_shed(q), proven)
+        return losses
 
     def _add_corrective(self, check: SnapshotCheck) -> None:
         self._add_whole_grid(check, check.whole)
