@@ -27,7 +27,7 @@ _NUMBERS_A_BATCH = 400_000  # hours times columns
 _MANY_HOURS, _MANY_LOSSES = 30, 300  # hours, and hours times lines: fewer are quicker one by one
 _SEARCH_EFFORT = 30_000  # hours times lines², in a stage, to better a local minimum with losses
 # CPU seconds, as measured on 73 and 500 buses. A number is a bus, corridor or block in an hour.
-_SECONDS_A_STAGE, _SECONDS_A_NUMBER, _WITH_LOSSES, _SECURE = 0.01, 2.5e-7, 2.5e-6, 3e-6
+_SECONDS_A_STAGE, _SECONDS_A_NUMBER, _WITH_LOSSES, _SECURE = 0.01, 2.5e-7, 3.5e-6, 3e-6
 _thread_pools = cache(ThreadpoolController)
 
 

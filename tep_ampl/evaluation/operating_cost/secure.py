@@ -73,7 +73,7 @@ class SecureHours:
                 self._limit(number, bridge, np.array([bridge]), np.ones(1), (0, 0))
         excess, broken = np.where(inexact[:, None], 0, after.excess), bool(inexact.any())
         for line in np.flatnonzero(excess.max(axis=0) > ROUNDING_MW).tolist():
-            k = excess[:, line].argmax()
+            k = int(excess[:, line].argmax())
             number = int(block.lost[k])
             if (number, line) not in known and not self._loose[line]:
                 lines = np.append(self._outages.lines[number, : block.lodf.shape[1]], line)
