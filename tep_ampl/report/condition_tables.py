@@ -17,6 +17,7 @@ from tep_ampl.report.sheet import MW, PERCENT, Cell, Mark, Sheet, rows_left_out,
 from tep_ampl.report.tables import (
     CORRIDOR,
     GONE,
+    OVERLOADED,
     added_format,
     corridor_names,
     dc_note,
@@ -50,6 +51,11 @@ def _loading_note(check: Evaluation) -> str:
         f"Loadings are {with_load_served(check)}. Where generation can be redispatched, a loading "
         "is that of one dispatch among many."
     )
+    if any(not v.passes and v.loading <= OVERLOADED for v in check.verdicts):
+        note += (
+            " A failing condition with no overload can't balance an island, passes an angle limit "
+            "or, among very many scenarios, is shown after its shedding."
+        )
     if check.conditions.own_emergency_ratings:
         note += " After an outage, loadings are against the emergency ratings."
     elif (rating := check.conditions.emergency_rating) != 1:

@@ -227,9 +227,7 @@ def stages_sheet(check: Evaluation) -> Sheet:
 
 
 def budget_mark(check: Evaluation, stage: int) -> Mark | None:
-    allowed = check.problem.allowed
-    over = allowed.spending(check.schedule)[stage] > allowed.budgets[stage] * (1 + 1e-9)
-    return "bad" if over else None
+    return "bad" if check.problem.allowed.overspent(check.schedule)[stage] else None
 
 
 def brief_stages_sheet(check: Evaluation) -> Sheet:

@@ -110,8 +110,8 @@ def _with_unit(case: Case, words: str) -> str:
 def _cost_rows(check: Evaluation, benefits: Benefits | None, first: int) -> list[Row]:
     """The cost by the objective, with its parts if it has any. `first` is its row's position."""
     case, dated, money = check.case, is_dated(check.problem), tables.present_format(check.problem)
-    invested = _plan_total(plan_tables.PRESENT if dated else "Cost", check.investment_cost, money)
     if not benefits:
+        invested = _plan_total(plan_tables.PRESENT if dated else "Cost", check.cost, money)
         return [
             ("Cost", invested, _with_unit(case, "the present cost") if dated else case.cost_unit)
         ]
@@ -124,7 +124,11 @@ def _cost_rows(check: Evaluation, benefits: Benefits | None, first: int) -> list
         operating += ", with shed load at its price"
     return [
         ("Cost", total, _with_unit(case, "the total: investment and operating cost")),
-        ("Investment", invested, _with_unit(case, "the present cost of the new circuits")),
+        (
+            "Investment",
+            economics.investment_cell(benefits),
+            _with_unit(case, "the present cost of the new circuits"),
+        ),
         (
             "Operating cost",
             economics.operating_cost_cell(benefits),

@@ -68,6 +68,9 @@ def computed_values(path):
 class _Column(list):
     cells = ()
 
+    def __le__(self, limit):
+        return [int(value <= limit) for value in self]
+
 
 class _Blank(int):
     """Zero in arithmetic, but no number."""

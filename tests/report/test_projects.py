@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import openpyxl
 import pytest
-from spreadsheet import computed_values, rows, values
+from spreadsheet import computed_values, rows, stored_values, values
 from staged_garver import dated_plan
 from studies_samples import SAMPLES
 
@@ -230,8 +230,7 @@ def test_the_total_and_the_investment_keep_apart(tmp_path):
     figures = {row["Item"]: row["Value"] for row in values(path, "Summary")}
     costs = [figures[item] for item in ("Cost", "Investment", "Operating cost")]
     assert costs == pytest.approx([892.2841, 70, 822.2841], abs=1e-4)
-    total, *parts = (row["Value"] for row in rows(openpyxl.load_workbook(path)["Summary"])[:3])
-    assert "+".join(cell.coordinate for cell in parts) in total.value.replace("$", "")
+    assert computed_values(path) == pytest.approx(stored_values(path))
     assert "cost 892.28 million US$ (investment 70, operation 822.28)" in str(result)
     (windy,) = values(path, "Binding flows")  # the peak is the calm scenario
     assert (windy["Condition"], windy["Flow"]) == ("windy", pytest.approx(200))
