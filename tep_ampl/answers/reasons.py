@@ -40,7 +40,7 @@ class Shortfall(NamedTuple):
     shed_mw: float = 0.0
     spill_mw: float = 0.0
     overloads: tuple[tuple[int, float], ...] = ()  # corridor and loading, the most loaded first
-    short_buses: tuple[int, ...] = ()  # those that shed and can't supply themselves, the most first
+    short_buses: tuple[int, ...] = ()  # those that shed load, the most first
     surplus_buses: tuple[int, ...] = ()  # those that strand power, the most first
 
 
@@ -214,7 +214,7 @@ def _shortfall(flow: PowerFlow, condition: Condition) -> Shortfall:
         flow.shed_mw,
         flow.spill_mw,
         tuple((c, float(loading[c])) for c in overloaded),
-        _most_first(flow.shed * (flow.case.grid.demand > flow.case.grid.gen_max)),
+        _most_first(flow.shed),
         _most_first(flow.spill),
     )
 

@@ -163,7 +163,9 @@ def failures(
     )
     snapshots = checker.snapshots(stage, hours)
     if hours:
-        chosen = hours.snapshots if among is None else np.intersect1d(hours.snapshots, among)
+        chosen = hours.snapshots
+        if among is not None:
+            chosen = chosen[np.isin(chosen, among)]
         hours = Hours(conditions, schedule, np.setdiff1d(chosen, snapshots), run)
     survey = Survey(len(conditions.case.corridors), map(checker.check, snapshots), False, hours)
     place = {lost: k for k, lost in enumerate((None, *conditions.losable))}

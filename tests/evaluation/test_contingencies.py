@@ -8,6 +8,7 @@ import pytest
 from corners import equipped_case
 
 from tep_ampl import Bus, Case, Corridor
+from tep_ampl.answers.reasons import explain
 from tep_ampl.evaluation import hours, outage_screen
 from tep_ampl.evaluation.check_lp import Program
 from tep_ampl.evaluation.evaluate import evaluate, failing_conditions, failures
@@ -20,6 +21,7 @@ from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.problem.objective import Objective
 from tep_ampl.problem.service import ALL, Contingency
+from tep_ampl.runtime.run import Run
 
 TOWN = Bus("a", 0, 500), Bus("b", 170, 0)
 
@@ -161,6 +163,13 @@ def test_many_hours_have_their_verdicts_and_the_worst_come_first(preventive):
     assert not failing_conditions(conditions, ((1,),))
     assert (check.loading, check.loaded_in) == (pytest.approx([0.6]), (worst[0],))
     assert check.flow(Condition(7)).flow == pytest.approx([demand[7]])
+
+
+@pytest.mark.parametrize(("local_mw", "failing"), [(15, 5), (20, 0)])
+def test_the_reasons_of_a_priced_year_take_the_hours_that_fail_today(local_mw, failing):
+    problem = Problem(Conditions(many_hours(local_mw)[0]), Objective(total=True))
+    (row,) = explain(evaluate(problem, ((1,),)), Run()).rows
+    assert (len(row.shortfall.failing), row.shortfall.shed_mw) == (failing, failing)
 
 
 def test_a_priced_year_shows_its_least_cost_dispatch_and_reports_its_least_shed(monkeypatch):
