@@ -135,6 +135,19 @@ class StudyRules:
             self._check_bus(place, load.bus, "load profiles")
             self._factors(place, load.profile)
             self.faults.add_all(place, *within("share", load.share, -most, most))
+        if self.from_files and not self.case.scenarios:
+            self._doubt_idle_profiles()
+
+    def _doubt_idle_profiles(self) -> None:
+        """A profile beside a bus that only generates was likely meant for the generation."""
+        loaded = {bus.label for bus in self.case.buses if bus.demand_mw}
+        only_generating = {bus.label for bus in self.case.buses if bus.gen_max_mw} - loaded
+        used = {load.profile for load in self.case.load_profiles if load.bus in loaded}
+        for r, load in enumerate(self.case.load_profiles):
+            if load.bus in only_generating and load.profile not in used:
+                what = "a bus's profile multiplies only its demand, and bus {} has none"
+                advice = "For its generation, give the profile in a table of generators"
+                self._doubt(self._at("load_profiles", r), f"{what}. {advice}", load.bus)
 
     def _check_budgets(self) -> None:
         seen: dict[object, str] = {}
@@ -238,7 +251,7 @@ class StudyRules:
                 self._unknown(places[closed], f"{rule} 0", what, name)
             decided |= set(members) if needed else set()
         for name, rivals in (pair for pair in groups.items() if pair[0]):
-            group, bundled = f"the exclusive group {quoted(name)}", {}
+            group, bundled = f"the exclusive group {quoted(name)}", dict[str, str]()
             for project in (project for project in rivals if project.bundle):
                 own, bundle = project.corridor, quoted(project.bundle)
                 if (other := bundled.setdefault(project.bundle, own)) != own:

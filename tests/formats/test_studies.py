@@ -148,6 +148,17 @@ def test_units_stay_units_and_add_up(save):
     )
 
 
+def test_a_dat_file_may_give_the_params_one_at_a_time(tmp_path):
+    text = """param: BUS: Pd := 1 0  2 250;
+    param: GEN: bus gen_max_mw := dam 1 600  gas 2 10;
+    param cost_per_mwh := gas 50  dam 5;
+    param: LINES: Smaxl xl cl n0 nmax := 1 1 2 100 0.4 40 1 3;
+    param r_pu := 1 1 2 0.01;"""
+    case = read_quietly(text_file(tmp_path / "a.dat", text))
+    assert case.generators == (Generator("dam", "1", 600, 0, 5), Generator("gas", "2", 10, 0, 50))
+    assert case.resistances == (("1", 0.01),)
+
+
 def test_the_loads_of_a_bus_follow_their_own_profiles(save):
     loads = "bus,demand_mw,profile\nS,100,load\nS,60,wind\nS,40,"
     case = read_quietly(save(buses="bus,gen_max_mw\nN,600\nS,0", loads=loads, profiles=PROFILES))
@@ -283,6 +294,10 @@ def test_a_common_header_is_not_guessed_but_gets_advice(save, table, header, nam
         (
             {"buses": "bus,pd,pmax,profile\nN,0,600,a\nS,170,0,", "profiles": "t,Weight,a\nx,9,1"},
             "call it hours",
+        ),
+        (
+            {"buses": "bus,pd,pmax,profile\nN,0,600,wind\nS,170,0,", "profiles": PROFILES},
+            "multiplies only its demand",
         ),
         ({"Budget": "Year,Limit\n2030,5"}, "called budgets"),
         ({"corridors": f"{HEAD},emergency_mw\nold,N,S,0.1,1,100,26,2,90"}, "below the normal"),

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from tep_ampl.formats import schema
+from tep_ampl.formats import study_schema as study
 from tep_ampl.formats.dat.names import Names
 from tep_ampl.formats.dat.rows import corridor_key_count, key_of, keys_of, members_of
 from tep_ampl.formats.dat.syntax import Block
@@ -62,14 +63,26 @@ def layout_of(block: Block, names: Names) -> Layout | None:
     return BUSES if located else best if any(fit(best)[1:]) or named else None
 
 
+def _by_exact_names(block: Block, has_units: bool) -> Layout | None:
+    """The layout of a statement with only params of studies. Beside units, a date is unclear."""
+    of_units, of_corridors = (
+        {column.key for column in columns} >= set(block.params)
+        for columns in (study.OF_UNITS, study.OF_CORRIDORS)
+    )
+    if of_units and has_units:
+        return None if of_corridors else BUSES
+    return CORRIDORS if of_corridors else None
+
+
 class Families:
     def __init__(self, blocks: list[Block], names: Names) -> None:
         self.names = names
         self.all: list[Family] = []
         self.unplaced: list[Block] = []
         by_layout = defaultdict(list)
+        has_units = any(map(names.bus_param, blocks))
         for block in blocks:
-            by_layout[layout_of(block, names)].append(block)
+            by_layout[layout_of(block, names) or _by_exact_names(block, has_units)].append(block)
         self.unplaced += by_layout[None]
         self._group_buses(by_layout[BUSES])
         self._bus_keys = {key[0] for family in self.all for key in family.keys}

@@ -27,6 +27,7 @@ from tep_ampl.formats.joining.table import Row, Table, headings_of
 from tep_ampl.formats.joining.tags import Tag
 from tep_ampl.formats.joining.titles import read_title
 from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, Column
+from tep_ampl.formats.study_schema import GENERATOR, OF_UNITS
 from tep_ampl.network.validation import Faults, check_size, listed, quoted, warn
 
 Key = tuple[str, ...]
@@ -112,7 +113,9 @@ class Members:
     def _key_names(self) -> list[str]:
         count = self.family.key_count
         if self.layout is BUSES:
-            return ["bus" if self.by_bus else ""]
+            of_units = self._has(schema.GEN_MAX) and {c.key for c in OF_UNITS} & {*self.params}
+            named = of_units and GENERATOR.key not in self.params
+            return ["bus" if self.by_bus else GENERATOR.key if named else ""]
         if count == 2 or (count == 3 and self.first and counts_circuits_last(list(self.first))):
             return ["from", "to", ""][:count]
         return ["dc_line" if self.layout is DC_LINES else "corridor", "from", "to"][:count]

@@ -18,6 +18,7 @@ from tep_ampl.network.validation import quoted, warn
 _BY_LAYOUT: dict[object, tuple[Column, ...]] = {
     BUSES: (*study.OF_UNITS, study.HOURS), CORRIDORS: study.OF_CORRIDORS, DC_LINES: study.OF_LINKS,
 }  # fmt: skip
+_UNIT_NAMES = "name", "id", "unit", "plant"
 _STATED_UNITS = {study.RESISTANCE: "pu", study.EMERGENCY: "mw"}
 
 
@@ -58,6 +59,8 @@ def settle(tables: list[Table], by_name: list[Table]) -> None:
             table.ignore(study.HOURS)
         if table.role == GENERATORS and schema.GEN_MAX not in table:
             table.ignore(*study.OF_UNITS)
+        elif table.role == GENERATORS and table.has_any(*study.OF_UNITS):
+            _name_units(table)
     naming = [table for table in (*tables, *by_name) if _names_profiles(table)]
     used = {text for table in naming for text in table.texts(_profile_at(table))}
     found = [table for table in by_name if table.role == PROFILES]
@@ -73,6 +76,14 @@ def settle(tables: list[Table], by_name: list[Table]) -> None:
         table.ignore(study.PROFILE)
         if table in by_name:
             table.set_aside("there are no profiles")
+
+
+def _name_units(table: Table) -> None:
+    """With no column `generator`, a `Name` that differs in every row labels the units."""
+    for at, name in table.unread.items():
+        own = name.lower() in _UNIT_NAMES and len(table.texts(at)) == len(table.rows)
+        if own and study.GENERATOR not in table:
+            table.take_as(at, study.GENERATOR)
 
 
 def _profile_at(table: Table) -> int:

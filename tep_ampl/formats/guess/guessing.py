@@ -33,7 +33,8 @@ def guess(found: Sequence[Table], base_mva: float, remarks: Sequence[str] = ()) 
 
     `remarks` are the texts that belong to no table. They may state units.
     """
-    sections, by_name = {}, []
+    sections: dict[Table, int] = {}
+    by_name = []
     for table in found:
         if exact_names.take_by_name(own := table.copy()):
             by_name.append(own)

@@ -52,9 +52,9 @@ def _units_of(table: Table, buses: Buses, values: Values) -> Iterator[_Placed]:
         if id(record) not in in_service or not (bus := buses.label_of(record)):
             continue
         count = record.number(schema.UNITS)
+        high, low = (scaled(mw[r], 1 if count is None else count) for mw in (most, least))
         unit = Generator(
-            record.text(study.GENERATOR), bus,
-            *(scaled(mw[r], 1 if count is None else count) for mw in (most, least)),
+            record.text(study.GENERATOR), bus, high, low,
             record.number(study.PRICE), record.text(study.PROFILE),
             record.year(study.UNIT_FIRST_YEAR), record.year(study.UNIT_LAST_YEAR),
         )  # fmt: skip
