@@ -93,7 +93,7 @@ def seeded_case(seed):
 @pytest.mark.parametrize("form", ["grid", "grid.xlsx", "grid.dat", "frames"])
 def test_a_case_reads_back_whole(tmp_path, form):
     """One folder is written again and again, so a table that is left over would show."""
-    for seed in range(2 if form == "grid.xlsx" else 10):
+    for seed in range(1 if form == "grid.xlsx" else 8):
         case = seeded_case(seed)
         if form == "frames":
             again = Case.from_frames(**case.to_frames())

@@ -82,7 +82,8 @@ class Families:
         by_layout = defaultdict(list)
         has_units = any(map(names.bus_param, blocks))
         for block in blocks:
-            by_layout[layout_of(block, names) or _by_exact_names(block, has_units)].append(block)
+            exact = None if block.set_name else _by_exact_names(block, has_units)
+            by_layout[exact or layout_of(block, names)].append(block)
         self.unplaced += by_layout[None]
         self._group_buses(by_layout[BUSES])
         self._bus_keys = {key[0] for family in self.all for key in family.keys}
