@@ -32,6 +32,7 @@ from tep_ampl.formats.schema import (
     TO,
     Layout,
 )
+from tep_ampl.formats.study_schema import DC_EXISTING, DC_MAX_NEW
 from tep_ampl.formats.tables.page import Page
 from tep_ampl.formats.tables.single import pages_of, single_table
 from tep_ampl.formats.unread import columns_note, is_neutral
@@ -80,6 +81,8 @@ class _Candidates:
         for table in tables:
             if table.layout is DC_LINES:
                 add_dc_lines(draft, table, values, buses)
+                if DC_EXISTING not in table:
+                    draft.dc_lines = [line._replace(existing=0) for line in draft.dc_lines]
             else:
                 rows = read_circuits(table, values, buses, alone=False)
                 for number, row in enumerate(rows, 1):
@@ -125,7 +128,7 @@ class _Candidates:
                     [r for r in table.rows if not str(r.at(0)).startswith("# ")],
                 )
                 table.check(
-                    self.draft.faults, FROM, TO, *([schema.DC_MAX] if role == LINKS else [COST])
+                    self.draft.faults, FROM, TO, *([schema.DC_MAX, DC_MAX_NEW] if role == LINKS else [COST])
                 )
                 self.draft.faults.raise_any()
                 yield table

@@ -6,7 +6,7 @@ from math import inf
 from pathlib import Path
 
 from tep_ampl.formats.ac_export import network_to_write
-from tep_ampl.formats.grids.grid import Branch, Grid, Link, Unit, unique
+from tep_ampl.formats.grids.grid import NO_LIMIT, Branch, Grid, Link, Unit, unique
 from tep_ampl.formats.matpower.costs import row_of
 from tep_ampl.network import ac_data
 from tep_ampl.network.ac_data import AcBus, AcLink, AcUnit
@@ -18,7 +18,7 @@ from tep_ampl.network.validation import listed, warn
 def grid_of(case: Case, path: Path, holds: tuple[str, ...] = ()) -> Grid:
     """Each branch is one circuit, and each link one pole. `holds` names what else the file has."""
     network = network_to_write(case).network
-    grid = Grid(str(path), case.name, case.base_mva, has_ac_data=case.ac is not None)
+    grid = Grid(str(path), case.name, case.base_mva)
     sites, label = {site.bus: site for site in case.sites}, {}
     for bus, row in zip(case.buses, network.bus.tolist(), strict=True):
         label[row[0]] = bus.label
@@ -34,6 +34,8 @@ def grid_of(case: Case, path: Path, holds: tuple[str, ...] = ()) -> Grid:
     for name, unit, row in zip(names, network.units, network.gen.tolist(), strict=True):
         cost = () if unit.cost_per_mwh is None else tuple(row_of(unit, costs.get(unit.id, ())))
         ac = AcUnit(name, *row[1:7])
+        if not case.ac:  # with no reactive range, no unit could hold a voltage
+            ac = ac._replace(max_mvar=NO_LIMIT, min_mvar=-NO_LIMIT)
         grid.units.append(Unit(name, unit._replace(id=name), ac, bool(row[7]), cost))
     held: dict[str, float] = {}  # these tools take one set point for a bus
     for unit in grid.units:
@@ -79,7 +81,7 @@ def _beyond_the_grid(case: Case) -> Iterator[str]:
         "prices": any(unit.cost_per_mwh for unit in case.generators),
         "projects": case.projects or case.budgets,
         "angle limits": any(
-            c.angle_min_deg > -inf or c.angle_max_deg < inf for c in case.corridors
+            c.angle_min_deg > -180 or c.angle_max_deg < 180 for c in case.corridors
         ),
     }
     return (name for name, present in parts.items() if present)

@@ -91,7 +91,7 @@ class Grid:
     name: str
     base_mva: float = 100.0
     cost_unit: str = ""
-    has_ac_data: bool = True
+    resistance_is_ac: bool = True  # resistances alone are AC data
     buses: dict[str, AcBus] = field(default_factory=dict)
     dead: set[str] = field(default_factory=set)
     sites: dict[str, Site] = field(default_factory=dict)
@@ -148,7 +148,7 @@ class Grid:
             arrays |= {f"{matrix}_{key}": [[row[key]] for *_, row in own] for key in own[0][2]}
         places = {matrix: [place for place, *_ in own] for matrix, own in rows.items()}
         case = case_from_arrays(
-            self.place, self.name, self.base_mva, arrays, places, self.has_ac_data
+            self.place, self.name, self.base_mva, arrays, places, self._has_ac_data()
         )
         for sentence, names in self._notes.items():
             which = listed(list(dict.fromkeys(names)), _NAMES_IN_A_NOTE)
@@ -158,12 +158,19 @@ class Grid:
         projects = (
             Project(name, "", "", "", *years) for name, years in dates.items() if any(years)
         )
-        return replace(
-            case,
-            cost_unit=self.cost_unit,
+        profiles = dict(zip(self._unit_names(), (u.generator.profile for u in self.units), strict=True))
+        generators = tuple(unit._replace(profile=profiles[unit.id]) for unit in case.generators)
+        return replace(case, generators=generators, cost_unit=self.cost_unit,
             tables_read=tuple(self.tables_read),
             projects=tuple(projects),
         )
+
+    def _has_ac_data(self) -> bool:
+        reactive = any(bus.demand_mvar or bus.shunt_mvar for bus in self.buses.values())
+        return reactive or any(b.b_pu or (b.r_pu and self.resistance_is_ac) for b in self.branches)
+
+    def _unit_names(self) -> list[str]:
+        return unique(unit.generator.id for unit in self.units)
 
     def _drop_dead(self) -> None:
         dead = self.dead
@@ -225,7 +232,7 @@ class Grid:
         draws += [abs(unit.generator.gen_min_mw) for unit in self.units if unit.in_service]
         enough = float(f"{_TIMES_THE_LOAD * sum(mw for mw in draws if mw < MAX_MW):.2g}")
         width = max((len(unit.cost) for unit in self.units), default=0)
-        names = unique(unit.generator.id for unit in self.units)
+        names = self._unit_names()
         for name, (place, unit, ac, in_service, cost) in zip(names, self.units, strict=True):
             least, most = _tidy(unit.gen_min_mw), _tidy(unit.gen_max_mw)
             if in_service and max(-least, most) >= MAX_MW:
@@ -237,7 +244,7 @@ class Grid:
                 ac.voltage_pu, ac.base_mva, in_service, most, least,
             ]  # fmt: skip
             added = {
-                "name": name, "profile": unit.profile, "first_year": unit.first_year or nan,
+                "name": name, "first_year": unit.first_year or nan,
                 "last_year": unit.last_year or nan, "unpriced": not cost,
             }  # fmt: skip
             rows["gen"].append((place, row, added))

@@ -227,7 +227,7 @@ def _add_star(grid: Grid, record: Record) -> None:
     grid.add_bus(state, Site(star))
     if record["mag_g"]:
         grid.note(NO_CONDUCTANCE, f"transformer {name}")
-    tables = extras.get("winding_impedance_correction") or [None] * 3
+    tables = extras.get("impedance_correction") or [None] * 3
     for k, (winding, z) in enumerate(zip(windings, _star_impedances(record), strict=True)):
         place = f"transformer {name} winding {k + 1}"
         z *= _correction(grid, place, tables[k], winding)

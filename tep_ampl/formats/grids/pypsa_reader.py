@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from copy import deepcopy
 from math import ceil, floor, inf, isclose
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -90,8 +91,7 @@ def read_pypsa(path: Path) -> Case:
 def case_of_pypsa(network: Any) -> Case:
     place = "PyPSA network"
     with failing_as(f"{place}: can't be copied"):
-        # Unlike a plain copy, this leaves any solver's model behind.
-        own = network.copy(snapshots=network.snapshots)
+        own = deepcopy(network, {id(network._model): None})  # a solver's model has no copy
     return _case_of(own, place, "case" if network.name in ("", "Unnamed Network") else network.name)
 
 
@@ -145,8 +145,7 @@ class _Reader:
         for table in _LEFT_OUT:
             if count := len(network.c[table].static):
                 grid.doubt("left out {}", f"{table} ({count:,})")
-        reactive = [bus.demand_mvar or bus.shunt_mvar for bus in grid.buses.values()]
-        grid.has_ac_data = any(reactive) or any(branch.b_pu for branch in grid.branches)
+        grid.resistance_is_ac = False  # most networks are for the linear optimisation alone
         if self._unbounded:
             what = f"{NO_MAX_NEW} {listed(self._unbounded, 4)}, whose capacity has no maximum, so"
             warn(

@@ -27,6 +27,10 @@ def write_pypsa(case: Case, path: Path) -> None:
     varies = len(scenarios.years) == 1 and bool(case.profiles or case.scenarios)
     holds = ("prices", "profiles", "years and scenarios") if varies else ("prices",)
     grid = grid_of(case, path, holds)
+    # PyPSA's optimisation would count an inactive branch in its cycles, and be wrong.
+    if idle := sum(not branch.in_service for branch in grid.branches):
+        warn(str(path), f"the circuits that are out of service ({idle:,}) are not written")
+        grid.branches = [branch for branch in grid.branches if branch.in_service]
     with failing_as(f"{path}: can't be written"):
         network = pypsa.Network(name=grid.name)
         _add_grid(network, grid)
@@ -152,7 +156,7 @@ def _branch(branch: Branch, impedance_base: float) -> dict[str, Any]:
     return {
         "name": branch.name, "bus0": branch.from_bus, "bus1": branch.to_bus, "s_nom": _size(branch),
         "r": branch.r_pu * impedance_base, "x": branch.x_pu * impedance_base,
-        "b": branch.b_pu / impedance_base, "active": branch.in_service,
+        "b": branch.b_pu / impedance_base, 
         "rate_b_mva": branch.rate_b_mva, "rate_c_mva": branch.rate_c_mva,
     }  # fmt: skip
 

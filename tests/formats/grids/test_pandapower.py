@@ -170,14 +170,14 @@ def test_a_written_network_has_the_ac_power_flow_of_its_source(tmp_path):
 
 def test_a_network_keeps_its_ac_power_flow_through_us(net, tmp_path):
     net.trafo.pfe_kw = net.trafo3w.pfe_kw = 0.0  # which a note says is left out
-    write(net, tmp_path / "net.json")
+    write(read(net), tmp_path / "net.json")
     wanted = voltages(net).dropna()
     found = voltages(pp.from_json(tmp_path / "net.json"))[wanted.index]
     assert found.to_dict() == pytest.approx(wanted.to_dict(), abs=1e-4)
 
 
 def test_a_plan_on_a_case_with_no_ac_data_solves_there(tmp_path):
-    said = write("garver6", tmp_path / "garver.json", plan={"3-5": 1, "4-6": 3})
+    said = write("garver6", tmp_path / "garver.json", plan={"11": 1, "14": 3})
     net = pp.from_json(tmp_path / "garver.json")
     pp.rundcpp(net, numba=False)
     assert len(net.line) == 10 and net.res_line.loading_percent.max() < 100 + 1e-6
