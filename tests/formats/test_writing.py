@@ -10,6 +10,7 @@ from openpyxl import load_workbook
 
 from tep_ampl.errors import CaseWarning, InputError
 from tep_ampl.formats import bundled_names, input_paths, read_case, refuse_overwrite, write_case
+from tep_ampl.network.ac_network import NO_AC_DATA
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import Commitment, DcLine, PhaseShift, Route, ScenarioRow, Site
@@ -66,7 +67,7 @@ EQUIPPED = replace(
 
 
 def described(case):
-    return case, case.sites, case.routes, case.notes
+    return case, case.sites, case.routes, [note for note in case.notes if note != NO_AC_DATA]
 
 
 @pytest.mark.parametrize("output", OUTPUTS)
