@@ -29,6 +29,8 @@ def currency_per_cost_unit(case: Case) -> float:
             return scale
     if re.fullmatch(rf"(?:us )?{_CURRENCY}", unit):
         return 1.0
+    if not unit and not any(corridor.cost for corridor in case.corridors):
+        return 1.0  # no circuit has a price, so every cost is in plain currency
     said = f"is {quoted(case.cost_unit)}, which gives no scale" if unit else "is not given"
     raise InputError(
         f"{case.name}: --objective total adds prices per MWh to the circuits' costs, whose unit "

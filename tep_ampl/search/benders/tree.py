@@ -79,8 +79,8 @@ class BendersTree:
         node, began, before = node or self._root, run.elapsed, self._incumbent.cost
         self._plans.dive(node.lower, node.upper, run)
         if self._incumbent.plan != self._descended_from:
-            self._plans.descend(run.part(_PLANS_SHARE * run.remaining))
-            self._descended_from = self._incumbent.plan
+            self._plans.descend(part := run.part(_PLANS_SHARE * run.remaining))
+            self._descended_from = None if part.stopped else self._incumbent.plan
         self._searched += run.elapsed - began
         self._fruitless = self._fruitless + 1 if self._incumbent.cost == before < inf else 0
 
