@@ -77,7 +77,8 @@ class Assessment:
 
     def find_reasons(self, run: Run) -> None:
         if self._check:
-            self.reasons = explain(self._check, run, self.benefits and self.benefits.before)
+            before = self.benefits.before if self.benefits else None
+            self.reasons = explain(self._check, run, before)
 
     def value_projects(self, run: Run) -> None:
         if self.benefits:

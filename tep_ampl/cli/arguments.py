@@ -54,10 +54,10 @@ With no --time-limit, a solve runs until it has a proof. Ctrl-C keeps the best p
   tep check garver6 --plan plan.csv --out flows.xlsx  # write the flows to a workbook
   tep check garver6 --plan plan.csv --outages all     # with each circuit lost in turn
   tep check bnn87-stages --plan plan.xlsx             # in each of the case's years
-  tep check my.xlsx --plan plan.xlsx --criteria-from-plan   # with the flags that made it
-  tep check my.xlsx --plan plan.csv --demand-factor 1.03    # with 3 % more load alone
-  tep check my.xlsx --plan plan.csv --objective total       # what the plan saves
-  tep check case118.m --ac                                  # with an AC power flow too""",
+  tep check case118.m --ac                            # with an AC power flow too
+  tep check my.xlsx --plan plan.xlsx --criteria-from-plan  # with its own flags
+  tep check my.xlsx --plan plan.csv --demand-factor 1.03   # 3 % more load alone
+  tep check my.xlsx --plan plan.csv --objective total      # what the plan saves""",
     "convert": """\
   tep convert garver6 my.xlsx   # a template for your own grid
   tep convert my.xlsx my.dat    # AMPL data

@@ -25,7 +25,7 @@ LOOP = Case(
 PLAIN = """mpc.baseMVA = 100;
 mpc.bus = [1 3 0 0 0 0 1 1 0 200 1 1.1 0.9; 2 1 75 0 0 0 1 1 0 200 1 1.1 0.9];
 mpc.gen = [1 0 0 0 0 1 100 1 100 0];
-mpc.gencost = [2 0 0 2 1 0];
+mpc.areas = [1 1];
 mpc.branch = [1 2 0 0.1 0 100 0 0 0 0 1 -360 360; 1 2 0 0.1 0 900 0 0 0 0 0 -360 360];
 """
 
@@ -223,7 +223,7 @@ def test_every_command_says_what_it_read(tep, monkeypatch, line):
     Path("plain.m").write_text(PLAIN)
     run = tep(f"{line} --load-factor 1.2")
     said = run.err if run.json else " ".join(run.out.split())
-    for words in "75.0 MW of load", "mpc.bus: buses, 2 rows", "mpc.gencost: NOT USED":
+    for words in "75.0 MW of load", "mpc.bus: buses, 2 rows", "mpc.areas: NOT USED":
         assert words in said
     assert run.json or max(map(len, run.out.splitlines())) <= 80
 

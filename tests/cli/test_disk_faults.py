@@ -66,9 +66,9 @@ def test_progress_that_cannot_be_written_loses_no_result(monkeypatch):
 def test_a_csv_folder_is_replaced_whole_or_not_at_all(folder, monkeypatch):
     old = read_case("garver6")
     write_case(old, "grid")
-    room = iter([os.fsync, no_room])
+    room = iter([os.fsync, os.fsync, no_room])  # for the last of its three files
     monkeypatch.setattr(os, "fsync", lambda file: next(room)(file))
-    with pytest.raises(InputError, match="corridors.csv: can't be written"):
+    with pytest.raises(InputError, match=r"\.csv: can't be written"):
         write_case(replace(old, buses=old.buses[::-1]), "grid")
     assert read_case("grid") == old
 

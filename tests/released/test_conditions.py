@@ -1,13 +1,12 @@
 """What docs/usage.md promises of outages, scenarios and stages, used as a program would."""
 
-import json
 import signal
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import pandas as pd
 import pytest
+from commands import command_runner
 from staged_garver import SECURE_COST, SECURE_PLAN, STAGED_OPTIMUM, dated_plan, growing_garver
 
 from tep_ampl import (
@@ -21,7 +20,6 @@ from tep_ampl import (
     solve,
     write_case,
 )
-from tep_ampl.cli import main
 from tep_ampl.network.extras import Commitment, ScenarioRow
 
 # 150 MW need two circuits, and three if one may be lost; at 1.5 times the rating, two again.
@@ -40,14 +38,7 @@ def tep(capfd, monkeypatch):
     write_case(PAIR, "pair.dat")
     write_case(RISING, "rising.dat")
     Path("lost.csv").write_text("corridor\nab\n")
-
-    def run(line):
-        code = main(line.split())
-        out, err = capfd.readouterr()
-        parsed = json.loads(out, parse_constant=pytest.fail) if out and "--json" in line else None
-        return SimpleNamespace(code=code, out=out, err=err, json=parsed)
-
-    return run
+    return command_runner(capfd)
 
 
 @pytest.mark.parametrize(

@@ -5,13 +5,12 @@ Keys and columns may be added after these. Every value here is worked out by han
 
 import json
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
+from commands import command_runner
 from pytest import approx
 
 from tep_ampl import InputError, check, read_case, solve, write_case
-from tep_ampl.cli import main
 
 # Of 150 MW, one circuit brings 100 from the cheap unit. A second saves 50 MW at 40 a MWh.
 TOWN = {
@@ -38,14 +37,7 @@ def tep(folder, capfd):
     Path("town").mkdir()
     for name, text in TOWN.items():
         Path("town", f"{name}.csv").write_text(text)
-
-    def run(line):
-        code = main(line.split())
-        out, err = capfd.readouterr()
-        parsed = json.loads(out, parse_constant=pytest.fail) if out and "--json" in line else None
-        return SimpleNamespace(code=code, out=out, err=err, json=parsed)
-
-    return run
+    return command_runner(capfd)
 
 
 def test_the_total_has_its_parts_in_the_json_and_as_attributes(tep):
