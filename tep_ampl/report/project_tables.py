@@ -26,7 +26,7 @@ from tep_ampl.report.tables import (
 from tep_ampl.report.wording import counted, is_dated
 
 _MOST_IN_SUMMARY, _MOST_RETIREMENTS = 20, 20
-_COST, _PRESENT = "Investment", "Present value"
+_COST, _PRESENT, _ESTIMATED = "Investment", "Present value", "Estimated km"
 _LINK = Link("Projects")
 _RULES = ["Replaces", "Bundle", "Chosen over"]
 
@@ -45,13 +45,17 @@ def projects_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
         others = [case.corridors[k].id for k in group if not check.schedule[-1][k]]
         rows.append(
             [check.conditions.years[stage], *corridor_names(case.corridors[c]), what.kind]
-            + [what.kv[0] if len(what.kv) == 1 else what.voltage or None, what.km, what.mva]
-            + [added, cost, cost * problem.factors[stage] if dated else None]
+            + [
+                what.kv[0] if len(what.kv) == 1 else what.voltage or None,
+                what.km,
+                what.estimated_km,
+            ]
+            + [what.mva, added, cost, cost * problem.factors[stage] if dated else None]
             + [rules.replaces or None, rules.bundle or None, listed(others) or None]
             + [needed.get((stage, c))]
         )
-    columns = [YEAR, *CORRIDOR, "Type", "kV", "km", "MVA", "Added", _COST, _PRESENT]
-    optional = [YEAR, "kV", "km", _PRESENT, *_RULES, NEEDED]
+    columns = [YEAR, *CORRIDOR, "Type", "kV", "km", _ESTIMATED, "MVA", "Added", _COST, _PRESENT]
+    optional = [YEAR, "kV", "km", _ESTIMATED, _PRESENT, *_RULES, NEEDED]
     table = table_of(rows, [*columns, *_RULES, NEEDED], optional)
     sums = {
         column: Cell(table[column].sum(), None, "SUM({})", (Ref(column, "all"),), about=(check,))
@@ -59,7 +63,11 @@ def projects_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
         if column in table
     }
     how = "MVA is the rating of one circuit. To try another plan, edit the sheet Plan."
-    if lacking := [name for name in ("kV", "km") if name not in table]:
+    if _ESTIMATED in table:
+        how += (
+            " Where the case gives no length, it is estimated from the reactance and the voltage."
+        )
+    elif lacking := [name for name in ("kV", "km") if name not in table]:
         how += f" The case gives no {' or '.join(lacking)} for these corridors."
     facts = [Remark(note, check) for note in (*_spending_notes(check), *_retirements(check))]
     return Sheet(
@@ -67,7 +75,7 @@ def projects_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
         f"{case.name}: the projects{', by year' if dated else ''}",
         table,
         [*facts, how],
-        {YEAR: "0", "km": "#,##0.0", "MVA": WHOLE, "Added": added_format(check)}
+        {YEAR: "0", "km": "#,##0.0", _ESTIMATED: WHOLE, "MVA": WHOLE, "Added": added_format(check)}
         | {_COST: cost_format(case), _PRESENT: present_format(problem)},
         dict.fromkeys([_COST, _PRESENT], case.cost_unit),
         totals={"Total": sums},

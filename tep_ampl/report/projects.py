@@ -9,6 +9,7 @@ from tep_ampl.answers.reasons import additions
 from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.network.case import Case
 from tep_ampl.network.extras import Route
+from tep_ampl.network.pricing import sizes
 from tep_ampl.network.projects import Project
 from tep_ampl.network.validation import listed
 from tep_ampl.report.wording import counted
@@ -22,6 +23,7 @@ class Equipment(NamedTuple):
     km: float | None
     mva: float | None  # None for no limit
     rules: Project
+    estimated_km: float | None = None  # from the reactance, for a line whose voltage alone is given
 
     @property
     def voltage(self) -> str:
@@ -33,7 +35,8 @@ class Equipment(NamedTuple):
         parts = [
             self.kind if count == 1 else f"{count:g} × {self.kind}",
             f"{self.voltage} kV" if self.kv else "",
-            f"{self.km:,.4g} km" if self.km and self.km < 1e4 else "",
+            f"{round(self.km, 1):,g} km" if self.km else "",
+            f"about {self.estimated_km:,.0f} km" if self.estimated_km else "",
             f"{self.mva:,.0f} {rating}{'' if count == 1 else ' each'}" if self.mva else "",
             f"replaces corridor {self.rules.replaces}" if self.rules.replaces else "",
             f"in the bundle {self.rules.bundle}" if self.rules.bundle else "",
@@ -65,27 +68,31 @@ DC_LINK = "DC link"
 
 
 def equipment(case: Case) -> list[Equipment]:
-    """For each corridor. A length is never estimated, and a DC link has no AC voltage."""
+    """For each corridor. A DC link has no AC voltage, and a new conductor has its line's length."""
     kv = {site.bus: site.kv for site in case.sites}
     routes = {route.corridor: route for route in case.routes}
     projects = {project.corridor: project for project in case.projects}
     links = {line.id for line in case.dc_lines if line.max_new}
     ends = {c.id: {c.from_bus, c.to_bus} for c in case.corridors}
+    size_of = dict(zip(ends, sizes(case), strict=True))
     found = []
     for corridor in case.corridors:
         name = corridor.id
         route, rules = routes.get(name, Route(name)), projects.get(name, Project(name))
         levels = sorted({level for end in ends[name] if (level := kv.get(end))}, reverse=True)
+        km, size = route.length_km, size_of[name]
         if name in links:
             kind, levels = DC_LINK, []
         elif route.transformer or len(levels) > 1:
             kind = "transformer"
         elif ends.get(rules.replaces) == ends[name]:
-            kind = "reconductoring"
+            kind, size = "reconductoring", size_of[rules.replaces]
+            km = km or routes.get(rules.replaces, route).length_km
         else:
             kind = "line" if levels or route.length_km else "AC circuit"
         rating = corridor.capacity_mw if corridor.capacity_mw < inf else None
-        found.append(Equipment(kind, tuple(levels), route.length_km, rating, rules))
+        estimate = size.amount if levels and not (km or size.transformer) else None
+        found.append(Equipment(kind, tuple(levels), km, rating, rules, estimate))
     return found
 
 

@@ -107,6 +107,7 @@ class Sheet:
     purpose: str = ""  # one sentence, for a workbook's list of its sheets
     opening: Sequence[str] = ()  # sentences set above the table, which send the notes below it
     widths: Mapping[str, float] = field(default_factory=dict)  # by column, in characters
+    portrait: bool = False  # it is printed upright, however wide
 
     @property
     def headers(self) -> list[str]:

@@ -56,7 +56,7 @@ def summary_sheet(findings: Findings) -> Sheet:
         meaning = Cell(status_meaning(outcome) + caveat(notes), about=plan)
         rows += [("Model", outcome.model, ""), ("Status", status, meaning)]
     if check:
-        rows += _cost_rows(check, findings.benefits, len(rows))
+        rows += _cost_rows(check, findings.benefits)
         if findings.benefits:
             rows += economics.economics_rows(findings.benefits, findings.bound)
         rows += _plan_rows(check)
@@ -96,7 +96,14 @@ def summary_sheet(findings: Findings) -> Sheet:
     table = pd.DataFrame(known, columns=["Item", "Value", "Unit or meaning"])
     today = check and not (outcome or any(check.plan))
     subject = "the grid with nothing built" if today else "transmission expansion plan"
-    return Sheet("Summary", f"{case.name}: {subject}", table, notes, widths={"Unit or meaning": 72})
+    return Sheet(
+        "Summary",
+        f"{case.name}: {subject}",
+        table,
+        notes,
+        widths={"Unit or meaning": 72},
+        portrait=True,
+    )
 
 
 def _plan_total(column: str, value: float, number_format: str | None = None) -> Cell:
@@ -107,16 +114,17 @@ def _with_unit(case: Case, words: str) -> str:
     return f"{case.cost_unit}; {words}" if case.cost_unit else words
 
 
-def _cost_rows(check: Evaluation, benefits: Benefits | None, first: int) -> list[Row]:
-    """The cost by the objective, with its parts if it has any. `first` is its row's position."""
+def _cost_rows(check: Evaluation, benefits: Benefits | None) -> list[Row]:
+    """The cost by the objective, with its parts if it has any."""
     case, dated, money = check.case, is_dated(check.problem), tables.present_format(check.problem)
     if not benefits:
         invested = _plan_total(plan_tables.PRESENT if dated else "Cost", check.cost, money)
         return [
             ("Cost", invested, _with_unit(case, "the present cost") if dated else case.cost_unit)
         ]
-    parts = Ref("Value", first + 1), Ref("Value", first + 2)
-    total = Cell(check.cost, money, "{}+{}", parts, about=(check,))
+    invested = economics.investment_cell(benefits)
+    operation = economics.operating_cost_cell(benefits)
+    total = Cell(check.cost, money, "{}+{}", invested.refs + operation.refs, about=(check,))
     objective, years = check.problem.objective, check.conditions.years
     span = counted(objective.operating_years(years)[-1].stop, "year")
     operating = f"the present cost of {span}, at {100 * objective.discount_rate:.4g} % a year"
@@ -124,16 +132,8 @@ def _cost_rows(check: Evaluation, benefits: Benefits | None, first: int) -> list
         operating += ", with shed load at its price"
     return [
         ("Cost", total, _with_unit(case, "the total: investment and operating cost")),
-        (
-            "Investment",
-            economics.investment_cell(benefits),
-            _with_unit(case, "the present cost of the new circuits"),
-        ),
-        (
-            "Operating cost",
-            economics.operating_cost_cell(benefits),
-            _with_unit(case, operating),
-        ),
+        ("Investment", invested, _with_unit(case, "the present cost of the new circuits")),
+        ("Operating cost", operation, _with_unit(case, operating)),
     ]
 
 

@@ -302,7 +302,7 @@ class Page:
         tab, sheet = self.tab, self.sheet
         tab.hide_gridlines(2)
         tab.set_paper(9)  # A4
-        if self.text_width > 110 or sheet.chart or sheet.images:
+        if (self.text_width > 110 and not sheet.portrait) or sheet.chart or sheet.images:
             tab.set_landscape()
         tab.fit_to_pages(1, 0 if self.columns else len(sheet.images))
         tab.set_margins(0.5, 0.5, 0.6, 0.7)

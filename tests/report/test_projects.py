@@ -141,6 +141,12 @@ def test_an_edited_link_goes_back_into_check_and_withdraws_the_list(filed, tmp_p
     assert "BREAKS 1 project rule" in str(dearer) and str(dearer).count(rule) == 1
 
 
+def test_a_length_that_is_estimated_says_so():
+    """0.1 pu at 230 kV is 52.9 ohms, or 132 km at 0.4 ohms a km."""
+    _, line, *_ = project_rows(check(replace(CASE, routes=()), PLAN)._check)
+    assert "230 kV, about 132 km, 250 MVA" in line[2].value
+
+
 def test_summary_keeps_to_the_dearest_projects():
     lines = tuple(Corridor(str(k), "1", "2", 0.1, 0, 10, k, 1) for k in range(1, 31))
     built = check(Case((Bus("1", 0, 9), Bus("2", 9, 0)), lines), {c.id: 1 for c in lines})
