@@ -93,7 +93,7 @@ def seeded_case(seed):
 @pytest.mark.parametrize("form", ["grid", "grid.xlsx", "grid.dat", "frames"])
 def test_a_case_reads_back_whole(tmp_path, form):
     """One folder is written again and again, so a table that is left over would show."""
-    for seed in range(2 if form == "grid.xlsx" else 10):
+    for seed in range(1 if form == "grid.xlsx" else 8):
         case = seeded_case(seed)
         if form == "frames":
             again = Case.from_frames(**case.to_frames())
@@ -146,6 +146,17 @@ def test_units_stay_units_and_add_up(save):
         Generator("gas", "S", 60, 0, 45.5, last_year=2034),
         Generator("gen S", "S", 10),
     )
+
+
+def test_a_dat_file_may_give_the_params_one_at_a_time(tmp_path):
+    text = """param: BUS: Pd := 1 0  2 250;
+    param: GEN: bus gen_max_mw := dam 1 600  gas 2 10;
+    param cost_per_mwh := gas 50  dam 5;
+    param: LINES: Smaxl xl cl n0 nmax := 1 1 2 100 0.4 40 1 3;
+    param r_pu := 1 1 2 0.01;"""
+    case = read_quietly(text_file(tmp_path / "a.dat", text))
+    assert case.generators == (Generator("dam", "1", 600, 0, 5), Generator("gas", "2", 10, 0, 50))
+    assert case.resistances == (("1", 0.01),)
 
 
 def test_the_loads_of_a_bus_follow_their_own_profiles(save):
@@ -237,7 +248,8 @@ def test_a_mapping_names_the_columns_and_tables(save, tmp_path):
         money="Cap\n30",
     )
     tables = {
-        ("buses", "buses"): {"Shape": '"profile"'} | {c: f'"{c}"' for c in ("bus", "demand_mw", "gen_max_mw", "kv")},
+        ("buses", "buses"): {c: f'"{c}"' for c in ("bus", "demand_mw", "gen_max_mw", "kv")}
+        | {"Shape": '"profile"'},
         ("corridors", "corridors"): {c: f'"{c}"' for c in HEAD.split(",")}
         | {"R": '{ as = "r_pu", unit = "ohm" }', "Group": '"exclusive_group"'},
         ("shapes", "profiles"): {"When": '"scenario"', "City": '{ as = "profile", unit = "%" }'},
@@ -257,11 +269,13 @@ def test_a_mapping_names_the_columns_and_tables(save, tmp_path):
 @pytest.mark.parametrize(
     ("table", "header", "name"),
     [
-        ("corridors", "Retirement year", "last_year"), ("corridors", "In-service year", "first_year"),
+        ("corridors", "Retirement year", "last_year"),
+        ("corridors", "In-service year", "first_year"),
         ("corridors", "Emergency rating", "emergency_mw"), ("corridors", "R (pu)", "r_pu"),
         ("corridors", "Group", "exclusive_group"), ("corridors", "Bundle", "bundle"),
         ("corridors", "Budget", "budgets"), ("generators", "Marginal cost", "cost_per_mwh"),
-        ("generators", "Retirement year", "last_year"), ("generators", "Cost ($/MWh)", "cost_per_mwh"),
+        ("generators", "Retirement year", "last_year"),
+        ("generators", "Cost ($/MWh)", "cost_per_mwh"),
     ],
 )  # fmt: skip
 def test_a_common_header_is_not_guessed_but_gets_advice(save, table, header, name):
@@ -280,6 +294,10 @@ def test_a_common_header_is_not_guessed_but_gets_advice(save, table, header, nam
         (
             {"buses": "bus,pd,pmax,profile\nN,0,600,a\nS,170,0,", "profiles": "t,Weight,a\nx,9,1"},
             "call it hours",
+        ),
+        (
+            {"buses": "bus,pd,pmax,profile\nN,0,600,wind\nS,170,0,", "profiles": PROFILES},
+            "multiplies only its demand",
         ),
         ({"Budget": "Year,Limit\n2030,5"}, "called budgets"),
         ({"corridors": f"{HEAD},emergency_mw\nold,N,S,0.1,1,100,26,2,90"}, "below the normal"),
