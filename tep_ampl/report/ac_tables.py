@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from tep_ampl.evaluation.ac.results import AcCheck, AcVerdict, Kind, Violation
 from tep_ampl.network.validation import listed
 from tep_ampl.problem.conditions import Conditions
-from tep_ampl.report.wording import megawatts
+from tep_ampl.report.wording import counted, megawatts
 
 if TYPE_CHECKING:
     from tep_ampl.report.sheet import Row, Sheet
@@ -136,7 +136,7 @@ def ac_summary_row(ac: AcCheck) -> "Row":
 
 
 def ac_sheet(ac: AcCheck) -> "Sheet | None":
-    """A row for each condition, and under it one for each limit that is passed there."""
+    """A row for each condition; then one for each element past a limit, where that is worst."""
     from tep_ampl.report.sheet import PERCENT, Mark, Remark, Sheet, table_of
 
     if not ((check := ac.check) and ac.verdicts):
@@ -146,43 +146,48 @@ def ac_sheet(ac: AcCheck) -> "Sheet | None":
     for verdict in ac.verdicts:
         marks[len(rows)] = "good" if verdict.passes else "warn" if verdict.flow else "bad"
         name = check.conditions.name(verdict.condition)
-        rows += [[name, verdict.why, *row] for row in _findings(verdict)]
+        rows += [[name, verdict.why, *row] for row in _condition_rows(verdict)]
+    for violation in (each for kind in _KEYS for each in ac.worst(kind)):
+        rows.append([check.conditions.name(violation.condition), None, *_violation_row(violation)])
     columns = ["Condition", "Chosen for", "Finding", "Where", "Value", "Limit", "Unit", "Loading"]
     table = table_of(rows, columns, ["Loading"])
+    notes = [Remark(ac_verdict(ac), check), _METHOD, *ac.notes]
+    if len(ac.verdicts) > 1:
+        notes.append("A corridor, bus or unit is listed once, in the condition that is its worst.")
     if not check.conditions.stated:
         table = table.drop(columns=columns[:2])
     return Sheet(
-        SHEET, f"{check.case.name}: AC power flow", table,
-        [Remark(ac_verdict(ac), check), _METHOD, *ac.notes], {"Loading": PERCENT},
+        SHEET, f"{check.case.name}: AC power flow", table, notes, {"Loading": PERCENT},
         marks=marks, about=(check,), purpose="What an AC power flow finds that the DC check can't.",
     )  # fmt: skip
 
 
-def _findings(verdict: AcVerdict) -> Iterator[Sequence[Any]]:
+def _condition_rows(verdict: AcVerdict) -> Iterator[Sequence[Any]]:
     """Rows of a finding, its place, its value, limit and unit, and any loading."""
     from tep_ampl.report.sheet import MW, Cell
-
-    def power(finding: str, mw: float) -> Sequence[Any]:
-        return finding, None, Cell(mw, MW), None, "MW", None
 
     if not (flow := verdict.flow):
         yield "Does not converge", *[None] * 5
         return
-    yield power("Converges, with losses of", flow.losses_mw)
-    if verdict.shed_mw:
-        yield power("Load shed by the DC check", verdict.shed_mw)
-    if verdict.uncovered_mw:
-        yield power("Losses for which no unit has room", verdict.uncovered_mw)
-    for v in (violation for kind in _KEYS for violation in verdict.of_kind(kind)):
-        place, high = "-".join(v.buses), v.value > v.limit
-        if v.kind == "overload":
-            said, unit = ("Overloaded circuit", f"corridor {v.element} ({place})"), "MVA"
-        elif v.kind == "voltage":
-            said, unit = (f"{'High' if high else 'Low'} voltage", f"bus {place}"), "pu"
-        else:
-            where = f"unit {v.element}, at bus {place}" if v.element else f"bus {place}"
-            said, unit = (f"Reactive power too {'high' if high else 'low'}", where), "Mvar"
-        digits, loading = "0.000" if unit == "pu" else MW, None
-        if v.kind == "overload":
-            loading = v.value / v.limit
-        yield *said, Cell(v.value, digits), Cell(v.limit, digits), unit, loading
+    passed = counted(len(verdict.violations), "limit") + " passed" if verdict.violations else None
+    yield "Converges, with losses of", passed, Cell(flow.losses_mw, MW), None, "MW", None
+    for finding, mw in (
+        ("Load shed by the DC check", verdict.shed_mw),
+        ("Losses for which no unit has room", verdict.uncovered_mw),
+    ):
+        if mw:
+            yield finding, None, Cell(mw, MW), None, "MW", None
+
+
+def _violation_row(violation: Violation) -> Sequence[Any]:
+    from tep_ampl.report.sheet import MW, Cell
+
+    kind, name, buses, value, limit, _ = violation
+    place, side = "-".join(buses), "high" if value > limit else "low"
+    figures = [Cell(figure, "0.000" if kind == "voltage" else MW) for figure in (value, limit)]
+    if kind == "overload":
+        return "Overloaded circuit", f"corridor {name} ({place})", *figures, "MVA", value / limit
+    if kind == "voltage":
+        return f"{side.capitalize()} voltage", f"bus {place}", *figures, "pu", None
+    where = f"unit {name}, at bus {place}" if name else f"bus {place}"
+    return f"Reactive power too {side}", where, *figures, "Mvar", None
