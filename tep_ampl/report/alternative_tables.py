@@ -37,8 +37,7 @@ def alternatives_sheet(best: Evaluation, others: Alternatives) -> Sheet:
     extra, order = {}, {}
     for k, (label, plan) in enumerate(list(plans.items())[1:], 1):
         refs = (Ref(label, total=TOTAL), Ref(_BEST, total=TOTAL))
-        priced = (plan, best) if best.operation else ()  # only a check can price an edited plan
-        extra[label] = Cell(others.extra_cost(plan, best), money, "{}-{}", refs, about=priced)
+        extra[label] = Cell(others.extra_cost(plan, best), money, "{}-{}", refs)
         order[label] = Cell(k <= others.proven, about=about)
     common = _common(best, others)
     counts = [common.get(place, 0) for place in places_of(about)]
@@ -46,8 +45,7 @@ def alternatives_sheet(best: Evaluation, others: Alternatives) -> Sheet:
     if best.problem.stages > 1:  # a circuit may be in all of them, yet in different rows
         least = Cell(0, least.format, about=about)
     in_all = [replace(least, value=count) for count in counts]
-    costs = list(sheet.totals.items())[: list(sheet.totals).index(TOTAL) + 1]
-    totals = {**dict(costs), _EXTRA: extra, "Order proven": order}
+    totals = {TOTAL: sheet.totals[TOTAL], _EXTRA: extra, "Order proven": order}
     return replace(
         sheet,
         table=sheet.table.assign(**{_IN_ALL: in_all}),

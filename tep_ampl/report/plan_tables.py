@@ -1,6 +1,5 @@
 """The sheets of what a plan builds, when and at what cost, and the cells that cite them."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from math import inf
@@ -34,7 +33,6 @@ TOTAL, PRESENT = "Total cost", "Present cost"
 _PRICE, _FACTOR, _KEY = "Cost per circuit", "Factor", "Key"
 _RATE, _BUILT, _SHED = "Discount rate", "What is built", "Load shed (MW)"
 _WHAT, _BUDGET = "Project", "Budget"
-_INVESTMENT, _OPERATION = "Investment", "Operating cost"
 _INVESTMENT_ALONE = "These costs are the investment alone. Summary adds the cost of operation."
 _MOST_LISTED = 12
 
@@ -257,19 +255,13 @@ def plans_sheet(
     if is_dated(first.problem):
         table = table.assign(**_date_columns(first.problem, places))
         prices.append(_FACTOR)
-    totals: dict[str, dict[str, Any]] = defaultdict(dict)
-    counts, money = {}, present_format(first.problem)
+    totals: dict[str, dict[str, Any]] = {TOTAL: {}, _SHED: {}, "DC check": {}}
+    counts = {}
     for label, check in plans.items():
         added, refs = additions(check.schedule), tuple(Ref(c, "all") for c in (*prices, label))
         counts[label] = [added.get(place, 0) for place in places]
         cost = f"SUMPRODUCT({','.join('{}' for _ in refs)})"
-        total = Cell(check.investment_cost, money, cost, refs)
-        if operation := check.operation:
-            totals[_INVESTMENT][label] = total
-            totals[_OPERATION][label] = Cell(operation.cost, money, about=(check,))
-            parts = Ref(label, total=_INVESTMENT), Ref(label, total=_OPERATION)
-            total = Cell(check.cost, money, "{}+{}", parts, about=(check,))
-        totals[TOTAL][label] = total
+        totals[TOTAL][label] = Cell(check.cost, present_format(check.problem), cost, refs)
         totals[_SHED][label] = shed_cell(check)
         totals["DC check"][label] = dc_check_cell(check)
     watched = ("Existing", *prices)

@@ -21,7 +21,6 @@ from tep_ampl.report.before_and_after import before_and_after_sheet
 from tep_ampl.report.condition_tables import binding_flows_sheet, conditions_sheet
 from tep_ampl.report.figures import network_figure
 from tep_ampl.report.money import money
-from tep_ampl.report.plan_tables import plans_sheet
 from tep_ampl.report.project_tables import project_rows
 from tep_ampl.report.reading import what_was_read
 from tep_ampl.report.reason_tables import why_sheet
@@ -240,8 +239,6 @@ def test_the_total_and_the_investment_keep_apart(tmp_path):
     assert "cost 892.28 million US$ (investment 70, operation 822.28)" in str(result)
     (windy,) = values(path, "Binding flows")  # the peak is the calm scenario
     assert (windy["Condition"], windy["Flow"]) == ("windy", pytest.approx(200))
-    totals = plans_sheet({"A": result._check}).totals
-    assert [totals[item]["A"].value for item in ("Total cost", "Investment")] == costs[:2]
 
 
 def test_a_year_of_hours_is_cut_to_what_matters(monkeypatch):
