@@ -128,7 +128,10 @@ class _Candidates:
                     [r for r in table.rows if not str(r.at(0)).startswith("# ")],
                 )
                 table.check(
-                    self.draft.faults, FROM, TO, *([schema.DC_MAX, DC_MAX_NEW] if role == LINKS else [COST])
+                    self.draft.faults,
+                    FROM,
+                    TO,
+                    *([schema.DC_MAX, DC_MAX_NEW] if role == LINKS else [COST]),
                 )
                 self.draft.faults.raise_any()
                 yield table
@@ -226,9 +229,8 @@ class _Candidates:
         if own and any(row.cost for row in (*self.case.corridors, *self.case.dc_lines)):
             units.insert(0, own)
         if len(set(map(plain, units))) > 1:
-            raise InputError(
-                f"{self.path}: the costs are in {listed(list(map(quoted, units)))}: give them all in one unit"
-            )
+            which = listed(list(map(quoted, units)))
+            raise InputError(f"{self.path}: the costs are in {which}: give them all in one unit")
         return units[0] if units else own
 
 

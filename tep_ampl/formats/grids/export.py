@@ -54,7 +54,8 @@ def grid_of(case: Case, path: Path, holds: tuple[str, ...] = ()) -> Grid:
         grid.branches.append(
             Branch(
                 name, name, *ends, r_pu, x_pu, b_pu,
-                rating or inf, rate_b, rate_c, tap, shift, lengths.get(circuit.corridor), bool(status), is_tie=not circuit.x_pu,
+                rating or inf, rate_b, rate_c, tap, shift, lengths.get(circuit.corridor),
+                bool(status), is_tie=not circuit.x_pu,
             )
         )  # fmt: skip
 

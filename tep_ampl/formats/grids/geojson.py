@@ -74,7 +74,7 @@ def _points(sites: list[Site], case: Case, path: Path) -> dict[str, list[float |
     else:
         warn(
             str(path),
-            "the buses have x and y, not longitude and latitude: tell the GIS their coordinate system",
+            "x and y are no longitude and latitude: tell the GIS their coordinate system",
         )
     points = {site.bus: [site.x, site.y] for site in placed}
     if lacking := [site.bus for site in sites if site.bus not in points]:

@@ -24,10 +24,11 @@ from tep_ampl.network.validation import (
 )
 
 NO_LIMIT = 99_999.0  # what a file gives where its tool needs a finite limit
-OUT_OF_SERVICE = "left out {}, which is open or out of service"
+OUT_OF_SERVICE = "left out what is open or out of service: {}"
 NO_CONDUCTANCE = "the shunt conductance of {} is left out"
 _TIMES_THE_LOAD = 10  # the size of a unit that has no limit
 _NAMES_IN_A_NOTE = 4
+_TIE = 1e-7  # per unit: these tools divide by x, so files give this or less for 0
 
 # Rows by MATPOWER's matrix: what messages call it, its columns, and the columns that we add.
 _Rows = dict[str, list[tuple[str, list[Any], dict[str, Any]]]]
@@ -151,16 +152,23 @@ class Grid:
             self.place, self.name, self.base_mva, arrays, places, self._has_ac_data()
         )
         for sentence, names in self._notes.items():
-            which = listed(list(dict.fromkeys(names)), _NAMES_IN_A_NOTE)
+            which = listed(distinct := list(dict.fromkeys(names)), _NAMES_IN_A_NOTE)
+            if distinct[1:] and sentence.startswith("{}"):
+                which = f"each of {which}"
             warn(self.place, sentence.replace("{}", which))
         dates = {b.name: (b.first_year, b.last_year) for b in corridors if b.in_service}
         dates |= {n: (k.first_year, None) for n, k in zip(link_names, self.links, strict=True)}
         projects = (
             Project(name, "", "", "", *years) for name, years in dates.items() if any(years)
         )
-        profiles = dict(zip(self._unit_names(), (u.generator.profile for u in self.units), strict=True))
+        profiles = dict(
+            zip(self._unit_names(), (u.generator.profile for u in self.units), strict=True)
+        )
         generators = tuple(unit._replace(profile=profiles[unit.id]) for unit in case.generators)
-        return replace(case, generators=generators, cost_unit=self.cost_unit,
+        return replace(
+            case,
+            generators=generators,
+            cost_unit=self.cost_unit,
             tables_read=tuple(self.tables_read),
             projects=tuple(projects),
         )
@@ -174,9 +182,12 @@ class Grid:
 
     def _drop_dead(self) -> None:
         dead = self.dead
-        self.note("left out bus {}, which is out of service, with all that is at it", *sorted(dead))
+        self.note(
+            "left out the buses that are out of service, with all that is at them: {}",
+            *sorted(dead),
+        )
         loops = [b.place for b in self.branches if b.from_bus == b.to_bus]
-        self.note("left out {}, which runs from a bus to itself", *loops)
+        self.note("{} runs from a bus to itself, and is left out", *loops)
         self.branches = [b for b in self.branches if len({b.from_bus, b.to_bus} - dead) == 2]
         self.units = [unit for unit in self.units if unit.generator.bus not in dead]
         self.links = [k for k in self.links if dead.isdisjoint((k.line.from_bus, k.line.to_bus))]
@@ -205,6 +216,8 @@ class Grid:
         first: dict[object, str] = {}
         for name, given in zip(unique(b.name for b in self.branches), self.branches, strict=True):
             b = Branch._make(_tidy(value) if isinstance(value, float) else value for value in given)
+            if abs(b.x_pu) <= _TIE and not b.r_pu:
+                b = b._replace(x_pu=0.0)
             design = b._replace(name="", place="", existing=0)
             if b.in_service:
                 yield b._replace(name=name if b.max_new else first.setdefault(design, name))

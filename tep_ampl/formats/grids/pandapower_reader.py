@@ -185,9 +185,8 @@ class _Reader:
                 reactive = row.number("max_q_mvar", inf), row.number("min_q_mvar", -inf)
                 if table == "sgen" and not (row.flag("controllable") and isfinite(sum(reactive))):
                     reactive = mvar, mvar
-                ac = AcUnit(
-                    "", mw, mvar, *reactive, held.get(bus, 1.0), row.number("sn_mva", grid.base_mva),
-                )  # fmt: skip
+                base = row.number("sn_mva", grid.base_mva)
+                ac = AcUnit("", mw, mvar, *reactive, held.get(bus, 1.0), base)
                 unit = Generator(names[row.place], bus, most, least)
                 grid.units.append(Unit(row.place, unit, ac, live, costs.pop((table, row.key), ())))
         grid.note("the cost of {} is left out", *(f"{table} {index}" for table, index in costs))

@@ -65,12 +65,14 @@ class _Builder:
             for s in sites
         ]
         loads = [
-            {"buses": index[b.bus], "p_mw": b.demand_mw, "q_mvar": b.demand_mvar, "controllable": False}
+            {"buses": index[b.bus], "p_mw": b.demand_mw, "q_mvar": b.demand_mvar,
+             "controllable": False}
             for b in buses if b.demand_mw or b.demand_mvar
         ]  # fmt: skip
         self._create(pp.create_loads, loads)
         shunts = [
-            {"buses": index[b.bus], "p_mw": b.shunt_mw, "q_mvar": -b.shunt_mvar, "vn_kv": self.kv[b.bus]}
+            {"buses": index[b.bus], "p_mw": b.shunt_mw, "q_mvar": -b.shunt_mvar,
+             "vn_kv": self.kv[b.bus]}
             for b in buses if b.shunt_mw or b.shunt_mvar
         ]  # fmt: skip
         self._create(pp.create_shunts, shunts)

@@ -188,7 +188,7 @@ def _add_branch(grid: Grid, record: Record) -> None:
         )
     )  # fmt: skip
     if record["extras"].get("psse_len"):
-        grid.note("{} are not read, since PSS/E gives them no unit", "the lines' lengths")
+        grid.note("{} are not read, since PSS/E gives them no unit", "the lengths of lines")
     if record["in_service"] and grid.dead.isdisjoint((start, end)):
         grid.add_to(start, shunt_mvar=(ends["b_fr"] - charging) * grid.base_mva / (tap or 1) ** 2)
         grid.add_to(end, shunt_mvar=(ends["b_to"] - charging) * grid.base_mva)

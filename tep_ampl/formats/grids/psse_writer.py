@@ -12,7 +12,7 @@ from string import ascii_uppercase, digits
 from unicodedata import normalize
 
 from tep_ampl.formats.grids.export import grid_of, with_charging_as_shunts
-from tep_ampl.formats.grids.grid import Grid
+from tep_ampl.formats.grids.grid import NO_LIMIT, Grid
 from tep_ampl.formats.grids.libraries import failing_as, library
 from tep_ampl.formats.grids.psse_reader import KINDS, Record
 from tep_ampl.network.ac_data import ISOLATED_BUS
@@ -93,8 +93,8 @@ class _Records:
         return [
             {
                 "bus": self.number[unit.bus], "pg": ac.output_mw, "qg": ac.output_mvar,
-                "pmax": unit.gen_max_mw, "pmin": unit.gen_min_mw, "qmax": min(ac.max_mvar, 99_999),
-                "qmin": max(ac.min_mvar, -99_999), "vg": ac.voltage_pu,
+                "pmax": unit.gen_max_mw, "pmin": unit.gen_min_mw, "vg": ac.voltage_pu,
+                "qmax": min(ac.max_mvar, NO_LIMIT), "qmin": max(ac.min_mvar, -NO_LIMIT),
                 "mbase": ac.base_mva or self.grid.base_mva, "in_service": in_service, "caps": {},
                 "uid": f"unit-{at}",
             }
@@ -107,7 +107,7 @@ class _Records:
         return [
             {
                 "from": self.number[b.from_bus], "to": self.number[b.to_bus], "r": b.r_pu,
-                "x": 0.0 if b.is_tie and not (b.tap or b.r_pu) else b.x_pu, "b": b.b_pu,
+                "x": b.x_pu, "b": b.b_pu,
                 "rate_a": 0.0 if b.rating_mva == inf else b.rating_mva, "rate_b": b.rate_b_mva,
                 "rate_c": b.rate_c_mva, "tap": b.tap, "shift": b.shift_deg,
                 "in_service": b.in_service, "angmin": -360.0, "angmax": 360.0,

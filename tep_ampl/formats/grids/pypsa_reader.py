@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from copy import deepcopy
-from math import ceil, floor, inf, isclose
+from math import inf, isclose
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from tep_ampl.errors import AssumedMaxNew, InputError
+from tep_ampl.errors import InputError
 from tep_ampl.formats.grids.grid import (
     NO_CONDUCTANCE,
     OUT_OF_SERVICE,
@@ -21,27 +21,22 @@ from tep_ampl.formats.grids.grid import (
 )
 from tep_ampl.formats.grids.libraries import failing_as, library
 from tep_ampl.formats.grids.pypsa_series import Series
+from tep_ampl.formats.grids.pypsa_sizes import Sizes, count_of
 from tep_ampl.formats.grids.rows import Row, rows_of
-from tep_ampl.formats.notes import NO_MAX_NEW
-from tep_ampl.formats.schema import ASSUMED_MAX_NEW
 from tep_ampl.network import ac_data
 from tep_ampl.network.ac_data import POLYNOMIAL_COST, AcBus, AcLink, AcUnit
 from tep_ampl.network.case import Case
-from tep_ampl.network.extras import MAY_MATTER, DcLine, Site
+from tep_ampl.network.extras import DcLine, Site
 from tep_ampl.network.operating_data import Generator
 from tep_ampl.network.validation import (
-    MAX_NEW,
     Faults,
     check_size,
     find_faults,
-    listed,
     quoted,
-    warn,
 )
 
 FOLDER_SUFFIX = ".pypsa"
 BASE_MVA = 100.0  # PyPSA's own is 1 MVA
-UNLIMITED_MVA = 1e6  # PyPSA needs a finite s_nom
 _KINDS = {"PV": ac_data.GENERATOR_BUS, "Slack": ac_data.REFERENCE_BUS}
 _ELECTRIC = "", "ac", "dc", "electricity", "low voltage"
 _ROLES = {
@@ -50,15 +45,6 @@ _ROLES = {
 }  # fmt: skip
 _LEFT_OUT = "storage_units", "stores", "processes", "global_constraints"
 _OF_COMMITMENT = "ramp_limit_up", "ramp_limit_down", "e_sum_min", "e_sum_max"
-
-
-class _Offer(NamedTuple):
-    """The whole circuits that stand for an extendable capacity."""
-
-    mva: float
-    cost: float
-    max_new: int
-    min_new: int
 
 
 def is_pypsa_folder(path: Path) -> bool:
@@ -117,7 +103,7 @@ class _Reader:
     def __init__(self, network: Any, grid: Grid) -> None:
         self.network, self.grid, self.series = network, grid, Series(network, grid)
         self.labels = dict(zip(network.buses.index, unique(network.buses.index), strict=True))
-        self._unbounded: list[str] = []
+        self.sizes = Sizes(network, grid, self.series)
 
     def read(self) -> None:
         grid, network = self.grid, self.network
@@ -146,13 +132,7 @@ class _Reader:
             if count := len(network.c[table].static):
                 grid.doubt("left out {}", f"{table} ({count:,})")
         grid.resistance_is_ac = False  # most networks are for the linear optimisation alone
-        if self._unbounded:
-            what = f"{NO_MAX_NEW} {listed(self._unbounded, 4)}, whose capacity has no maximum, so"
-            warn(
-                grid.place,
-                f"{what} it is taken as {ASSUMED_MAX_NEW}. Or set --max-new.",
-                AssumedMaxNew,
-            )
+        self.sizes.warn_of_assumed_max_new()
 
     def _check_buses(self) -> None:
         grid = self.grid
@@ -171,7 +151,7 @@ class _Reader:
             ends = [column for column in ("bus", "bus0", "bus1") if column in row]
             row |= {column: self.labels[row[column]] for column in ends}
             if not all(row[column] in self.grid.buses for column in ends):
-                self.grid.doubt("left out {}, at a bus of another carrier", row.place)
+                self.grid.doubt("{} is at a bus of another carrier, and is left out", row.place)
             elif row.flag("active", True) and self.series.ever_serves(row):
                 yield row
             else:
@@ -187,7 +167,7 @@ class _Reader:
         for row in rows:
             label = self.labels[row.key]
             if row.key not in wired and row.text("carrier").lower() not in _ELECTRIC:
-                self.grid.note("left out bus {}, whose carrier is not electricity", label)
+                self.grid.note("left out the buses whose carrier is not electricity: {}", label)
                 continue
             most = row.number("v_mag_pu_max", inf)
             bus = AcBus(
@@ -262,7 +242,8 @@ class _Reader:
             held = kind != ac_data.LOAD_BUS
             ac = AcUnit(
                 key, sign * float(series.at_peak(output)), reactive,
-                row.number("q_max", inf if held else reactive), row.number("q_min", -inf if held else reactive),
+                row.number("q_max", inf if held else reactive),
+                row.number("q_min", -inf if held else reactive),
                 bus.voltage_pu,
             )  # fmt: skip
             cost = (POLYNOMIAL_COST, 0, 0, 3, *terms, 0) if priced else ()
@@ -270,7 +251,7 @@ class _Reader:
 
     def _add_branches(self, table: str, kind: str) -> None:
         grid, base = self.grid, self.grid.base_mva
-        shares, costs = self.series.of(table, "s_max_pu"), self._costs(table)
+        shares, costs = self.series.of(table, "s_max_pu"), self.sizes.costs(table)
         for row in self._rows(table, kind):
             share, size = self.series.least(row, "s_max_pu", shares[row.key]), row["s_nom"]
             tap = (row["tap_ratio"] or 1.0) if kind == "transformer" else 0.0
@@ -289,84 +270,10 @@ class _Reader:
             if tap and row["tap_side"] == 1:
                 ends = {"from_bus": whole.to_bus, "to_bus": whole.from_bus}
                 whole = whole._replace(shift_deg=-whole.shift_deg, **ends).turned()
-            grid.branches += self._circuits(row, whole, share, costs[row.key])
-
-    def _circuits(self, row: Row, whole: Branch, share: float, price: float) -> Iterator[Branch]:
-        """The existing circuits of a line or transformer, and those that it may gain."""
-        size, count = row["s_nom"], _count(row["s_nom"], row["s_nom_mod"], row["num_parallel"])
-        offer = self._offer(row, "s_nom", size / count, price)
-        if not size and not row["s_nom_extendable"] and whole.tap:
-            self.grid.faults.add(
-                f"{self.grid.place}, {row.place}", "it needs an s_nom, the base of its x"
-            )
-        elif not size and not row["s_nom_extendable"]:
-            self.grid.doubt("{} has no s_nom, and so no limit", row.place)
-        elif not share:
-            self.grid.doubt("left out {}, whose s_max_pu is 0", row.place)
-            return
-        old = _part(whole, 1 / count)._replace(existing=count)
-        if not 0 < size < UNLIMITED_MVA:
-            old = old._replace(rating_mva=inf)
-        if old.first_year and size:  # it is decided, and comes later
-            old = old._replace(existing=0, max_new=count)
-            self.grid.doubt("{} is built later, and is a candidate at no cost from then", row.place)
-        if offer and size and isclose(offer.mva, size / count) and old.existing:
-            yield old._replace(cost=offer.cost, max_new=offer.max_new, min_new=offer.min_new)
-            return
-        if size or not row["s_nom_extendable"]:
-            yield old
-        if offer:
-            # With no capacity yet, a line's ohms are those of one circuit.
-            new = _part(whole, offer.mva / size if size else offer.mva if whole.tap else 1)
-            yield new._replace(
-                name=f"{whole.name} new" if size else whole.name, rating_mva=offer.mva * share,
-                existing=0, cost=offer.cost, max_new=offer.max_new, min_new=offer.min_new,
-            )  # fmt: skip
-
-    def _offer(self, row: Row, nominal: str, present: float, price: float) -> _Offer | None:
-        """`present` is the size of one existing circuit, and `price` that of a MW."""
-        size, least, most = (row[nominal + end] for end in ("", "_min", "_max"))
-        if not row[f"{nominal}_extendable"]:
-            return None
-        if most <= size:
-            if not size:
-                self.grid.note(OUT_OF_SERVICE, row.place)
-            return None
-        mva = row[f"{nominal}_mod"] or min(present or least or inf, most - size)
-        if mva == inf:
-            mva = float(f"{self.series.peak_mw / ASSUMED_MAX_NEW:.3g}") or 1.0
-            self.grid.note(
-                f"{{}} has no size, so a new circuit has {mva:,g} MW, a third of the peak load, which {MAY_MATTER}. Set {nominal}_mod",
-                row.place,
-            )
-        min_new = max(0, ceil((least - size) / mva - 1e-9))
-        if most == inf:
-            self._unbounded.append(row.place)
-        max_new = (
-            max(ASSUMED_MAX_NEW, min_new) if most == inf else floor((most - size) / mva + 1e-9)
-        )
-        if max_new > MAX_NEW:
-            self.grid.note(f"{{}} may gain only {MAX_NEW} circuits, which is our limit", row.place)
-        self.grid.cost_unit = "EUR"
-        self.grid.note(
-            "{} is extendable, and gains whole circuits that each bring their own reactance. A "
-            "circuit's cost is PyPSA's for one year, in its currency, here called EUR: --objective "
-            "total --horizon 1 weighs it against operation as PyPSA does",
-            row.place,
-        )
-        max_new = min(max_new, MAX_NEW)
-        return _Offer(mva, price * mva, max_new, min(min_new, max_new)) if max_new else None
-
-    def _costs(self, table: str) -> dict[str, float]:
-        component = self.network.c[table]
-        if not component.static.filter(like="_extendable").any(axis=None):
-            return dict.fromkeys(component.static.index, 0.0)
-        return dict(
-            zip(component.static.index, component.periodized_cost.values.tolist(), strict=True)
-        )
+            grid.branches += self.sizes.circuits(row, whole, share, costs[row.key])
 
     def _add_links(self) -> None:
-        grid, series, costs = self.grid, self.series, self._costs("links")
+        grid, series, costs = self.grid, self.series, self.sizes.costs("links")
         low, high, efficiency, mw, price = (
             series.of("links", key)
             for key in ("p_min_pu", "p_max_pu", "efficiency", "p_set", "marginal_cost")
@@ -386,8 +293,8 @@ class _Reader:
                 series.least(row, "p_max_pu", high[key]),
             )
             lost = 1 - series.mean(row, "efficiency", efficiency[key])
-            count = _count(size, row["p_nom_mod"], 1)
-            offer = self._offer(row, "p_nom", size / count, costs[key])
+            count = count_of(size, row["p_nom_mod"], 1)
+            offer = self.sizes.offer(row, "p_nom", size / count, costs[key])
             first_year, last_year = series.years(row)
             if last_year or (first_year and size):
                 grid.doubt("{} serves in every year, whatever its dates", row.place)
@@ -419,23 +326,7 @@ class _Reader:
                 lines = [old._replace(min_mw=sent, max_mw=sent)]
                 grid.doubt("{} has no p_nom, and is fixed at its p_set", row.place)
             elif not size:
-                grid.note("left out {}, which has no p_nom", row.place)
+                grid.note("{} has no p_nom, and is left out", row.place)
             for line in lines:
                 ac = AcLink(key, sent / count if line.existing else 0.0)
                 grid.links.append(Link(row.place, line, ac, first_year if line.max_new else None))
-
-
-def _count(size: float, module: float, parallel: float) -> int:
-    """The whole circuits that make up a capacity."""
-    counts = size / module if module else 0, parallel
-    return next(
-        (round(n) for n in counts if size and 1 <= n <= MAX_NEW and isclose(n, round(n))), 1
-    )
-
-
-def _part(branch: Branch, share: float) -> Branch:
-    """A circuit of the same design, with that share of the capacity."""
-    return branch._replace(
-        r_pu=branch.r_pu / share, x_pu=branch.x_pu / share, b_pu=branch.b_pu * share,
-        rating_mva=branch.rating_mva * share,
-    )  # fmt: skip

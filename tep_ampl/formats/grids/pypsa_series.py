@@ -128,7 +128,7 @@ class Series:
     def _with_years(self, case: Case, year: np.ndarray) -> Case:
         """Every year has every row of the profiles, so the periods' snapshots are matched in order.
 
-        Loads become rows of the scenarios. A unit whose profile differs by period is a unit in each.
+        Loads become rows of the scenarios, and `by_period` has seen to the units.
         """
         within = {period: np.flatnonzero(year == period) for period in self.periods}
         first, place = within[self.periods[0]], self.grid.place

@@ -12,7 +12,7 @@ from tep_ampl.errors import InputError
 from tep_ampl.formats.grids.export import grid_of, regulates, slack_units
 from tep_ampl.formats.grids.grid import Branch, Grid, Unit
 from tep_ampl.formats.grids.libraries import failing_as, library
-from tep_ampl.formats.grids.pypsa_reader import UNLIMITED_MVA
+from tep_ampl.formats.grids.pypsa_sizes import UNLIMITED_MVA
 from tep_ampl.network.ac_data import POLYNOMIAL_COST
 from tep_ampl.network.case import Case
 from tep_ampl.network.validation import listed, warn
@@ -60,7 +60,8 @@ def _write_folder(network: Any, folder: Path) -> None:
     ]
     if stale:
         raise InputError(
-            f"{folder}: holds {listed(stale)}, which PyPSA would add to this network. Write to another folder"
+            f"{folder}: holds {listed(stale)}, which PyPSA would add to this network. Write to "
+            "another folder."
         )
     write_together(files)
 
@@ -94,7 +95,8 @@ def _add_grid(network: Any, grid: Grid) -> None:
         for _, line, *_ in grid.links if line.loss_mw
     ])  # fmt: skip
     _add(network, "ShuntImpedance", [
-        {"name": b.bus, "bus": b.bus, "g": b.shunt_mw / kv[b.bus] ** 2, "b": b.shunt_mvar / kv[b.bus] ** 2}
+        {"name": b.bus, "bus": b.bus, "g": b.shunt_mw / kv[b.bus] ** 2,
+         "b": b.shunt_mvar / kv[b.bus] ** 2}
         for b in buses if b.shunt_mw or b.shunt_mvar
     ])  # fmt: skip
     slack = slack_units(grid)
@@ -104,7 +106,8 @@ def _add_grid(network: Any, grid: Grid) -> None:
         for b in grid.branches if not b.tap
     ])  # fmt: skip
     _add(network, "Transformer", [
-        _branch(b, _size(b) / base) | {"tap_ratio": b.tap, "phase_shift": b.shift_deg, "model": "pi"}
+        _branch(b, _size(b) / base)
+        | {"tap_ratio": b.tap, "phase_shift": b.shift_deg, "model": "pi"}
         for b in grid.branches if b.tap
     ])  # fmt: skip
     _add(network, "Link", [
@@ -156,7 +159,7 @@ def _branch(branch: Branch, impedance_base: float) -> dict[str, Any]:
     return {
         "name": branch.name, "bus0": branch.from_bus, "bus1": branch.to_bus, "s_nom": _size(branch),
         "r": branch.r_pu * impedance_base, "x": branch.x_pu * impedance_base,
-        "b": branch.b_pu / impedance_base, 
+        "b": branch.b_pu / impedance_base,
         "rate_b_mva": branch.rate_b_mva, "rate_c_mva": branch.rate_c_mva,
     }  # fmt: skip
 
@@ -201,5 +204,6 @@ def _add_snapshots(network: Any, grid: Grid, scenarios: Scenarios) -> None:
         network.generators_t[attribute] = shares.loc[:, shares.max() > shares.min()]
     warn(
         grid.place,
-        "has a snapshot for each scenario and no dispatch, which PyPSA's optimize finds. For a power flow, choose one with --scenario",
+        "has a snapshot for each scenario and no dispatch, which PyPSA's optimize finds. For a "
+        "power flow, choose one with --scenario",
     )

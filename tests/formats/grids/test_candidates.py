@@ -30,7 +30,9 @@ def test_garver_without_candidates_and_its_table_give_the_published_optimum(tmp_
     garver = read("garver6")
     built = tuple(c._replace(max_new=0, cost=0.0) for c in garver.corridors if c.existing)
     write(replace(garver, corridors=built), tmp_path / "grid")
-    rows = (f"{c.from_bus},{c.to_bus},{c.x_pu},{c.capacity_mw},{c.cost},5" for c in garver.corridors)
+    rows = (
+        f"{c.from_bus},{c.to_bus},{c.x_pu},{c.capacity_mw},{c.cost},5" for c in garver.corridors
+    )
     (tmp_path / "grid" / "offers.csv").write_text("\n".join([HEADER, *rows]))
     case = read(tmp_path / "grid", candidates=tmp_path / "grid" / "offers.csv")
     assert len(case.corridors) == 15 and tep_ampl.solve(case, threads=1).cost == 110
@@ -52,7 +54,10 @@ def test_project_columns_units_and_the_currency_are_read(added):
         "big,2,3,0.529,40,300,12,1,0.002,b3,east,2031,330,0.4\nb4,1,2,0.529,80,100,5,1,,,east,,,0.1"
     )
     assert [(c.id, c.x_pu) for c in case.corridors[-2:]] == [("big", 0.02), ("newb4", 0.04)]
-    assert case.projects == (("big", "east", "", "b3", 2031, None), ("newb4", "east", "", "", None, None))
+    assert case.projects == (
+        ("big", "east", "", "b3", 2031, None),
+        ("newb4", "east", "", "", None, None),
+    )
     assert ("big", 0.002) in case.resistances and ("big", 330) in case.emergency_ratings
     assert case.cost_unit == "million EUR"
     assert "Permit risk" in " ".join(case.notes) and "b4 becomes newb4" in " ".join(case.notes)
@@ -67,7 +72,9 @@ def test_existing_circuits_that_the_table_repeats_count_once(added):
 def test_a_workbook_may_offer_dc_lines_too(tmp_path):
     five_buses(tmp_path)
     circuits = pd.DataFrame([[1, 15, 0.1, 60, 9, 1]], columns=HEADER.split(","))
-    links = pd.DataFrame([{"dc_line": "link", "from": 1, "to": 14, "max_mw": 50, "cost": 40, "max_new": 2}])
+    links = pd.DataFrame(
+        [{"dc_line": "link", "from": 1, "to": 14, "max_mw": 50, "cost": 40, "max_new": 2}]
+    )
     with pd.ExcelWriter(tmp_path / "new.xlsx") as book:
         circuits.to_excel(book, sheet_name="Lines", index=False)
         links.to_excel(book, sheet_name="HVDC", index=False)
@@ -84,7 +91,10 @@ def test_a_workbook_may_offer_dc_lines_too(tmp_path):
         (f"{HEADER}\n1,15,0.1,60,dear,1", "row 2: cost must be"),
         (f"{HEADER}\n1,15,0.1,60,-4,1", "row 2: cost must not be negative"),
         (f"{HEADER},replaces\n1,15,0.1,60,9,1,b77", "b77"),
-        (f"corridor,{HEADER}\nA,1,15,0.1,60,9,1\nA,1,14,0.1,60,9,1", "row 3: corridor 'A' is repeated"),
+        (
+            f"corridor,{HEADER}\nA,1,15,0.1,60,9,1\nA,1,14,0.1,60,9,1",
+            "row 3: corridor 'A' is repeated",
+        ),
         ("from,to,x_pu,capacity_mw\n1,15,0.1,60", "cost"),
         (HEADER, "lists no candidate"),
     ],
@@ -101,7 +111,9 @@ def test_geojson_has_the_grid_and_marks_the_plan(added, tmp_path):
     sites = (Site(b.label, "", 230, 7.0 + n, 50.0, True) for n, b in enumerate(case.buses))
     plan = {"b1": {2030: 1}, "new2": {2030: 0, 2035: 1}}
     built = (c._replace(existing=c.existing + (c.id in plan)) for c in case.corridors)
-    formats.write_case(replace(case, sites=tuple(sites), corridors=tuple(built)), tmp_path / "plan.geojson", plan)
+    formats.write_case(
+        replace(case, sites=tuple(sites), corridors=tuple(built)), tmp_path / "plan.geojson", plan
+    )
     features = json.loads((tmp_path / "plan.geojson").read_text())["features"]
     found = {f["properties"]["id"]: f["properties"] | f["geometry"] for f in features}
     assert found["15"]["coordinates"] == [11, 50] and found["b4"]["capacity_mw"] is None

@@ -104,13 +104,19 @@ def test_ratings_loads_and_limits_keep_their_meaning(net):
     assert (north.existing, north.x_pu) == (2, pytest.approx(0.4 * 20 * 10 / 110**2))
     assert north.capacity_mw == pytest.approx(sqrt(3) * 110 * 0.5 * 0.9 * 0.8)
     assert corridors["trafo 0"][4:6] == (2, 30)
-    assert [corridors[f"trafo3w 0 {side}"].capacity_mw for side in ("hv", "mv", "lv")] == [63, 25, 38]
+    assert [corridors[f"trafo3w 0 {side}"].capacity_mw for side in ("hv", "mv", "lv")] == [
+        63,
+        25,
+        38,
+    ]
     assert corridors["switch 1"][3:6] == (0, 1, inf)
     assert not {"line 3", "line 4", "line 6", "switch 2"} & set(corridors) and "8" not in buses
     assert buses["2"].demand_mw == 33 and buses["3"][2:] == (30, 2) and buses["5"][2:] == (2, 2)
     assert case.dc_lines[0][1:7] == ("3", "1", 0, 15, 0.1, 0.02)
     notes = " ".join(case.notes)
-    assert all(name in notes for name in ("bus 8", "line 4", "line 6", "ext_grid 0 lacks a limit"))
+    assert all(
+        name in notes for name in ("at them: 8", "line 4", "line 6", "ext_grid 0 lacks a limit")
+    )
 
 
 def test_costs_become_prices_and_what_is_left_out_is_a_note(net):
@@ -170,7 +176,7 @@ def test_a_written_network_has_the_ac_power_flow_of_its_source(tmp_path):
 
 def test_a_network_keeps_its_ac_power_flow_through_us(net, tmp_path):
     net.trafo.pfe_kw = net.trafo3w.pfe_kw = 0.0  # which a note says is left out
-    write(read(net), tmp_path / "net.json")
+    write(net, tmp_path / "net.json")
     wanted = voltages(net).dropna()
     found = voltages(pp.from_json(tmp_path / "net.json"))[wanted.index]
     assert found.to_dict() == pytest.approx(wanted.to_dict(), abs=1e-4)

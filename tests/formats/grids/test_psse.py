@@ -38,7 +38,7 @@ def test_each_record_keeps_its_meaning():
         ("1", 0, 200, 0), ("2", 50 + 5 + 3 + 1, 0, 0), ("3", 40, 0, 0), ("4", 0, 50, 0),
     ]  # fmt: skip
     assert [unit.id for unit in case.generators] == ["1-G7", "4-1"]
-    # Between two windings x counts times both ratios. T1's table gives 1 + 0.2 · 5/30 at 5 degrees.
+    # Two windings give x times both ratios. At 5 degrees, T1's table gives 1 + 0.2 · 5/30.
     loss_and_z = sqrt(0.1**2 - 0.002**2) * 100 / 50
     assert {c.id: c.x_pu for c in case.corridors} == pytest.approx({
         "1-2-A2": 0.1, "1-2-1": 0.1, "2-3-T1": 0.1 * 1.05 * 0.95 * (1 + 0.2 * 5 / 30),
@@ -53,7 +53,9 @@ def test_each_record_keeps_its_meaning():
 
 
 def test_a_table_corrects_one_winding_of_three(raw):
-    text = TEXT.replace("115,115,0,150,0,0,0,0,1.1,0.9,1.1,0.9,33,0", "115,115,0,150,0,0,0,0,1.1,0.9,1.1,0.9,33,2")
+    text = TEXT.replace(
+        "115,115,0,150,0,0,0,0,1.1,0.9,1.1,0.9,33,0", "115,115,0,150,0,0,0,0,1.1,0.9,1.1,0.9,33,2"
+    )
     text = text.replace("1,-30,1.2,0,1.0,30,1.2", "1,-30,1.2,0,1.0,30,1.2\n2,0.9,1.0,1.1,2.0")
     assert read(raw(text)).corridors[-1].x_pu == pytest.approx(0.075 * 1.5)
 
@@ -70,7 +72,8 @@ def test_later_revisions_give_the_same_case(revision, comments, raw):
 @pytest.mark.parametrize(
     "text",
     [
-        re.sub("/ ?END.*", "", TEXT), re.sub(", BEGIN.*", "", TEXT), TEXT.lower().replace("\nq", "\nQ"),
+        re.sub("/ ?END.*", "", TEXT), re.sub(", BEGIN.*", "", TEXT),
+        TEXT.lower().replace("\nq", "\nQ"),
         TEXT.replace("\n", "\r\n"), TEXT.replace(", 33, 0, 1, 50.00", ""),
     ],
     ids=["bare", "ends only", "lower case", "CRLF", "no revision"],
@@ -122,7 +125,9 @@ def test_powsybl_finds_the_same_flows_in_what_we_read_and_write(tmp_path):
     write(five_buses(tmp_path), tmp_path / "five.raw")
     network = powsybl.network.load(tmp_path / "five.raw")
     powsybl.loadflow.run_dc(network, powsybl.loadflow.Parameters(distributed_slack=False))
-    flows = [(*name.split("-")[1:3], mw) for name, mw in network.get_branches().p1.fillna(0).items()]
+    flows = [
+        (*name.split("-")[1:3], mw) for name, mw in network.get_branches().p1.fillna(0).items()
+    ]
     case = read(tmp_path / "five.raw")
     buses = tuple(b._replace(demand_mw=60.0) if b.label == "2" else b for b in case.buses)
     case = replace(case, buses=buses)  # its DC power flow has no shunts

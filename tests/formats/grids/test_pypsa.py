@@ -33,7 +33,11 @@ def lpf_difference(n):
     scenarios, worst = Scenarios(read(n)), 0.0
     n.lpf()
     for now, snapshot in zip(n.snapshots, scenarios.snapshots, strict=True):
-        made = zip(n.generators.bus, n.generators_t.p.loc[now].reindex(n.generators.index).fillna(0), strict=True)
+        made = zip(
+            n.generators.bus,
+            n.generators_t.p.loc[now].reindex(n.generators.index).fillna(0),
+            strict=True,
+        )
         flows = [
             (row.bus0, row.bus1, c.dynamic.p0.at[now, row.Index])
             for c in (n.c.lines, n.c.transformers)
@@ -51,11 +55,30 @@ def mesh():
     n.add("Bus", ["a", "b", "c"], v_nom=380, x=[7, 8, 9], y=[50, 51, 50])
     n.add("Bus", ["d", "e", "f"], v_nom=110)
     n.add("Line", "ab", bus0="a", bus1="b", x=20, r=2, b=1e-4, s_nom=500, s_max_pu=0.7)
-    n.add("Line", "bc", bus0="b", bus1="c", type="Al/St 240/40 4-bundle 380.0", length=90, num_parallel=2, s_nom=3000)
+    n.add(
+        "Line",
+        "bc",
+        bus0="b",
+        bus1="c",
+        type="Al/St 240/40 4-bundle 380.0",
+        length=90,
+        num_parallel=2,
+        s_nom=3000,
+    )
     n.add("Line", ["ac", "off"], bus0="a", bus1="c", x=35, s_nom=400, active=[True, False])
     n.add("Line", ["de", "ef"], bus0=["d", "e"], bus1=["e", "f"], x=8, s_nom=200)
     n.add("Transformer", "bd", bus0="b", bus1="d", type="160 MVA 380/110 kV", tap_position=4)
-    n.add("Transformer", "ce", bus0="c", bus1="e", x=0.12, s_nom=250, tap_ratio=1.04, tap_side=1, phase_shift=3)
+    n.add(
+        "Transformer",
+        "ce",
+        bus0="c",
+        bus1="e",
+        x=0.12,
+        s_nom=250,
+        tap_ratio=1.04,
+        tap_side=1,
+        phase_shift=3,
+    )
     n.add("Link", "af", bus0="a", bus1="f", p_nom=60, p_min_pu=-0.5, efficiency=0.95, p_set=20)
     n.add("Generator", "coal", bus="a", p_nom=900, p_min_pu=0.1, marginal_cost=30, control="Slack")
     n.add("Generator", "wind", bus="c", p_nom=200, p_max_pu=[0.8, 0.1, 0.4], p_set=[50, 10, 60])
@@ -140,7 +163,16 @@ def test_an_extendable_line_offers_whole_circuits(line, corridors, committed):
 
 def test_an_extendable_link_is_a_candidate_and_the_rest_is_a_note():
     n = two_towns(s_nom=100, s_nom_extendable=False)
-    n.add("Link", "dc", bus0="a", bus1="b", p_nom_extendable=True, p_nom_mod=50, p_nom_max=100, capital_cost=3)
+    n.add(
+        "Link",
+        "dc",
+        bus0="a",
+        bus1="b",
+        p_nom_extendable=True,
+        p_nom_mod=50,
+        p_nom_max=100,
+        capital_cost=3,
+    )
     n.add("StorageUnit", "battery", bus="b", p_nom=10)
     n.add("Generator", "solar", bus="b", p_nom_extendable=True, marginal_cost=[1, 2])
     n.add("Bus", "gas", carrier="H2")
@@ -191,7 +223,7 @@ def test_written_snapshots_have_the_same_optimum(tmp_path):
     n = mesh()
     n.generators_t.p_set, n.links["p_set"] = n.generators_t.p_set.iloc[:, :0], np.nan
     n.remove("ShuntImpedance", "loss")
-    write(read(n), tmp_path / "mesh.nc")
+    write(n, tmp_path / "mesh.nc")
     written = pypsa.Network(tmp_path / "mesh.nc")
     n.remove("Line", "off")  # its optimisation counts even an inactive line in a cycle
     assert n.optimize(solver_options=QUIET) == written.optimize(solver_options=QUIET)
