@@ -169,7 +169,7 @@ def _condition_rows(verdict: AcVerdict) -> Iterator[Sequence[Any]]:
     if not (flow := verdict.flow):
         yield "Does not converge", *[None] * 5
         return
-    passed = counted(len(verdict.violations), "limit") + " passed" if verdict.violations else None
+    passed = counted(len(verdict.violations), "limit") + " violated" if verdict.violations else None
     yield "Converges, with losses of", passed, Cell(flow.losses_mw, MW), None, "MW", None
     for finding, mw in (
         ("Load shed by the DC check", verdict.shed_mw),
