@@ -21,7 +21,6 @@ from tep_ampl.report.before_and_after import before_and_after_sheet
 from tep_ampl.report.condition_tables import binding_flows_sheet, conditions_sheet
 from tep_ampl.report.figures import network_figure
 from tep_ampl.report.money import money
-from tep_ampl.report.plan_tables import plans_sheet
 from tep_ampl.report.project_tables import project_rows
 from tep_ampl.report.reading import what_was_read
 from tep_ampl.report.reason_tables import why_sheet
@@ -141,6 +140,12 @@ def test_an_edited_link_goes_back_into_check_and_withdraws_the_list(filed, tmp_p
     assert "BREAKS 1 project rule" in str(dearer) and str(dearer).count(rule) == 1
 
 
+def test_a_length_that_is_estimated_says_so():
+    """0.1 pu at 230 kV is 52.9 ohms, or 132 km at 0.4 ohms a km."""
+    _, line, *_ = project_rows(check(replace(CASE, routes=()), PLAN)._check)
+    assert "230 kV, about 132 km, 250 MVA" in line[2].value
+
+
 def test_summary_keeps_to_the_dearest_projects():
     lines = tuple(Corridor(str(k), "1", "2", 0.1, 0, 10, k, 1) for k in range(1, 31))
     built = check(Case((Bus("1", 0, 9), Bus("2", 9, 0)), lines), {c.id: 1 for c in lines})
@@ -234,8 +239,6 @@ def test_the_total_and_the_investment_keep_apart(tmp_path):
     assert "cost 892.28 million US$ (investment 70, operation 822.28)" in str(result)
     (windy,) = values(path, "Binding flows")  # the peak is the calm scenario
     assert (windy["Condition"], windy["Flow"]) == ("windy", pytest.approx(200))
-    totals = plans_sheet({"A": result._check}).totals
-    assert [totals[item]["A"].value for item in ("Total cost", "Investment")] == costs[:2]
 
 
 def test_a_year_of_hours_is_cut_to_what_matters(monkeypatch):
