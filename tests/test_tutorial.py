@@ -18,10 +18,14 @@ def comparable(text):
     return re.sub(r"model, [\d.]+ s:", "model:", " ".join(text.split()))
 
 
-def enter_scenarios(table):
+def enter_rows(table):
+    """Scenarios go under their sheet's header, and budgets on a new sheet."""
     header, _, *rows = (line.strip("|").replace("|", " ").split() for line in table.splitlines())
     book = openpyxl.load_workbook("garver.xlsx")
     sheet = book["Scenarios"]
+    if "budget" in header:
+        sheet = book.create_sheet("Budgets")
+        sheet.append(header)
     assert [cell.value for cell in sheet[1]][: len(header)] == header
     for row in rows:
         sheet.append([int(cell) if cell.isdecimal() else cell for cell in row])
@@ -33,7 +37,7 @@ def test_every_command_prints_what_is_shown(folder, capsys, monkeypatch):
     commands = 0
     for step in re.finditer(f"{COMMAND}|{TABLE}", PAGE, re.MULTILINE):
         if step["table"]:
-            enter_scenarios(step["table"])
+            enter_rows(step["table"])
             continue
         program, *arguments = shlex.split(step["command"])
         code = main(arguments)
