@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from copy import deepcopy
+from dataclasses import replace
 from math import inf, isclose
 from pathlib import Path
 from typing import Any
@@ -93,6 +94,8 @@ def _case_of(network: Any, place: str, name: str) -> Case:
         reader = _Reader(network, grid)
         reader.read()
     case = reader.series.added_to(grid.case())
+    if case.ac and not reader.has_dispatch:
+        case = replace(case, ac=case.ac.outdated())
     faults = Faults()
     find_faults(case, faults, place)
     faults.raise_any()
@@ -104,6 +107,7 @@ class _Reader:
         self.network, self.grid, self.series = network, grid, Series(network, grid)
         self.labels = dict(zip(network.buses.index, unique(network.buses.index), strict=True))
         self.sizes = Sizes(network, grid, self.series)
+        self.has_dispatch = False  # some unit has a p_set
 
     def read(self) -> None:
         grid, network = self.grid, self.network
@@ -213,6 +217,7 @@ class _Reader:
             bus, kind = grid.buses[row["bus"]], _KINDS.get(row["control"], ac_data.LOAD_BUS)
             grid.buses[bus.bus] = bus._replace(kind=max(kind, bus.kind))
             output = np.nan_to_num(mw[key])
+            self.has_dispatch |= bool(output.any())
             if row["p_nom_extendable"]:
                 size = max(size, row["p_nom_min"])
                 grid.doubt("{} is extendable, but keeps its p_nom", row.place)

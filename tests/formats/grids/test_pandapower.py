@@ -75,9 +75,11 @@ def net():
     return net
 
 
-EXAMPLES = "example_multivoltage", "create_cigre_network_hv", "case89pegase"
+EXAMPLES = "example_multivoltage", "create_cigre_network_hv"
+
 MORE_EXAMPLES = (
     "example_simple case9 case14 case24_ieee_rts case30 case_ieee30 case33bw case39 case57 case118 "
+    "case89pegase "
     "case145 case_illinois200 case300 case1354pegase case1888rte iceland GBreducednetwork "
     "mv_oberrhein create_cigre_network_mv create_cigre_network_lv simple_mv_open_ring_net "
     "panda_four_load_branch create_kerber_dorfnetz create_dickert_lv_network"

@@ -206,7 +206,7 @@ def test_bad_networks_are_refused_with_their_element(tmp_path):
     assert "loads 'town': unknown bus 'z'" in refusal(n)
 
 
-@pytest.mark.parametrize("name", ["five.nc", "five.pypsa"])
+@pytest.mark.parametrize("name", ["five.pypsa", pytest.param("five.nc", marks=pytest.mark.long)])
 def test_a_written_network_has_the_ac_power_flow_of_its_source(name, tmp_path):
     case = five_buses(tmp_path)
     write(case, tmp_path / name)
@@ -228,6 +228,12 @@ def test_written_snapshots_have_the_same_optimum(tmp_path):
     n.remove("Line", "off")  # its optimisation counts even an inactive line in a cycle
     assert n.optimize(solver_options=QUIET) == written.optimize(solver_options=QUIET)
     assert written.objective == pytest.approx(n.objective) and n.objective > 0
+
+
+def test_a_network_with_no_dispatch_is_written_with_one_that_balances(tmp_path):
+    write(two_towns(s_nom=200, b=1e-4), tmp_path / "towns.m")
+    outputs = [unit.output_mw for unit in read(tmp_path / "towns.m").ac.units]
+    assert sum(outputs) == pytest.approx(330) and outputs[0] <= 200
 
 
 def test_a_folder_with_another_networks_tables_is_left_alone(tmp_path):
