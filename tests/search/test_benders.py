@@ -127,6 +127,7 @@ def test_a_unit_that_is_paid_to_run_makes_the_total_negative(tmp_path):
     )
     study = replace(study, case=replace(study.case, generators=tuple(units)))
     force = BruteForce(study)  # whose own search takes no cost for negative
-    right = min(v.cost for v in map(force.verdict, force.schedules()) if v.feasible and not v.broken)
+    verdicts = (force.verdict(schedule) for _, schedule in force.schedules())
+    right = min(v.cost for v in verdicts if v.feasible and not v.broken)
     incumbent, _ = grown_tree(problem_of(study, tmp_path), one_core(time_limit=60))
     assert right < 0 and incumbent.proven and incumbent.cost == pytest.approx(right)
