@@ -16,7 +16,7 @@ from tep_ampl.runtime.resources import bundled_models
 _CASE_HELP = (
     "a workbook, a folder of CSV files, an AMPL .dat, a MATPOWER .m or .m.gz, a PSS/E .raw, a "
     "pandapower .json, a PyPSA folder or .nc, or a bundled case: "
-    "garver6, south46, colombia93, bnn87, bnn87-2002, bnn87-stages"
+    "garver6, south46, colombia93, bnn87, bnn87-2002, bnn87-stages, wind7"
 )
 _PLAN_HELP = (
     "a CSV or .xlsx with corridor,added or from,to,added and perhaps year, or the output of solve"
@@ -43,7 +43,7 @@ _EXAMPLES = {
   tep solve garver6 --outages all                     # survive any one outage (N-1)
   tep solve bnn87-stages --stage-factors 1,0.656      # what to build in which year
   tep solve grid.raw --candidates new.csv --ac        # a PSS/E grid, with an AC check
-  tep solve my.xlsx --objective total --horizon 20    # lines that pay for themselves
+  tep solve wind7 --objective total --horizon 20      # lines that pay for themselves
   tep solve my.xlsx --losses                          # with each circuit's losses
   tep solve my.xlsx --outages towers.csv --emergency-rating case
 
@@ -54,10 +54,10 @@ With no --time-limit, a solve runs until it has a proof. Ctrl-C keeps the best p
   tep check garver6 --plan plan.csv --out flows.xlsx  # write the flows to a workbook
   tep check garver6 --plan plan.csv --outages all     # with each circuit lost in turn
   tep check bnn87-stages --plan plan.xlsx             # in each of the case's years
-  tep check my.xlsx --plan plan.xlsx --criteria-from-plan   # with the flags that made it
-  tep check my.xlsx --plan plan.csv --demand-factor 1.03    # with 3 % more load alone
-  tep check my.xlsx --plan plan.csv --objective total       # what the plan saves
-  tep check case118.m --ac                                  # with an AC power flow too""",
+  tep check case118.m --ac                            # with an AC power flow too
+  tep check my.xlsx --plan plan.xlsx --criteria-from-plan  # with its own flags
+  tep check my.xlsx --plan plan.csv --demand-factor 1.03   # 3 % more load alone
+  tep check my.xlsx --plan plan.csv --objective total      # what the plan saves""",
     "convert": """\
   tep convert garver6 my.xlsx   # a template for your own grid
   tep convert my.xlsx my.dat    # AMPL data
@@ -151,7 +151,8 @@ def _parser() -> argparse.ArgumentParser:
         "--time-limit",
         type=float,
         metavar="S",
-        help="stop working out why each circuit is needed after this many seconds in all",
+        help="stop working out the benefit, the AC check and why each circuit is needed after this "
+        "many seconds in all",
     )
     _add_condition_flags(check)
     _add_report_flags(check)
@@ -162,8 +163,8 @@ def _parser() -> argparse.ArgumentParser:
         type=Path,
         nargs="?",
         metavar="OUT",
-        help="an .xlsx, .dat, .m, .raw, .json (pandapower), .nc or .pypsa (PyPSA) or .geojson, or a "
-        "folder for CSVs; optional with --write-mapping",
+        help="an .xlsx, .dat, .m, .raw, .json (pandapower), .nc or .pypsa (PyPSA) or .geojson, or "
+        "a folder for CSVs; optional with --write-mapping",
     )
     convert.add_argument(
         "--write-mapping",
@@ -306,7 +307,8 @@ def _add_condition_flags(parser: argparse.ArgumentParser) -> None:
         "--outages",
         metavar="all|FILE",
         help="shed no load when any one circuit, old or new, is lost: of any corridor, or of those "
-        "in a CSV with the column corridor (default: no outages)",
+        "in a CSV with the column corridor, where rows with the same contingency are lost together "
+        "(default: no outages)",
     )
     add(
         "--emergency-rating",
@@ -327,7 +329,8 @@ def _add_condition_flags(parser: argparse.ArgumentParser) -> None:
         "--discount-rate",
         type=float,
         metavar="R",
-        help="in a case with years, a cost counts (1 + R)^-(year - first year) (default: 0.1)",
+        help="with years or --objective total, a cost counts (1 + R)^-(year - first year) "
+        "(default: 0.1)",
     )
     add(
         "--stage-factors",

@@ -7,7 +7,7 @@ the flows' ranges are narrowed and split, and the secant over each range limits 
 """
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
@@ -67,13 +67,16 @@ class TrueLosses:
     is the sum of its `flow_columns`, (parts, lines), each times its sign. Each line with a loss
     gains a column for its flow and one for its loss, and a *chord*: the row
     loss ≤ k·((a + b)·flow − a·b), which is the secant from a to b, or the tangent if a = b.
+    `poll` is called before each solve, and may raise to end the search.
     """
 
     def __init__(
         self, solver: highspy.Highs, ends: np.ndarray, flow_columns: np.ndarray,
         factors: np.ndarray, signs: Sequence[float] | np.ndarray = (1,),
+        poll: Callable[[], None] = lambda: None,
     ) -> None:  # fmt: skip
         self.solver, self._lines = solver, np.flatnonzero(factors)
+        self._poll = poll
         self._k, self._ends = abs(factors[self._lines]), ends[:, self._lines]
         self._half = -np.sign(factors[self._lines]) / 2  # an equivalent's resistance may be below 0
         size, first = len(self._lines), solver.getNumCol()
@@ -183,6 +186,7 @@ class TrueLosses:
         for line in np.flatnonzero(chosen).tolist():
             for end, sign in enumerate((1, -1)):
                 solver.changeColCost(int(self._flow[line]), sign)
+                self._poll()
                 solver.run()
                 if solver.getModelStatus() == _Status.kOptimal:
                     reached = sign * (solver.getObjectiveValue() - offset - _SLACK_MW)
@@ -194,6 +198,7 @@ class TrueLosses:
 
     def _solved(self) -> _Solution | None:
         """None if the LP is infeasible, both from its last basis and from none."""
+        self._poll()
         solver, refusals = self.solver, 0
         for presolve in None, "off", "on":
             if presolve:
@@ -224,15 +229,15 @@ class TrueLosses:
             self.solver.changeCoeff(int(self._chords[line]), int(self._flow[line]), -slopes[line])
         self._slopes, height = slopes, np.where(chosen, -self._k * a * b, np.inf)
         lower = np.where(self._held, height, -np.inf)
-        self.solver.changeRowsBounds(len(height), self._chords, lower, height)
+        bound_rows(self.solver, self._chords, lower, height)
 
     def _hold(self, held: np.ndarray) -> None:
         changed = np.flatnonzero((held != self._held)[self._tangent_lines])
         self._held = held
         if len(changed):
             lower = np.where(held[self._tangent_lines], -np.inf, self._tangent_heights)[changed]
-            rows = (self._first_tangent + changed).astype(np.int32)
-            self.solver.changeRowsBounds(len(rows), rows, lower, np.full(len(rows), np.inf))
+            rows = self._first_tangent + changed
+            bound_rows(self.solver, rows, lower, np.full(len(rows), np.inf))
 
     def _add_tangents(self, chosen: np.ndarray, flow: np.ndarray) -> None:
         """loss − 2·k·f·flow ≥ −k·f², at each chosen line's flow f."""
@@ -262,6 +267,13 @@ class TrueLosses:
         index = np.column_stack(columns).ravel()
         data = np.column_stack([value + np.zeros(size) for value in values]).ravel()
         self.solver.addRows(size, lower, upper, len(data), width * np.arange(size), index, data)
+
+
+def bound_rows(
+    solver: highspy.Highs, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray
+) -> None:
+    """highspy's type stubs lack this call."""
+    solver.changeRowsBounds(len(rows), rows, lower, upper)  # type: ignore[attr-defined]
 
 
 def _cutoff(best: Found, goal: Goal) -> float:

@@ -8,6 +8,7 @@ from typing import Any
 from tep_ampl.answers.reasons import Reasons
 from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.network.validation import listed
+from tep_ampl.report.binding import is_economic
 from tep_ampl.report.money import money
 from tep_ampl.report.names import ConditionNames, routes
 from tep_ampl.report.plan_tables import budget_mark
@@ -25,7 +26,7 @@ from tep_ampl.report.tables import (
 from tep_ampl.report.wording import counted, is_dated
 
 _MOST_IN_SUMMARY, _MOST_RETIREMENTS = 20, 20
-_COST, _PRESENT = "Investment", "Present value"
+_COST, _PRESENT, _ESTIMATED = "Investment", "Present value", "Estimated km"
 _LINK = Link("Projects")
 _RULES = ["Replaces", "Bundle", "Chosen over"]
 
@@ -35,7 +36,7 @@ def projects_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
     case, problem, names = check.case, check.problem, ConditionNames(check.conditions)
     kinds, dated = equipment(case), is_dated(problem)
     needed = {}
-    if reasons and check.conditions.stated:
+    if reasons and check.conditions.stated and not is_economic(check, reasons):
         needed = {(r.stage, r.corridor): needed_for(check, names, r) for r in reasons.rows}
     rows: list[list[Any]] = []
     for stage, c, added, cost in builds(check):
@@ -44,13 +45,17 @@ def projects_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
         others = [case.corridors[k].id for k in group if not check.schedule[-1][k]]
         rows.append(
             [check.conditions.years[stage], *corridor_names(case.corridors[c]), what.kind]
-            + [what.kv[0] if len(what.kv) == 1 else what.voltage or None, what.km, what.mva]
-            + [added, cost, cost * problem.factors[stage] if dated else None]
+            + [
+                what.kv[0] if len(what.kv) == 1 else what.voltage or None,
+                what.km,
+                what.estimated_km,
+            ]
+            + [what.mva, added, cost, cost * problem.factors[stage] if dated else None]
             + [rules.replaces or None, rules.bundle or None, listed(others) or None]
             + [needed.get((stage, c))]
         )
-    columns = [YEAR, *CORRIDOR, "Type", "kV", "km", "MVA", "Added", _COST, _PRESENT]
-    optional = [YEAR, "kV", "km", _PRESENT, *_RULES, NEEDED]
+    columns = [YEAR, *CORRIDOR, "Type", "kV", "km", _ESTIMATED, "MVA", "Added", _COST, _PRESENT]
+    optional = [YEAR, "kV", "km", _ESTIMATED, _PRESENT, *_RULES, NEEDED]
     table = table_of(rows, [*columns, *_RULES, NEEDED], optional)
     sums = {
         column: Cell(table[column].sum(), None, "SUM({})", (Ref(column, "all"),), about=(check,))
@@ -58,7 +63,11 @@ def projects_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
         if column in table
     }
     how = "MVA is the rating of one circuit. To try another plan, edit the sheet Plan."
-    if lacking := [name for name in ("kV", "km") if name not in table]:
+    if _ESTIMATED in table:
+        how += (
+            " Where the case gives no length, it is estimated from the reactance and the voltage."
+        )
+    elif lacking := [name for name in ("kV", "km") if name not in table]:
         how += f" The case gives no {' or '.join(lacking)} for these corridors."
     facts = [Remark(note, check) for note in (*_spending_notes(check), *_retirements(check))]
     return Sheet(
@@ -66,7 +75,7 @@ def projects_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
         f"{case.name}: the projects{', by year' if dated else ''}",
         table,
         [*facts, how],
-        {YEAR: "0", "km": "#,##0.0", "MVA": WHOLE, "Added": added_format(check)}
+        {YEAR: "0", "km": "#,##0.0", _ESTIMATED: WHOLE, "MVA": WHOLE, "Added": added_format(check)}
         | {_COST: cost_format(case), _PRESENT: present_format(problem)},
         dict.fromkeys([_COST, _PRESENT], case.cost_unit),
         totals={"Total": sums},
@@ -118,9 +127,11 @@ def project_rows(check: Evaluation) -> Iterator[Row]:
 def _year_row(check: Evaluation, stage: int, own: list[Build]) -> Row:
     year, budget = check.conditions.years[stage], check.problem.allowed.budgets[stage]
     unit, spent = check.case.cost_unit, sum(build.cost for build in own)
-    words = f"{unit} invested in {counted(len(own), 'project')}".strip()
+    words = (
+        f"{unit} invested in {counted(len(own), 'project')}".strip() if own else "nothing is built"
+    )
     if budget < inf:
-        words += f", of a budget of {money(budget)}"
+        words += f", {'of' if own else 'with'} a budget of {money(budget)}"
     bold = partial(Cell, about=(check,), bold=True)
     return (
         Cell("Projects" if year is None else f"Projects in {year}", link=_LINK, bold=True),

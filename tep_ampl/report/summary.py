@@ -1,12 +1,13 @@
 """The first sheet of the workbook on one plan."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from tep_ampl.answers.benefits import Benefits
 from tep_ampl.answers.reasons import Reasons
+from tep_ampl.evaluation.ac.results import AcCheck
 from tep_ampl.evaluation.evaluate import Evaluation
 from tep_ampl.formats.run_record import RunRecord
 from tep_ampl.method_result import MethodResult
@@ -14,6 +15,7 @@ from tep_ampl.network.case import Case
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Conditions
 from tep_ampl.report import economics, plan_tables, tables
+from tep_ampl.report.ac_tables import ac_summary_row
 from tep_ampl.report.binding import binding_meaning
 from tep_ampl.report.names import routes
 from tep_ampl.report.project_tables import project_rows
@@ -31,7 +33,7 @@ class Findings(NamedTuple):
     reasons: Reasons | None
     notes: tuple[str, ...]
     record: RunRecord | None = None  # the command, the criteria and the inputs' hashes
-    ac: Any = None  # the AC check, if it was asked for
+    ac: AcCheck | None = None
     benefits: Benefits | None = None  # under the total objective
 
     @property
@@ -54,10 +56,12 @@ def summary_sheet(findings: Findings) -> Sheet:
         meaning = Cell(status_meaning(outcome) + caveat(notes), about=plan)
         rows += [("Model", outcome.model, ""), ("Status", status, meaning)]
     if check:
-        rows += _cost_rows(check, findings.benefits, len(rows))
+        rows += _cost_rows(check, findings.benefits)
         if findings.benefits:
             rows += economics.economics_rows(findings.benefits, findings.bound)
         rows += _plan_rows(check)
+    if findings.ac:
+        rows.append(ac_summary_row(findings.ac))
     if outcome:
         bound_unit = case.cost_unit
         if findings.problem.objective.total:
@@ -74,7 +78,9 @@ def summary_sheet(findings: Findings) -> Sheet:
     ]
     if reasons and reasons.today and reasons.rows:
         words = "MW; the sheet Why gives the reason for each circuit"
-        if conditions.stated:
+        if reasons.today.peaks_only:
+            words = "MW at the peak with no outage; the sheet Why explains each circuit"
+        elif conditions.stated:
             words = "MW at worst; the sheet Why explains each circuit"
         why = Cell(words, link=Link("Why"))
         rows.append(("Shed with nothing built", Cell(reasons.today.check.shed_mw, MW), why))
@@ -90,7 +96,14 @@ def summary_sheet(findings: Findings) -> Sheet:
     table = pd.DataFrame(known, columns=["Item", "Value", "Unit or meaning"])
     today = check and not (outcome or any(check.plan))
     subject = "the grid with nothing built" if today else "transmission expansion plan"
-    return Sheet("Summary", f"{case.name}: {subject}", table, notes, widths={"Unit or meaning": 72})
+    return Sheet(
+        "Summary",
+        f"{case.name}: {subject}",
+        table,
+        notes,
+        widths={"Unit or meaning": 72},
+        portrait=True,
+    )
 
 
 def _plan_total(column: str, value: float, number_format: str | None = None) -> Cell:
@@ -101,16 +114,17 @@ def _with_unit(case: Case, words: str) -> str:
     return f"{case.cost_unit}; {words}" if case.cost_unit else words
 
 
-def _cost_rows(check: Evaluation, benefits: Benefits | None, first: int) -> list[Row]:
-    """The cost by the objective, with its parts if it has any. `first` is its row's position."""
+def _cost_rows(check: Evaluation, benefits: Benefits | None) -> list[Row]:
+    """The cost by the objective, with its parts if it has any."""
     case, dated, money = check.case, is_dated(check.problem), tables.present_format(check.problem)
-    invested = _plan_total(plan_tables.PRESENT if dated else "Cost", check.investment_cost, money)
     if not benefits:
+        invested = _plan_total(plan_tables.PRESENT if dated else "Cost", check.cost, money)
         return [
             ("Cost", invested, _with_unit(case, "the present cost") if dated else case.cost_unit)
         ]
-    parts = Ref("Value", first + 1), Ref("Value", first + 2)
-    total = Cell(check.cost, money, "{}+{}", parts, about=(check,))
+    invested = economics.investment_cell(benefits)
+    operation = economics.operating_cost_cell(benefits)
+    total = Cell(check.cost, money, "{}+{}", invested.refs + operation.refs, about=(check,))
     objective, years = check.problem.objective, check.conditions.years
     span = counted(objective.operating_years(years)[-1].stop, "year")
     operating = f"the present cost of {span}, at {100 * objective.discount_rate:.4g} % a year"
@@ -119,11 +133,7 @@ def _cost_rows(check: Evaluation, benefits: Benefits | None, first: int) -> list
     return [
         ("Cost", total, _with_unit(case, "the total: investment and operating cost")),
         ("Investment", invested, _with_unit(case, "the present cost of the new circuits")),
-        (
-            "Operating cost",
-            economics.operating_cost_cell(benefits),
-            _with_unit(case, operating),
-        ),
+        ("Operating cost", operation, _with_unit(case, operating)),
     ]
 
 

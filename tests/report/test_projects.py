@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import openpyxl
 import pytest
-from spreadsheet import computed_values, rows, values
+from spreadsheet import computed_values, rows, stored_values, values
 from staged_garver import dated_plan
 from studies_samples import SAMPLES
 
@@ -17,13 +17,13 @@ from tep_ampl.network.operating_data import LoadProfile, Profiles
 from tep_ampl.network.projects import Budget, Project
 from tep_ampl.problem.scenarios import Scenarios
 from tep_ampl.report import tables
+from tep_ampl.report.before_and_after import before_and_after_sheet
 from tep_ampl.report.condition_tables import binding_flows_sheet, conditions_sheet
 from tep_ampl.report.figures import network_figure
 from tep_ampl.report.money import money
-from tep_ampl.report.plan_tables import plans_sheet
 from tep_ampl.report.project_tables import project_rows
 from tep_ampl.report.reading import what_was_read
-from tep_ampl.report.reason_tables import before_and_after_sheet, why_sheet
+from tep_ampl.report.reason_tables import why_sheet
 from tep_ampl.report.scenario_tables import scenarios_sheet
 from tep_ampl.report.scene import Scene
 from tep_ampl.report.summary import summary_sheet
@@ -140,6 +140,12 @@ def test_an_edited_link_goes_back_into_check_and_withdraws_the_list(filed, tmp_p
     assert "BREAKS 1 project rule" in str(dearer) and str(dearer).count(rule) == 1
 
 
+def test_a_length_that_is_estimated_says_so():
+    """0.1 pu at 230 kV is 52.9 ohms, or 132 km at 0.4 ohms a km."""
+    _, line, *_ = project_rows(check(replace(CASE, routes=()), PLAN)._check)
+    assert "230 kV, about 132 km, 250 MVA" in line[2].value
+
+
 def test_summary_keeps_to_the_dearest_projects():
     lines = tuple(Corridor(str(k), "1", "2", 0.1, 0, 10, k, 1) for k in range(1, 31))
     built = check(Case((Bus("1", 0, 9), Bus("2", 9, 0)), lines), {c.id: 1 for c in lines})
@@ -151,7 +157,6 @@ def test_summary_keeps_to_the_dearest_projects():
 @pytest.mark.parametrize(
     ("name", "plan", "why"),
     [
-        ("bundle", {"line": 1, "trafo": 1}, "it comes with the bundle west"),
         (
             "budget",
             dated_plan(("old", 1, 2030), ("old", 1, 2040)),
@@ -160,7 +165,7 @@ def test_summary_keeps_to_the_dearest_projects():
         ("wind-total", {"old": 1}, "judge it by its benefit"),
     ],
 )
-def test_a_circuit_that_a_rule_or_a_saving_brings_is_not_called_spare(name, plan, why, tmp_path):
+def test_a_circuit_that_a_budget_or_a_saving_brings_is_not_called_spare(name, plan, why, tmp_path):
     reasons = why_sheet(*reasons_for(sample(name, plan, tmp_path))).table["Would overload"]
     assert any(text.startswith(f"nothing: {why}") for text in reasons)
 
@@ -230,11 +235,10 @@ def test_the_total_and_the_investment_keep_apart(tmp_path):
     figures = {row["Item"]: row["Value"] for row in values(path, "Summary")}
     costs = [figures[item] for item in ("Cost", "Investment", "Operating cost")]
     assert costs == pytest.approx([892.2841, 70, 822.2841], abs=1e-4)
-    total, *parts = (row["Value"] for row in rows(openpyxl.load_workbook(path)["Summary"])[:3])
-    assert "+".join(cell.coordinate for cell in parts) in total.value.replace("$", "")
+    assert computed_values(path) == pytest.approx(stored_values(path))
     assert "cost 892.28 million US$ (investment 70, operation 822.28)" in str(result)
-    totals = plans_sheet({"A": result._check}).totals
-    assert [totals[item]["A"].value for item in ("Total cost", "Investment")] == costs[:2]
+    (windy,) = values(path, "Binding flows")  # the peak is the calm scenario
+    assert (windy["Condition"], windy["Flow"]) == ("windy", pytest.approx(200))
 
 
 def test_a_year_of_hours_is_cut_to_what_matters(monkeypatch):

@@ -7,6 +7,7 @@ from tep_ampl.formats import study_schema as study
 from tep_ampl.formats.columns import Found
 from tep_ampl.formats.guess.bus_names import says_when
 from tep_ampl.formats.headers import Heading
+from tep_ampl.formats.hints import likely_column
 from tep_ampl.formats.joining.table import Table
 from tep_ampl.formats.mapping.model import Use
 from tep_ampl.formats.mapping.vocabulary import GENERATORS, PROFILES, TABLES
@@ -17,6 +18,7 @@ from tep_ampl.network.validation import quoted, warn
 _BY_LAYOUT: dict[object, tuple[Column, ...]] = {
     BUSES: (*study.OF_UNITS, study.HOURS), CORRIDORS: study.OF_CORRIDORS, DC_LINES: study.OF_LINKS,
 }  # fmt: skip
+_UNIT_NAMES = "name", "id", "unit", "plant"
 _STATED_UNITS = {study.RESISTANCE: "pu", study.EMERGENCY: "mw"}
 
 
@@ -57,6 +59,8 @@ def settle(tables: list[Table], by_name: list[Table]) -> None:
             table.ignore(study.HOURS)
         if table.role == GENERATORS and schema.GEN_MAX not in table:
             table.ignore(*study.OF_UNITS)
+        elif table.role == GENERATORS and table.has_any(*study.OF_UNITS):
+            _name_units(table)
     naming = [table for table in (*tables, *by_name) if _names_profiles(table)]
     used = {text for table in naming for text in table.texts(_profile_at(table))}
     found = [table for table in by_name if table.role == PROFILES]
@@ -66,12 +70,20 @@ def settle(tables: list[Table], by_name: list[Table]) -> None:
         name = quoted(table.shown_names[_profile_at(table)])
         warn(
             table.place,
-            f"{name} is not read, since no table is called 'profiles'. That {MAY_MATTER}",
+            f"{name} is not read, since no table called 'profiles' was. That {MAY_MATTER}",
         )
         table.also_read.add(_profile_at(table))
         table.ignore(study.PROFILE)
         if table in by_name:
             table.set_aside("there are no profiles")
+
+
+def _name_units(table: Table) -> None:
+    """With no column `generator`, a `Name` that differs in every row labels the units."""
+    for at, name in table.unread.items():
+        own = name.lower() in _UNIT_NAMES and len(table.texts(at)) == len(table.rows)
+        if own and study.GENERATOR not in table:
+            table.take_as(at, study.GENERATOR)
 
 
 def _profile_at(table: Table) -> int:
@@ -101,5 +113,11 @@ def _settle_profiles(table: Table, used: set[str]) -> None:
     table.uses += [
         (at, Use(study.FACTOR.key))
         for at, name in table.unread.items()
-        if at not in keys and (name in used or table.has_numbers(at))
+        if at not in keys and (name in used or _holds_factors(table, at))
     ]
+
+
+def _holds_factors(table: Table, at: int) -> bool:
+    """Whether a column that nothing names is a profile too. `Duration` is left for a note."""
+    likely = study.HOURS not in table and likely_column(table.names[at], PROFILES) is study.HOURS
+    return table.has_numbers(at) and not likely

@@ -34,7 +34,8 @@ class Vocabulary(NamedTuple):
     def meanings(self, role: str) -> dict[str, Column]:
         """A role's meanings. A table that is set aside may keep any, so one edit brings it back."""
         roles = [self.roles[role]] if role in self.roles else self.roles.values()
-        return {key: column for each in roles for key, column in each.meanings.items()}
+        pairs = [pair for each in roles for pair in each.meanings.items()]
+        return dict(pairs) | {key: column for key, column in pairs if not column.exact}
 
 
 def _by_key(*columns: Column, without: Column | None = None) -> dict[str, Column]:

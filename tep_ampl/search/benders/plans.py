@@ -43,7 +43,7 @@ class PlanSearch:
     def offer(self, plan: Plan, run: Run) -> bool:
         """Check and price the plan, if it may be the best. Whether it is."""
         incumbent, before = self.incumbent, self.incumbent.cost
-        if run.remaining < incumbent.seconds_to_judge or not self._problem.allowed.admits(plan):
+        if not (self._has_time(run) and self._problem.allowed.admits(plan)):
             return False
         if (
             plan != incumbent.plan
@@ -65,14 +65,14 @@ class PlanSearch:
                 pool.cost.learn(shares, operation.cost_per_hour, enough / len(master.pools), run)
             self._estimates.clear()
 
-    def rule_out(self, plan: Plan, run: Run) -> bool:
+    def rule_out(self, plan: Plan, bound: float, run: Run) -> bool:
         """Make a solution of the LP the incumbent, and then see that the LP can't find it again.
 
         False if there was no time to judge it.
         """
         incumbent, stack = self.incumbent, self.master.stack
         self.offer(plan, run)
-        if run.remaining < incumbent.seconds_to_judge or run.stopped:
+        if not self._has_time(run):
             return False
         failing = []
         if self.estimate(plan, incumbent.cost) < incumbent.cost and not incumbent.works(plan):
@@ -82,7 +82,7 @@ class PlanSearch:
             self.trusted &= not find_numerical_issue(stack, run.options)
         else:
             stack = stack.refined(
-                judged=(*stack.refinements.judged, incumbent.judged(plan, failing))
+                judged=(*stack.refinements.judged, incumbent.judged(plan, failing, bound))
             )
         self.master.load(stack)
         return True
@@ -96,9 +96,11 @@ class PlanSearch:
         lower, upper, last = lower.copy(), upper.copy(), None
         while not run.stopped:
             point = master.solve(lower, upper, inf)
-            if point.cost < inf:
+            if point.exists:
                 master.separate(point.levels, QUICK)
                 point = master.solve(lower, upper, inf)
+            if point.cost == -inf:
+                return
             if point.cost >= incumbent.cost:
                 if last is None:
                     return
@@ -112,7 +114,9 @@ class PlanSearch:
             plan, held = master.plan_of(point.decided.round()), master.stack.held
             if self.offer(plan, run) or self.estimate(plan, incumbent.cost) >= incumbent.cost:
                 return
-            if incumbent.works(plan) or not self.rule_out(plan, run) or master.stack.held == held:
+            if incumbent.works(plan) or not self.rule_out(plan, self.estimate(plan, inf), run):
+                return
+            if master.stack.held == held:
                 return
 
     def descend(self, run: Run) -> None:
@@ -150,6 +154,11 @@ class PlanSearch:
         more.sort(key=lambda each: self.estimate(each, -inf))
         swaps = [tuple((np.add(a, b) - plan).tolist()) for a in more for b in fewer]
         yield from tried(promising(swaps[:_MOST_SWAPS]))
+
+    def _has_time(self, run: Run) -> bool:
+        """To price a plan, and then to check it for the report. A first plan is worth more."""
+        needed = 2 * self.incumbent.seconds_to_judge if self.incumbent.plan else 0
+        return run.remaining > needed
 
     def _is_secure(self, plan: Plan, run: Run) -> bool:
         """Where the master holds conditions, a plan is checked before the descent moves to it."""
