@@ -12,7 +12,7 @@ from tep_ampl.network.case import Plan
 from tep_ampl.problem.assumptions import Assumption
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search.benders.tree import BendersTree
-from tep_ampl.search.bounds import hull, lazy_kvl, routes
+from tep_ampl.search.bounds import lazy_kvl, routes
 from tep_ampl.search.conflicts.stages import ConflictBound
 from tep_ampl.search.finder import Finder
 from tep_ampl.search.heuristics.annealing_moves import has_fixed_dispatch
@@ -37,8 +37,7 @@ class Situation:
         self.tuning, self.answers = self.options.tuning, list[SolverAnswer]()
         self.finder = Finder(state) if state.exact else RelaxedFinder(state, warm_starts)
         # With one integer per corridor a model is small, and solvers cut it well by themselves.
-        small = state.hull.model in ("transport", "hybrid")
-        self.strengthens = not small and self.problem.satisfies(hull.ASSUMES)
+        self.strengthens = state.hull.model not in ("transport", "hybrid")
         # A solver's bound must count, and cuts need every corridor's binaries.
         focuses = (
             state.exact and state.flows_bounded and not (state.hull.cuts or state.numerical_issue)

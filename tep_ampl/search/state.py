@@ -93,7 +93,7 @@ class SearchState(Incumbent):
             before = self.cost
             super().improve(plan)
             if self.cost < before:
-                if not self.tightening.ranges.admits(plan):
+                if not self._within_ranges(plan):
                     self._start_tightening_anew()
                 if self.parts and not self.parts.admit(self.problem, plan):
                     self.strike(_PARTS, _CHECKPOINT)
@@ -108,7 +108,7 @@ class SearchState(Incumbent):
 
     def take_tightening(self) -> None:
         """Count the tightening's bound, unless it has cut the best plan off."""
-        if self.plan and not self.tightening.ranges.admits(self.plan):
+        if self.plan and not self._within_ranges(self.plan):
             self._start_tightening_anew()
         self.set_bound(_TIGHTENING, max(self.bound_from(_TIGHTENING), self.tightening.bound))
 
@@ -123,7 +123,7 @@ class SearchState(Incumbent):
     def instance(self) -> ModelInstance:
         """The strengthened model; or the plain one, if the tightening has left nothing sound."""
         ranges, mir_cuts = self.tightening.ranges, self.tightening.mir_cuts
-        if ranges.empty or (self.plan and not ranges.admits(self.plan)) or self.refuted:
+        if ranges.empty or (self.plan and not self._within_ranges(self.plan)) or self.refuted:
             ranges, mir_cuts = self.hull.ranges(), []
         return self.hull.instance(ranges, mir_cuts)
 
@@ -133,6 +133,10 @@ class SearchState(Incumbent):
                 self._write(self._path)
             except InputError as error:  # a full disk must not end the run
                 self.note(f"A checkpoint was not saved: {error}")
+
+    def _within_ranges(self, plan: Plan) -> bool:
+        """A study's ranges are never narrowed, and count circuits in service rather than built."""
+        return self.stage_peaks.of_study or self.tightening.ranges.admits(plan)
 
     def _issue_in(self, hull: Hull) -> str | None:
         return find_numerical_issue(hull.stack, self.run.options, hull.has_voltage_law, hull.exact)

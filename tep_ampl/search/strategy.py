@@ -108,13 +108,13 @@ PREPARATION: tuple[Step[Situation], ...] = (
     Step("Bounding a stage", _bound_stages_alone, _has_stages, Budget(0.85),
          assumes=Assumption.CLASSIC),
     Step(_TIGHTENING, actions.cut_in_every_condition, lambda s: s.tightens and s.several_conditions,
-         Budget(0.5), assumes=hull.ASSUMES),
+         Budget(0.5)),
     Step(_TIGHTENING, actions.tighten, lambda s: _probes(s) and s.hopeful,
-         Budget(0.6), assumes=hull.ASSUMES),
+         Budget(0.6)),
     Step(_TIGHTENING, actions.tighten,
          lambda s: _probes(s) and not s.hopeful and s.hull_leads
          and (s.state.exact or not s.searches),
-         Budget(0.06), assumes=hull.ASSUMES),
+         Budget(0.06)),
 
     # Search on, as far as the proof leaves time. Subproblems will take every core.
     Step(_PLANS, actions.search, lambda s: s.searches and s.options.focus == "plans", Budget(0.9)),
@@ -135,7 +135,7 @@ PREPARATION: tuple[Step[Situation], ...] = (
          Budget(0.3), Budget(inf, without_limit=120)),
     Step(_TIGHTENING, actions.tighten,
          lambda s: s.strengthens and s.hopeful and s.gap < s.gap_before_long_search,
-         Budget(0.3), assumes=hull.ASSUMES),
+         Budget(0.3)),
     Step(_PLANS, actions.search,
          lambda s: s.far_from_proof and s.can_search_in_background and s.trial_seconds
          and s.state.plan and not s.several_conditions,
@@ -146,34 +146,37 @@ PROOF: tuple[Step[Situation], ...] = (
     Step(_SOLVE, actions.branch_on_hull,
          lambda s: s.splits_anyway and not (s.state.parts or s.suits_hull_parts), Budget(0.3, 60)),
     # If the subproblems end with time left and no proof, one tree takes over.
-    Step("The split proof", actions.prove_in_parts, lambda s: s.splits, assumes=hull.ASSUMES),
+    Step("The split proof", actions.prove_in_parts, lambda s: s.splits),
     Step(_TIGHTENING, actions.add_knapsack_covers,
          lambda s: s.focused and s.trial_seconds and not (s.ends_on_hull or s.guide),
-         Budget(0.15, 120), assumes=hull.ASSUMES),
+         Budget(0.15, 120)),
     Step(_SOLVE, actions.branch_to_the_end,
          lambda s: not (s.guide and s.state.plan and s.gap > s.settled_gap)),
 )
 
 # Operating cost, losses, projects and named contingencies: what the bounds above can't assume.
 STUDY: tuple[Step[Situation], ...] = (
-    Step(_PLANS, actions.find_first_plan, lambda s: s.state.plan is None, Budget(0.6)),
+    Step(_PLANS, actions.find_first_plan, lambda s: s.state.plan is None and s.has_many_hours,
+         Budget(0.15)),
+    Step(_PLANS, actions.find_first_plan, lambda s: s.state.plan is None and not s.has_many_hours,
+         Budget(0.6)),
     Step(_CUTS, actions.cut_operating_cost, lambda s: s.has_many_hours, Budget(0.3)),
     Step(_PLANS, actions.dive_on_cuts, lambda s: s.benders),
     Step(_SOLVE, actions.try_plain_model, lambda s: s.has_few_choices and not s.benders,
          Budget(0.3, 4)),
-    Step(_CONFLICTS, actions.cut_conflicts, lambda s: s.suits_conflicts, Budget(0.4, 300)),
+    Step(_CONFLICTS, actions.cut_conflicts, lambda s: s.suits_conflicts, Budget(0.2, 120)),
     Step(_PLANS, actions.search, lambda s: not s.benders, Budget(0.05, 30), Budget(inf, 2)),
 )
 
 STUDY_PROOF: tuple[Step[Situation], ...] = (
     Step(_SOLVE, actions.branch_and_cut, lambda s: s.benders),
-    Step(_CONFLICTS, actions.improve_by_conflicts, lambda s: s.conflicts, Budget(0.25, 300)),
+    Step(_CONFLICTS, actions.improve_by_conflicts, lambda s: s.conflicts, Budget(0.4, 300)),
     Step(_PLANS, actions.search, lambda s: not s.benders and s.options.focus == "plans",
          Budget(0.9)),
     Step(_PLANS, actions.search, lambda s: not s.benders and s.needs_long_search,
          Budget(0.4), Budget(0.1, 120)),
     Step(_CONFLICTS, actions.prove_stages_by_conflicts, lambda s: s.conflicts,
-         Budget(0.7, without_limit=600)),
+         Budget(0.4, without_limit=600)),
     Step(_CONFLICTS, actions.prove_by_conflicts, lambda s: s.conflicts),
     Step(_SOLVE, actions.solve_plain_model, lambda s: not s.benders),
 )

@@ -63,8 +63,10 @@ def share_on_new_routes(problem: Problem, plan: Plan) -> float:
 
 def _junctions(problem: Problem) -> np.ndarray:
     """Mask the buses that have nothing but candidates, in every year and scenario."""
-    grid, snapshots = problem.case.grid, [s.case.grid for s in problem.conditions.snapshots]
-    bare = ~np.any([[each.demand, each.gen_min, each.gen_max] for each in snapshots], axis=(0, 1))
+    grid, scenarios = problem.case.grid, problem.conditions.scenarios
+    bare = np.ones(grid.bus_count, bool)
+    for batch in np.array_split(np.arange(len(scenarios.stage)), 1 + len(scenarios.stage) // 1_000):
+        bare &= ~np.any([scenarios.demand(batch), *scenarios.bus_limits(batch)], axis=(0, 1))
     bare[grid.dc_tail] = bare[grid.dc_head] = False
     return bare & (_corridors_at(grid, grid.existing > 0) == 0)
 

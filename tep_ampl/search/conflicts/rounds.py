@@ -16,13 +16,16 @@ from tep_ampl.problem.allowed import PlanBounds
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.conflicts.master import Master
 from tep_ampl.search.conflicts.separation import Separation
+from tep_ampl.search.heuristics import dive_moves
+from tep_ampl.search.heuristics.pool import Checked
+from tep_ampl.search.heuristics.task_state import Parents, TaskState
 from tep_ampl.tolerance import closes
 
 _CUTS_A_PASS, _CUTS_A_PLAN = 60, 10  # for each stage
 _IDLE_PASSES, _LEAST_RISE = 3, 0.003  # so many passes must raise the LP's cost by this share
 _PLANS_STUDIED = 2  # in a round, the cheapest
-_ROUNDS_A_MENDING = 4
-_NEAR = 0.01  # of the best plan's cost: a plan that is so near it has nothing to pay for mending
+_MENDING_SHARE = 0.4  # of the rounds' own time
+_NEAR = 0.01  # of the best plan's cost
 _WIDEST_GAP = 0.02  # of a narrow round
 _NARROW_TIME = 2.0  # times the last full round's seconds, for the narrow ones that follow
 
@@ -30,18 +33,20 @@ _NARROW_TIME = 2.0  # times the last full round's seconds, for the narrow ones t
 class Rounds:
     """`problem` is the whole, or one stage alone. `stages` has an entry for each of its stages.
 
-    `on_plan` hears of each round's best plan and whether it passes, and `on_bound` of each bound.
+    `on_plan` hears of plans that pass the DC check, and `on_bound` of each bound.
     """
 
     def __init__(
         self, problem: Problem, stages: Sequence[Separation], 
-        on_plan: Callable[[Plan, bool], None], on_bound: Callable[[], None],
+        on_plan: Callable[[Checked], None], on_bound: Callable[[], None],
     ) -> None:  # fmt: skip
         self.problem, self._stages = problem, stages
         self._on_plan, self._on_bound = on_plan, on_bound
         self.master = Master(problem, [stage.ways for stage in stages])
         self.plan: Plan | None = None
         self.cost, self.bound = inf, 0.0
+        self.latest: Plan = tuple(problem.allowed.bounds.least.tolist())  # of a narrow round
+        self._dives, self._seconds, self._mending_seconds = TaskState(problem), 0.0, 0.0
         self.stalled = False  # a plan fails, and no cut rules it out
         self._used = problem.allowed.bounds.least.reshape(problem.stages, -1)[-1].copy()
 
@@ -78,48 +83,45 @@ class Rounds:
                 break
 
     def improve(self, run: Run) -> None:
-        """Narrow rounds, until the best plan among them works. Some of their plans are mended."""
-        least, turn, gap = self.problem.allowed.bounds.least, 0, _WIDEST_GAP
+        """Narrow rounds, until the best plan among them works."""
+        least, gap = self.problem.allowed.bounds.least, _WIDEST_GAP
         while not (run.stopped or self.over):
             narrow = PlanBounds(least, np.tile(self._used, self.problem.stages))
-            start = self.plan if self.plan and narrow.contains(self.plan) else None
-            answer, cut_off = self._round(run.part(gap=gap), narrow, start)
+            answer, cut_off = self._round(run.part(gap=gap), narrow)
             if cut_off is None and not (gap and answer.values):
                 return
-            room, turn = 1 - answer.bound / (self.cost or 1), turn + 1
+            self.latest = cut_off or self.plan or self.latest
+            room = 1 - answer.bound / (self.cost or 1)
             gap = min(room / 4, _WIDEST_GAP) if cut_off and room > _NEAR else 0.0
-            if gap and turn % _ROUNDS_A_MENDING == 0:
-                self._mend(run, cut_off)
-            elif point := self.master.relaxed(run):  # the new cuts may call for other circuits
+            if point := self.master.relaxed(run):  # the new cuts may call for other circuits
                 self.use(point.plan)
 
     def prove(self, run: Run) -> None:
         """Full rounds. The narrow ones between them rule out the neighbours of their plans."""
         while not (run.stopped or self.over):
             heard = run.part(listener=lambda step: self._hear(step.bound))
-            answer, cut_off = self._round(heard, self.problem.allowed.bounds, self.plan)
+            answer, cut_off = self._round(heard, self.problem.allowed.bounds)
             self._raise_bound(answer.bound)
             self.stalled |= not (cut_off or run.stopped or self.over)
             seconds = answer.effort.seconds
             self.improve(run.part(min(_NARROW_TIME * seconds, max(run.remaining - seconds, 0) / 2)))
 
-    def _mend(self, run: Run, plan: Plan | None) -> None:
-        """Keep a plan's circuits, and add to them from all the corridors until it works.
+    def _mend(self, run: Run, plan: Plan) -> None:
+        """A dive makes the plan work, and drops or postpones what it can."""
+        task, part = self._dives, run.part()
+        task.best = None
+        dive_moves.repaired(part, task, Parents(task.shaped(plan)))
+        self._mending_seconds += part.elapsed
+        if task.best:
+            if task.best.cost < self.cost * (1 + _NEAR):
+                self.use(task.best.plan)
+            if self.problem.allowed.admits(task.best.plan):
+                self.take(task.best.plan)
+            self._on_plan(task.best)
 
-        Its replacements stay open, since a further circuit often makes one needless.
-        """
-        least, most = self.problem.allowed.bounds
-        kept = np.zeros((self.problem.stages, len(self._used)), bool)
-        kept[-1] = True  # the years stay free
-        kept[:, self.problem.conditions.service.replacements[:, 0]] = False
-        while plan and not run.stopped:
-            within = PlanBounds(np.where(kept.ravel(), plan, least), most)
-            plan = self._round(run.part(gap=_WIDEST_GAP), within, None)[1]
-
-    def _round(
-        self, run: Run, within: PlanBounds, start: Plan | None
-    ) -> tuple[SolverAnswer, Plan | None]:
+    def _round(self, run: Run, within: PlanBounds) -> tuple[SolverAnswer, Plan | None]:
         """The solver's answer, and its best plan if that fails and has been cut off."""
+        start = self.plan if self.plan and within.contains(self.plan) else None
         answer, plans = self.master.solve(run, start, within)
         cheaper = [plan for plan in plans if self.problem.investment(plan) < self.cost]
         cut_off = None
@@ -129,11 +131,14 @@ class Rounds:
             fresh = [stage.against_plan(run, built, _CUTS_A_PLAN) for stage, built in pairs]
             if all(cuts is None for cuts in fresh):
                 self.take(plan)
-                self._on_plan(plan, True)
+                self._on_plan(Checked(self.cost, plan))
                 break
             self.master.add([cuts or [] for cuts in fresh])
             if plan is cheaper[0] and any(fresh):
-                self._on_plan(cut_off := plan, False)
+                cut_off = plan
+        self._seconds += run.elapsed
+        if cut_off and self._mending_seconds < _MENDING_SHARE * self._seconds:
+            self._mend(run, cut_off)
         return answer, cut_off
 
     def _hear(self, bound: float | None) -> None:

@@ -6,17 +6,16 @@ from math import inf
 
 import numpy as np
 
-from tep_ampl.network.case import Plan
 from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.conflicts.rounds import Rounds
 from tep_ampl.search.conflicts.separation import Separation
-from tep_ampl.search.heuristics import dive_moves
-from tep_ampl.search.heuristics.task_state import Parents, TaskState
+from tep_ampl.search.heuristics.pool import Checked
 from tep_ampl.search.state import SearchState
 
 _SOURCE = "the conflicts' cuts"
-_LAST_STAGE_SHARE = 0.7  # it needs the most, and the budgets pass that need on to the others
+_LAST_STAGE_SHARE = 0.6  # it needs the most, and the budgets pass that need on to the others
+_PLANS_USED = 3  # the best of the search, whose circuits the narrow rounds may build
 _ROUNDING = 1e-6  # relative, of a solver's bound
 
 
@@ -24,26 +23,23 @@ class ConflictBound:
     def __init__(self, state: SearchState) -> None:
         self._state, problem = state, state.problem
         stages = [Separation(state, t) for t in range(problem.stages)]
-        self.whole = Rounds(problem, stages, self._suggest, self._report)
+        self.whole = Rounds(problem, stages, state.keep, self._report)
         self._alone = [
-            Rounds(problem.stage_alone(t), [own], partial(self._suggest_stage, t), self._report)
+            Rounds(problem.stage_alone(t), [own], partial(self._suggest, t), self._report)
             for t, own in enumerate(stages if len(stages) > 1 else ())
         ]
 
     def begin(self, run: Run) -> None:
-        """A first bound from the LPs, and a plan from narrow rounds."""
-        for rounds in self._alone[-1:] or [self.whole]:
-            self._gather()
-            rounds.cut_lp(run.part(run.remaining / 2))
-            rounds.improve(run.part(_LAST_STAGE_SHARE * run.remaining))
-        self._each_alone(run, Rounds.cut_lp, slice(-1))
+        """A first bound from each stage's LP, and its first cuts from narrow rounds."""
+        self._each_alone(run.part(run.remaining / 2), Rounds.cut_lp)
+        self._each_alone(run, Rounds.improve)
 
     def improve(self, run: Run) -> None:
         """Narrow rounds on the whole problem, which weigh each circuit's year and the budgets."""
-        if self._alone:
-            self._gather()
-            self.whole.cut_lp(run.part(run.remaining / 3))
-            self.whole.improve(run)
+        self._gather()
+        if not self._alone:
+            self.whole.cut_lp(run.part(run.remaining / 2))
+        self.whole.improve(run)
 
     def prove_stages(self, run: Run) -> None:
         self._each_alone(run, Rounds.prove)
@@ -52,11 +48,9 @@ class ConflictBound:
         self._gather()
         self.whole.prove(run)
 
-    def _each_alone(
-        self, run: Run, work: Callable[[Rounds, Run], None], stages: slice = slice(None)
-    ) -> None:
+    def _each_alone(self, run: Run, work: Callable[[Rounds, Run], None]) -> None:
         """The last first. A stage is passed over if the others already imply all that it needs."""
-        for t, rounds in list(enumerate(self._alone))[stages][::-1]:
+        for t, rounds in list(enumerate(self._alone))[::-1]:
             self._gather()
             if not self._state.finished and rounds.cost > self._least_spent()[t]:
                 work(rounds, run.part(run.remaining * (_LAST_STAGE_SHARE if t else 1)))
@@ -66,31 +60,21 @@ class ConflictBound:
         state = self._state
         if state.plan:
             self.whole.take(state.plan)
-            self.whole.use(state.plan)
         known = [state.plan, *(member.plan for member in state.pool.members)]
+        for plan in filter(None, known[:_PLANS_USED]):
+            self.whole.use(plan)
         for t, rounds in enumerate(self._alone):
             for plan in filter(None, known):
                 rounds.take(state.problem.schedule(plan)[t])
+            self.whole.use(rounds.latest)
+            self.whole.use(rounds.plan or rounds.latest)
         if self._alone:
             self.whole.master.add([rounds.master.cuts[0] for rounds in self._alone])
 
-    def _suggest_stage(self, stage: int, built: Plan, passes: bool) -> None:
+    def _suggest(self, stage: int, found: Checked) -> None:
         """The last stage's circuits, built at once, are a start from which a dive postpones."""
-        if passes:
-            self.whole.use(built)
-        if stage + 1 == len(self._alone):
-            self._suggest(built * len(self._alone), passes)
-
-    def _suggest(self, plan: Plan, passes: bool) -> None:
-        state = self._state
-        if not passes:
-            state.near_misses.append(plan)
-            return
-        state.offer(plan)
-        if self._alone:
-            task = TaskState(state.problem, state.suspects)
-            dive_moves.repaired(state.run, task, Parents(task.shaped(plan)))
-            state.keep(task.best)
+        if found.plan == self._alone[stage].plan and stage + 1 == len(self._alone):
+            self._state.near_misses.append(found.plan * len(self._alone))
 
     def _least_spent(self) -> np.ndarray:
         return least_spent(self._state.problem, [rounds.bound for rounds in self._alone])

@@ -8,7 +8,6 @@ from tep_ampl.engines import highs
 from tep_ampl.engines.matrix import translate
 from tep_ampl.evaluation.powerflow import check_plan
 from tep_ampl.models.formulations import FORMULATIONS
-from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Case
 from tep_ampl.problem import Problem
 from tep_ampl.problem.assumptions import Assumption
@@ -47,9 +46,7 @@ def has_fixed_dispatch(problem: Problem) -> bool:
     for batch in np.array_split(
         np.arange(len(scenarios.stage)), 1 + len(scenarios.stage) // _BATCH
     ):
-        least, most = (mw.sum(axis=1) for mw in scenarios.bus_limits(batch))
-        load = scenarios.load_mw[batch]
-        if ((least + _LEEWAY_MW < load) & (load < most - _LEEWAY_MW)).any():
+        if _has_leeway(scenarios.demand(batch), *scenarios.bus_limits(batch)).any():
             return False
     return not (grid.dc_min < grid.dc_max).any()
 
@@ -110,21 +107,31 @@ def network_of(
     conditions: Conditions, stage: int, added: np.ndarray, dispatch: np.ndarray | None = None
 ) -> Ptdf:
     """`dispatch` is each bus's generation, in any snapshot that doesn't fix its own."""
-    cases = [snapshot.case for snapshot in conditions.snapshots if snapshot.stage == stage]
-    injections = np.array([_injection(case.grid, dispatch) for case in cases])
+    scenarios = conditions.scenarios
+    own = scenarios.of_stage(stage)
+    powers = zip(scenarios.demand(own), *scenarios.bus_limits(own), strict=True)
+    injections = np.array([_injection(*each, dispatch) for each in powers])
     peak = conditions.case_in(conditions.peaks[stage])
-    if len(cases) == 1 and not conditions.outages:
+    if len(own) == 1 and not conditions.outages:
         return Ptdf(peak.grid, injections[0], added)
     emergency = replace(peak, corridors=conditions.in_emergency).grid
     return Lodf(peak.grid, injections, added, conditions.outages, emergency)
 
 
-def _injection(grid: GridArrays, dispatch: np.ndarray | None) -> np.ndarray:
-    if grid.redispatch and dispatch is not None:
-        return dispatch - grid.demand
+def _injection(
+    demand: np.ndarray, least: np.ndarray, most: np.ndarray, dispatch: np.ndarray | None
+) -> np.ndarray:
+    if dispatch is not None and _has_leeway(demand, least, most):
+        return dispatch - demand
     # With no redispatch, the load needs all the generators at one end of their ranges.
-    ends = grid.gen_min - grid.demand, grid.gen_max - grid.demand
+    ends = least - demand, most - demand
     return min(ends, key=lambda injection: abs(injection.sum()))
+
+
+def _has_leeway(demand: np.ndarray, least: np.ndarray, most: np.ndarray) -> np.ndarray:
+    """The arrays' last axis is the buses."""
+    load = demand.sum(axis=-1)
+    return (least.sum(axis=-1) + _LEEWAY_MW < load) & (load < most.sum(axis=-1) - _LEEWAY_MW)
 
 
 def _last_peak(task: TaskState) -> Case:
