@@ -6,9 +6,12 @@ from functools import cached_property
 from math import inf
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from tep_ampl import engines, search
 from tep_ampl.answers.alternatives import with_alternatives
 from tep_ampl.answers.audit import audit
+from tep_ampl.answers.blocking_rules import blocking_rules, broken_by_commitments
 from tep_ampl.answers.commitments import Committed
 from tep_ampl.answers.limits import MaxNew, MinNew, by_corridor, with_limits
 from tep_ampl.engines.instance import ModelInstance
@@ -17,15 +20,16 @@ from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.directions import agreed_directions
 from tep_ampl.models.cut import Cut
+from tep_ampl.models.export import study_remarks
 from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.models.linking import holds_copies
+from tep_ampl.models.refinements import EXPORTED_TANGENTS
 from tep_ampl.models.stack import Stack
 from tep_ampl.models.stacked_model import StackedModel
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.network.changes import with_link_corridors
 from tep_ampl.network.validation import validate_case
 from tep_ampl.problem import Problem
-from tep_ampl.problem.assumptions import Assumption
 from tep_ampl.report.wording import alternatives_verdict, counted, priced
 from tep_ampl.request import SolveRequest
 from tep_ampl.runtime.run import Progress, Run
@@ -43,6 +47,14 @@ _OWN_UNDER_CONDITIONS = (
     "Your model's BUSES and CORRIDORS held a copy of the grid for each of {:,} conditions. So a "
     "row that sums over them counts every copy, and one that names a number holds in the first "
     "alone. Include conditions/copies.mod to write rows by stage or by condition."
+)
+_OWN_IN_A_STUDY = (
+    "Your model's Build or Added counted the circuits that each copy of the grid may have in "
+    "service: old ones that can be replaced too, and no committed ones or DC links. Include "
+    "conditions/copies.mod and studies/decisions.mod to write rows on the plan itself, Decided."
+)
+_TANGENTS_ALONE = (
+    "This model knows the losses only by tangents, so its plan may fail the DC check on them too."
 )
 _OWN_INFEASIBLE = "Its own rows may be the cause: --model dc tells whether the grid has a plan."
 _NO_CANDIDATES = (
@@ -76,23 +88,21 @@ class Planner:
         self._asked = asked = request.criteria.problem(case)
         self._criteria_notes = request.criteria.notes(asked)
         # The methods see only what is left to decide.
-        # A study's rules and benefits count the committed circuits, so there they stay new ones.
-        plain = asked.satisfies(Assumption.PLAIN_COPIES)
-        self.committed = Committed(asked, case.min_new if plain else [0] * len(case.corridors))
+        self.committed = Committed.of(asked)
         self.problem, self.run = self.committed.rest, self.committed.paying(run)
         request.validate_for(self.problem)
 
     @cached_property
     def guides(self) -> list["Relaxations"]:
         """The thesis's relaxations of each stage's peak."""
-        from tep_ampl.methods.relaxations import relax
+        from tep_ampl.methods.relaxations import guiding_case, relax
 
         def show_stage(step: Progress) -> None:
             self.run.report(step.stage)
 
         conditions, share = self.problem.conditions, _RELAXATION_SHARE / self.problem.stages
         seconds = share * self.run.remaining
-        peaks = map(conditions.case_in, conditions.peaks)
+        peaks = (guiding_case(conditions, peak) for peak in conditions.peaks)
         return [relax(peak, self.run.part(seconds, listener=show_stage)) for peak in peaks]
 
     def _within_limits(self) -> Problem:
@@ -115,7 +125,7 @@ class Planner:
         directions = [agreed_directions(each, request.guides, request.zero_flow) for each in flows]
         part = self.run.part(min(_CUTS_SHARE * self.run.remaining, _CUTS_SECONDS))
         counts, form = str(request.cuts), request.cut_form
-        return cuts_in_conditions(problem.conditions, directions, counts, form, part)
+        return cuts_in_conditions(problem, directions, counts, form, part)
 
     def solve(self) -> MethodResult:
         """The outcome, with notes on its n̄, its cuts and why it is infeasible if it is."""
@@ -134,9 +144,9 @@ class Planner:
     def _solve_rest(self) -> MethodResult:
         model, run, problem = self.formulation.name, self.run, self.problem
         own = self.formulation.foreign  # it may allow shedding
-        if not own and (reason := evident_infeasibility(problem.conditions)):
+        if reasons := self._evident_reasons(own):
             outcome = MethodResult(problem, model, None, inf, run.elapsed, run.options)
-            return replace(outcome, notes=(self._limit_note(problem, infeasible=True), reason))
+            return replace(outcome, notes=(self._limit_note(problem, infeasible=True), *reasons))
         problem = self._within_limits()
         cuts = self._cuts(problem)
         if self.request.alternatives:
@@ -156,18 +166,32 @@ class Planner:
             notes.append(
                 f"The solve started from the plan found while drawing the limits: {start}."
             )
+        fails = outcome.check and not outcome.check.dc_feasible
+        if fails and any(problem.case.loss_factors):
+            notes.append(_TANGENTS_ALONE)
         if own:
             notes += [_OWN_MODEL.format(model), *self._own_model_notes()]
         if infeasible:
             if own:
                 notes.append(evident_infeasibility(problem.conditions) or _OWN_INFEASIBLE)
             else:
-                notes.append(why_infeasible(problem.conditions, run))
+                notes += [why_infeasible(problem.conditions, run), *self._blocking_rules(problem)]
             if self.committed:
                 notes.append(_COMMITTED_INFEASIBLE)
         # The variables of several copies of the grid are not one network's flows.
         values = {} if problem.conditions.several else outcome.values
         return replace(outcome, notes=tuple(notes), values=values)
+
+    def _evident_reasons(self, own_model: bool) -> list[str]:
+        """Why no plan exists, if that takes no solve to prove."""
+        if broken := broken_by_commitments(self.problem):
+            return [broken]
+        if own_model or not (reason := evident_infeasibility(self.problem.conditions)):
+            return []
+        return [reason, *self._blocking_rules(self.problem)]
+
+    def _blocking_rules(self, problem: Problem) -> list[str]:
+        return blocking_rules(problem, search.prove, self.run)
 
     def _solve_with_alternatives(self, problem: Problem, cuts: list[Cut]) -> MethodResult:
         run = self.run
@@ -207,15 +231,17 @@ class Planner:
             outcome = self._dispatch(problem, self.run, self.known_plans, cuts)
             base = self.request.cycles_base
             written = self.formulation if base == SolveRequest.cycles_base else FORMULATIONS[base]
-            instance = StackedModel(
-                written, Stack.of(problem, outcome.held), outcome.cuts
-            ).instance()
+            stack = Stack.of(problem, outcome.held).refined(even_tangents=EXPORTED_TANGENTS)
+            instance = StackedModel(written, stack, outcome.cuts).instance()
             notes += outcome.notes
             notes.append("This is a relaxation: give its plan the DC check, with tep check.")
         else:
-            instance = StackedModel(self.formulation, Stack.whole(problem), cuts).instance()
+            stack = Stack.whole(problem).refined(even_tangents=EXPORTED_TANGENTS)
+            instance = StackedModel(self.formulation, stack, cuts).instance()
+        notes += study_remarks(problem, instance)
+        notes += self._commitment_notes()
         if self.committed:
-            notes += [*self._commitment_notes(), _COMMITTED_EXPORT]
+            notes.append(_COMMITTED_EXPORT)
             if "committed" not in instance.model.declarations or self.formulation.foreign:
                 notes.append("Add their cost to an objective that leaves it out.")
         instance, case = self.committed.whole_instance(instance), problem.case
@@ -232,26 +258,42 @@ class Planner:
         ]
 
     def _own_model_notes(self) -> list[str]:
-        count, formulation = len(self.problem.conditions.all), self.formulation
-        if count == 1 or not formulation.foreign or holds_copies(formulation.text):
+        problem, formulation = self.problem, self.formulation
+        if not formulation.foreign:
             return []
-        return [_OWN_UNDER_CONDITIONS.format(count)]
+        notes, count = [], len(problem.conditions.all)
+        if count > 1 and not holds_copies(formulation.text):
+            notes.append(_OWN_UNDER_CONDITIONS.format(count))
+        if Stack.of(problem).of_study and not formulation.of_study:
+            notes.append(_OWN_IN_A_STUDY)
+        return notes
 
     def _commitment_notes(self) -> list[str]:
-        if not (committed := Committed(self._asked, self._asked.case.min_new)):
+        asked, least = self._asked, self._asked.allowed.bounds.least
+        if not (counts := least.reshape(asked.stages, -1)[-1]).any():
             return []
-        corridors = counted(sum(map(bool, committed.counts)), "corridor")
+        late = not (least.reshape(asked.stages, -1) == counts).all()
         return [
-            f"Every plan must build {counted(sum(committed.counts), 'committed circuit')} "
-            f"(min_new) on {corridors}, for {priced(committed.cost, committed.case.cost_unit)}. "
+            f"Every plan must build {self._size(counts, 'committed', ' (min_new)')}"
+            f"{', each from its first year' if late else ''}, for "
+            f"{priced(asked.investment(least), asked.case.cost_unit)}. "
             "The cost and the bound include that."
         ]
 
+    def _size(self, counts: np.ndarray, adjective: str, column: str = "") -> str:
+        """Such as "6 new circuits on 3 corridors and 1 new DC link"."""
+        is_link = self._asked.conditions.service.is_link
+        circuits, links = counts[~is_link], int(counts[is_link].sum())
+        words = [counted(links, f"{adjective} DC link") + column] if links else []
+        if circuits.any() or not links:
+            how_many = counted(int(circuits.sum()), f"{adjective} circuit")
+            words.insert(0, f"{how_many}{column} on {counted((circuits > 0).sum(), 'corridor')}")
+        return " and ".join(words)
+
     def _limit_note(self, problem: Problem, infeasible: bool) -> str:
         limits = self.committed.whole_case(problem.case).grid.max_new
-        size = (
-            f"{counted(limits.sum(), 'new circuit')} on {counted((limits > 0).sum(), 'corridor')}"
-        )
+        in_time = problem.conditions.service.in_time[-1]
+        size = self._size(limits * in_time, "new")
         note = f"The result holds within {self.scope} (the limits on new circuits): {size}."
         if (limits < self.own_case.grid.max_new).any():
             chance = "may be feasible" if infeasible else "may have a cheaper plan"

@@ -21,6 +21,9 @@ from tep_ampl.runtime.run import Run
 
 SEARCHED_MODELS = ("dc", "hybrid", "improved-hybrid", "transport")
 _GENERATED_LIMITS = ("opc1", "opc2", "opc3")
+_GENERATED_LIMITS_ASSUME = (
+    Assumption.INVESTMENT_ONLY | Assumption.EXISTING_CIRCUITS_STAY | Assumption.NO_PROJECT_RULES
+)
 _MOST_ALTERNATIVES = 100
 
 
@@ -112,18 +115,21 @@ class SolveRequest:
     def validate_for(self, problem: Problem) -> None:
         if self.alternatives and not problem.satisfies(alternatives.ASSUMES):
             raise InputError(
-                "alternatives are ranked by their investment alone, among free choices"
+                "alternatives are the next cheapest plans with no spare circuit, and under the "
+                "total objective a spare circuit can pay for itself. Rank them with --objective "
+                "investment, and value each with tep check --objective total."
             )
-        formulation, of_study = self.formulation, not problem.satisfies(Assumption.PLAIN_COPIES)
+        formulation = self.formulation
+        of_study = formulation.of_study or not problem.satisfies(Assumption.PLAIN_COPIES)
         if of_study and not formulation.minimizes_cost:
             raise InputError(
                 f"{formulation.own_file}: operating cost, losses and projects bring their own "
                 "objective, which can only replace the Investment of ampl/parts"
             )
-        if of_study and self.generated_limits:
+        if self.generated_limits and not problem.satisfies(_GENERATED_LIMITS_ASSUME):
             raise InputError(
                 f"the limits {self.generated_limits} come from relaxations that know nothing of "
-                "operating cost, losses, projects or named contingencies: give a number or a file"
+                "operating cost, projects or candidate DC lines: give a number or a file"
             )
         if formulation.foreign and (of_study or problem.conditions.several):
             with_links(formulation.text, of_study)  # before any time goes on limits and cuts

@@ -13,7 +13,7 @@ subject to Supply {b in SUPPLIED}: Gen[b] = sum {k in BLOCKS_AT[b]} Output[k]
     - sum {c in LEAVING[b] union ENTERING[b]: c in LOSSY} Loss[c] / 2
     - sum {d in DC_AT[b]: d in LINKS and dc_to[d] = b} link_loss[d] * FurtherLinks[d];
 
-# An outage of what a plan doesn't have is no outage, so load may be shed there as in the whole grid.
+# An outage of what a plan doesn't have is no outage, so load may be shed as in the whole grid.
 set VOID_UNLESS within CONDITIONS cross ROUTES;
 set VOID_SHEDDING dimen 2;                          # (condition, block)
 

@@ -11,11 +11,11 @@ subject to Bundle {t in STAGES, (r,n) in BUNDLED, k in 1..max(most_new[t,r], mos
     (if k <= most_new[t,r] then Decided[t,r,k]) = (if k <= most_new[t,n] then Decided[t,n,k]);
 
 set BUDGETED within STAGES;
-param budget {BUDGETED} >= 0;                       # undiscounted
+param stage_budget {BUDGETED} >= 0;                 # undiscounted
 
-subject to Budget {t in BUDGETED}:
+subject to WithinBudget {t in BUDGETED}:
     sum {(t,r,k) in STEPS} place_price[t,r] * Decided[t,r,k]
-    - sum {(u,r,k) in STEPS: u = t - 1} place_price[u,r] * Decided[u,r,k] <= budget[t];
+    - sum {(u,r,k) in STEPS: u = t - 1} place_price[u,r] * Decided[u,r,k] <= stage_budget[t];
 
 # Plans that the DC check has judged, and the model need not find again: each fails, or costs no
 # less than the best one. A plan that fails in one stage is known by that stage's circuits alone.

@@ -22,4 +22,5 @@ subject to LinkCount {d in LINKS}: FurtherLinks[d] = sum {k in link_skip[d] + 1 
     most_new[link_stage[d],link_route[d]]} Decided[link_stage[d],link_route[d],k];
 
 subject to LinkLimit {d in LINKS, s in SIDES}:
-    s * DcFlow[d] <= (if s = 1 then link_max[d] else -link_min[d]) * (sure_links[d] + FurtherLinks[d]);
+    s * DcFlow[d]
+    <= (if s = 1 then link_max[d] else -link_min[d]) * (sure_links[d] + FurtherLinks[d]);

@@ -12,6 +12,9 @@ With several stages a plan is *dominated* if another costs no more and ends with
 it ends with too. That leaves out every other timing of P, and P with a stopgap added. A method can
 be told to build a circuit in the first stage but not by the last, so the subproblems only lower
 `most`, and they overlap.
+
+None of this asks why a plan fails, so it holds with losses, contingencies and projects. A plan that
+breaks a rule counts as failing, and the corridors of a bundle give up a circuit together.
 """
 
 from collections.abc import Callable, Sequence
@@ -26,6 +29,7 @@ from tep_ampl.errors import SolverError
 from tep_ampl.evaluation.evaluate import CheckStopped, Evaluation, evaluate, failing_conditions
 from tep_ampl.method_result import Alternatives, MethodResult
 from tep_ampl.network.case import Plan
+from tep_ampl.network.extras import Commitment
 from tep_ampl.problem import Problem
 from tep_ampl.problem.allowed import PlanBounds
 from tep_ampl.problem.assumptions import Assumption
@@ -33,9 +37,7 @@ from tep_ampl.problem.conditions import Condition
 from tep_ampl.runtime.run import Progress, Run
 from tep_ampl.tolerance import closes
 
-# Bounds are sums of prices, a subproblem counts its decided circuits among the existing ones, and
-# any circuit may be taken out of a plan. So a problem with commitments comes as `Committed.rest`.
-ASSUMES = Assumption.INVESTMENT_ONLY | Assumption.EXISTING_CIRCUITS_STAY | Assumption.FREE_CHOICE
+ASSUMES = Assumption.INVESTMENT_ONLY  # bounds are sums of prices, and a spare circuit saves nothing
 
 Solver = Callable[[Problem, Run, Sequence[Plan]], MethodResult]  # the warm starts are known to work
 
@@ -95,7 +97,7 @@ class _Subproblem:
 
 
 class _Feasibility:
-    """Whether plans pass the DC check. Each check starts from what the last ones found."""
+    """Whether plans keep the rules and pass the DC check, which starts from what it last found."""
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem, self._run = problem, run
@@ -114,6 +116,8 @@ class _Feasibility:
         self._dispatch = passed.peak.generation
 
     def passes(self, plan: np.ndarray) -> bool:
+        if not self._problem.allowed.admits(plan):
+            return False
         if (key := plan.tobytes()) not in self._verdicts:
             if self.out_of_time:
                 raise CheckStopped
@@ -174,10 +178,14 @@ class _Ranking:
 
     def _solve_subproblem(self, sub: _Subproblem, seconds: float) -> None:
         problem, limits = self._problem, sub.limits
-        within = problem.with_case(problem.case.with_max_new(self._final(limits.most)))
-        decided = Committed(within, self._final(limits.least).tolist())
+        case = problem.case.with_max_new(self._final(limits.most))
+        least = zip(case.corridors, self._final(limits.least).tolist(), strict=True)
+        commitments = tuple(Commitment(corridor.id, n) for corridor, n in least if n)
+        within = problem.with_case(replace(case, commitments=commitments))
+        decided = Committed.of(within)
         known = (np.array(check.plan, int) for check in self.cheapest)
-        starts = [tuple((plan - limits.least).tolist()) for plan in known if limits.contains(plan)]
+        existing = decided.counts * problem.stages
+        starts = [tuple((plan - existing).tolist()) for plan in known if limits.contains(plan)]
         # A bound on the way may not hold up, so one that keeps coming back is solved to the end.
         cutoff = self._cutoff - decided.cost if sub.tries < _TRIES_WITH_CUTOFF else inf
         part = _part_until(self._run, seconds, cutoff)
@@ -185,7 +193,7 @@ class _Ranking:
             outcome = decided.whole_outcome(self._solve(decided.rest, part, starts))
         except SolverError:
             outcome = MethodResult(within, "", None, sub.bound, part.elapsed, part.options)
-        if outcome.check and not outcome.check.dc_feasible:
+        if outcome.check and (outcome.check.broken_rules or not outcome.check.dc_feasible):
             outcome = replace(outcome, check=None)
         sub.tries += 1
         self._take(sub, outcome, cut_short=part.remaining < seconds / 2)
@@ -258,6 +266,8 @@ class _Ranking:
                 return cost
             # Taking the dearest addition out nearly always works, and was often tried already.
             corridors = [*reversed(added), *np.flatnonzero(plan).tolist()]
+            if not self._problem.allowed.admits(plan):
+                continue
             try:
                 if not any(passes(self._less(plan, c)) for c in corridors) and passes(plan):
                     self._keep(plan)
@@ -294,8 +304,12 @@ class _Ranking:
         return stages.ravel()
 
     def _less(self, plan: np.ndarray, corridor: int) -> np.ndarray:
-        """The plan without the last circuit that it builds on a corridor."""
-        return self._capped(plan, corridor, self._final(plan)[corridor] - 1)
+        """The plan without the last circuit that it builds on a corridor, and on its bundle."""
+        bundles = self._problem.allowed.bundles.values()
+        fewer = self._final(plan)[corridor] - 1
+        for c in next((members for members in bundles if corridor in members), [corridor]):
+            plan = self._capped(plan, c, fewer)
+        return plan
 
     def _dearest_first(self, chosen: np.ndarray) -> list[int]:
         prices = self._final(self._problem.prices)

@@ -10,6 +10,7 @@ from tep_ampl.method_result import MethodResult
 from tep_ampl.network.case import Case
 from tep_ampl.network.changes import narrowed
 from tep_ampl.problem import Problem
+from tep_ampl.problem.assumptions import Assumption
 from tep_ampl.problem.conditions import Conditions, Schedule
 from tep_ampl.runtime.run import Progress, Run
 
@@ -48,6 +49,12 @@ class Committed:
         self.cost = problem.investment(self.counts * problem.stages)
         inner = narrowed(self.case, self.counts, (c.max_new for c in self.case.corridors))
         self.rest = problem.with_case(replace(inner, commitments=())) if self else problem
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Committed":
+        """The case's own. A study's rules and benefits count them, so there they stay new ones."""
+        case, plain = problem.case, problem.satisfies(Assumption.PLAIN_COPIES)
+        return cls(problem, case.min_new if plain else [0] * len(case.corridors))
 
     def __bool__(self) -> bool:
         return any(self.counts)

@@ -11,6 +11,7 @@ from tep_ampl.errors import InputError
 from tep_ampl.formats import read_max_new, read_min_new
 from tep_ampl.formats.notes import without_max_new_note
 from tep_ampl.network.case import Case
+from tep_ampl.network.changes import with_link_corridors
 from tep_ampl.network.elements import Corridor
 from tep_ampl.network.extras import Commitment
 from tep_ampl.network.validation import MAX_NEW, listed
@@ -20,9 +21,13 @@ MinNew = str | PathLike[str] | Mapping[Any, int] | None
 
 
 def with_limits(case: Case, max_new: MaxNew, min_new: MinNew) -> tuple[Case, str]:
-    """The case with the user's limits on new circuits, and the name of its n̄ for the notes."""
+    """The case with the user's limits on new circuits, and the name of its n̄ for the notes.
+
+    It has a corridor for each candidate DC line, whose limits are the line's.
+    """
+    case = with_link_corridors(case)
     limited, scope = _with_max_new(case, max_new)
-    limited = _with_min_new(limited, min_new)
+    limited = _with_limits_on_links(_with_min_new(limited, min_new))
     rows = list(zip(case.corridors, limited.corridors, limited.min_new, strict=True))
     if free := [c for own, c, n in rows if not (own.cost or own.max_new) and (c.max_new or n)]:
         raise InputError(
@@ -60,6 +65,15 @@ def _with_max_new(case: Case, max_new: MaxNew) -> tuple[Case, str]:
     most = _count("max-new", max_new)
     limited = case.with_max_new(most if c.max_new else 0 for c in case.corridors)
     return without_max_new_note(limited), f"n̄ = {most}"
+
+
+def _with_limits_on_links(case: Case) -> Case:
+    """A line that is closed stays a candidate, so that it keeps its place in plans and bundles."""
+    limits = {corridor.id: corridor.max_new for corridor in case.corridors}
+    lines = (
+        k._replace(max_new=limits[k.id] or k.max_new) if k.max_new else k for k in case.dc_lines
+    )
+    return replace(case, dc_lines=tuple(lines)) if case.dc_lines else case
 
 
 def _with_min_new(case: Case, min_new: MinNew) -> Case:

@@ -43,7 +43,7 @@ class ModelText:
 
     def without_declaration(self, name: str) -> "ModelText":
         """Its lines stay, as blank ones."""
-        statement = re.compile(rf"\b(?:set|param|var|minimize)\s+{name}\b[^;]*;")
+        statement = re.compile(rf"\b(?:set|param|var|minimize|subject\s+to)\s+{name}\b[^;]*;")
 
         def rest(piece: Piece) -> Piece:
             if not (found := statement.search(without_comments(piece.text))):

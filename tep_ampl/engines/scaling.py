@@ -10,6 +10,14 @@ from tep_ampl.engines.matrix import Matrix
 from tep_ampl.network.units import ORDINARY_COST, Units, unit_for
 
 _IN_RADIANS = ("Angle", "Drop")
+_COUNTS = ("Carrying", "FurtherLinks")  # continuous, in a study
+
+
+def _named(matrix: Matrix, names: tuple[str, ...]) -> np.ndarray:
+    """Mask the columns of these variables."""
+    mask = np.zeros(len(matrix.cost), bool)
+    mask[[j for name in names for j in matrix.columns.get(name, {}).values()]] = True
+    return mask
 
 
 class Scaled:
@@ -21,8 +29,8 @@ class Scaled:
 
     def __init__(self, matrix: Matrix, units: Units) -> None:
         share = matrix.integer | ((matrix.lower == 0) & (matrix.upper == 1))
-        angle = np.zeros(len(share), bool)
-        angle[[j for name in _IN_RADIANS for j in matrix.columns.get(name, {}).values()]] = True
+        share |= _named(matrix, _COUNTS)
+        angle = _named(matrix, _IN_RADIANS)
         power = ~share & ~angle
         rows = matrix.rows
         holds = [abs(rows) @ kind > 0 for kind in (power, angle)]

@@ -17,9 +17,10 @@ from tep_ampl.methods.cut_builders import (
     held_in,
 )
 from tep_ampl.models.cut import Cut, Signed
+from tep_ampl.models.stack import Stack
 from tep_ampl.network.arrays import GridArrays
 from tep_ampl.network.case import Case
-from tep_ampl.problem.conditions import Conditions
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run
 
 __all__ = ["FORMS", "Counts", "count_cuts", "cut_through", "generate_cuts", "parse_counts"]
@@ -71,17 +72,18 @@ def generate_cuts(
 
 
 def cuts_in_conditions(
-    conditions: Conditions, directions: Sequence[Sequence[int]], counts: str, form: str, run: Run
+    problem: Problem, directions: Sequence[Sequence[int]], counts: str, form: str, run: Run
 ) -> list[Cut]:
     """Cuts for each stage's peak, and for the other conditions while there is time.
 
-    An outage changes the paths and their spans, so each condition's are drawn on its own grid.
+    An outage changes the paths and their spans, so each condition's are drawn on its own copy.
     They follow the `directions` of its stage.
     """
+    conditions, stack = problem.conditions, Stack.of(problem)
     cuts: list[Cut] = []
     for q in dict.fromkeys([*conditions.peaks, *conditions.all]):
         if q in conditions.peaks or not run.stopped:
-            case, along = conditions.case_in(q), directions[conditions.stage_of(q)]
+            case, along = stack.case_in(q), directions[conditions.stage_of(q)]
             cuts += held_in(
                 conditions, q, generate_cuts(case, along, counts, form, run.options.seed)
             )

@@ -1,6 +1,8 @@
 """The critical cycles method of 3.5: a relaxation gains cycles until its optimum is the DC one.
 
-Each condition has cycles of its own, and joins the relaxation once a plan has failed it.
+Each condition has cycles of its own, and joins the relaxation once a plan has failed it. Those that
+have a cost are there from the start. Where cycles can't tell a plan's losses or its exact cost, the
+DC check does, and the plan is left out of later rounds.
 """
 
 from collections.abc import Sequence
@@ -82,6 +84,10 @@ def solve_by_cycles(
     return replace(outcome, model="cycles", notes=(STOOD_IN.format(master.issue), *outcome.notes))
 
 
+def _failing(check: Evaluation) -> list[Condition]:
+    return [verdict.condition for verdict in check.verdicts if not verdict.passes]
+
+
 class _CyclesModel:
     """Quick rounds gather cycles from good relaxed plans. The later ones are solved to the end."""
 
@@ -96,7 +102,7 @@ class _CyclesModel:
         self.incumbent, self._problem, self._run = incumbent, incumbent.problem, incumbent.run
         self._base, self._model, self._plain = base, base, plain
         self._given, self._max_cycles = tuple(cuts), max_cycles
-        self._stack = incumbent.stage_peaks
+        self._stack = Stack.priced(self._problem)
         self.issue = find_numerical_issue(self._stack, self._run.options)
         self._finders: dict[Condition, CycleFinder] = {}
         self._cycles: list[Cut] = []
@@ -122,7 +128,8 @@ class _CyclesModel:
         if self._quick:
             gap = max(_QUICK_GAP, run.options.gap)
             part = self._quick.part(self._step, gap=gap, checkpoint=None)
-        if self._plain or model not in BASES or problem.conditions.several:
+        searched = model in BASES and not (problem.conditions.several or self._stack.of_study)
+        if self._plain or not searched:
             outcome = solve_model(problem, model, part, cuts, start, stack=self._stack)
         elif model == "improved-transport" and not cuts:
             outcome = improved_transport(problem, part)
@@ -130,9 +137,12 @@ class _CyclesModel:
             outcome = search.prove(problem, part, model, cuts, start)
         self._played.append(outcome)
         self._cut_short = part.stopped
-        if outcome.check and outcome.check.dc_feasible:
+        if outcome.check and outcome.check.dc_feasible and not outcome.check.broken_rules:
             self.incumbent.improve(outcome.check.plan)
-        self.incumbent.set_bound(f"round {len(self._played)}", outcome.proven_bound)
+        bound = outcome.proven_bound
+        if self._stack.refinements.judged:
+            bound = min(bound, self.incumbent.cost, self.incumbent.least_in_doubt)
+        self.incumbent.set_bound(f"round {len(self._played)}", bound)
         return SolverAnswer(
             outcome.status, self.incumbent.bound, {}, outcome.effort, outcome.solver
         )
@@ -153,7 +163,7 @@ class _CyclesModel:
         elif self._max_cycles is not None and len(self._cycles) >= self._max_cycles:
             self.incumbent.note(AT_THE_LIMIT.format(self._max_cycles))
             return False
-        else:
+        elif not self._leave_out(outcome):
             self.incumbent.note(FALLBACK)
             self._model, self._stack = "disjunctive", Stack.whole(self._problem)
         return not (self.issue or self.incumbent.proven)
@@ -192,21 +202,41 @@ class _CyclesModel:
     def _learn(self, check: Evaluation, outcome: MethodResult) -> bool:
         """Add the cycles and the conditions that a failing plan calls for. False if none."""
         stack, before = self._stack, len(self._cycles)
-        failing = [verdict.condition for verdict in check.verdicts if not verdict.passes]
+        failing = _failing(check)
         # The model's own flows are tested: under redispatch the DC check's are another point.
         flows = flows_in(outcome.values, len(stack.case.corridors)).reshape(len(stack.held), -1)
         for q, counts, flow in zip(stack.held, stack.in_each_copy(check.plan), flows, strict=True):
             if q in failing:
                 self._add_cycles(q, counts, flow)
+            elif outcome.values and self._bears_on_cost(q):
+                self._add_cycles(q, counts, flow, only_violated=True)
         if fresh := [q for q in failing if q not in stack.held][:_CONDITIONS_A_ROUND]:
             self._stack = stack.holding(fresh)
             self.issue = find_numerical_issue(self._stack, self._run.options)
         return bool(fresh) or len(self._cycles) > before
 
-    def _add_cycles(self, q: Condition, counts: Plan, flow: np.ndarray | None = None) -> None:
+    def _bears_on_cost(self, q: Condition) -> bool:
+        """Its dispatch is the one that is priced."""
+        dispatched = q.lost is None or self._problem.conditions.holds_dispatch(q)
+        return dispatched and bool(self._problem.hour_weights[q.snapshot])
+
+    def _leave_out(self, outcome: MethodResult) -> bool:
+        """Take a study's plan out of the model, if it has no cycle to add. False if it is out."""
+        stack, check = self._stack, outcome.check
+        if not (stack.of_study and check and outcome.values):
+            return False
+        if any(check.plan == judged.plan for judged in stack.refinements.judged):
+            return False
+        judged = self.incumbent.judged(check.plan, _failing(check))
+        self._stack = stack.leaving_out(judged, outcome.values)
+        return True
+
+    def _add_cycles(
+        self, q: Condition, counts: Plan, flow: np.ndarray | None = None,
+        only_violated: bool = False,
+    ) -> None:  # fmt: skip
         """The critical and the violated ones under a flow; failing those, a whole basis."""
-        conditions = self._problem.conditions
-        case = conditions.case_in(q)
+        conditions, case = self._problem.conditions, self._stack.copies[self._stack.held.index(q)]
         if q not in self._finders:
             self._finders[q] = CycleFinder(case.grid, self._run, self._base == "improved-hybrid")
         finder = self._finders[q]
@@ -214,8 +244,9 @@ class _CyclesModel:
         if self._max_cycles is not None:
             finder.max_cycles = before + self._max_cycles - len(self._cycles)
         if flow is not None:
-            finder.add_critical(counts, flow)
+            if not only_violated:
+                finder.add_critical(counts, flow)
             finder.add_violated(counts, flow, most=2 ** (len(self._played) - 1))
-        if len(finder.cycles) == before:
+        if len(finder.cycles) == before and not only_violated:
             finder.add_basis(counts)
         self._cycles += held_in(conditions, q, cycle_cuts(case, finder.cycles[before:]))

@@ -7,6 +7,7 @@ from math import inf
 
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.method_result import MethodResult
+from tep_ampl.methods.own_dispatch import OwnDispatch
 from tep_ampl.models.conditioning import find_numerical_issue
 from tep_ampl.models.cut import Cut
 from tep_ampl.models.formulations import Formulation, formulation_for
@@ -43,10 +44,13 @@ def solve_model(
     `as_printed` forgives no shedding, as in the thesis. It is for measuring a solver's work.
     """
     formulation = model if isinstance(model, Formulation) else formulation_for(model)
+    is_a_round = stack is not None
     stack, laws = stack or Stack.whole(problem), map(formulation.declares, ("Angle", "spread"))
     stack = stack.within(stack.bounds or problem.allowed.bounds)
     issue = find_numerical_issue(stack, run.options, *laws)
-    incumbent = Incumbent(problem, run, formulation.exact, issue)
+    own_prices = problem.objective.total and not formulation.exact
+    own = OwnDispatch(stack, run, issue) if own_prices else None
+    incumbent = own or Incumbent(problem, run, formulation.exact, issue)
     if formulation.foreign and (kinds := formulation.left_out(problem.case)):
         incumbent.note(_LEFT_OUT.format(listed(kinds)))
     run.report(f"solving the {formulation.name} model")
@@ -55,6 +59,8 @@ def solve_model(
         incumbent.improve(start)
     stacked = partial(StackedModel, formulation, cuts=cuts, as_printed=as_printed)
     rounds = PlainRounds(incumbent, stack, stacked, start, bounds_cost=formulation.minimizes_cost)
+    if own:
+        own.values = rounds.values
 
     def attempt(part: Run, strict: bool) -> SolverAnswer:
         answer = rounds.attempt(part, strict)
@@ -68,4 +74,8 @@ def solve_model(
         incumbent.note(_LEAK)
     outcome = outcome_of(incumbent, formulation.name, answers)
     values, solver = rounds.values.get(incumbent.plan, {}), outcome.solver or "the DC check"
-    return replace(outcome, cuts=tuple(cuts), values=values, solver=solver)
+    outcome = replace(outcome, cuts=tuple(cuts), values=values, solver=solver)
+    if not own or is_a_round:
+        return outcome
+    again = partial(solve_model, problem, formulation, run.part(), cuts, None, as_printed)
+    return own.reported(outcome, again)

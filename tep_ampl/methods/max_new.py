@@ -48,7 +48,8 @@ def within_option(
     """The problem under the highest limits that the option gives for any stage's peak."""
     built = [problem.last_stage(plan) for plan in known_plans]
     limits = [max_new_options(guide.transport.case, guide, built)[name] for guide in guides]
-    return problem.with_case(problem.case.with_max_new(np.max(limits, axis=0)))
+    most = np.max([*limits, problem.case.min_new], axis=0)
+    return problem.with_case(problem.case.with_max_new(most))
 
 
 def max_new_options(

@@ -13,6 +13,7 @@ from tep_ampl.methods.low_effort import LowEffort, low_effort
 from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.problem import Problem
+from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.runtime.run import Run
 
 _SECONDS_WITHOUT_A_LIMIT = 120.0  # a guide needs no proof, and BNN's would take hours
@@ -87,6 +88,11 @@ def relax(case: Case, run: Run, plain: bool = False, for_costs: bool = False) ->
     return Relaxations(
         transport, solved["improved-hybrid"], effortless, tuple(plans), solved.get("hybrid")
     )
+
+
+def guiding_case(conditions: Conditions, peak: Condition) -> Case:
+    """A condition as the relaxations know it: with no losses, and any circuit a free choice."""
+    return replace(conditions.case_in(peak), lossy=False, commitments=(), projects=(), budgets=())
 
 
 def improved_transport(problem: Problem, run: Run) -> MethodResult:

@@ -31,7 +31,9 @@ def find_numerical_issue(
         return None
     copies = zip(stack.copies, stack.joined, strict=True)
     issues = (_issue_in(copy, voltage_law, big_m, scaled, joined) for copy, joined in copies)
-    return next(filter(None, issues), None) or _issue_in(stack.case, False, False, True)
+    issue = next(filter(None, issues), None) or _issue_in(stack.case, False, False, True)
+    # A study pays for its plan outside the copies, which lack the prices of its DC lines.
+    return issue or (_issue_in_costs(stack.problem.case) if stack.of_study else None)
 
 
 def _issue_in(
@@ -49,10 +51,8 @@ def _issue_in(
         )
     if not scaled and grid.units != (1, 1):
         return "the case's power or angles are far from the sizes that solvers are tuned for"
-    priced = (grid.max_new > 0) & (grid.cost > 0)
-    if ends := _too_far_apart(grid.cost, priced, _WIDEST_COSTS):
-        low, high = (case.corridors[c] for c in ends)
-        return f"costs run from {low.cost:g} (corridor {low.id}) to {high.cost:g} ({high.id})"
+    if issue := _issue_in_costs(case):
+        return issue
     sizes, lines = 1 / abs(grid.susceptance), usable & ~grid.tie
     if voltage_law and (ends := _too_far_apart(sizes, lines, _WIDEST_REACTANCES)):
         low, high = (case.corridors[c] for c in ends)
@@ -63,6 +63,14 @@ def _issue_in(
             f"corridor {corridor.id} has so small a reactance, for the angle that can open across "
             f"it, that its big-M is {megawatts.max():.1e} MW"
         )
+    return None
+
+
+def _issue_in_costs(case: Case) -> str | None:
+    grid = case.grid
+    if ends := _too_far_apart(grid.cost, (grid.max_new > 0) & (grid.cost > 0), _WIDEST_COSTS):
+        low, high = (case.corridors[c] for c in ends)
+        return f"costs run from {low.cost:g} (corridor {low.id}) to {high.cost:g} ({high.id})"
     return None
 
 

@@ -13,11 +13,9 @@ from tep_ampl.problem.allowed import PlanBounds
 
 def decision_data(problem: Problem, bounds: PlanBounds, refinements: Refinements) -> Data:
     """The data of `decisions.mod`, `projects.mod` and `operating_cuts.mod`."""
-    allowed, service, corridors = (
-        problem.allowed,
-        problem.conditions.service,
-        problem.case.corridors,
-    )
+    allowed, service = problem.allowed, problem.conditions.service
+    corridors = problem.case.corridors
+    judged = [each for each in refinements.judged if _open(problem, bounds, each)]
     places = [(t + 1, c + 1) for t in range(problem.stages) for c in range(len(corridors))]
     columns: dict[str, Any] = {
         "place_cost": problem.prices,
@@ -37,10 +35,8 @@ def decision_data(problem: Problem, bounds: PlanBounds, refinements: Refinements
         "EXCLUSIVE_GROUPS": Table(list(groups)),
         "EXCLUSIVE": Table([(g, c + 1) for g, members in groups.items() for c in members]),
         "BUNDLED": Table(bundled),
-        "BUDGETED": Table((budgeted + 1).tolist(), {"budget": allowed.budgets[budgeted]}),
-        **_judged_data(
-            problem, [each for each in refinements.judged if _open(problem, bounds, each)]
-        ),
+        "BUDGETED": Table((budgeted + 1).tolist(), {"stage_budget": allowed.budgets[budgeted]}),
+        **_judged_data(problem, judged),
         **_cut_data(refinements.operating_cuts),
     }
 

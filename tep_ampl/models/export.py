@@ -12,6 +12,7 @@ from tep_ampl.engines.instance import ModelInstance, Table, statement
 from tep_ampl.errors import InputError
 from tep_ampl.models.case_data import labels_of
 from tep_ampl.network.case import Case
+from tep_ampl.problem import Problem
 from tep_ampl.runtime.safe_write import write_together
 
 _WIDTH = 100
@@ -21,6 +22,19 @@ _ADDED = {
     "Build": "sum {k in 1..option_count[c]} circuits[c,k] * Build[c,k]",
     "InState": "sum {k in COUNTS[c]} k * InState[c,k]",
 }
+_DECIDED = (
+    "The plan is in Decided, and its cost in PresentCost. BUSES and CORRIDORS hold a copy of the "
+    "grid for each condition, whose existing circuits are those that every plan has in service."
+)
+_LINK_ROUTES = "The last corridors stand for the candidate DC lines, and carry no AC flow."
+_TANGENTS = (
+    "Losses are tangents to their parabolas, so the optimum is a lower bound, and its plan may "
+    "fail on the true losses: give it to tep check --losses."
+)
+_FORGIVEN = (
+    "The trace of shed load that the DC check forgives (tolerance) is free, so the optimum can be "
+    "below the plan's total by what that trace costs."
+)
 
 
 def export_paths(case: Case, folder: str | PathLike[str], model: str) -> list[Path]:
@@ -48,6 +62,20 @@ def export(
     texts = ("\n".join([*header, "", *body, ""]).encode("utf-8") for body in bodies)
     write_together(dict(zip(paths, texts, strict=True)))
     return paths
+
+
+def study_remarks(problem: Problem, instance: ModelInstance) -> list[str]:
+    """For the header: how a study's model holds its plan, and what its optimum is."""
+    if "Decided" not in instance.model.declarations:
+        return []
+    remarks = [_DECIDED]
+    if problem.conditions.service.links:
+        remarks.append(_LINK_ROUTES)
+    if any(problem.case.loss_factors):
+        remarks.append(_TANGENTS)
+    if problem.objective.total:
+        remarks.append(_FORGIVEN)
+    return remarks
 
 
 def _header(case: Case, model: str, instance: ModelInstance, stem: str, note: str) -> list[str]:

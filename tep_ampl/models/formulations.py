@@ -84,12 +84,19 @@ class Formulation:
         return not any("integer" in statement or "binary" in statement for statement in whole)
 
     @property
+    def of_study(self) -> bool:
+        """It has included a study's variables, so it takes the form of a study on any case."""
+        return self.text.holds(bundled_text("studies/decisions"))
+
+    @property
     def takes_cuts(self) -> bool:
         return self.declares("Build") and self.declares("NewFlow")
 
     @cached_property
     def minimizes_cost(self) -> bool:
         """Its objective is the plan's cost and nothing else, so that its bound is one on that."""
+        if self.text.holds(bundled_text("studies/objective")):  # as in a study's export
+            return True
         parts = "integer_investment", "option_flows", "hull"
         objective = self.text.declarations.get("Investment", "")
         ours = (_declared(part, "Investment").removesuffix(_COMMITTED_COST) for part in parts)

@@ -1,7 +1,7 @@
 """The files of `ampl/conditions/` and `ampl/studies/` that give a model's copies one plan."""
 
 import re
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 from tep_ampl.engines.model_text import ModelText
 from tep_ampl.errors import InputError
@@ -15,6 +15,10 @@ _PLAN_LINKS = {
     "added": ("counts_of_added", "shared_counts"),
     "build": ("shared_build",),
     "options": ("counts_of_options", "shared_counts"),
+}
+_PURPOSES = {
+    "conditions": "links a model across outages, years and scenarios",
+    "studies": "adds projects, contingencies, losses and operating cost to a model",
 }
 _FLOWS = {"UnitFlow": "states", "NewFlow": "options", "AddedFlow": "hybrid", "Flow": "corridors"}
 
@@ -74,13 +78,15 @@ def _study_links(text: ModelText) -> list[str]:
 
 def _without_sharing(text: ModelText) -> ModelText:
     """A study's copies follow its own plan, and not one another."""
-    for name in _SHARING:
-        text = text.without(f"{name}.mod")
-    return text
+    names = [name for link in map(_link, _SHARING) if text.holds(link) for name in link.names]
+    if text.holds(_link("counts_of_options")):
+        names.append("SameOptions")
+    return reduce(ModelText.without_declaration, names, text)
 
 
 def _require_fit(text: ModelText, link: ModelText) -> None:
-    purpose = f"{link.pieces[0].path}, which links a model across outages, years and scenarios"
+    path = link.pieces[0].path
+    purpose = f"{path}, which {_PURPOSES[path.parent.name]}"
     if clashing := sorted(link.names & text.names):
         file = next(p.path for p in text.pieces if clashing[0] in ModelText((p,)).names)
         raise InputError(

@@ -9,6 +9,10 @@ import numpy as np
 from tep_ampl.network.case import Plan
 from tep_ampl.problem import Problem
 
+EXPORTED_TANGENTS = 20  # an export has no rounds to add any. They miss under 0.1 % of a full loss.
+
+Tangents = Mapping[int, tuple[float, ...]]  # by corridor, the MW a circuit at which each touches
+
 
 class Judged(NamedTuple):
     """A plan that the model is not to find again."""
@@ -41,6 +45,6 @@ class OperatingCuts(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Refinements:
     judged: tuple[Judged, ...] = ()
-    # By corridor, the MW a circuit at which its loss has a tangent, beside the usual ones.
-    tangents: Mapping[int, tuple[float, ...]] = field(default_factory=dict)
+    even_tangents: int = 5  # to each loss, at equal steps up to the circuit's capacity
+    tangents: Tangents = field(default_factory=dict)  # any others
     operating_cuts: OperatingCuts | None = None  # with these, the copies' operation has no cost

@@ -13,9 +13,12 @@ from tep_ampl.models.big_m import corridor_spreads
 from tep_ampl.models.case_data import labels_of, with_columns
 from tep_ampl.models.cut import Cut
 from tep_ampl.models.decision_data import decided_values, decision_data
+from tep_ampl.models.grid_copy import Copy
 from tep_ampl.models.linking import holds_copies, with_links, without_copies
-from tep_ampl.models.operation_data import Copy, operation_data
-from tep_ampl.models.refinements import OperatingCuts, Refinements
+from tep_ampl.models.loss_data import loss_data, with_tangents_at
+from tep_ampl.models.operation_data import operation_data
+from tep_ampl.models.refinements import Judged, OperatingCuts, Refinements
+from tep_ampl.models.service_data import service_data
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.problem import Problem
 from tep_ampl.problem.allowed import PlanBounds
@@ -42,6 +45,7 @@ class Stack:
     held: tuple[Condition, ...]
     bounds: PlanBounds | None = None  # if given, their least circuits count as existing ones
     refinements: Refinements = Refinements()
+    as_study: bool = False  # even if the problem is none
 
     @classmethod
     def of(cls, problem: Problem, others: Sequence[Condition] = ()) -> "Stack":
@@ -53,14 +57,23 @@ class Stack:
 
     @classmethod
     def whole(cls, problem: Problem) -> "Stack":
-        count, size = len(problem.conditions.all), len(problem.case.corridors)
+        return cls._of_all(problem, problem.conditions.all)
+
+    @classmethod
+    def priced(cls, problem: Problem) -> "Stack":
+        """The stages' peaks, and all the scenarios that have a cost."""
+        return cls._of_all(problem, [*map(Condition, problem.hour_weights.nonzero()[0].tolist())])
+
+    @classmethod
+    def _of_all(cls, problem: Problem, conditions: Sequence[Condition]) -> "Stack":
+        count, size = len(conditions), len(problem.case.corridors)
         if count > 1 and count * size > _MOST_CORRIDORS:
             raise InputError(
                 f"one model of all {count:,} conditions would have {count * size:,} corridors, and "
                 f"the limit is {_MOST_CORRIDORS:,}. Keep fewer outages or scenarios, or use "
                 "tep solve with --model dc, which takes in only the conditions that bind."
             )
-        return cls.of(problem, problem.conditions.all)
+        return cls.of(problem, conditions)
 
     def holding(self, more: Sequence[Condition]) -> "Stack":
         """The new copies come last, so every bus and corridor keeps its place."""
@@ -72,9 +85,19 @@ class Stack:
     def refined(self, **changes: Any) -> "Stack":
         return replace(self, refinements=replace(self.refinements, **changes))
 
+    def leaving_out(self, judged: Judged, values: Values) -> "Stack":
+        """Without a plan that the DC check has judged, and with tangents at its flows."""
+        known, size = self.refinements, len(self.problem.case.corridors)
+        tangents = with_tangents_at(values, known.tangents, self.case.grid, size)
+        return self.refined(judged=(*known.judged, judged), tangents=tangents)
+
+    def case_in(self, condition: Condition) -> Case:
+        """The copy that a condition has, or would have. Its cycles and cuts are drawn on this."""
+        return replace(self, held=(condition,)).copies[0]
+
     @property
     def of_study(self) -> bool:
-        return not self.problem.satisfies(Assumption.PLAIN_COPIES)
+        return self.as_study or not self.problem.satisfies(Assumption.PLAIN_COPIES)
 
     @property
     def complete(self) -> bool:
@@ -147,6 +170,13 @@ class Stack:
         """The plan in a study's own variables."""
         return decided_values(self.problem, plan) if self.of_study else {}
 
+    def operating_cost(self, values: Values) -> float:
+        """The present cost of a solution's own dispatch, in the copies that are priced."""
+        blocks = self._operation_data["BLOCKS"]
+        assert isinstance(blocks, Table)
+        costs = list(blocks.params["block_cost"])
+        return float(sum(costs[k - 1] * mw for (k,), mw in values.get("Output", {}).items()))
+
     def plan(self, counts: Sequence[float]) -> Plan:
         """The plan that adds these circuits to the corridors of `case`, unless it is a study's."""
         return tuple((counts + self._least)[: len(self.problem.prices)].tolist())
@@ -160,7 +190,7 @@ class Stack:
     def linked(self, instance: ModelInstance) -> ModelInstance:
         """A model of `case`, with the rows that give all its copies one plan."""
         text, data = instance.model, instance.data
-        if self._least.any() and not self.of_study:
+        if not self.of_study and self._least.any():
             data = with_columns(data, "CORRIDORS", committed=self._least)
         if len(self.held) == 1 and not (self.of_study or holds_copies(text)):
             return replace(instance, data=data)
@@ -170,9 +200,8 @@ class Stack:
         costs = np.tile(self.problem.case.grid.cost, len(self.held))
         data = with_columns(data, "CORRIDORS", undiscounted_cost=costs) | self.copy_data()
         if self.of_study:
-            data |= self._decision_data | operation_data(
-                self._copies, self.copies, self._refinements
-            )
+            data |= self._decision_data | service_data(self._copies)
+            data |= loss_data(self._copies, self.refinements) | self._operation_data
         model = with_links(text, self.of_study)
         return replace(instance, model=model, data=data, remarks=self._remarks)
 
@@ -234,6 +263,10 @@ class Stack:
     def _decision_data(self) -> Data:
         bounds = self.bounds or self.problem.allowed.bounds
         return decision_data(self.problem, bounds, self._refinements)
+
+    @cached_property
+    def _operation_data(self) -> Data:
+        return operation_data(self._copies, priced=self._refinements.operating_cuts is None)
 
     @property
     def _place_remarks(self) -> dict[str, list[str]]:

@@ -29,6 +29,8 @@ class StackedModel:
     ) -> None:  # fmt: skip
         self._formulation, self._cuts, self._as_printed = formulation, cuts, as_printed
         self.stack = stack if stack.bounds else stack.within(stack.problem.allowed.bounds)
+        if formulation.of_study:
+            self.stack = replace(self.stack, as_study=True)
 
     def instance(self) -> ModelInstance:
         stack, formulation = self.stack, self._formulation

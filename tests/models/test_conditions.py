@@ -116,7 +116,7 @@ def test_with_all_their_cuts_the_linked_models_allow_just_the_schedules_that_wor
     cuts = [
         cut
         for form in FORMS
-        for cut in cuts_in_conditions(problem.conditions, directions, "all", form, one_core())
+        for cut in cuts_in_conditions(problem, directions, "all", form, one_core())
     ]
     schedules = all_schedules(problem)
     sample = [schedules[s] for s in rng.permutation(len(schedules))[:40]]
