@@ -6,7 +6,6 @@ from numbers import Integral
 from os import PathLike
 from pathlib import Path
 
-from tep_ampl.answers import alternatives
 from tep_ampl.answers.criteria import Criteria
 from tep_ampl.answers.limits import MaxNew, MinNew
 from tep_ampl.errors import InputError
@@ -113,7 +112,7 @@ class SolveRequest:
                 raise InputError(f"a {what} is for the {listed(models)} models, not {model}")
 
     def validate_for(self, problem: Problem) -> None:
-        if self.alternatives and not problem.satisfies(alternatives.ASSUMES):
+        if self.alternatives and problem.objective.total:
             raise InputError(
                 "alternatives are the next cheapest plans with no spare circuit, and under the "
                 "total objective a spare circuit can pay for itself. Rank them with --objective "

@@ -14,7 +14,8 @@ be told to build a circuit in the first stage but not by the last, so the subpro
 `most`, and they overlap.
 
 None of this asks why a plan fails, so it holds with losses, contingencies and projects. A plan that
-breaks a rule counts as failing, and the corridors of a bundle give up a circuit together.
+breaks a rule counts as failing, and the corridors of a bundle give up a circuit together. It
+does need the investment objective, under which a spare circuit saves nothing.
 """
 
 from collections.abc import Callable, Sequence
@@ -32,12 +33,9 @@ from tep_ampl.network.case import Plan
 from tep_ampl.network.extras import Commitment
 from tep_ampl.problem import Problem
 from tep_ampl.problem.allowed import PlanBounds
-from tep_ampl.problem.assumptions import Assumption
 from tep_ampl.problem.conditions import Condition
 from tep_ampl.runtime.run import Progress, Run
 from tep_ampl.tolerance import closes
-
-ASSUMES = Assumption.INVESTMENT_ONLY  # bounds are sums of prices, and a spare circuit saves nothing
 
 Solver = Callable[[Problem, Run, Sequence[Plan]], MethodResult]  # the warm starts are known to work
 
@@ -50,7 +48,7 @@ _UNDECIDED = CheckStopped, SolverError  # the DC check had no time, or broke dow
 
 def with_alternatives(outcome: MethodResult, count: int, solve: Solver, run: Run) -> MethodResult:
     """An exact method's outcome with `count` more plans. A cheaper one replaces its own."""
-    assert outcome.check is not None and outcome.problem.satisfies(ASSUMES)
+    assert outcome.check is not None and not outcome.problem.objective.total
     ranking = _Ranking(outcome.problem, count + 1, solve, run)
     ranking.search_subproblems(outcome)
     subproblem_bound = ranking.subproblem_bound
