@@ -21,7 +21,7 @@ _OWN_COST = (
     "The {} model prices operation by its own flows. By them this plan costs {:,.9g} in all, {}. "
     "The cost that is shown is the plan's in the DC model{}."
 )
-_UNSERVED = ", and leaves out the load that the plan can't serve"
+_FAILING = ", whose check it fails: any load that it can't serve is left out"
 
 
 class OwnDispatch(Incumbent):
@@ -53,6 +53,6 @@ class OwnDispatch(Incumbent):
         if closes(check.cost, self.cost, _NEAR) and outcome.status == "optimal":
             return outcome
         least = "which is that model's optimum" if solved else "which is not proven to be least"
-        unserved = "" if check.dc_feasible else _UNSERVED
-        note = _OWN_COST.format(outcome.model, self.cost, least, unserved)
+        failing = _FAILING if check.whole and not check.dc_feasible else ""
+        note = _OWN_COST.format(outcome.model, self.cost, least, failing)
         return replace(outcome, notes=(*outcome.notes, note))

@@ -100,7 +100,8 @@ def _header(case: Case, model: str, instance: ModelInstance, stem: str, note: st
 
 def _ascii(text: str) -> str:
     """One line of plain ASCII, so that no label can end its comment or upset a parser."""
-    letters = unicodedata.normalize("NFKD", " ".join(text.replace("n̄", "max_new").split()))
+    words = text.replace("n̄", "max_new").replace("²", "^2").split()
+    letters = unicodedata.normalize("NFKD", " ".join(words))
     kept = "".join(c for c in letters if c.isprintable() and not unicodedata.combining(c))
     return kept.encode("ascii", "backslashreplace").decode().rstrip("\\")
 
