@@ -21,6 +21,7 @@ from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.relaxations import flows_in, improved_transport
 from tep_ampl.models.conditioning import find_numerical_issue
 from tep_ampl.models.cut import Cut
+from tep_ampl.models.secure_dispatch import broken_by_dispatch
 from tep_ampl.models.stack import Stack
 from tep_ampl.network.case import Plan
 from tep_ampl.problem import Problem
@@ -210,8 +211,9 @@ class _CyclesModel:
                 self._add_cycles(q, counts, flow)
             elif outcome.values and self._bears_on_cost(q):
                 self._add_cycles(q, counts, flow, only_violated=True)
-        if fresh := [q for q in failing if q not in stack.held][:_CONDITIONS_A_ROUND]:
-            self._stack = stack.holding(fresh)
+        fresh = [q for q in failing if q not in stack.held]
+        if fresh := fresh or broken_by_dispatch(stack, check.plan, outcome.values, self._run):
+            self._stack = stack.holding(fresh[:_CONDITIONS_A_ROUND])
             self.issue = find_numerical_issue(self._stack, self._run.options)
         return bool(fresh) or len(self._cycles) > before
 
