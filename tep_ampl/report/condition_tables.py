@@ -94,14 +94,13 @@ def conditions_sheet(check: Evaluation, reasons: Reasons | None) -> Sheet:
             f"A condition binds if it {binding_meaning(check)}. Those go first, by the most power "
             f"that is then shed or stranded. {how}"
         )
+    which = "the conditions, from the worst down"
     if len(rows) < len(check.verdicts):
-        how = (
-            f"These are the worst {len(rows):,} of {len(check.verdicts):,} conditions; in Python, "
-            f"a result's conditions has them all. {how}"
-        )
+        which = f"the worst {len(rows):,} of {len(check.verdicts):,} conditions"
+        how = f"In Python, a result's conditions has them all. {how}"
     return Sheet(
         "Conditions",
-        f"{check.case.name}: the conditions, from the worst down",
+        f"{check.case.name}: {which}",
         table_of(
             rows,
             ["Rank", *parts, *figures],

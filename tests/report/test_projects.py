@@ -194,6 +194,14 @@ def test_before_and_after_loses_the_replacement_of_the_circuit_that_was_lost():
     assert [cell.value for cell in table.loc["small"].iloc[-2:]] == pytest.approx([1.5, 0.75])
 
 
+def test_with_no_time_the_grid_with_nothing_built_still_has_its_peak():
+    found = check("garver6", {"14": 3, "11": 1}, outages="all")._check
+    note = why_sheet(found, explain(found, Run().part(0))).notes[-2]
+    assert (
+        note.startswith("With nothing built, the grid sheds 370.0 MW") and "only the peaks" in note
+    )
+
+
 def test_a_condition_that_binds_goes_before_a_fuller_one():
     """The spur is always at 99 %, but only the dry season needs the new circuit."""
     buses = Bus("1", 0, 999), Bus("2", 0, 0), Bus("3", 0, 0)
@@ -250,8 +258,9 @@ def test_a_year_of_hours_is_cut_to_what_matters(monkeypatch):
         load_profiles=(LoadProfile("South", "load"),),
     )
     found = check(case)._check
-    table, (_, note) = (sheet := conditions_sheet(found, None)).table, sheet.notes
-    assert (len(table), table["Scenario"][0]) == (500, "4999") and "500 of 8,784" in note
+    sheet = conditions_sheet(found, None)
+    assert (len(sheet.table), sheet.table["Scenario"][0]) == (500, "4999")
+    assert "the worst 500 of 8,784" in sheet.title
     monkeypatch.delattr(Scenarios, "case_of")
     assert "49.0 MW to 98.0 MW of load" in what_was_read(case)
     assert "8,784 scenarios (0 to 8783) and 1 profile (load)" in what_was_read(case)
