@@ -1,6 +1,8 @@
 """Plans from Benders' master: by diving, and among the best plan's neighbours."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import partial
+from itertools import islice
 from math import inf
 
 import numpy as np
@@ -123,55 +125,67 @@ class PlanSearch:
         """Move to a neighbour of the best plan for as long as one has a lower estimate."""
         incumbent = self.incumbent
         while (start := incumbent.plan) and not run.stopped:
-            plan, cost, path = start, self.estimate(start, inf), []
-            while better := next(self._better_neighbours(plan, cost, run), None):
-                path.append(plan := better)
-                cost = self.estimate(plan, inf)
+            path = [start]
+            while any(self._follow(moves(path[-1]), path, run) for moves in self._neighbourhoods):
+                pass
             if not any(self.offer(plan, incumbent.run) for plan in reversed(path[-2:])):
                 return
 
-    def _better_neighbours(self, plan: Plan, cost: float, run: Run) -> Iterator[Plan]:
-        """One circuit fewer, then one more, then one for another. The cuts give the order."""
-        problem, master = self._problem, self.master
+    @property
+    def _neighbourhoods(self) -> tuple[Callable[[Plan], list[np.ndarray]], ...]:
+        return partial(self._moves, step=-1), partial(self._moves, step=1), self._swaps
 
-        def promising(plans: list[Plan]) -> list[Plan]:
-            allowed = (each for each in dict.fromkeys(plans) if problem.allowed.admits(each))
-            known = {p: problem.investment(p) + master.known(master.levels_of(p)) for p in allowed}
-            return sorted((p for p in known if known[p] < cost), key=known.__getitem__)
+    def _follow(self, moves: list[np.ndarray], path: list[Plan], run: Run) -> bool:
+        """Make each move that gains, in the order of the cuts' ranking. False if none does."""
+        before = len(path)
+        for move in self._promising(path[-1], moves) if not run.stopped else ():
+            plan, cost = _moved(path[-1], move), self.estimate(path[-1], inf)
+            if run.stopped:
+                break
+            allowed = self._problem.allowed.admits(plan)
+            if allowed and self.estimate(plan, cost) < cost and self._is_secure(plan):
+                path.append(plan)
+        return len(path) > before
 
-        def tried(plans: list[Plan]) -> Iterator[Plan]:
-            for each in plans:
-                if (
-                    not run.stopped
-                    and self.estimate(each, cost) < cost
-                    and self._is_secure(each, run)
-                ):
-                    yield each
+    def _promising(self, plan: Plan, moves: list[np.ndarray]) -> list[np.ndarray]:
+        cost, admits = self.estimate(plan, inf), self._problem.allowed.admits
+        plans = (_moved(plan, move) for move in moves)
+        known = np.array([self.estimate(each, -inf) if admits(each) else inf for each in plans])
+        return [moves[k] for k in np.argsort(known, kind="stable") if known[k] < cost]
 
-        fewer = list(self._changed(plan, -1))
-        yield from tried(promising(fewer))
-        yield from tried(more := promising(list(self._changed(plan, 1))))
-        more.sort(key=lambda each: self.estimate(each, -inf))
-        swaps = [tuple((np.add(a, b) - plan).tolist()) for a in more for b in fewer]
-        yield from tried(promising(swaps[:_MOST_SWAPS]))
+    def _swaps(self, plan: Plan) -> list[np.ndarray]:
+        """One circuit for another, where the first comes nearest to paying for itself."""
+        admits = self._problem.allowed.admits
+        more = [move for move in self._moves(plan, 1) if admits(_moved(plan, move))]
+        more.sort(key=lambda move: self.estimate(_moved(plan, move), -inf))
+        fewer = self._moves(plan, -1)
+        # A rule may allow a circuit only in another's place.
+        barred = [m for m in self._moves(plan, 1) if not admits(_moved(plan, m))]
+        swaps = (a + b for a in (*more[: _MOST_SWAPS // (1 + len(fewer))], *barred) for b in fewer)
+        return list(islice((move for move in swaps if admits(_moved(plan, move))), 2 * _MOST_SWAPS))
 
     def _has_time(self, run: Run) -> bool:
         """To price a plan, and then to check it for the report. A first plan is worth more."""
         needed = 2 * self.incumbent.seconds_to_judge if self.incumbent.plan else 0
         return run.remaining > needed
 
-    def _is_secure(self, plan: Plan, run: Run) -> bool:
+    def _is_secure(self, plan: Plan) -> bool:
         """Where the master holds conditions, a plan is checked before the descent moves to it."""
         return not self.master.stack.held or self.incumbent.works(plan)
 
-    def _changed(self, plan: Plan, step: int) -> Iterator[Plan]:
-        """The plan with a circuit more or fewer in one corridor and its bundle, in some stages."""
-        problem = self._problem
+    def _moves(self, plan: Plan, step: int) -> list[np.ndarray]:
+        """A circuit more or fewer in one corridor and its bundle, in one stage or from it on."""
+        problem, moves = self._problem, []
         schedule = np.array(problem.schedule(plan))
+        room = schedule if step < 0 else problem.schedule(problem.allowed.bounds.most) - schedule
         bundle_of = {c: members for members in problem.allowed.bundles.values() for c in members}
-        spans = [(t, stop) for t in range(problem.stages) for stop in {t + 1, problem.stages}]
-        for c in np.flatnonzero(schedule[-1] if step < 0 else problem.case.grid.max_new).tolist():
-            for first, stop in spans:
-                changed = schedule.copy()
-                changed[first:stop, bundle_of.get(c, c)] += step
-                yield tuple(changed.ravel().tolist())
+        for first, c in np.argwhere(room > 0).tolist():
+            for stop in {first + 1, problem.stages}:
+                move = np.zeros(schedule.shape, np.int8)
+                move[first:stop, bundle_of.get(c, c)] = step
+                moves.append(move.ravel())
+        return moves
+
+
+def _moved(plan: Plan, move: np.ndarray) -> Plan:
+    return tuple(np.add(plan, move).tolist())

@@ -14,7 +14,7 @@ from tep_ampl.search.benders.hour_lp import Duals, HourLp
 from tep_ampl.search.benders.hours import Hours
 
 _GROUPS = 16  # of hours, each with its own cuts
-_FIRST_SAMPLE = 60
+_FIRST_SAMPLE = 24
 _MOST_DUALS = 600
 _LEAST_SOLVED = 12
 _MOST_PRICES = 200

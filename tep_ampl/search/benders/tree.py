@@ -24,7 +24,8 @@ _ROOT_ROUNDS, _NODE_ROUNDS = 60, 4
 _ROOT_SLACK, _NODE_SLACK = 0.02, 0.15  # of the gap: the cuts stop once they would add less
 _TOWARDS_LP = 0.3  # the root's cuts are made this far from a central point to the LP's solution
 _PRECISION = 5e-4  # of the gap, for one cut
-_PLANS_SHARE = 0.25  # of the time, for dives and descents, while they gain
+# Of the time, for dives and descents: while a descent is under way, and once they have stalled.
+_DESCENT_SHARE, _DIVES_SHARE = 0.6, 0.25
 
 
 class _Node(NamedTuple):
@@ -79,16 +80,18 @@ class BendersTree:
         node, began, before = node or self._root, run.elapsed, self._incumbent.cost
         self._plans.dive(node.lower, node.upper, run)
         if self._incumbent.plan != self._descended_from:
-            self._plans.descend(part := run.part(_PLANS_SHARE * run.remaining))
+            self._plans.descend(part := run.part(_DESCENT_SHARE * run.remaining / 2))
             self._descended_from = None if part.stopped else self._incumbent.plan
         self._searched += run.elapsed - began
         self._fruitless = self._fruitless + 1 if self._incumbent.cost == before < inf else 0
 
     def grow(self, run: Run) -> None:
         """It leaves the time of one pricing, for the last check of the best plan."""
-        incumbent = self._incumbent
+        incumbent, searched_before = self._incumbent, self._searched
         while self._open and not incumbent.proven and run.remaining > incumbent.seconds_to_judge:
-            if self._searched < _PLANS_SHARE / (1 + self._fruitless / 5) * run.elapsed:
+            descending = incumbent.plan != self._descended_from
+            share = _DESCENT_SHARE if descending else _DIVES_SHARE / (1 + self._fruitless / 5)
+            if self._searched < share * (searched_before + run.elapsed):
                 self.find_plans(run, self._open[0])
             if not self._explore(self._open[0], run):
                 return
