@@ -219,6 +219,7 @@ def test_a_written_network_has_the_ac_power_flow_of_its_source(name, tmp_path):
     assert set(again.corridors) == set(case.corridors) and again.shifts == case.shifts
 
 
+@pytest.mark.long
 def test_written_snapshots_have_the_same_optimum(tmp_path):
     n = mesh()
     n.generators_t.p_set, n.links["p_set"] = n.generators_t.p_set.iloc[:, :0], np.nan
