@@ -9,8 +9,10 @@ from threadpoolctl import threadpool_limits
 
 from tep_ampl.engines import highs
 from tep_ampl.engines.instance import ModelInstance
+from tep_ampl.errors import InputError
 from tep_ampl.method_result import MethodResult, ProofWork
 from tep_ampl.models.cut import Cut
+from tep_ampl.models.refinements import EXPORTED_TANGENTS
 from tep_ampl.models.stack import Stack
 from tep_ampl.network.case import Plan
 from tep_ampl.problem import Problem
@@ -27,6 +29,11 @@ from tep_ampl.search.state import SearchState
 __all__ = ["find_plan", "find_plans", "prove", "strengthened_instance"]
 
 _SECONDS_BEFORE_WORKERS = 3  # a shorter search would be over before they had started
+_EXPORTED_CUTS = 400  # for each stage
+_BY_CUTS = (
+    "Operation is known to this model only by Benders' cuts, so it is a relaxation: its optimum is "
+    "a bound on the total. Price its plan with tep check --objective total."
+)
 
 
 def prove(
@@ -88,19 +95,33 @@ def strengthened_instance(
     problem: Problem, run: Run, cuts: Sequence[Cut] = ()
 ) -> tuple[ModelInstance, str]:
     """The hull model of every condition as it stands before branching, and what it holds for."""
-    whole = Stack.whole(problem)
-    with _searching(Hull.of(problem, cuts=cuts), run) as (state, workers):
-        strategy.prepare(Situation(state, workers, exported=True))
+    hull = Hull.of(problem, cuts=cuts)
+    try:
+        whole = Stack.whole(problem)
+    except InputError:
+        if hull.stack.prices_every_hour or not (instance := _benders_master(hull, run)):
+            raise
+        return instance, _BY_CUTS
+    hull = replace(hull, stack=hull.stack.refined(even_tangents=EXPORTED_TANGENTS))
+    with _searching(hull, run) as (state, workers):
+        if not whole.of_study:  # nothing that a search finds would go into a study's model
+            strategy.prepare(Situation(state, workers, exported=True))
         if not state.hull.stack.complete:
             state.hold(whole.held)
         state.save(now=True)
     plans = "any cost"
-    if state.plan:
+    if state.plan and not whole.of_study:
         plans = f"plans that cost at most {state.cost:.13g}, the best found"
     return state.instance(), (
         f"Its flow ranges and covers hold only for this data, these limits on new circuits and "
         f"{plans}. Export again after any change."
     )
+
+
+def _benders_master(hull: Hull, run: Run) -> ModelInstance | None:
+    with _searching(hull, run) as (state, workers):
+        strategy.solve(now := Situation(state, workers, exported=True))
+    return now.benders.master.instance(_EXPORTED_CUTS) if now.benders else None
 
 
 @contextmanager

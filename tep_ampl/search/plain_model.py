@@ -8,15 +8,13 @@ the lesser of the incumbent's cost and the model's bound is a bound.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from math import inf
 from typing import Any
-
-import numpy as np
 
 from tep_ampl.engines import solve_instance
 from tep_ampl.engines.answer import SolverAnswer
 from tep_ampl.engines.instance import Values
 from tep_ampl.models.conditioning import find_numerical_issue
+from tep_ampl.models.secure_dispatch import broken_by_dispatch
 from tep_ampl.models.stack import Stack
 from tep_ampl.models.stacked_model import PlanModel
 from tep_ampl.network.case import Plan
@@ -25,8 +23,7 @@ from tep_ampl.search.bounds.incumbent import Incumbent
 from tep_ampl.search.rounds import solve_in_rounds
 
 _FAILURES_STUDIED = 6
-_CONDITIONS_A_ROUND = 2
-_NEW_TANGENT = 0.01  # of the rating: how far a flow must be from every tangent to get its own
+_CONDITIONS_A_ROUND = 2  # or a third as many as are held, if that is more
 
 
 @dataclass
@@ -76,8 +73,9 @@ class PlainRounds:
             return False
         plan, values = self._last[0]
         failing = incumbent.failing(plan, _FAILURES_STUDIED, run)
-        if fresh := [q for q in failing if q not in stack.held][:_CONDITIONS_A_ROUND]:
-            self.stack = stack.holding(fresh)
+        fresh = [q for q in failing if q not in stack.held]
+        if fresh := fresh or broken_by_dispatch(stack, plan, values, run):
+            self.stack = stack.holding(fresh[: max(_CONDITIONS_A_ROUND, len(stack.held) // 3)])
             issue = find_numerical_issue(self.stack, run.options)
             if issue and not incumbent.numerical_issue:
                 incumbent.numerical_issue = issue
@@ -87,10 +85,7 @@ class PlainRounds:
             return False
         if not (failing or incumbent.works(plan)) and run.stopped:
             return False
-        self.stack = stack.refined(
-            judged=(*stack.refinements.judged, incumbent.judged(plan, failing)),
-            tangents=self._with_tangents_at(values),
-        )
+        self.stack = stack.leaving_out(incumbent.judged(plan, failing, answer.bound), values)
         return True
 
     def _take_the_best(self) -> None:
@@ -109,14 +104,3 @@ class PlainRounds:
         if not self.stack.refinements.judged:
             return bound
         return min(bound, self.incumbent.cost, self.incumbent.least_in_doubt)
-
-    def _with_tangents_at(self, values: Values) -> dict[int, tuple[float, ...]]:
-        """The further tangents, and one at each flow of a solution that is far from them all."""
-        tangents, grid = dict(self.stack.refinements.tangents), self.stack.case.grid
-        for (copied,), circuits in values.get("Carrying", {}).items():
-            c = (copied - 1) % len(self.stack.problem.case.corridors)
-            flow, own = abs(values["Carried"][copied,]) / max(circuits, 1), tangents.get(c, ())
-            nearest = np.abs(np.subtract(own, flow)).min(initial=inf)
-            if min(flow, nearest) > _NEW_TANGENT * min(grid.capacity[copied - 1], grid.peak_mw):
-                tangents[c] = (*own, flow)
-        return tangents

@@ -20,8 +20,8 @@ from tep_ampl.engines.instance import ModelInstance, SetFamily, Table
 from tep_ampl.engines.matrix import translate
 from tep_ampl.models.big_m import corridor_spreads
 from tep_ampl.models.case_data import network_data, reference_data
+from tep_ampl.models.grid_copy import Copy
 from tep_ampl.models.model_files import bundled_text
-from tep_ampl.models.operation_data import Copy
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Bus
 from tep_ampl.problem import Problem

@@ -70,7 +70,9 @@ class Rounds:
         while not (run.stopped or self.over) and (point := self.master.relaxed(run)):
             self._raise_bound(point.cost)
             costs.append(point.cost)
-            if len(costs) > _IDLE_PASSES and costs[-1] < costs[-1 - _IDLE_PASSES] * (1 + _LEAST_RISE):
+            if len(costs) > _IDLE_PASSES and costs[-1] < costs[-1 - _IDLE_PASSES] * (
+                1 + _LEAST_RISE
+            ):
                 if not any(stage.has_untried for stage in self._stages):
                     break
             self.master.drop_idle_cuts(point)
@@ -95,6 +97,7 @@ class Rounds:
             gap = min(room / 4, _WIDEST_GAP) if cut_off and room > _NEAR else 0.0
             if point := self.master.relaxed(run):  # the new cuts may call for other circuits
                 self.use(point.plan)
+                self._raise_bound(point.cost)
 
     def prove(self, run: Run) -> None:
         """Full rounds. The narrow ones between them rule out the neighbours of their plans."""

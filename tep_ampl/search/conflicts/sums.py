@@ -17,7 +17,7 @@ from functools import cached_property
 import numpy as np
 
 from tep_ampl.models.big_m import corridor_spreads
-from tep_ampl.models.operation_data import Copy
+from tep_ampl.models.grid_copy import Copy
 from tep_ampl.problem.conditions import Condition
 from tep_ampl.search.conflicts.ways import Ways
 
