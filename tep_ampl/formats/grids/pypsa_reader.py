@@ -49,7 +49,7 @@ _OF_COMMITMENT = "ramp_limit_up", "ramp_limit_down", "e_sum_min", "e_sum_max"
 
 
 def is_pypsa_folder(path: Path) -> bool:
-    """Whether PyPSA wrote it, or it gives lines as only PyPSA does: in ohms, or by their type."""
+    """Whether PyPSA wrote it, or it gives lines as only PyPSA does: in ohms, at a `v_nom`."""
 
     def header(name: str) -> set[str]:
         with suppress(OSError), (path / name).open(encoding="utf-8-sig", errors="replace") as file:
@@ -59,7 +59,7 @@ def is_pypsa_folder(path: Path) -> bool:
     lines = header("lines.csv")
     by_hand = {"bus0", "bus1", "s_nom"} <= lines and bool(lines & {"x", "type"})
     written = "pypsa_version" in header("network.csv") or path.suffix.lower() == FOLDER_SUFFIX
-    return path.is_dir() and (written or (by_hand and "name" in header("buses.csv")))
+    return path.is_dir() and (written or (by_hand and {"name", "v_nom"} <= header("buses.csv")))
 
 
 def read_pypsa(path: Path) -> Case:
