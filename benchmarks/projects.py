@@ -1,6 +1,6 @@
 """A study of projects on a MATPOWER grid, written as a folder of CSV files and an outage file.
 
-python -m benchmarks.projects RTS_GMLC.m rts
+python -m benchmarks.projects RTS_GMLC.m rts --budgets 380 120 120
 tep solve rts --outages rts-outages.csv --time-limit 120
 
 Load and generation grow evenly over three stages, and minimum generation is dropped. Each corridor

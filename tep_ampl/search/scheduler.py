@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from math import inf
 from typing import Generic, NamedTuple, TypeVar
 
-from tep_ampl.problem.assumptions import Assumption
 from tep_ampl.runtime.run import Run
 from tep_ampl.search.bounds.incumbent import Incumbent
 
@@ -32,7 +31,6 @@ class Step(Generic[Subject]):
     when: Callable[[Subject], object]
     time: Budget = Budget()
     patience: Budget = Budget(inf)
-    assumes: Assumption = Assumption.NONE
 
 
 def run_steps(steps: Iterable[Step[Subject]], subject: Subject, incumbent: Incumbent) -> None:
@@ -41,7 +39,7 @@ def run_steps(steps: Iterable[Step[Subject]], subject: Subject, incumbent: Incum
     for step in steps:
         if incumbent.finished:
             return
-        if incumbent.problem.satisfies(step.assumes) and step.when(subject):
+        if step.when(subject):
             left = run.remaining
             with incumbent.surviving(step.name):
                 step.action(subject, run.part(step.time.seconds(left)), step.patience.seconds(left))

@@ -105,8 +105,8 @@ PREPARATION: tuple[Step[Situation], ...] = (
     # Strengthen it. Where no bound will end the proof, plans come first.
     Step(_PLANS, actions.search, lambda s: _has_stages(s) and not s.hopeful,
          Budget(0.3), Budget(0.1, 120)),
-    Step("Bounding a stage", _bound_stages_alone, _has_stages, Budget(0.85),
-         assumes=Assumption.CLASSIC),
+    Step("Bounding a stage", _bound_stages_alone,
+         lambda s: _has_stages(s) and s.problem.satisfies(Assumption.CLASSIC), Budget(0.85)),
     Step(_TIGHTENING, actions.cut_in_every_condition, lambda s: s.tightens and s.several_conditions,
          Budget(0.5)),
     Step(_TIGHTENING, actions.tighten, lambda s: _probes(s) and s.hopeful,
@@ -162,8 +162,10 @@ STUDY: tuple[Step[Situation], ...] = (
          Budget(0.6)),
     Step(_CUTS, actions.cut_operating_cost, lambda s: s.has_many_hours, Budget(0.3)),
     Step(_PLANS, actions.dive_on_cuts, lambda s: s.benders),
-    Step(_SOLVE, actions.try_plain_model, lambda s: s.has_few_choices and not s.benders,
+    Step(_SOLVE, actions.try_plain_model, lambda s: s.has_few_choices and s.suits_conflicts,
          Budget(0.3, 4)),
+    Step(_SOLVE, actions.try_plain_model,
+         lambda s: s.has_few_choices and not (s.suits_conflicts or s.benders), Budget(0.3, 1)),
     Step(_CONFLICTS, actions.cut_conflicts, lambda s: s.suits_conflicts, Budget(0.2, 120)),
     Step(_PLANS, actions.search, lambda s: not s.benders, Budget(0.05, 30), Budget(inf, 2)),
 )

@@ -15,16 +15,16 @@ from tep_ampl.runtime.tuning import Tuning
 from tep_ampl.runtime.workers import Workers
 from tep_ampl.search import prove
 from tep_ampl.search.bounds.certify import certify
-from tep_ampl.search.bounds.hull import Hull
 from tep_ampl.search.bounds.lazy_kvl import LazyKvlModel
+from tep_ampl.search.bounds.tightening import Tightening
+from tep_ampl.search.conflicts.stages import ConflictBound
 from tep_ampl.search.heuristics.annealing import Stages
-from tep_ampl.search.heuristics.moves import priors_for
-from tep_ampl.search.heuristics.schedule_dive import ScheduleDive
+from tep_ampl.search.heuristics.moves import MOVES, priors_for
 from tep_ampl.search.situation import Situation
 
 # It invites the race and the route model, which small cases otherwise go without.
 EAGER = Tuning(few_choices=0, routes_share=0, provable_gap=-1)
-NEED_FREE_CHOICE = (Stages, "__init__"), (ScheduleDive, "__init__"), (LazyKvlModel, "instance")
+NEED_FREE_CHOICE = (Stages, "__init__"), (LazyKvlModel, "instance")
 
 
 def with_commitment(problem, seed):
@@ -52,7 +52,8 @@ def test_todays_data_grants_every_assumption(kind):
 def test_commitments_break_only_the_free_choice():
     problem = with_commitment(Problem.of(GARVER), 0)
     assert [a for a in Assumption if not problem.satisfies(a)] == [Assumption.FREE_CHOICE]
-    assert priors_for(Problem.of(GARVER), Tuning()) and not priors_for(problem, Tuning())
+    assert "start" in priors_for(Problem.of(GARVER), Tuning())
+    assert not any(MOVES[name].anneals for name in priors_for(problem, Tuning()))
 
 
 @each_kind
@@ -67,8 +68,8 @@ def test_commitments_are_solved_without_what_assumes_a_free_choice(kind, seed, m
 
 @each_kind
 @each_seed(1, 10)
-def test_unknown_data_is_solved_by_the_plain_model_alone(kind, seed, monkeypatch):
-    forbid(monkeypatch, *NEED_FREE_CHOICE, (Hull, "instance"))
+def test_unknown_data_is_bounded_by_the_plain_model_alone(kind, seed, monkeypatch):
+    forbid(monkeypatch, *NEED_FREE_CHOICE, (Tightening, "rows"), (ConflictBound, "__init__"))
     for known in seeded(kind, seed), worth_solving(kind, seed, with_commitment):
         assert_optimal(prove(with_unknown_table(known), one_core(tuning=EAGER)), known)
 

@@ -19,7 +19,7 @@ from tep_ampl.runtime.run import Run
 from tep_ampl.runtime.tuning import Tuning
 from tep_ampl.search.heuristics import annealing_moves, boxes, dive_moves
 from tep_ampl.search.heuristics.annealing_moves import network_of
-from tep_ampl.search.heuristics.diving import Dive, Template
+from tep_ampl.search.heuristics.diving import Dive, InService, Template
 from tep_ampl.search.heuristics.ptdf import Ptdf
 from tep_ampl.search.heuristics.relief import reliefs_for
 from tep_ampl.search.heuristics.task_state import Parents, TaskState
@@ -95,11 +95,13 @@ def test_the_dives_lp_wants_nothing_for_just_the_plans_that_pass_the_check():
         case, random = equipped_case(seed), np.random.default_rng(seed)
         if not case.grid.flows_bounded:
             continue
-        dive = Dive(Run(), case, Template.of(case), 0 * case.grid.max_new)
+        existing, most = case.grid.existing, case.grid.max_new
+        dive = Dive(Run(), case, Template.of(case), InService.of(existing, most))
         for _ in range(6):
-            dive.move_to(random.integers(case.grid.max_new + 1))
+            added = random.integers(most + 1)
+            dive.move_to(InService.of(existing + added, most - added))
             wanted = dive.wanted(1 + case.grid.cost / (1 + case.grid.cost.max()))
-            check = check_plan(case, dive.added.tolist())
+            check = check_plan(case, added.tolist())
             if not 0 < check.shed_mw + check.spill.sum() < 1e-3:  # the LP forgives nothing
                 verdicts.append((wanted is not None and not wanted.any(), check.dc_feasible))
     assert {*verdicts} == {(True, True), (False, False)}
