@@ -40,6 +40,13 @@ def search(now: Situation, run: Run, patience: float) -> None:
         now.finder.search(run, now.workers, enough)
 
 
+def search_within_budgets(now: Situation, run: Run, patience: float) -> None:
+    """The plans so far work, but no timing pays for them."""
+    now.workers.start()
+    now.state.run.report("searching for a plan within the budgets")
+    now.finder.search(run, now.workers, lambda: bool(now.state.plan) or now.finder.settled)
+
+
 def search_at_length(now: Situation, run: Run, patience: float) -> None:
     now.gap_before_long_search = now.gap
     search(now, run, patience)

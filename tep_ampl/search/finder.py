@@ -115,6 +115,8 @@ class Finder:
             return None
         plans = {"nothing": 0, "unlike": 2, "near miss": 0 if self._state.near_misses else np.inf}
         possible = [m for m in self._priors if len(members) >= plans.get(MOVES[m].parents, 1)]
+        if members and not self._state.problem.allowed.admits(members[0].plan):
+            possible = [m for m in possible if m not in self._sizes]  # a box keeps the budgets
         if self._starts_due:
             self._starts_due, possible = self._starts_due - 1, ["start"]
         name, booked = self._shares.draw(possible)

@@ -164,8 +164,11 @@ STUDY: tuple[Step[Situation], ...] = (
     Step(_PLANS, actions.dive_on_cuts, lambda s: s.benders),
     Step(_SOLVE, actions.try_plain_model, lambda s: s.has_few_choices and s.suits_conflicts,
          Budget(0.3, 4)),
-    Step(_SOLVE, actions.try_plain_model,
-         lambda s: s.has_few_choices and not (s.suits_conflicts or s.benders), Budget(0.3, 1)),
+    Step(_SOLVE, actions.try_plain_model, lambda s: not (s.suits_conflicts or s.benders),
+         Budget(0.3, 1)),
+    Step(_PLANS, actions.search_within_budgets,
+         lambda s: s.state.plan is None and s.state.pool.members and not s.benders,
+         Budget(0.15, 60)),
     Step(_CONFLICTS, actions.cut_conflicts, lambda s: s.suits_conflicts, Budget(0.2, 120)),
     Step(_PLANS, actions.search, lambda s: not s.benders, Budget(0.05, 30), Budget(inf, 2)),
 )

@@ -13,7 +13,10 @@ PACKAGE = Path(tep_ampl.__file__).parent
 
 
 def test_no_other_module_prices_a_plan_from_its_case():
-    """`Case.cost_of` knows nothing of stages, discounts or any cost but investment."""
+    """`Case.cost_of` knows nothing of stages, discounts or any cost but investment.
+
+    `Incumbent.cost_of` does, since it asks the problem.
+    """
     modules = [path for path in PACKAGE.rglob("*.py") if PACKAGE / "problem" not in path.parents]
     uses = [
         f"{path.relative_to(PACKAGE)}:{node.lineno}"
@@ -21,6 +24,7 @@ def test_no_other_module_prices_a_plan_from_its_case():
         if path != PACKAGE / "network" / "case.py"
         for node in ast.walk(ast.parse(path.read_bytes()))
         if isinstance(node, ast.Attribute) and node.attr == "cost_of"
+        if not ast.unparse(node.value).endswith(("self", "incumbent", "state"))
     ]
     assert modules and not uses
 

@@ -1,4 +1,4 @@
-"""The search of a study beside brute force: its dives, and its bound with no plain model to help."""
+"""The search of a study beside brute force: its dives, and its bound from conflicts alone."""
 
 from math import inf
 

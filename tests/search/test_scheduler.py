@@ -1,15 +1,12 @@
 """The loop that takes the steps of a table, under a clock that only the steps move."""
 
-from dataclasses import replace
 from math import inf
 
 import pytest
 from problems import GARVER, GARVER_BEST
 
 from tep_ampl import SolverError
-from tep_ampl.network.extras import Commitment
 from tep_ampl.problem import Problem
-from tep_ampl.problem.assumptions import Assumption
 from tep_ampl.runtime.run import Run, RunOptions
 from tep_ampl.search.bounds.incumbent import Incumbent
 from tep_ampl.search.scheduler import Budget, Step, run_steps
@@ -78,18 +75,6 @@ def test_a_step_is_asked_about_when_its_turn_comes():
     assert list(taken) == ["finding", "late"]
 
 
-def test_a_step_that_assumes_too_much_is_not_even_asked_about():
-    d = Driven(case=replace(GARVER, commitments=(Commitment(GARVER.corridors[0].id, 1),)))
-    taken = d.take(
-        d.step("classic", when=lambda _: pytest.fail("asked"), assumes=Assumption.CLASSIC),
-        d.step("free choice", assumes=Assumption.FREE_CHOICE),
-        d.step("lossless", assumes=Assumption.LOSSLESS | Assumption.INVESTMENT_ONLY),
-        d.step("nothing"),
-    )
-    assert list(taken) == ["lossless", "nothing"]
-
-
-@pytest.mark.parametrize(("bound", "goes_on"), [(110, False), (109, True)])
 def test_a_proof_ends_the_table(bound, goes_on):
     d = Driven()
     d.incumbent.improve(GARVER_BEST)

@@ -37,7 +37,7 @@ class Rounds:
     """
 
     def __init__(
-        self, problem: Problem, stages: Sequence[Separation], 
+        self, problem: Problem, stages: Sequence[Separation],
         on_plan: Callable[[Checked], None], on_bound: Callable[[], None],
     ) -> None:  # fmt: skip
         self.problem, self._stages = problem, stages
@@ -66,23 +66,20 @@ class Rounds:
 
     def cut_lp(self, run: Run) -> None:
         """Cut the LP's solution off, for as long as that raises its cost."""
-        costs: list[float] = []
+        costs = [-inf] * _IDLE_PASSES
         while not (run.stopped or self.over) and (point := self.master.relaxed(run)):
             self._raise_bound(point.cost)
+            idle = point.cost < costs[-_IDLE_PASSES] * (1 + _LEAST_RISE)
+            if idle and not self._has_untried:
+                return
             costs.append(point.cost)
-            if len(costs) > _IDLE_PASSES and costs[-1] < costs[-1 - _IDLE_PASSES] * (
-                1 + _LEAST_RISE
-            ):
-                if not any(stage.has_untried for stage in self._stages):
-                    break
+            self.use(point.plan)
             self.master.drop_idle_cuts(point)
             pairs = zip(self._stages, point.in_state, strict=True)
             fresh = [stage.against_solution(run, shares, _CUTS_A_PASS) for stage, shares in pairs]
             self.master.add(fresh)
-            if len(costs) > 1:
-                self.use(point.plan)
-            if not any(fresh) and not any(stage.has_untried for stage in self._stages):
-                break
+            if not (any(fresh) or self._has_untried):
+                return
 
     def improve(self, run: Run) -> None:
         """Narrow rounds, until the best plan among them works."""
@@ -108,6 +105,10 @@ class Rounds:
             self.stalled |= not (cut_off or run.stopped or self.over)
             seconds = answer.effort.seconds
             self.improve(run.part(min(_NARROW_TIME * seconds, max(run.remaining - seconds, 0) / 2)))
+
+    @property
+    def _has_untried(self) -> bool:
+        return any(stage.has_untried for stage in self._stages)
 
     def _mend(self, run: Run, plan: Plan) -> None:
         """A dive makes the plan work, and drops or postpones what it can."""

@@ -92,7 +92,7 @@ def _most_flow(case: Case) -> np.ndarray:
 
 
 class Dive:
-    """The LP under one plan after another, kept loaded. The plan works if the LP wants no relief."""
+    """The LP under one plan after another. A plan works if the LP wants no relief."""
 
     def __init__(self, run: Run, case: Case, template: Template, now: InService) -> None:
         self._run, self._grid, self._template = run, case.grid, template
