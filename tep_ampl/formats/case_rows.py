@@ -1,9 +1,8 @@
 """A case as tables to write, with None for a blank."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from math import fsum, isclose, isfinite
+from math import isfinite
 from typing import Any
 
 from tep_ampl.formats import schema
@@ -156,17 +155,8 @@ def _units(case: Case) -> list[Generator]:
 
 
 def _unit_extras(case: Case) -> Columns:
-    """Mark the units of each bus whose limits are not their sums."""
-    units, at_bus = _units(case), defaultdict(list)
-    for unit in units:
-        at_bus[unit.bus].append(unit)
-    differing = {
-        bus.label
-        for bus in case.buses
-        for limit in ("gen_max_mw", "gen_min_mw")
-        if not isclose(getattr(bus, limit), fsum(getattr(u, limit) for u in at_bus[bus.label]))
-    }
-    return {study.WITHIN_BUS: [1 if unit.bus in differing else None for unit in units]}
+    """The table of buses has the limits, so that it may be edited alone."""
+    return {study.WITHIN_BUS: [1 for _ in _units(case)]}
 
 
 def _project_columns(case: Case, ids: Iterable[str]) -> Columns:

@@ -25,6 +25,7 @@ from tep_ampl.network.extras import (
 )
 from tep_ampl.network.operating_data import Generator, LoadProfile, Profiles, Resistance
 from tep_ampl.network.projects import Budget, EmergencyRating, Project
+from tep_ampl.network.set_aside import with_faulty_set_aside
 from tep_ampl.network.validation import Faults, check_size, find_faults, listed, warn
 
 Value = str | float | None | EllipsisType  # None is a blank; `...` is a fault already reported
@@ -80,6 +81,8 @@ class Draft:
     budgets: list[Budget] = field(default_factory=list)
     emergency_ratings: list[EmergencyRating] = field(default_factory=list)
     ac: AcData | None = None
+    loss_notes: list[str] = field(default_factory=list)
+    rating_notes: list[str] = field(default_factory=list)
     # By "generators", "profiles", "load_profiles" or "budgets": a place for each row, or none.
     places: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 
@@ -97,6 +100,7 @@ class Draft:
             load_profiles=tuple(self.load_profiles), resistances=tuple(self.resistances),
             projects=tuple(self.projects), budgets=tuple(self.budgets),
             emergency_ratings=tuple(self.emergency_ratings), ac=self.ac,
+            loss_notes=tuple(self.loss_notes), rating_notes=tuple(self.rating_notes),
         )  # fmt: skip
         at_buses, at_corridors = ([r.place for r in rows] for rows in (self.buses, self.corridors))
         places = at_buses, at_corridors, self.dc_line_places, self.scenario_places
@@ -105,7 +109,8 @@ class Draft:
         for place, what in doubts:
             warn(place, what)
         self._warn_of_assumed_max_new(case)
-        return case
+        apart, self.faults.apart = self.faults.apart, {}
+        return with_faulty_set_aside(case, apart)
 
     def warn_of_large_reactances(self, case: Case) -> None:
         median = sorted(corridor.x_pu for corridor in case.corridors)[len(case.corridors) // 2]

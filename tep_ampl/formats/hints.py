@@ -8,6 +8,7 @@ from tep_ampl.formats import units
 from tep_ampl.formats.headers import split_words
 from tep_ampl.formats.mapping.vocabulary import GENERATORS, TABLES
 from tep_ampl.formats.schema import BUSES, Column
+from tep_ampl.network.set_aside import FLAG_OF_COLUMN
 from tep_ampl.network.validation import listed, quoted
 
 _DATE = r"(year|date|yr|ano|fecha|data)"
@@ -30,9 +31,8 @@ _HEADERS = {
     study.HOURS: r"\b(hours|duration|weight(ing)?s?|probability|horas|duracao|duracion)\b",
 }
 _OF_UNITS = {study.FIRST_YEAR: study.UNIT_FIRST_YEAR, study.LAST_YEAR: study.UNIT_LAST_YEAR}
-# These change no answer without their flag.
-FLAGS = {study.PRICE: "--objective total", study.RESISTANCE: "--losses"}
-_USES = FLAGS | {study.EMERGENCY: "--emergency-rating case", study.HOURS: "--objective total"}
+# Leaving one of these unread changes no answer, since its flag is then refused.
+ONLY_FOR_FLAGS = study.PRICE, study.RESISTANCE
 _TABLES = {
     "budgets": (r"\b(budgets?|orcamento|presupuesto)\b", "year and budget"),
     "profiles": (
@@ -54,10 +54,12 @@ def likely_column(name: str, role: str) -> Column | None:
 
 
 def column_advice(name: str, column: Column, role: str) -> str:
-    use = f" with {_USES[column]}" if column in _USES else ""
+    use = f" with {FLAG_OF_COLUMN[column.key]}" if column.key in FLAG_OF_COLUMN else ""
     how = f"call it {column.key}, or map it to that"
     if unit := units.shown(column.quantity, ""):
         how = f"give it in {unit} as {column.key}, or map it to that with its unit"
+    if study.is_named(column, name):
+        how = f"map it to {column.key}"
     if column not in TABLES.roles[role].meanings.values():
         how = "give it in a table of generators"
     return f"to use {quoted(name)}{use}, {how}"

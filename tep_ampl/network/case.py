@@ -1,7 +1,7 @@
 """A grid to expand: immutable tables of buses and corridors."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -62,6 +62,27 @@ class Case:
     lossy: bool = False  # the resistances count. A study sets this, and no file holds it.
     # Notes on how the units' costs were simplified, which matter only where operation is priced.
     price_notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    # Likewise on the resistances, for --losses, and the ratings, for --emergency-rating case.
+    loss_notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    rating_notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    # Each flag whose data had faults and were left out, with those faults.
+    set_aside: tuple[tuple[str, str], ...] = field(default=(), compare=False, repr=False)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Case) and (self is other or self._compared() == other._compared())
+
+    def __hash__(self) -> int:
+        return hash((self.buses, self.corridors))
+
+    def _compared(self) -> dict[str, object]:
+        """The fields that count, less the rows for a bus or corridor that a program dropped."""
+        data = {own.name: getattr(self, own.name) for own in fields(self) if own.compare}
+        labels, ids = {bus.label for bus in self.buses}, {c.id for c in self.corridors}
+        for name in "generators", "load_profiles":
+            data[name] = [row for row in data[name] if row.bus in labels]
+        for name in "shifts", "commitments", "resistances", "emergency_ratings":
+            data[name] = {corridor: value for corridor, value in data[name] if corridor in ids}
+        return data
 
     @staticmethod
     def from_frames(
@@ -87,7 +108,7 @@ class Case:
         return case_from_frames(frames, base_mva, None)
 
     def to_frames(self) -> dict[str, "DataFrame"]:
-        """`buses`, `corridors`, and any `dc_lines` and `scenarios`, as `from_frames` takes them."""
+        """`buses`, `corridors`, and any other tables, as `from_frames` takes them."""
         from tep_ampl.formats.tables.frames import frames_of
 
         return frames_of(self)

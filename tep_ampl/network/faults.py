@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import inf
 from numbers import Integral, Real
 from typing import Any
@@ -35,10 +35,18 @@ class Faults:
     """Gathers everything that is wrong with an input, so that the user hears of it at once."""
 
     def __init__(self) -> None:
-        self._found: dict[str, str] = {}  # each message, and its place
+        self._found: dict[tuple[str, str], None] = {}  # each place and rule
+        self.apart: dict[str, Faults] = {}  # by column, those that `raise_any` leaves to the reader
+
+    def about(self, column: str) -> "Faults":
+        """Where the faults of a column's values go."""
+        return self.apart.get(column, self)
+
+    def keep_apart(self, columns: Iterable[str]) -> None:
+        self.apart = {column: _Postponed() for column in columns}
 
     def add(self, place: str, rule: str) -> None:
-        self._found[f"{place}: {rule}"] = place
+        self._found[place, rule] = None
         if len(self._found) >= _FAULTS_SOUGHT:
             self.raise_any()
 
@@ -46,14 +54,27 @@ class Faults:
         for rule in rules:
             self.add(place, rule)
 
-    def raise_any(self) -> None:
-        lines = sorted(self._found, key=lambda line: _reading_order(self._found[line]))
+    def in_order(self) -> list[tuple[str, str]]:
+        return sorted(self._found, key=lambda fault: _reading_order(fault[0]))
+
+    def __str__(self) -> str:
+        lines = [f"{place}: {rule}" for place, rule in self.in_order()]
         if len(lines) > 1:
             hidden = len(lines) - _FAULTS_SHOWN
             more = [f"and at least {hidden:,} more"] if hidden > 0 else []
             lines = [f"{len(lines):,} faults:", *lines[:_FAULTS_SHOWN], *more]
-        if lines:
-            raise InputError("\n  ".join(lines))
+        return "\n  ".join(lines)
+
+    def raise_any(self) -> None:
+        if self._found:
+            raise InputError(str(self))
+
+
+class _Postponed(Faults):
+    """However many there are, they don't stop the reading."""
+
+    def add(self, place: str, rule: str) -> None:
+        self._found[place, rule] = None
 
 
 def _reading_order(place: str) -> str:

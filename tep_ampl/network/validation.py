@@ -132,10 +132,17 @@ def _find_in_scenarios(case: Case, faults: Faults, rows: Iterator[tuple[Scenario
         elif (first := seen.setdefault((row.scenario, row.year, row.bus), place)) != place:
             repeated = f"bus {quoted(row.bus)} is repeated in its scenario (first at {first})"
             faults.add(place, repeated)
-        elif row.hours is not None and row.hours != hours.setdefault(row[:2], row.hours):
-            faults.add(place, f"hours is {row.hours:g} here, and not so in another of its rows")
         elif bus := buses.get(row.bus):
             faults.add_all(place, *_bus_rules(bus._replace(**powers_of(row))))
+        if row.hours is not None and not broken:
+            usual = hours.setdefault(row[:2], row.hours)
+            faults.about("hours").add_all(place, *_hours_rules(row.hours, usual))
+
+
+def _hours_rules(hours: float, usual: float) -> list[str]:
+    if broken := list(within("hours", hours, 0, MAX_HOURS)):
+        return broken
+    return [] if hours == usual else [f"hours is {hours:g} here, and not so in another of its rows"]
 
 
 def _key_rules(row: ScenarioRow, dated: bool) -> Iterator[str]:
@@ -146,8 +153,6 @@ def _key_rules(row: ScenarioRow, dated: bool) -> Iterator[str]:
     if row.year is None and dated:
         yield "the year is missing, though other rows have one"
     yield from year_rules("the year", row.year)
-    if row.hours is not None:
-        yield from within("hours", row.hours, 0, MAX_HOURS)
 
 
 def _bus_rules(bus: Bus) -> list[str]:

@@ -66,8 +66,7 @@ def has_a_column_for_each_bus(table: Table, ends: set[str], remarks: list[str]) 
     others = (at for at, key in enumerate(table.keys) if key and at not in named)
     keys = [at for at in others if says_when(table, at)]
     for at in [at for at in keys if _gives_hours(table, at, keys)]:
-        keys.remove(at)
-        table.uses.append((at, Use(HOURS.key)))
+        table.uses.append((at, Use(HOURS.key)))  # and in the names, which checkpoints hold
     take_keys(table, keys)
     for at, (bus, own) in named.items():
         unit = own or stated
@@ -81,7 +80,8 @@ def _gives_hours(table: Table, at: int, keys: list[int]) -> bool:
     if at >= len(table.names) or not is_named(HOURS, table.names[at]) or len(keys) < 2:
         return False
     names = {tuple(row.shown(key) for key in keys if key != at) for row in table.rows}
-    return len(names) == len(table.rows) and not table.counts_up(at, (0, 1))
+    numeric = all(map(looks_numeric, table.cells(at)))
+    return numeric and len(names) == len(table.rows) and not table.counts_up(at, (0, 1))
 
 
 def _bus_in(name: str, spelt: dict[str, str]) -> tuple[str, str] | None:

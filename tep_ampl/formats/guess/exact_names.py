@@ -40,8 +40,9 @@ def _take(table: Table, columns: Iterable[Column]) -> None:
     for column in columns:
         for at in (at for at, name in enumerate(table.shown_names) if study.is_named(column, name)):
             claims = [found for own in table.rivals.values() for found in own if found.at == at]
-            if column is study.GENERATOR and any(_has_no_rival(table, own) for own in claims):
-                continue  # nothing else gives the bus or the power
+            needed = any(_has_no_rival(table, own) for own in claims)  # for the bus or the power
+            if column is study.GENERATOR and (needed or column in table):
+                continue
             table.drop(*claims)
             table.add(at, Heading(column, unit=_STATED_UNITS.get(column, "")))
 
@@ -96,12 +97,15 @@ def _names_profiles(table: Table) -> bool:
 
 def _settle_profiles(table: Table, used: set[str]) -> None:
     """Tell the columns that name a row from those of factors."""
-    if not used and not (study.SCENARIO_NAME in table and study.HOURS in table):
-        warn(table.place, "is not read, since no bus, load or generator names one under 'profile'")
+    keyed = study.SCENARIO_NAME in table
+    timed = keyed and study.HOURS in table
+    if not (timed or (keyed and used) or used.intersection(table.shown_names)):
+        what = "no bus, load or generator names one of its columns under 'profile'"
+        warn(table.place, f"is not read, since {what}")
         table.set_aside("nothing names its profiles")
         return
     rest = [at for at, name in table.unread.items() if name not in used]
-    if study.SCENARIO_NAME in table:
+    if keyed:
         keys = []
     elif not table.names[0] and table.keys[0]:  # an index
         keys = [0]

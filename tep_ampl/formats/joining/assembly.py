@@ -32,12 +32,14 @@ from tep_ampl.formats.notes import pointing_to_mapping, warn_of_guess
 from tep_ampl.formats.schema import BUSES, CORRIDORS, COST, DC_LINES, MAX_NEW
 from tep_ampl.formats.study_schema import DC_MAX_NEW, LISTINGS
 from tep_ampl.network.case import Case
+from tep_ampl.network.set_aside import FLAG_OF_COLUMN
 from tep_ampl.network.validation import Faults, check_size, listed, quoted, warn
 
 _FEW_FAULTS = 10
 
 
 def apply(mapping: CaseMap, draft: Draft, found: Sequence[Table], cut: Cut | None = None) -> Case:
+    draft.faults.keep_apart(FLAG_OF_COLUMN)
     located = locate(mapping, found, cut, draft.faults)
     if mapping.path:
         draft.faults.raise_any()

@@ -34,6 +34,11 @@ def require_powers(tables: list[Table], place: str, faults: Faults) -> None:
             faults.add(tables[0].header_place, missing_column(column, names, kind))
 
 
+def is_within_bus(record: Record) -> bool:
+    """Whether a unit shares the limits that the table of buses has, and adds nothing to them."""
+    return WITHIN_BUS in record.values and state_of(record.values[WITHIN_BUS]) == YES
+
+
 class Buses:
     def __init__(self, draft: Draft, tables: list[Table], values: Values, ends: dict[str, str]):
         """`ends` has each bus that a corridor names, and the place of the first that does."""
@@ -44,6 +49,7 @@ class Buses:
         self._other_names: dict[str, set[str]] = defaultdict(set)
         self._list(ends)
         self._labels = Labels(self.first)
+        self.dropped_units = self._drop_stray_units()
         for column in DEMAND, GEN_MAX, GEN_MIN:
             self._fill(column)
         self.sites = {site.bus: site for site in sites_of(self.records, self.first, self.resolve)}
@@ -70,6 +76,20 @@ class Buses:
         for label, mw in totals.items():
             values = self.first[label].values
             values[column] = _total(numbers_among((values.get(column), mw)))
+
+    def _drop_stray_units(self) -> list[Record]:
+        """Units that only share their bus's limits go with it, when it is taken from the list."""
+        dropped = []
+        for table, records in self.records.items():
+            shared = (record for record in records if is_within_bus(record))
+            stray = [r for r in shared if self.resolve(r.text(LABEL)) not in self.first]
+            if labels := {record.text(LABEL): None for record in stray}:
+                unknown = listed(list(map(quoted, labels)))
+                warn(table.place, f"the generators of the unknown bus {unknown} are ignored")
+                gone = set(map(id, stray))
+                self.records[table] = [record for record in records if id(record) not in gone]
+            dropped += stray
+        return dropped
 
     def _read(self, table: Table, values: Values) -> list[Record]:
         def is_joined(row: Row) -> bool:
@@ -174,8 +194,8 @@ class Buses:
     def _powers(self, table: Table, column: Column) -> Iterator[tuple[str, float]]:
         for record in self.records[table]:
             mw, count = record.values[column], record.values.get(schema.UNITS)
-            adds = state_of(record.values.get(WITHIN_BUS)) != YES
-            if (label := self.label_of(record)) and isinstance(mw, float) and adds:
+            label = self.label_of(record)
+            if label and isinstance(mw, float) and not is_within_bus(record):
                 yield label, mw * (count if isinstance(count, float) else 1)
 
     def _refuse_repeats(

@@ -67,21 +67,22 @@ class Conversions:
         if per:
             unstated = per == "mi" and LENGTH in self.table and not self.table[LENGTH].heading.unit
             if not isinstance(length, float) or length <= 0 or unstated:
-                return self._lack(record, LENGTH, f"{name} needs a length in km or miles")
+                return self._lack(record, column, LENGTH, f"{name} needs a length in km or miles")
             scale = length / (units.KM_PER_MILE if per == "mi" else 1)
         if unit in ("pu", "%"):
             scale *= self._rebased(record, column) / (100 if unit == "%" else 1)
         elif unit and not kv:
-            return self._lack(record, KV, f"{name} needs one voltage, in a column 'kV'")
+            return self._lack(record, column, KV, f"{name} needs one voltage, in a column 'kV'")
         elif unit == "ohm" and kv:
             scale *= self.values.base_mva / kv**2
         elif unit and kv:
             scale *= sqrt(3) * kv / (1000 if unit == "amp" else 1)
         return scaled(float(value), scale)
 
-    def _lack(self, record: Record, needed: Column, rule: str) -> Value:
-        self.faults.add(record.place if needed in self.table else self.table.header_place, rule)
-        return ...
+    def _lack(self, record: Record, column: Column, needed: Column, rule: str) -> Value:
+        faults = self.faults.about(column.key)
+        faults.add(record.place if needed in self.table else self.table.header_place, rule)
+        return ... if faults is self.faults else None
 
     def _kv(self, record: Record) -> float | None:
         """The row's own voltage, or that of its buses if they have the same."""

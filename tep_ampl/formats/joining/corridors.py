@@ -1,4 +1,4 @@
-"""Join identical circuits into corridors, so that existing and new ones share one."""
+"""The corridors of a case, from the rows of its tables of circuits."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable
@@ -8,25 +8,31 @@ from math import isclose
 from tep_ampl.formats import schema
 from tep_ampl.formats import study_schema as study
 from tep_ampl.formats.cells import Labels
+from tep_ampl.formats.circuit_values import (
+    mean_resistance,
+    unlike_ratings_notes,
+    unlike_resistances_notes,
+)
 from tep_ampl.formats.draft import Draft, Record, as_count
 from tep_ampl.formats.joining.circuits import Circuits
+from tep_ampl.formats.joining.merging import is_open, merged
 from tep_ampl.formats.joining.projects import add_project
 from tep_ampl.formats.joining.roles import have_one_origin
 from tep_ampl.formats.joining.table import Table
-from tep_ampl.formats.schema import COST, EXISTING, ID, MAX_NEW, MAX_TOTAL, MIN_NEW
+from tep_ampl.formats.schema import EXISTING, ID, MAX_NEW, MAX_TOTAL, MIN_NEW
 from tep_ampl.network.extras import Commitment, PhaseShift, Route
 from tep_ampl.network.operating_data import Resistance
 from tep_ampl.network.projects import EmergencyRating
-from tep_ampl.network.validation import Faults, listed, quoted, warn
-
-_OF_NEW_CIRCUITS = study.EXCLUSIVE_GROUP, study.BUNDLE, study.REPLACES, study.FIRST_YEAR
+from tep_ampl.network.study_rules import rating_rules, resistance_rules
+from tep_ampl.network.validation import MAX_REACTANCE, Faults, listed, quoted, warn
 
 
 def add_corridors(draft: Draft, tables: dict[Table, list[Circuits]]) -> None:
     _count_restated_once(tables, draft.faults)
     rows = [row for own in tables.values() for row in own]
     replaced = _replaced_rows(rows, draft.faults)
-    corridors = _merged(rows, set(replaced.values()))
+    members = merged(rows, set(replaced.values()))
+    corridors = list(members)
     _apply_total_limits(corridors, draft.faults)
     ids = _ids(corridors, strict=len(corridors) == len(rows) and have_one_origin(tables))
     id_of = dict(zip(corridors, ids, strict=True))
@@ -42,12 +48,42 @@ def add_corridors(draft: Draft, tables: dict[Table, list[Circuits]]) -> None:
         km = length if isinstance(length, float) and length >= 0 else None
         if km is not None or corridor.transformer:
             draft.routes.append(Route(name, km, corridor.transformer))
-        record = draft.corridors[-1]
-        if (resistance := record.number(study.RESISTANCE)) is not None:
-            draft.resistances.append(Resistance(name, resistance))
-        if rating := record.number(study.EMERGENCY):
-            draft.emergency_ratings.append(EmergencyRating(name, rating))
-        add_project(draft, name, record, renamed)
+        add_project(draft, name, draft.corridors[-1], renamed)
+    rows_of = [(name, members[corridor]) for corridor, name in id_of.items()]
+    _add_resistances(draft, rows_of)
+    _add_ratings(draft, rows_of)
+
+
+def _add_resistances(draft: Draft, corridors: list[tuple[str, list[Circuits]]]) -> None:
+    """A blank is that of the corridor's other rows."""
+    faults, unlike = draft.faults.about(study.RESISTANCE.key), []
+    for name, rows in corridors:
+        given = [row for row in rows if isinstance(row.values.get(study.RESISTANCE), float)]
+        own = {row: row.number(study.RESISTANCE) for row in given}
+        for row, r_pu in own.items():
+            faults.add_all(row.place, *resistance_rules(Resistance(name, r_pu)))
+        if own and all(0 <= r_pu <= MAX_REACTANCE for r_pu in own.values()):
+            old = [(own[row], row.number(EXISTING)) for row in own if row.number(EXISTING) > 0]
+            new = [(own[row], max(row.number(MAX_NEW), 1)) for row in own]
+            draft.resistances.append(Resistance(name, mean_resistance(old or new)))
+        if len(set(own.values())) > 1:
+            unlike.append(name)
+    draft.loss_notes += unlike_resistances_notes(unlike)
+
+
+def _add_ratings(draft: Draft, corridors: list[tuple[str, list[Circuits]]]) -> None:
+    """The lowest of a corridor's rows, where a blank or 0 is the normal rating."""
+    faults, unlike = draft.faults.about(study.EMERGENCY.key), []
+    for name, rows in corridors:
+        given = {row: mw for row in rows if (mw := row.number(study.EMERGENCY))}
+        for row, mw in given.items():
+            faults.add_all(row.place, *rating_rules(EmergencyRating(name, mw)))
+        ratings = {given.get(row, row.number(schema.CAPACITY)) for row in rows}
+        if given and min(ratings) > 0:
+            draft.emergency_ratings.append(EmergencyRating(name, min(ratings)))
+        if given and len(ratings) > 1:
+            unlike.append(name)
+    draft.rating_notes += unlike_ratings_notes(unlike)
 
 
 def _replaced_rows(rows: list[Circuits], faults: Faults) -> dict[str, Circuits]:
@@ -106,78 +142,11 @@ def _alike(own: list[Circuits], theirs: list[Circuits]) -> bool:
     )
 
 
-def _is_open(row: Circuits) -> bool:
-    return row.values.get(MAX_NEW) != 0
-
-
-def _merged(rows: list[Circuits], replaced: set[Circuits]) -> list[Circuits]:
-    corridors: list[Circuits] = []
-    by_design: dict[Hashable, list[Circuits]] = defaultdict(list)
-    for row in rows:
-        sound = ... not in row.values.values() and row.values[EXISTING] is not None
-        apart = row in replaced or row.values.get(study.REPLACES)
-        alike = by_design[row.design] if sound and not apart else []
-        if target := next((corridor for corridor in alike if _may_join(corridor, row)), None):
-            _join(target, row)
-        else:
-            alike.append(row)
-            corridors.append(row)
-    return corridors
-
-
-def _may_join(corridor: Circuits, row: Circuits) -> bool:
-    # A table that counts and prices its circuits has a row for each corridor already.
-    whole = all(EXISTING in table and COST in table for table in (corridor.table, row.table))
-    if whole and have_one_origin((corridor.table, row.table)):
-        return False
-    if _differ_in_studies(corridor, row):
-        return False
-    if not (_is_open(corridor) and _is_open(row)):
-        return True
-    limited = None not in (corridor.values.get(MAX_NEW), row.values.get(MAX_NEW))
-    return limited and corridor.values.get(COST) == row.values.get(COST)
-
-
-def _differ_in_studies(corridor: Circuits, row: Circuits) -> bool:
-    """Whether one corridor can't stand for both. A blank resistance is that of the other."""
-    rows = corridor, row
-
-    def differ(column: schema.Column) -> bool:
-        return len({own.values.get(column) or None for own in rows}) > 1
-
-    resistances = {own.values.get(study.RESISTANCE) for own in rows} - {None}
-    if len(resistances) > 1 or differ(study.EMERGENCY):
-        return True
-    if all(own.number(EXISTING) for own in rows) and differ(study.LAST_YEAR):
-        return True
-    tied = any(own.values.get(c) for own in rows for c in (study.EXCLUSIVE_GROUP, study.BUNDLE))
-    return all(map(_is_open, rows)) and (tied or differ(study.FIRST_YEAR))
-
-
-def _join(corridor: Circuits, row: Circuits) -> None:
-    values = corridor.values
-    if row.number(EXISTING):
-        values[study.LAST_YEAR] = row.values.get(study.LAST_YEAR)
-    sums = {column: corridor.number(column) + row.number(column) for column in (EXISTING, MIN_NEW)}
-    if _is_open(row) and _is_open(corridor):
-        values[MAX_NEW] = corridor.number(MAX_NEW) + row.number(MAX_NEW)
-    elif _is_open(row):
-        corridor.place = row.place
-        values |= {column: row.values.get(column) for column in (MAX_NEW, MAX_TOTAL, COST)}
-        values |= {column: row.values.get(column) for column in _OF_NEW_CIRCUITS}
-        values |= {ID: row.values[ID]} if ID in row.values else {}
-    values |= sums
-    for column in schema.LENGTH, COST, study.RESISTANCE:
-        if values.get(column) is None and not (column is COST and _is_open(corridor)):
-            values[column] = row.values.get(column)
-    corridor.transformer |= row.transformer
-
-
 def _apply_total_limits(corridors: list[Circuits], faults: Faults) -> None:
     """max_new = the limit on all circuits - those that exist, in it or in a closed one beside."""
     closed: dict[Hashable, float] = defaultdict(float)
     for corridor in corridors:
-        if corridor.values.get(MAX_TOTAL) is None and not _is_open(corridor):
+        if corridor.values.get(MAX_TOTAL) is None and not is_open(corridor):
             closed[corridor.ends] += corridor.number(EXISTING)
     for corridor in corridors:
         if isinstance(total := corridor.values.get(MAX_TOTAL), float):

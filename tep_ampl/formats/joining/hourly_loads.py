@@ -67,21 +67,22 @@ def as_profiles(table: Table, entry: TableMap, values: Values) -> tuple[Table, T
     filled = ~np.isnan(mw).all(axis=1)  # the other rows are notes
     table.rows = [row for row, kept in zip(table.rows, filled, strict=True) if kept]
     mw = np.nan_to_num(mw[filled] if filled.any() else np.zeros((0, len(found))), copy=False)
-    scenarios = row_names(table, _positions(table, entry, schema.SCENARIO))
+    keys, hours = (_positions(table, entry, c) for c in (schema.SCENARIO, study.HOURS))
+    scenarios = row_names(table, [at for at in keys if at not in hours])
     usual = np.zeros(len(found))
     if len(mw):
         heaviest = mw[mw.sum(axis=1).argmax()]
         usual = np.where(heaviest != 0, heaviest, abs(mw).max(axis=0))
-    for at in _positions(table, entry, study.HOURS):
+    for at in hours:
         table.take_as(at, study.HOURS)
     names = [f"load {table.keys[at]}" for at, _ in columns]
     series = Series.of(table, scenarios, names, mw / np.where(usual != 0, usual, 1), values)
     rows = [
-        Row(table.line, [use.bus, load, name])
+        Row(table.line, [use.bus, load, name if load else ""])
         for (_, use), load, name in zip(columns, usual.tolist(), names, strict=True)
     ]
-    keys = [column.key for column in (schema.LABEL, schema.DEMAND, study.PROFILE)]
-    loads = replace(table.copy(), names=keys, keys=list(keys), rows=rows, written={}, rivals={})
+    heads = [column.key for column in (schema.LABEL, schema.DEMAND, study.PROFILE)]
+    loads = replace(table.copy(), names=heads, keys=list(heads), rows=rows, written={}, rivals={})
     loads.remarks.append(f"its {len(scenarios):,} rows are read as a profile for each bus")
-    mapped = replace(entry, role=LOADS, year=None, columns={key: [Use(key)] for key in keys})
+    mapped = replace(entry, role=LOADS, year=None, columns={key: [Use(key)] for key in heads})
     return loads, mapped, series._replace(year=next(iter(_years(table, entry)), None))

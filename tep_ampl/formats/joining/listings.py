@@ -38,7 +38,7 @@ def _field(record: Record, column: Column, kind: type, faults: Faults) -> Any:
     if value is None or value == "":
         if not column.required:
             return None
-        faults.add(record.place, f"{column.key} is missing")
+        faults.about(column.key).add(record.place, f"{column.key} is missing")
         return ...
     if kind is bool:
         if (state := state_of(value)) not in (YES, NO):

@@ -11,10 +11,11 @@ from tep_ampl.formats.joining.table import Table, says_bus
 from tep_ampl.formats.joining.titles import read_title
 from tep_ampl.formats.mapping.model import IGNORE, TableMap
 from tep_ampl.formats.notes import warn_of_guess
+from tep_ampl.formats.study_schema import GENERATOR
 from tep_ampl.formats.unread import MOST_NAMED, columns_note, is_neutral, readable_numbers
 from tep_ampl.network.case import Case
 from tep_ampl.network.extras import MAY_MATTER
-from tep_ampl.network.validation import listed, quoted
+from tep_ampl.network.validation import listed, quoted, warn
 
 _OTHER_RATING = re.compile(r"rat(e|ing)|ttc|nom|limit")
 _SAMPLED_ROWS = 200
@@ -51,13 +52,16 @@ def note_columns(found: Table, marked: dict[TableMap, Table], case: Case) -> Non
     }
     advice = [hints.column_advice(key, *pair) for key, pair in likely.items()]
     advice += filter(None, [hints.table_advice("", names)])
-    names = [key for key in names if key not in likely or likely[key][0] not in hints.FLAGS]
+    idle = [key for key, (column, _) in likely.items() if column in hints.ONLY_FOR_FLAGS]
+    names = [key for key in names if key not in (*idle, GENERATOR.key)]
     parts = [columns_note(names)] if names else []
     if assumed := [text for table in marked.values() for text in _assumed_units(table, case)]:
         which = f"with no unit stated, {listed(list(dict.fromkeys(assumed)))}"
         parts.append(which if names else f"{which}, which {MAY_MATTER}")
-    if parts or advice:
+    if parts:
         warn_of_guess(found.place, "; ".join(parts + advice))
+    elif advice:
+        warn(found.place, "; ".join(advice))
 
 
 def _assumed_units(table: Table, case: Case) -> Iterator[str]:

@@ -10,7 +10,7 @@ from tep_ampl.formats.cells import is_blank, read_year
 from tep_ampl.formats.columns import Found
 from tep_ampl.formats.draft import Record, Value
 from tep_ampl.formats.headers import plain
-from tep_ampl.formats.joining.buses import Buses
+from tep_ampl.formats.joining.buses import Buses, is_within_bus
 from tep_ampl.formats.joining.layers import Layer, Layers, loosen_lone_tags
 from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.tags import Tag
@@ -82,7 +82,8 @@ class Scenarios:
         for (hours, scenario, year), place in durations:
             first, where = given.setdefault(tag := Tag(scenario, year), (hours, place))
             if hours != first:
-                self.faults.add(place, f"hours is {hours:g} here, and {first:g} at {where}")
+                rule = f"hours is {hours:g} here, and {first:g} at {where}"
+                self.faults.about(HOURS.key).add(place, rule)
             elif tag not in known:
                 warn(place, f"its hours are not read, since no load or generation is for {tag}")
         return {tag: given[wider][0] for tag in snapshots for wider in tag.within if wider in given}
@@ -114,7 +115,8 @@ class Scenarios:
                 powers = self._mw(table, found)
                 layers: dict[Tag, Layer] = {}
                 for line in lines:
-                    if isinstance(mw := powers[line.position], float):
+                    mw = powers[line.position]
+                    if isinstance(mw, float) and not is_within_bus(line.record):
                         if (tag := own | line.tag) not in layers:
                             layers[tag] = Layer(table, name, column, tag, found.heading.part)
                         self._add(layers[tag], line.bus, mw, line.record)

@@ -11,6 +11,7 @@ from tep_ampl.formats import study_schema as study
 from tep_ampl.formats.columns import Found
 from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.values import Values, check_row_lengths
+from tep_ampl.network.faults import MAX_HOURS, within
 
 
 class Series(NamedTuple):
@@ -30,10 +31,13 @@ class Series(NamedTuple):
         hours = None
         if study.HOURS in table and table.cells(table[study.HOURS].at):
             hours = matrix(table, [table[study.HOURS]], values)[:, 0]
-            for r in np.flatnonzero(np.isnan(hours))[:10]:
-                rule = "hours is missing, though other rows have them"
-                values.faults.add(table.place_of(table.rows[r]), rule)
-            hours = np.nan_to_num(hours)
+            faulty = np.flatnonzero(~((hours >= 0) & (hours <= MAX_HOURS)))
+            for r in faulty[:10]:
+                rule = next(within("hours", hours[r].item(), 0, MAX_HOURS))
+                if np.isnan(hours[r]):
+                    rule = "hours is missing, though other rows have them"
+                values.faults_of(table, study.HOURS).add(table.place_of(table.rows[r]), rule)
+            hours = None if len(faulty) else hours
         return Series(table, scenarios, hours, names, factors)
 
 

@@ -48,7 +48,7 @@ class Row(NamedTuple):
 
     @property
     def filled(self) -> list[Cell]:
-        return [cell for cell in self.cells if not is_blank(cell)]
+        return [cell for cell in self.cells if cell is not None and cell != ""]
 
 
 def says_bus(name: str) -> bool:
@@ -323,7 +323,7 @@ class Table:
         """Add the faults of the header."""
         for rivals in (own for c in self.rivals for own in self.rivals_by_tag(c).values()):
             if rule := objection(rivals, self.shown_names):
-                faults.add(self.header_place, rule)
+                faults.about(rivals[0].heading.column.key).add(self.header_place, rule)
         for column in needed:
             if column not in self:
                 faults.add(self.header_place, self.lacks(column))

@@ -15,6 +15,7 @@ from tep_ampl.formats.draft import Record, Value
 from tep_ampl.formats.headers import Heading, plain, unit_in
 from tep_ampl.formats.joining.states import NO, YES, state_of
 from tep_ampl.formats.joining.table import Table
+from tep_ampl.formats.mapping.vocabulary import PROFILES
 from tep_ampl.formats.schema import Column
 from tep_ampl.network.validation import MAX_YEAR, Faults, quoted, warn
 
@@ -107,6 +108,7 @@ class Values:
         is_capacity = heading.column in study.RATINGS
         hint = f" (for no limit, write {schema.UNLIMITED})" if is_capacity else ""
         lenient = heading.column.exact and table.role not in study.BY_NAME
+        faults = self.faults_of(table, heading.column)
         for row in table.rows:
             cell = row.at(at)
             try:
@@ -119,8 +121,12 @@ class Values:
                     yield self._number(cell, heading, marks or ({"."} if lone_point else set()))
             except Unreadable as error:
                 if not quiet:
-                    self.faults.add(table.place_of(row), f"{table.shown_names[at]} {error}{hint}")
-                yield None if quiet else ...
+                    faults.add(table.place_of(row), f"{table.shown_names[at]} {error}{hint}")
+                yield None if quiet or faults is not self.faults else ...
+
+    def faults_of(self, table: Table, column: Column) -> Faults:
+        """Where a cell's faults go. A table of profiles is needed whatever the flags."""
+        return self.faults if table.role == PROFILES else self.faults.about(column.key)
 
     def _number(self, cell: Cell, heading: Heading, marks: set[str]) -> float:
         column, quantity = heading.column, heading.column.quantity

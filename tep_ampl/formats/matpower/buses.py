@@ -1,7 +1,7 @@
 """The buses of a MATPOWER case, with their generators, and the DC lines between them."""
 
 from collections import defaultdict
-from math import fsum, inf, isfinite
+from math import fsum, inf, isclose, isfinite
 
 from tep_ampl.formats import schema
 from tep_ampl.formats.draft import Draft, Record, Value, as_count
@@ -29,6 +29,7 @@ class Buses:
             if bus.fields["bus_type"] == ISOLATED_BUS and not bus.known("unconnected"):
                 self.isolated.add(number)
         self.units: list[Item] = []  # the rows of mpc.gen at the case's buses, in service or not
+        self.as_stated: set[float] = set()  # the buses whose gen_max and gen_min still hold
         self.links: dict[str, Item] = {}  # each DC line's first row
         self._absent = self.isolated | struct.broken_buses
         self._unlimited: list[str] = []
@@ -55,13 +56,16 @@ class Buses:
             if (number := bus.fields["bus_i"]) in self.isolated:
                 continue
             label = self.labels[number]
-            least, most = (_total([unit[n] for unit in units[number]]) for n in ("pmin", "pmax"))
+            least, most = (total([unit[n] for unit in units[number]]) for n in ("pmin", "pmax"))
             if inf in (-least, most):
                 self._unlimited.append(f"generation at bus {label}")
             least, most = _finite(least, most, all_load)
+            if stated := _stated_limits(bus, least, most):
+                least, most = stated
+                self.as_stated.add(number)
             values: dict[schema.Column, Value] = {
                 schema.LABEL: label,
-                schema.DEMAND: _total([bus.fields["pd"], bus.fields["gs"]]),
+                schema.DEMAND: total([bus.fields["pd"], bus.fields["gs"]]),
                 schema.GEN_MAX: most,
                 schema.GEN_MIN: least,
             }
@@ -157,7 +161,16 @@ def _finite(least: float, most: float, enough: float) -> tuple[float, float]:
     return least, max(enough, least) if most == inf else most
 
 
-def _total(parts: list[float]) -> float:
+def _stated_limits(bus: Item, least: float, most: float) -> tuple[float, float] | None:
+    """Those that we wrote beside the bus, unless its rows of mpc.gen have been edited since."""
+    low, high = bus.known("gen_min"), bus.known("gen_max")
+    if low is None or high is None:
+        return None
+    same = (isclose(*pair, rel_tol=1e-12, abs_tol=1e-10) for pair in ((low, least), (high, most)))
+    return (low, high) if all(same) else None
+
+
+def total(parts: list[float]) -> float:
     """A sum without the noise of binary fractions; a lone number stays as it is."""
     parts = [part for part in parts if part]
     if len(parts) < 2 or max(map(abs, parts)) > MAX_MW:

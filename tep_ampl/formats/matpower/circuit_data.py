@@ -3,9 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from math import fsum, inf
+from math import inf
 from typing import NamedTuple
 
+from tep_ampl.formats.circuit_values import (
+    mean_resistance,
+    unlike_ratings_notes,
+    unlike_resistances_notes,
+)
 from tep_ampl.formats.matpower.branches import Branches
 from tep_ampl.formats.matpower.columns import FOR_STUDIES
 from tep_ampl.network.case import Case
@@ -35,12 +40,14 @@ def with_circuit_data(case: Case, branches: Branches) -> Case:
         (c, [old[item.number - 1] for item in own.old], [new[item.number - 1] for item in own.new])
         for c, own in zip(case.corridors, branches.rows.values(), strict=True)
     ]
+    unlike = [c.id for c, old, new in rows if len(_emergency_ratings(c, (*old, *new))) > 1]
     return replace(
         case,
         resistances=resistances_of(rows),
         emergency_ratings=tuple(emergency_ratings_of(rows)),
         projects=tuple(_replacements(case, branches)),
-        notes=(*case.notes, *_resistance_notes(rows)),
+        loss_notes=tuple(_resistance_notes(rows)),
+        rating_notes=tuple(unlike_ratings_notes(unlike)),
     )
 
 
@@ -53,8 +60,7 @@ def resistances_of(corridors: Sequence[CorridorRows]) -> tuple[Resistance, ...]:
     found = []
     for corridor, old, new in corridors:
         if all(abs(row.r_pu) <= MAX_REACTANCE for row in old or new):
-            own = [row.r_pu for row in old or new]
-            mean = own[0] if len(set(own)) == 1 else float(f"{fsum(own) / len(own):.15g}")
+            mean = mean_resistance((row.r_pu, 1) for row in old or new)
             found.append(Resistance(corridor.id, max(mean, 0.0)))
     return tuple(found) if any(row.r_pu for row in found) else ()
 
@@ -63,27 +69,25 @@ def _resistance_notes(corridors: Sequence[CorridorRows]) -> Iterator[str]:
     negative = [c.id for c, old, new in corridors if sum(row.r_pu for row in old or new) < 0]
     if negative:
         which = named("corridor", "corridors", negative)
-        yield f"Under --losses, the negative resistance of {which} counts as 0."
-    unlike = [
+        yield f"The negative resistance of {which} counts as 0."
+    yield from unlike_resistances_notes([
         corridor.id
         for corridor, old, new in corridors
-        if old and new and {row.r_pu for row in new} - {0, *(row.r_pu for row in old)}
-    ]
-    if unlike:
-        which = named("corridor", "corridors", unlike)
-        yield f"Under --losses, new circuits in {which} have the resistance of the existing ones."
+        if len({row.r_pu for row in old} | {row.r_pu for row in new if row.r_pu}) > 1
+    ])  # fmt: skip
 
 
 def emergency_ratings_of(corridors: Sequence[CorridorRows]) -> Iterator[EmergencyRating]:
     """The least among the corridor's circuits, where that is not the normal rating."""
     for corridor, old, new in corridors:
-        rating = min(_emergency_rating(row, corridor.capacity_mw) for row in (*old, *new))
+        rating = min(_emergency_ratings(corridor, (*old, *new)))
         if rating != corridor.capacity_mw != inf:
             yield EmergencyRating(corridor.id, rating if rating <= MAX_MW else inf)
 
 
-def _emergency_rating(row: RowData, normal: float) -> float:
-    return row.rate_c if row.rate_c >= 1e-6 else row.rate_b if row.rate_b >= 1e-6 else normal
+def _emergency_ratings(corridor: Corridor, rows: Sequence[RowData]) -> set[float]:
+    normal = corridor.capacity_mw
+    return {next((mw for mw in (row.rate_c, row.rate_b) if mw >= 1e-6), normal) for row in rows}
 
 
 def _replacements(case: Case, branches: Branches) -> Iterator[Project]:

@@ -42,8 +42,17 @@ FOR_STUDIES = {"branch": _FOR_STUDIES, "ne_branch": _FOR_STUDIES}
 
 # As in PowerModels, mpc.bus_ANYTHING adds columns to mpc.bus, with a row for each of its rows.
 ADDED = {
-    "bus": ("label", "unconnected", "name", "lat", "lon", "x", "y"),
-    "gen": ("name", "profile", "first_year", "last_year", "lumped", "unpriced"),
+    "bus": ("label", "unconnected", "name", "lat", "lon", "x", "y", "gen_max", "gen_min"),
+    "gen": (
+        "name",
+        "profile",
+        "first_year",
+        "last_year",
+        "lumped",
+        "unpriced",
+        "own_max",
+        "own_min",
+    ),
     "branch": ("corridor", "length_km", "transformer"),
     "ne_branch": ("corridor", "committed", "replace", "length_km", "transformer"),
     "dcline": ("label", "cost", "max_new"),
@@ -87,6 +96,10 @@ MEANINGS = {
     "lon": "Longitude.",
     "x": "With y, the place of a bus that has no latitude.",
     "y": "North is positive.",
+    "gen_max": "The bus's own limit, which holds while its units' pmax add up to it.",
+    "gen_min": "Likewise for pmin.",
+    "own_max": "A unit's own limit, where pmax is its share of its bus's gen_max.",
+    "own_min": "Likewise for pmin.",
     "corridor": "The corridor's id.",
     "length_km": "Length, in km.",
     "transformer": "1 for a transformer.",

@@ -158,6 +158,8 @@ class Fields:
             table = owner_of(field) if entry.role == ADDED else field
             known = columns.ADDED[table] if field != table else standard_meanings(table)
             known = (*known, *(columns.ADDED[table] if field == "ne_branch" else ()))
+            if not is_own_table(self, "profiles"):
+                known = tuple(name for name in known if name != "profile")
             for name in self.names(field):
                 meaning = columns.SYNONYMS.get(name, name)
                 idle = _is_idle(name, table) or (field in _POSITIONS and name == "bus")

@@ -26,6 +26,7 @@ from tep_ampl.formats.matpower.script import Script
 from tep_ampl.formats.matpower.units import Units
 from tep_ampl.formats.text import one_line, read_script
 from tep_ampl.network.case import Case
+from tep_ampl.network.set_aside import FLAG_OF_COLUMN
 from tep_ampl.network.validation import check_size
 
 
@@ -98,6 +99,7 @@ def case_from_arrays(
 def _apply(draft: Draft, fields: Fields, marks: _Marks, mapping: CaseMap) -> Case:
     draft.base_mva = mapping.base_mva or draft.base_mva
     draft.cost_unit = mapping.cost_unit or draft.cost_unit
+    draft.faults.keep_apart(FLAG_OF_COLUMN)
     struct = Struct(fields, mapping, Path(draft.place), draft.faults)
     buses = Buses(struct)
     buses.fill(draft)

@@ -24,7 +24,7 @@ class Units:
         self._unreadable: list[int] = []
         limits = self._finite_limits(case)
         self.all = [
-            self._unit(item, name, *limits.get(item.number, _limits(item)))
+            self._unit(item, name, *limits.get(item.number, self._own_limits(item)))
             for item, name in zip(self.items, self._ids(), strict=True)
         ]
         if rows := self._unreadable:
@@ -85,6 +85,12 @@ class Units:
             return unit
         self._prices.append(prices)
         return unit._replace(cost_per_mwh=prices.per_mwh, cost_steps=prices.steps)
+
+    def _own_limits(self, item: Item) -> tuple[float, float]:
+        least, most = item.known("own_min"), item.known("own_max")
+        if least is None or most is None or item.fields["gen_bus"] not in self.buses.as_stated:
+            return _limits(item)
+        return least, most
 
     def _finite_limits(self, case: Case) -> dict[int, tuple[float, float]]:
         """By row, the limits of units with an infinite one. They make up those of their bus."""

@@ -10,13 +10,14 @@ from tep_ampl.formats import schema
 from tep_ampl.formats.ac_export import network_to_write
 from tep_ampl.formats.case_rows import Written, bus_extras, scenario_rows
 from tep_ampl.formats.matpower import columns, costs
+from tep_ampl.formats.matpower.buses import total
 from tep_ampl.formats.matpower.circuit_data import RowData, emergency_ratings_of, resistances_of
 from tep_ampl.formats.text import number_text, one_line
 from tep_ampl.network.ac_circuits import AcCircuits
 from tep_ampl.network.ac_data import ISOLATED_BUS, AcUnit, numbers_in
 from tep_ampl.network.ac_network import NO_AC_DATA, Numbering
 from tep_ampl.network.case import Case
-from tep_ampl.network.elements import Corridor
+from tep_ampl.network.elements import Bus, Corridor
 from tep_ampl.network.extras import Route
 from tep_ampl.network.operating_data import Generator
 from tep_ampl.network.powers import POWER_FIELDS
@@ -61,6 +62,7 @@ class _Writer:
         self.numbering, self.known = Numbering(case), AcCircuits(case)
         self.number = self.numbering.of
         self.routes = {route.corridor: route for route in case.routes}
+        self.unlike_units = self._buses_unlike_their_units()
         self.candidates = [
             (corridor, self.known.candidate(corridor), count, least)
             for corridor, least in self._listed()
@@ -93,6 +95,9 @@ class _Writer:
             "name": [name or "" for name in extras[schema.NAME]],
             "unconnected": (self.network.bus[:, 1] == ISOLATED_BUS).tolist(),
             **{name: extras[column] for name, column in _POSITIONS.items()},
+            **_limits(
+                "gen", [b if b.label in self.unlike_units else None for b in self.case.buses]
+            ),
         }
         yield from _added("bus", added)
 
@@ -100,7 +105,9 @@ class _Writer:
         units = self.network.units
         yield from _matrix("gen", self.network.gen.tolist())
         given = {data.generator: data for data in self.case.ac.units} if self.case.ac else {}
-        rows = [_cost_row(unit, given.get(unit.id, AcUnit())) for unit in units]
+        by_id = {unit.id: unit for unit in self.case.generators if unit.bus in self.unlike_units}
+        own = [by_id.get(unit.id) for unit in units]
+        rows = [_cost_row(by_id.get(u.id, u), given.get(u.id, AcUnit())) for u in units]
         in_service = (self.network.gen[:, 7] > 0).tolist()
         width = max(map(len, rows), default=0)
         yield from _matrix(columns.COSTS, [row + [0] * (width - len(row)) for row in rows])
@@ -114,6 +121,7 @@ class _Writer:
                 serves and bool(unit.id) and unit.cost_per_mwh is None
                 for unit, serves in zip(units, in_service, strict=True)
             ],
+            **_limits("own", own),
         }
         yield from _added("gen", added)
 
@@ -180,6 +188,18 @@ class _Writer:
         if notes := dict.fromkeys([*self.case.notes, *self.network.notes, *self.known.notes()]):
             yield from _matrix(columns.NOTES, [[one_line(note)] for note in notes])
 
+    def _buses_unlike_their_units(self) -> set[str]:
+        """Those whose limits a program has changed. In mpc.gen, their units share the new ones."""
+        at_bus = defaultdict(list)
+        for unit in self.case.generators:
+            at_bus[unit.bus].append(unit)
+        return {
+            bus.label
+            for bus in self.case.buses
+            for limit in map(attrgetter, ("gen_max_mw", "gen_min_mw"))
+            if bus.label in at_bus and limit(bus) != total(list(map(limit, at_bus[bus.label])))
+        }
+
     def _overrides(self) -> dict[str, Sequence[Sequence[Written]]]:
         """The resistances and emergency ratings, if the standard columns would give others."""
         own: dict[str, tuple[list[RowData], list[RowData]]] = defaultdict(lambda: ([], []))
@@ -227,6 +247,13 @@ class _Writer:
 def _cost_row(unit: Generator, data: AcUnit) -> list[float]:
     source = numbers_in(data.gencost)
     return list(source) if data.idle and source else costs.row_of(unit, source)
+
+
+def _limits(prefix: str, rows: Sequence[Bus | Generator | None]) -> dict[str, Sequence[Written]]:
+    return {
+        f"{prefix}_max": [row.gen_max_mw if row else None for row in rows],
+        f"{prefix}_min": [row.gen_min_mw if row else None for row in rows],
+    }
 
 
 def _added(table: str, added: Mapping[str, Sequence[Written]]) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """A case from pandas DataFrames, and back."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from math import inf
 from pathlib import Path
@@ -44,20 +45,25 @@ def case_from_frames(
 
 
 def _as_edited(frames: Mapping[str, pd.DataFrame]) -> Mapping[str, pd.DataFrame]:
-    """`to_frames` gives the generation by bus and by unit. If one was edited, the other follows."""
+    """The frames of `to_frames`, in which a bus follows its units if only those were edited."""
     buses, units = frames["buses"], frames.get("generators")
     if units is None or not (written := units.attrs.get("limits")):
         return frames
-    same_buses, same_units = (
-        _limits(f) == own for f, own in zip((buses, units), written, strict=True)
-    )
-    if same_units and not same_buses:
-        return {**frames, "generators": units.assign(**{WITHIN_BUS.key: 1})}
-    if same_buses and not same_units and WITHIN_BUS.key not in units:
-        had_units, buses = buses["bus"].isin([bus for bus, *_ in written[1]]), buses.copy()
-        buses.loc[had_units, _LIMITS[1:]] = 0.0
-        return {**frames, "buses": buses}
-    return frames
+    if _limits(buses) != written[0] or _limits(units) == written[1]:
+        return frames
+    before, after = (_by_bus(rows) for rows in (written[1], _limits(units)))
+    edited = [bus for bus in before | after if before.get(bus) != after.get(bus)]
+    buses, own = buses.copy(), units.filter(["bus"]).isin(edited).any(axis=1)
+    buses.loc[buses["bus"].isin([bus for bus in edited if bus in before]), _LIMITS[1:]] = 0.0
+    within = units.get(WITHIN_BUS.key, pd.Series(0, units.index)).mask(own, 0)
+    return {**frames, "buses": buses, "generators": units.assign(**{WITHIN_BUS.key: within})}
+
+
+def _by_bus(limits: list[list[object]]) -> dict[object, list[list[object]]]:
+    rows = defaultdict(list)
+    for row in filter(None, limits):
+        rows[row[0]].append(row)
+    return dict(rows)
 
 
 def _limits(frame: pd.DataFrame) -> list[list[object]]:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from itertools import dropwhile
 
 from tep_ampl.formats import cells, schema
 from tep_ampl.formats.case_rows import Written
@@ -53,7 +52,8 @@ class Settings:
                 self._read_base(page, row, value, strict=not titles)
         elif base := _STATED_BASE.search(without_history(str(first)[:500])):
             self._read_base(page, row, base[1] or base[2], strict=True)
-        elif rest := list(dropwhile(lambda cell: not _names_base(cell), others)):
+        elif named := [cell for cell in others if isinstance(cell, str) and _names_base(cell)]:
+            rest = others[others.index(named[0]) :]
             return self._read_row(page, Row(row.number, rest), True, headed)
         else:
             return False
@@ -76,9 +76,7 @@ class Settings:
             draft.faults.add(place, f"base_mva {error}")
 
 
-def _names_base(cell: cells.Cell) -> bool:
-    if not isinstance(cell, str):
-        return False
+def _names_base(cell: str) -> bool:
     text = cell[:500]
     return plain(text) in schema.BASE_NAMES - {"base", "sb"} or bool(_STATED_BASE.search(text))
 

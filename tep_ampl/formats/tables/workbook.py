@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from functools import cache
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -67,23 +68,29 @@ def _xlsx_pages(content: bytes, path: Path) -> Iterator[Page]:
     from openpyxl import load_workbook
     from openpyxl.utils import range_boundaries
 
+    from tep_ampl.formats.tables.xlsx_numbers import PlainNumbers
+
     archive, index = zipfile.ZipFile(io.BytesIO(content)), "xl/workbook.xml"
     # Libraries that can't compute a formula save 0 for it, and ask Excel to recompute.
     stale = index in archive.namelist() and b'fullCalcOnLoad="1"' in archive.read(index)
-    written, computed = (
-        load_workbook(io.BytesIO(content), read_only=True, data_only=only, keep_links=False)
-        for only in (False, True)
-    )
+
+    @cache
+    def book(computed: bool) -> Any:
+        stream = io.BytesIO(content)
+        return load_workbook(stream, read_only=True, data_only=computed, keep_links=False)
+
     cells = SheetCells(path)
-    for sheet in written.worksheets:
+    for sheet in book(computed=False).worksheets:
         cells.begin(sheet.title)
         xml = archive.read(sheet._worksheet_path)
-        results = _rows(computed[sheet.title]) if _FORMULA.search(xml) else repeat(())
+        numbers, has_formulas = PlainNumbers(sheet, xml), _FORMULA.search(xml)
+        results = _rows(book(computed=True)[sheet.title]) if has_formulas else repeat(())
         for number, (row, saved) in enumerate(zip(_rows(sheet), results, strict=False), 1):
             values = [
                 _result(cell, saved[at], stale) if cell.data_type == "f" else _value(cell)
                 for at, cell in enumerate(row)
             ]
+            numbers.fill(number, values)
             cells.put_row(number, values)
         for reference in _MERGE.findall(xml):  # a sheet that is streamed doesn't tell its merges
             left, top, right, bottom = range_boundaries(reference.decode())
