@@ -21,7 +21,6 @@ from tep_ampl.report.before_and_after import before_and_after_sheet
 from tep_ampl.report.condition_tables import binding_flows_sheet, conditions_sheet
 from tep_ampl.report.figures import network_figure
 from tep_ampl.report.money import money
-from tep_ampl.report.plan_tables import plans_sheet
 from tep_ampl.report.project_tables import project_rows
 from tep_ampl.report.reading import what_was_read
 from tep_ampl.report.reason_tables import why_sheet
@@ -141,6 +140,12 @@ def test_an_edited_link_goes_back_into_check_and_withdraws_the_list(filed, tmp_p
     assert "BREAKS 1 project rule" in str(dearer) and str(dearer).count(rule) == 1
 
 
+def test_a_length_that_is_estimated_says_so():
+    """0.1 pu at 230 kV is 52.9 ohms, or 132 km at 0.4 ohms a km."""
+    _, line, *_ = project_rows(check(replace(CASE, routes=()), PLAN)._check)
+    assert "230 kV, about 132 km, 250 MVA" in line[2].value
+
+
 def test_summary_keeps_to_the_dearest_projects():
     lines = tuple(Corridor(str(k), "1", "2", 0.1, 0, 10, k, 1) for k in range(1, 31))
     built = check(Case((Bus("1", 0, 9), Bus("2", 9, 0)), lines), {c.id: 1 for c in lines})
@@ -189,6 +194,14 @@ def test_before_and_after_loses_the_replacement_of_the_circuit_that_was_lost():
     assert [cell.value for cell in table.loc["small"].iloc[-2:]] == pytest.approx([1.5, 0.75])
 
 
+def test_with_no_time_the_grid_with_nothing_built_still_has_its_peak():
+    found = check("garver6", {"14": 3, "11": 1}, outages="all")._check
+    note = why_sheet(found, explain(found, Run().part(0))).notes[-2]
+    assert (
+        note.startswith("With nothing built, the grid sheds 370.0 MW") and "only the peaks" in note
+    )
+
+
 def test_a_condition_that_binds_goes_before_a_fuller_one():
     """The spur is always at 99 %, but only the dry season needs the new circuit."""
     buses = Bus("1", 0, 999), Bus("2", 0, 0), Bus("3", 0, 0)
@@ -234,8 +247,6 @@ def test_the_total_and_the_investment_keep_apart(tmp_path):
     assert "cost 892.28 million US$ (investment 70, operation 822.28)" in str(result)
     (windy,) = values(path, "Binding flows")  # the peak is the calm scenario
     assert (windy["Condition"], windy["Flow"]) == ("windy", pytest.approx(200))
-    totals = plans_sheet({"A": result._check}).totals
-    assert [totals[item]["A"].value for item in ("Total cost", "Investment")] == costs[:2]
 
 
 def test_a_year_of_hours_is_cut_to_what_matters(monkeypatch):
@@ -247,8 +258,9 @@ def test_a_year_of_hours_is_cut_to_what_matters(monkeypatch):
         load_profiles=(LoadProfile("South", "load"),),
     )
     found = check(case)._check
-    table, (_, note) = (sheet := conditions_sheet(found, None)).table, sheet.notes
-    assert (len(table), table["Scenario"][0]) == (500, "4999") and "500 of 8,784" in note
+    sheet = conditions_sheet(found, None)
+    assert (len(sheet.table), sheet.table["Scenario"][0]) == (500, "4999")
+    assert "the worst 500 of 8,784" in sheet.title
     monkeypatch.delattr(Scenarios, "case_of")
     assert "49.0 MW to 98.0 MW of load" in what_was_read(case)
     assert "8,784 scenarios (0 to 8783) and 1 profile (load)" in what_was_read(case)
