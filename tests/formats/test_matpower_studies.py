@@ -150,7 +150,7 @@ def test_unlike_parallel_branches_stay_one_corridor(m_file):
 
 def test_a_negative_resistance_loses_nothing(m_file, out):
     case = read_case(m_file(AC_GRID.replace("2 3 0.03", "2 3 -0.03")))
-    assert dict(case.resistances)["b5"] == 0 and "corridor b5 counts as 0" in " ".join(case.notes)
+    assert dict(case.resistances)["b5"] == 0 and "corridor b5 counts as 0" in case.loss_notes[0]
     write_case(case, out)
     assert matrices(out)["branch"][4, 2] == -0.03
 

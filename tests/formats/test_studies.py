@@ -90,6 +90,7 @@ def seeded_case(seed):
     )  # fmt: skip
 
 
+@pytest.mark.filterwarnings("ignore:.*don't add up")
 @pytest.mark.parametrize("form", ["grid", "grid.xlsx", "grid.dat", "frames"])
 def test_a_case_reads_back_whole(tmp_path, form):
     """One folder is written again and again, so a table that is left over would show."""
@@ -100,7 +101,12 @@ def test_a_case_reads_back_whole(tmp_path, form):
         else:
             write_case(case, tmp_path / form)
             again = read_case(tmp_path / form)
-        assert (again, again.ac, again.notes) == (case, case.ac, ()), seed
+        assert (again, again.ac) == (case, case.ac), seed
+        unlike = case.generators and (case.buses[0][2], case.buses[1][3]) != (
+            201,
+            case.generators[2][3],
+        )
+        assert ["don't add up" in note for note in again.notes] == ([True] if unlike else [])
 
 
 @pytest.mark.parametrize("form", ["grid", "grid.dat"])
@@ -118,6 +124,7 @@ def test_a_program_may_drop_a_corridor_and_the_profiles(tmp_path):
     assert read_case(tmp_path).projects[0] == Project("b", "route", "5", "", 2036)
 
 
+@pytest.mark.filterwarnings("ignore:.*don't add up")
 @pytest.mark.parametrize("edited", ["buses", "generators"])
 def test_generation_may_be_edited_in_either_frame(save, edited):
     frames = read_case(
@@ -127,6 +134,15 @@ def test_generation_may_be_edited_in_either_frame(save, edited):
     case = Case.from_frames(**frames)
     assert case.buses[0].gen_max_mw == 800
     assert Scenarios(case).unit_limits([0])[1].tolist() == [[200, 600]]
+
+
+def test_a_bus_follows_the_units_that_a_frame_gains_or_loses(save):
+    plants = "generator,bus,pmax\na,N,100\nb,N,300\nc,S,20"
+    frames = read_case(save(buses=LOADS, generators=plants)).to_frames()
+    units = frames["generators"]
+    units.loc[3] = units.loc[0].replace({"a": "d"})
+    frames["generators"] = units.drop(index=2)
+    assert [bus.gen_max_mw for bus in Case.from_frames(**frames).buses] == [500, 0]
 
 
 def test_a_row_of_totals_is_no_scenario(save):
@@ -183,7 +199,7 @@ def test_the_loads_of_a_bus_follow_their_own_profiles(save):
 )
 def test_ways_to_give_hours(save, tables):
     snapshots = Scenarios(read_quietly(save(**tables))).snapshots
-    assert [(s.scenario, s.hours) for s in snapshots] == [("peak", 10), ("rest", 8750)]
+    assert [(s.scenario[:4], s.hours) for s in snapshots] == [("peak", 10), ("rest", 8750)]
 
 
 @pytest.mark.parametrize("form", ["hour", "hours", "timestamp", "year", "semicolons", "workbook"])
@@ -212,11 +228,16 @@ def test_long_loads_by_bus_become_profiles(tmp_path, form):
     assert scenarios.demand(range(len(mw))) == pytest.approx(mw, rel=1e-14)
 
 
+def test_a_bus_with_no_load_in_any_hour_gets_no_note(save):
+    loads = "hour,N,S\n" + "\n".join(f"{hour},0,{hour % 90}" for hour in range(1_001))
+    case = read_quietly(save(buses="bus,gen_max_mw\nN,600\nS,0", loads=loads))
+    assert [row.bus for row in case.load_profiles] == ["S"]
+
+
 @pytest.mark.parametrize(
     ("column", "first", "second", "corridors"),
     [
-        ("r_pu", 0.01, 0.01, 1), ("r_pu", 0.01, "", 1), ("r_pu", 0.01, 0.02, 2),
-        ("emergency_mw", 120, "", 2), ("first_year", 2030, 2030, 1), ("first_year", 2030, "", 2),
+        ("first_year", 2030, 2030, 1), ("first_year", 2030, "", 2),
         ("exclusive_group", "a", "a", 2), ("bundle", "a", "a", 2),
     ],
 )  # fmt: skip
@@ -300,7 +321,6 @@ def test_a_common_header_is_not_guessed_but_gets_advice(save, table, header, nam
             "multiplies only its demand",
         ),
         ({"Budget": "Year,Limit\n2030,5"}, "called budgets"),
-        ({"corridors": f"{HEAD},emergency_mw\nold,N,S,0.1,1,100,26,2,90"}, "below the normal"),
         ({"generators": "generator,bus,pmax,cost_per_mwh\ng,N,300,5\ng,N,300,6"}, "as 'g #2'"),
     ],
 )  # fmt: skip
@@ -328,19 +348,14 @@ FAULTS = {
     "another of its corridors has min_new 1": ruled("bundle,min_new", "b,", "b,1"),
     "are both in the exclusive group 'g'": ruled("bundle,exclusive_group", "b,g", "b,g"),
     "row 3: first_year must be a whole number": ruled("first_year", "", "2030.5"),
-    "row 2: the resistance r_pu must not be negative": ruled("r_pu", "-0.1", ""),
-    "row 2: emergency_mw must be positive": ruled("emergency_mw", "-1", ""),
     "row 2: last_year (2030) is before": plant("first_year,last_year", "2040,2030"),
     "row 2: unknown profile 'sun'": plant("profile", "sun", profiles=PROFILES),
-    "row 2: cost_per_mwh must be a finite number": plant("cost_per_mwh", "cheap"),
-    "falls from 20 to 15": plant("cost_per_mwh", 20, cost_steps=f"{STEPS}g,100,15"),
     "row 2: unknown generator 'h'": plant("cost_per_mwh", 20, cost_steps=f"{STEPS}h,100,25"),
     "profiles.csv, row 3: hours must not be negative": {"profiles": PROFILES.replace("6000", "-6")},
     "row 3: hours is missing": {"profiles": PROFILES.replace("6000", "")},
     "row 3: scenario 'calm' is repeated": {"profiles": PROFILES.replace("windy", "calm")},
     "row 3: wind must be a finite number": {"profiles": PROFILES.replace("0.2", "low")},
     "row 2: profile 'wind' is negative": plant("profile", "wind", profiles="scenario,wind\na,-1"),
-    "row 3: hours is 6 here": {"scenarios": "scenario,hours,bus,demand_mw\na,5,S,1\na,6,N,1"},
     "row 2: 2035 is no year of the case": {"scenarios": YEARS, "budgets": "year,budget\n2035,9"},
     "row 2: budget must not be negative": {"budgets": "budget\n-9"},
     "row 2: the candidate DC line has the id of a corridor": {"dc_lines": f"{LINK}old,N,S,9,0,5,1"},

@@ -269,7 +269,7 @@ def test_a_formula_counts_only_if_it_was_computed(tmp_path):
 def test_files_that_are_no_case(tmp_path):
     assert "not a readable .xlsx" in refusal(text_file(tmp_path / "a.xlsx", BUSES))
     assert "is empty" in refusal(text_file(tmp_path / "a.dat", ""))
-    assert "unknown format" in refusal(text_file(tmp_path / "a.raw", BUSES))
+    assert "unknown format" in refusal(text_file(tmp_path / "a.xyz", BUSES))
     assert "found no buses.csv" in refusal(tmp_path)
     assert "garver6" in refusal("garver7")
 

@@ -1,14 +1,18 @@
 """What only a workbook has: merged cells and number formats; and .ods, and DataFrames."""
 
+import re
+from datetime import datetime
 from pathlib import Path
+from zipfile import ZipFile
 
 import pandas as pd
 import pytest
 from case_files import BUSES, CORRIDORS, SMALL, read_quietly, refusal, sheets_of, workbook
-from openpyxl import load_workbook
+from openpyxl import Workbook, load_workbook
 
 from tep_ampl.errors import CaseWarning, InputError
 from tep_ampl.formats import read_case
+from tep_ampl.formats.tables.workbook import read_pages
 from tep_ampl.network.case import Case
 
 IN_GW = "Bus,Load,Pmax\n1,0,1.5\n2,1.2005,0\n3,0.08,0.05"
@@ -92,3 +96,19 @@ def test_frames_are_read_by_the_same_rules():
     assert Case.from_frames(buses, lines, generators=units) == SMALL
     with pytest.raises(InputError, match="generators, row 2: unknown bus '9'"):
         Case.from_frames(buses, lines, generators=units.replace({3: 9}))
+
+
+@pytest.mark.parametrize("placed", [True, False])
+def test_plain_numbers_stay_in_their_places_among_other_cells(tmp_path, placed):
+    rows = [[7, "a", 1.5e-7, datetime(2030, 1, 2), -3.25], [0.4, 2, True, 10**15, 12]]
+    book = Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.active["B2"].number_format, book.active["E2"].number_format = "000", "0.00"
+    book.save(tmp_path / "whole.xlsx")
+    with ZipFile(tmp_path / "whole.xlsx") as whole, ZipFile(tmp_path / "a.xlsx", "w") as copy:
+        for name in whole.namelist():
+            content = whole.read(name)
+            copy.writestr(name, content if placed else re.sub(rb'<c r="[BC]\d"', b"<c", content))
+    rows[1][1] = "002"
+    assert repr([row.cells for row in read_pages(tmp_path / "a.xlsx")[0].rows]) == repr(rows)

@@ -15,13 +15,14 @@ from tep_ampl.formats.joining.asides import drop_asides
 from tep_ampl.formats.joining.buses import Buses, require_powers
 from tep_ampl.formats.joining.circuits import read_circuits
 from tep_ampl.formats.joining.corridors import add_corridors
+from tep_ampl.formats.joining.durations import take_durations
 from tep_ampl.formats.joining.generators import add_generators
 from tep_ampl.formats.joining.listings import ac_data, read_listings
 from tep_ampl.formats.joining.marking import Marker, check_header
 from tep_ampl.formats.joining.places import Cut, locate
 from tep_ampl.formats.joining.profiles import add_load_profiles, add_profiles, read_profiles
 from tep_ampl.formats.joining.roles import ends_of, has_both_ends, have_one_origin, is_whole
-from tep_ampl.formats.joining.scenarios import Scenarios, take_durations
+from tep_ampl.formats.joining.scenarios import Scenarios
 from tep_ampl.formats.joining.series import Series
 from tep_ampl.formats.joining.sizes import warn_of_small_loads
 from tep_ampl.formats.joining.table import Table

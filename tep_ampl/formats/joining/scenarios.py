@@ -6,11 +6,12 @@ from math import fsum
 from typing import NamedTuple
 
 from tep_ampl.formats import schema
-from tep_ampl.formats.cells import is_blank, read_year
+from tep_ampl.formats.cells import read_year
 from tep_ampl.formats.columns import Found
 from tep_ampl.formats.draft import Record, Value
 from tep_ampl.formats.headers import plain
 from tep_ampl.formats.joining.buses import Buses, is_within_bus
+from tep_ampl.formats.joining.durations import hours_by_snapshot
 from tep_ampl.formats.joining.layers import Layer, Layers, loosen_lone_tags
 from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.tags import Tag
@@ -45,7 +46,7 @@ class Scenarios:
         tables, draft = list(self.buses.records), self.buses.draft
         varied = [table for table in tables if table.varies]
         if not varied:
-            self._hours_by_snapshot(durations, [])
+            hours_by_snapshot(durations, [], self.faults)
             return
         lines = {table: list(self._lines(table)) for table in tables}
         layers = [layer for table in tables for layer in self._layers(table, lines[table])]
@@ -65,7 +66,7 @@ class Scenarios:
             for line in lines[table]
             if (hours := line.record.number(HOURS)) is not None
         ]
-        usual = self._hours_by_snapshot([*durations, *stated], snapshots)
+        usual = hours_by_snapshot([*durations, *stated], snapshots, self.faults)
         for tag, _ in (key for key, hours in self.hours.items() if hours is not None):
             usual.pop(tag, None)
         for (tag, bus), own in self.powers.items():
@@ -73,20 +74,6 @@ class Scenarios:
             hours = usual.get(tag, self.hours.get((tag, bus)))
             draft.scenarios.append(ScenarioRow(tag.scenario, tag.year, bus, **powers, hours=hours))
             draft.scenario_places.append(self.places[tag, bus])
-
-    def _hours_by_snapshot(
-        self, durations: list[tuple[Duration, str]], snapshots: list[Tag]
-    ) -> dict[Tag, float]:
-        given: dict[Tag, tuple[float, str]] = {}
-        known = {wider for tag in snapshots for wider in tag.within} if durations else set()
-        for (hours, scenario, year), place in durations:
-            first, where = given.setdefault(tag := Tag(scenario, year), (hours, place))
-            if hours != first:
-                rule = f"hours is {hours:g} here, and {first:g} at {where}"
-                self.faults.about(HOURS.key).add(place, rule)
-            elif tag not in known:
-                warn(place, f"its hours are not read, since no load or generation is for {tag}")
-        return {tag: given[wider][0] for tag in snapshots for wider in tag.within if wider in given}
 
     def _lines(self, table: Table) -> Iterator[_Line]:
         in_service = set(map(id, self.buses.records[table]))
@@ -206,23 +193,6 @@ class Scenarios:
             for tag in snapshots:  # a blank still means none
                 for bus in at_peak:
                     self._set(tag, bus, column, 0.0, first[bus].place)
-
-
-def take_durations(table: Table, values: Values) -> list[tuple[Duration, str]]:
-    """Take out the rows that give a scenario's hours, and no bus or power."""
-    if HOURS not in table or not table.key_at:
-        return []
-    others = [found.at for found in table.used if found.heading.column is not HOURS]
-    found, kept = [], []
-    for row, hours in zip(table.rows, values.numbers(table, table[HOURS], True), strict=True):
-        if isinstance(hours, float) and all(is_blank(row.shown(at)) for at in others):
-            name = " ".join(filter(None, (table.text(row, at) for at in table.scenario_at)))
-            year = None if table.year_at is None else read_year(table.text(row, table.year_at))
-            found.append((Duration(hours, name, year), table.place_of(row)))
-        else:
-            kept.append(row)
-    table.rows = kept
-    return found
 
 
 def _warn_of_misspelt(snapshots: list[Tag], table: Table) -> None:

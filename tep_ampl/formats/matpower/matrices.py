@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from math import isfinite, isnan, nan
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tep_ampl.errors import InputError
+from tep_ampl.formats.draft import as_count
 from tep_ampl.formats.mapping.model import IGNORE, UNREAD, CaseMap, TableMap
 from tep_ampl.formats.mapping.reader import choices
 from tep_ampl.formats.matpower import columns
@@ -29,6 +30,21 @@ _THINGS = {
 
 def text_of(entry: Entry) -> str:
     return entry if isinstance(entry, str) else number_text(entry)
+
+
+def is_blank(entry: Entry) -> bool:
+    return isnan(entry) if isinstance(entry, float) else not entry
+
+
+def text_in(entry: Entry | None) -> str:
+    return "" if entry is None or is_blank(entry) else text_of(entry)
+
+
+def year_in(entry: Entry | None) -> Any:
+    """A whole number, None for a blank, or else the entry, for the rules to refuse."""
+    if entry is None or is_blank(entry):
+        return None
+    return as_count(entry) if isinstance(entry, float) else entry
 
 
 class Item(NamedTuple):

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from math import isnan, nan
+from math import nan
 from typing import Any
 
-from tep_ampl.formats.draft import Draft, as_count
+from tep_ampl.formats.draft import Draft
 from tep_ampl.formats.matpower import columns
 from tep_ampl.formats.matpower.buses import Buses
-from tep_ampl.formats.matpower.mapping import Entry, is_own_table
-from tep_ampl.formats.matpower.matrices import Struct, text_of
+from tep_ampl.formats.matpower.mapping import is_own_table
+from tep_ampl.formats.matpower.matrices import Struct, is_blank, text_in, year_in
 from tep_ampl.network.case import Case
 from tep_ampl.network.operating_data import LoadProfile, Profiles, Resistance
 from tep_ampl.network.projects import Budget, EmergencyRating, Project
@@ -55,21 +55,6 @@ def with_own_tables(case: Case, buses: Buses, draft: Draft) -> Case:
     return case
 
 
-def text_in(entry: Entry | None) -> str:
-    return "" if entry is None or _is_blank(entry) else text_of(entry)
-
-
-def year_in(entry: Entry | None) -> Any:
-    """A whole number, None for a blank, or else the entry, for the rules to refuse."""
-    if entry is None or _is_blank(entry):
-        return None
-    return as_count(entry) if isinstance(entry, float) else entry
-
-
-def _is_blank(entry: Entry) -> bool:
-    return isnan(entry) if isinstance(entry, float) else not entry
-
-
 def _rows(struct: Struct, field: str) -> Iterator[tuple[str, _Cells]]:
     matrix, names = struct.matrices[field], struct.fields.names(field)
     if not is_own_table(struct.fields, field):
@@ -83,7 +68,7 @@ def _rows(struct: Struct, field: str) -> Iterator[tuple[str, _Cells]]:
             struct.faults.add(place, f"the row has {len(row.entries)} columns, not {len(names)}")
         else:
             cells = zip(names, row.entries, strict=True)
-            yield place, {name: entry for name, entry in cells if not _is_blank(entry)}
+            yield place, {name: entry for name, entry in cells if not is_blank(entry)}
 
 
 def _row(field: str, cells: _Cells) -> tuple[Any, ...]:

@@ -1,12 +1,9 @@
 """`mpc.scenarios`, a field of ours that MATPOWER ignores."""
 
-from math import isnan
-
 from tep_ampl.formats.draft import Draft, as_count
 from tep_ampl.formats.matpower.buses import Buses
 from tep_ampl.formats.matpower.columns import SCENARIOS
-from tep_ampl.formats.matpower.mapping import Entry
-from tep_ampl.formats.matpower.matrices import text_of
+from tep_ampl.formats.matpower.matrices import is_blank, text_of
 from tep_ampl.network.extras import ScenarioRow
 from tep_ampl.network.powers import POWER_FIELDS
 from tep_ampl.network.validation import check_size, quoted
@@ -23,7 +20,7 @@ def add_scenarios(draft: Draft, buses: Buses) -> None:
         if len(row.entries) != len(names):
             draft.faults.add(place, f"the row has {len(row.entries)} columns, not {len(names)}")
             continue
-        given = {name: e for name, e in zip(names, row.entries, strict=True) if not _is_blank(e)}
+        given = {name: e for name, e in zip(names, row.entries, strict=True) if not is_blank(e)}
         bus, year = given.get("bus", ""), given.get("year")
         if isinstance(bus, str) or bus not in buses.labels:
             draft.faults.add(place, f"unknown bus {quoted(text_of(bus))}")
@@ -34,7 +31,3 @@ def add_scenarios(draft: Draft, buses: Buses) -> None:
             # The rules refuse text where a number should be.
             draft.scenarios.append(ScenarioRow(*keys, **powers))  # type: ignore[arg-type]
             draft.scenario_places.append(place)
-
-
-def _is_blank(entry: Entry) -> bool:
-    return isinstance(entry, float) and isnan(entry)

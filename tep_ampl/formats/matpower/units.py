@@ -7,8 +7,7 @@ from math import inf, isfinite, nan
 from tep_ampl.formats.matpower import costs
 from tep_ampl.formats.matpower.buses import Buses
 from tep_ampl.formats.matpower.columns import COSTS
-from tep_ampl.formats.matpower.matrices import Item
-from tep_ampl.formats.matpower.own_tables import text_in, year_in
+from tep_ampl.formats.matpower.matrices import Item, text_in, year_in
 from tep_ampl.formats.text import one_line
 from tep_ampl.network.case import Case
 from tep_ampl.network.operating_data import Generator

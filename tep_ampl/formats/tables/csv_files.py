@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tep_ampl.errors import InputError
-from tep_ampl.formats.case_rows import CASE_TABLES, case_rows, tables_of
+from tep_ampl.formats.case_rows import CASE_TABLES, USUAL_TABLES, case_rows, tables_of
 from tep_ampl.formats.cells import guarded
 from tep_ampl.formats.draft import Draft
 from tep_ampl.formats.headers import plain
@@ -18,13 +18,14 @@ from tep_ampl.formats.joining.table import Row
 from tep_ampl.formats.joining.titles import read_title
 from tep_ampl.formats.mapping.model import IGNORE, CaseMap, Contents
 from tep_ampl.formats.schema import BUSES, CORRIDORS, DC_LINES, SETTINGS, Layout
+from tep_ampl.formats.study_schema import GENERATORS, WITHIN_BUS
 from tep_ampl.formats.tables.folders import SUFFIXES as SUFFIXES
 from tep_ampl.formats.tables.folders import case_files
 from tep_ampl.formats.tables.header_rows import named_columns
 from tep_ampl.formats.tables.page import Page
 from tep_ampl.formats.tables.reading import open_pages
 from tep_ampl.formats.tables.settings import setting_rows
-from tep_ampl.formats.text import number_text, read_text
+from tep_ampl.formats.text import number_text, read_bytes, read_text
 from tep_ampl.network.case import Case
 from tep_ampl.network.extras import TableRead
 from tep_ampl.network.validation import MAX_CORRIDORS, warn
@@ -120,12 +121,13 @@ def _is_needed(title: str, empty: bool) -> bool:
     return usual or (named.bare and named.subject != "results" and not empty)
 
 
-def write_folder(case: Case, folder: Path) -> None:
+def write_folder(case: Case, folder: Path) -> list[str]:
+    """Returns the names of the files. An earlier case's other tables are emptied."""
     contents = {}
     used = {SETTINGS, *tables_of(case).values()}
     for layout, name in WRITTEN.items():
-        if layout not in used and not os.path.exists(folder / name):  # noqa: PTH110
-            continue  # but an earlier case's must be emptied
+        if layout not in used and not _is_ours(folder / name, case, layout):
+            continue
         rows = setting_rows(case) if layout is SETTINGS else case_rows(case, layout)
         text = io.StringIO()
         csv.writer(text).writerows([_field(cell) for cell in row] for row in rows)
@@ -133,9 +135,21 @@ def write_folder(case: Case, folder: Path) -> None:
         encoding = "utf-8" if text.getvalue().isascii() else "utf-8-sig"
         contents[folder / name] = text.getvalue().encode(encoding)
     write_together(contents)
+    return [path.name for path in contents]
 
 
 def _field(cell: str | float | None) -> str:
     if cell is None:
         return ""
     return guarded(cell) if isinstance(cell, str) else number_text(cell)
+
+
+def _is_ours(path: Path, case: Case, layout: Layout) -> bool:
+    """Whether there is a file that we may empty. A user's own `generators.csv` is not one."""
+    if not os.path.exists(path):  # noqa: PTH110
+        return False
+    if layout in USUAL_TABLES.values():
+        return True
+    header = read_bytes(path).partition(b"\n")[0].decode("utf-8-sig", "replace").strip().split(",")
+    marks = [WITHIN_BUS.key] if layout is GENERATORS else case_rows(case, layout)[0]
+    return set(marks) <= set(header)
