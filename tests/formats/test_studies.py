@@ -204,7 +204,7 @@ def test_ways_to_give_hours(save, tables):
 
 @pytest.mark.parametrize("form", ["hour", "hours", "timestamp", "year", "semicolons", "workbook"])
 def test_long_loads_by_bus_become_profiles(tmp_path, form):
-    mw = np.random.default_rng(1).integers(0, 20_000, (1_200, 2)) / 100
+    mw = np.random.default_rng(1).integers(0, 20_000, (8_760, 2)) / 100
     mw[7] = 0, 900  # the heaviest hour has no load at N
     times = [datetime(2030, 1, 1) + timedelta(hours=h) for h in range(len(mw))]
     names = list(map(str, range(len(mw)) if form.startswith("hour") else times))
@@ -229,7 +229,7 @@ def test_long_loads_by_bus_become_profiles(tmp_path, form):
 
 
 def test_a_bus_with_no_load_in_any_hour_gets_no_note(save):
-    loads = "hour,N,S\n" + "\n".join(f"{hour},0,{hour % 90}" for hour in range(1_001))
+    loads = "hour,N,S\n" + "\n".join(f"{hour},0,{hour % 90}" for hour in range(8_760))
     case = read_quietly(save(buses="bus,gen_max_mw\nN,600\nS,0", loads=loads))
     assert [row.bus for row in case.load_profiles] == ["S"]
 

@@ -110,6 +110,14 @@ def test_hours_beside_a_column_for_each_bus_stay_in_the_names(save, hours):
     assert names == {f"peak {hours[0]}", f"rest {hours[1]}"}
 
 
+def test_less_than_a_year_of_loads_by_bus_stays_rows_of_scenarios(save):
+    demand = "hour,S\n" + "\n".join(f"{hour},{hour % 90}" for hour in range(1_200))
+    source = save(buses="bus,kv\nN,1\nS,1\nE,1", demand=demand)
+    (source / "scenarios.csv").unlink()
+    case = read_quietly(source)
+    assert len({row.scenario for row in case.scenarios}) == 1_200 and case.profiles is None
+
+
 @pytest.mark.parametrize("names", ["'a'; 'b'; 'a'", "'a'; 'b'"])
 def test_a_matpower_profile_with_no_table_is_a_note(tmp_path, names):
     plain = read_with_warnings(text_file(tmp_path / "a.m", MATPOWER))[0]

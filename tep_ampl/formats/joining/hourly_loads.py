@@ -3,7 +3,7 @@
 A row of scenarios for each bus and hour would cost a hundred times the memory.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,18 +18,20 @@ from tep_ampl.formats.joining.series import Series, matrix, row_names
 from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.values import Values
 from tep_ampl.formats.mapping.model import UNKNOWN_UNIT, TableMap, Use
-from tep_ampl.formats.mapping.vocabulary import LOADS, TABLES
+from tep_ampl.formats.mapping.vocabulary import LOADS, PROFILES, TABLES
 from tep_ampl.network.validation import MAX_SCENARIO_ROWS
 
-MOST_PLAIN_ROWS = 1_000  # a table of no more becomes rows of scenarios
+_HOURS_A_YEAR = 8_760
+_MANY_ROWS = 1_000
 _WHEN = schema.SCENARIO.key, schema.YEAR.key
 
 
-def is_hourly(table: Table, entry: TableMap, others: Iterable[TableMap]) -> bool:
+def is_hourly(table: Table, entry: TableMap, others: Sequence[TableMap]) -> bool:
     """Whether a table is long and of one year, and no other has loads or varies."""
     wide = [use for _, use in entry.uses() if use.bus]
-    if len(table.rows) <= MOST_PLAIN_ROWS and len(wide) * len(table.rows) <= MAX_SCENARIO_ROWS:
-        return False
+    least = _MANY_ROWS if any(other.role == PROFILES for other in others) else _HOURS_A_YEAR
+    if len(table.rows) < least and len(wide) * len(table.rows) <= MAX_SCENARIO_ROWS:
+        return False  # rows of scenarios, as stored checkpoints have them
     for other in (own for own in others if TABLES.roles[own.role].layout is schema.BUSES):
         uses = [use for _, use in other.uses()]
         if _is_tagged(other, *uses) or {u.meaning for u in uses} & {schema.DEMAND.key, *_WHEN}:

@@ -75,7 +75,7 @@ class Marker:
 
     def _by_bus(self, table: Table, entry: TableMap) -> tuple[Table, TableMap]:
         table.also_read = set()
-        if is_hourly(table, entry, (e for e in self.located if e.is_read and e is not entry)):
+        if is_hourly(table, entry, [e for e in self.located if e.is_read and e is not entry]):
             table, entry, series = as_profiles(table, entry, Values(self.faults, [], self.base_mva))
             self.hourly_loads.append(series)
             return table, entry
