@@ -21,6 +21,7 @@ from tep_ampl.answers.valuation import (
 from tep_ampl.errors import InputError
 from tep_ampl.network.case import Case
 from tep_ampl.network.changes import with_link_corridors
+from tep_ampl.network.set_aside import refuse_set_aside
 from tep_ampl.network.validation import listed, quoted
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import MOST_CONDITIONS, MOST_SNAPSHOTS, Conditions, Schedule
@@ -138,6 +139,12 @@ class Criteria:
         ]
 
     def _require_data(self, case: Case) -> None:
+        flags = {
+            "--losses": self.losses,
+            "--emergency-rating case": self.emergency_rating == "case",
+            "--objective total": self.objective == "total",
+        }
+        refuse_set_aside(case, (flag for flag, given in flags.items() if given))
         if self.losses and not any(case.loss_factors):
             raise InputError(
                 f"{case.name}: --losses needs the circuits' resistances, and the case has none. "

@@ -42,6 +42,12 @@ def outage_notes(conditions: Conditions, every: bool) -> list[str]:
         notes.append(
             "The case's own emergency ratings were not used: --emergency-rating case takes them."
         )
+    if conditions.own_emergency_ratings:
+        own = dict(case.emergency_ratings)
+        notes += case.rating_notes
+        if low := [c.id for c in case.corridors if own.get(c.id, c.capacity_mw) < c.capacity_mw]:
+            which = named("corridor", "corridors", low)
+            notes.append(f"emergency_mw is below the normal rating of {which}, so that is used.")
     return notes
 
 
@@ -55,6 +61,7 @@ def study_notes(problem: Problem) -> list[str]:
             "A circuit that carries f MW loses r f² / base MW, half at each end, and its rating "
             "limits |f| plus half the loss."
         )
+        notes += case.loss_notes
         given = dict(case.resistances).keys() | {line.id for line in case.dc_lines if line.max_new}
         if lacking := [corridor.id for corridor in case.corridors if corridor.id not in given]:
             notes.append(f"With no r_pu, {named('corridor', 'corridors', lacking)} lost nothing.")

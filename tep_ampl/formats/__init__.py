@@ -148,13 +148,15 @@ def write_case(case: Case, path: Source, plan: Additions | None = None) -> None:
     case = without_max_new_note(replace(case, notes=(*case.notes, *case.outage_notes)))
     target = Path(path)
     suffix = target.suffix.lower()
+    if suffix != ".m":  # whose own rows give these notes again
+        simplified = *case.price_notes, *case.loss_notes, *case.rating_notes
+        case = replace(case, notes=(*case.notes, *simplified))
     if writer := grid_files.WRITERS.get(suffix):
         writer(case, target)
     elif suffix == ".geojson":
         write_geojson(case, target, plan or {})
     elif _is_folder(target):
-        csv_files.write_folder(case, target)
-        _warn_of_leftovers(case, target)
+        _warn_of_leftovers(case, target, csv_files.write_folder(case, target))
     elif suffix == ".xlsx":
         from tep_ampl.formats.tables.template import write_template
 
@@ -169,9 +171,9 @@ def write_case(case: Case, path: Source, plan: Additions | None = None) -> None:
         )
 
 
-def _warn_of_leftovers(case: Case, folder: Path) -> None:
+def _warn_of_leftovers(case: Case, folder: Path, written: list[str]) -> None:
     """Other tables in the folder would be joined to those just written."""
-    names = [p.name for p in input_paths(folder) if p.name not in csv_files.WRITTEN.values()]
+    names = [p.name for p in input_paths(folder) if p.name not in written]
     with warnings.catch_warnings(), suppress(InputError):
         warnings.simplefilter("ignore", CaseWarning)
         if not names or read_case(folder) == case:

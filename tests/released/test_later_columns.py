@@ -6,7 +6,6 @@ import pytest
 from case_files import MATPOWER, read_quietly, read_with_warnings, text_file
 
 from tep_ampl import InputError, check, read_case, solve, write_case
-from tep_ampl.network.set_aside import refuse_set_aside
 from tep_ampl.report.reading import caveat
 
 TABLES = {
@@ -71,10 +70,8 @@ def test_a_fault_is_an_error_only_under_its_flag(save, table, column, cells, opt
     case, said = read_with_warnings(save(table, column, cells))
     assert fault in said and f"only {flag} needs it" in said and not caveat(case.notes)
     assert solve(case, threads=1).cost == 5
-    with pytest.raises(InputError, match=flag):
+    with pytest.raises(InputError, match=f"(?s){fault}.*{flag} needs these data"):
         check(case, {}, **options)
-    with pytest.raises(InputError, match=fault):
-        refuse_set_aside(case, [flag])
 
 
 def test_a_cost_that_is_not_convex_is_set_aside(save):
@@ -91,8 +88,14 @@ def test_parallel_rows_have_the_mean_resistance_and_the_lowest_rating(save):
     case = read_quietly(save(lines=old, candidates=new))
     assert [(c.id, c.existing, c.max_new) for c in case.corridors] == [("1", 4, 2)]
     assert (case.resistances, case.emergency_ratings) == ((("1", 0.02),), (("1", 70),))
-    assert "corridor 1 differ in resistance" in case.loss_notes[0]
-    assert "corridor 1 differ in emergency rating" in case.rating_notes[0]
+    for options, what in (LOSSES, "resistance"), (OWN_RATINGS, "emergency rating"):
+        assert f"corridor 1 differ in {what}" in " ".join(check(case, {}, **options).notes)
+    assert "differ" not in " ".join(check(case, {}).notes)
+
+
+def test_a_low_emergency_rating_is_a_note_under_its_flag(save):
+    case = read_quietly(save("lines", "emergency_mw", (70, 70, 50)))
+    assert "below the normal rating" in " ".join(check(case, {}, **OWN_RATINGS).notes)
 
 
 def test_a_table_called_profiles_may_be_something_else(save):
