@@ -83,7 +83,7 @@ def blocking_rules(problem: Problem, solve: Solver, run: Run) -> list[str]:
     names = listed([kind[0].kind for kind in kinds])
     if trials.undecided:
         return [f"There was no time to tell whether the {names} are the cause."]
-    return [f"No plan exists without the {names} either."]
+    return [f"Even without the {names}, no plan exists."]
 
 
 def _rules(problem: Problem) -> Iterator[Rule]:
@@ -107,7 +107,7 @@ def _rules(problem: Problem) -> Iterator[Rule]:
     for column, groups in ties.items():
         word = column.replace("_", " ")
         for name in (name for name, members in groups.items() if len(members) > 1):
-            yield Rule(f"{word}s", f"the {word} {name}", "projects", column, name, column)
+            yield Rule(f"{word}s", f"the {word} '{name}'", "projects", column, name, column)
     dates = ("first_year", late), ("last_year", early)
     for column, counts in dates:
         word = column.replace("_", " ")

@@ -43,7 +43,7 @@ class OwnDispatch(Incumbent):
         """The outcome with a note on the two costs. If they nearly meet, one more solve may do."""
         if not (check := outcome.check):
             return outcome
-        bound, solved = outcome.proven_bound, self.proven
+        bound, solved = outcome.proven_bound, closes(self.cost, self.bound)
         near = closes(check.cost, bound, _NEAR) and not closes(check.cost, bound)
         if solved and near and check.dc_feasible and not self.run.stopped:
             others = solve(self._stack.refined(judged=(Judged(check.plan),)))

@@ -29,11 +29,11 @@ CAUSES = {
         "without the budget of 2040: the one found invests 52 million US$ in 2040, where the "
         "budget is 30.",
     ),
-    "group": (sample("exclusive", ["big"]), "without the exclusive group route."),
+    "group": (sample("exclusive", ["big"]), "without the exclusive group 'route'."),
     "bundle": (
         sample("bundle", budgets=(Budget(None, 25),)),
         "without the budget: the one found invests 27 million US$, where the budget is 25.",
-        "without the bundle west.",
+        "without the bundle 'west'.",
     ),
     "first year": (sample("dates", ["quick"]), "without the first year of corridor slow (2036)."),
     "last year": (
@@ -69,7 +69,7 @@ def test_the_rules_that_leave_no_plan_are_named(name):
 
 def test_a_rule_that_is_not_the_cause_is_cleared():
     result = solve(sample("budget").case, max_new=1, threads=1)
-    assert "No plan exists without the budgets either." in result.notes
+    assert "Even without the budgets, no plan exists." in result.notes
 
 
 def test_commitments_that_break_a_rule_need_no_solve():
