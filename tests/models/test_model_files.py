@@ -39,7 +39,8 @@ def faults(text):
     # One-letter names are kept for dummy indices, so that none can shadow a name in any part.
     found += [name for name in names if len(name) == 1] + [d for d in dummies if len(d) > 1]
     found += [what for what, pattern in NOT_SHARED.items() if re.search(pattern, code)]
-    return found if text.isascii() and text.endswith("\n") else [*found, "not plain lines"]
+    plain = text.isascii() and text.endswith("\n") and max(map(len, text.splitlines())) <= 100
+    return found if plain else [*found, "not plain lines"]
 
 
 def named_from_ampl(path):
