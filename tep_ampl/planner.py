@@ -20,7 +20,7 @@ from tep_ampl.method_result import MethodResult
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.methods.directions import agreed_directions
 from tep_ampl.models.cut import Cut
-from tep_ampl.models.export import study_remarks
+from tep_ampl.models.export import study_remarks, with_priced_trace
 from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.models.linking import holds_copies
 from tep_ampl.models.refinements import EXPORTED_TANGENTS
@@ -244,7 +244,7 @@ class Planner:
             notes.append(_COMMITTED_EXPORT)
             if "committed" not in instance.model.declarations or self.formulation.foreign:
                 notes.append("Add their cost to an objective that leaves it out.")
-        instance, case = self.committed.whole_instance(instance), problem.case
+        instance, case = self.committed.whole_instance(with_priced_trace(instance)), problem.case
         return self.committed.whole_case(case), instance, " ".join([*notes, *case.notes])
 
     def _unused_option_notes(self, problem: Problem) -> list[str]:

@@ -6,3 +6,5 @@ set ROUTES := 1..route_count;
 set BLOCKS := 1..0;
 param block_cost {BLOCKS};
 var Output {BLOCKS};
+param trace_cost := 0;
+var Trace >= 0;

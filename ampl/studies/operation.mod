@@ -20,3 +20,12 @@ set VOID_SHEDDING dimen 2;                          # (condition, block)
 subject to NoSheddingAfterOutage {(q,r) in VOID_UNLESS}:
     sum {(q,k) in VOID_SHEDDING} Output[k]
     <= sum {(q,k) in VOID_SHEDDING} block_max[k] * (1 - Serving[stage[q],r,1]);
+
+# The trace of shed and stranded power that network.mod forgives. A bound must leave it free. An
+# export gives it a price, so that its optimum is not lowered by the fuel that the trace saves.
+param trace_cost >= 0, default 0;                   # of a MW
+
+var Trace >= 0;                                     # MW
+
+subject to WholeTrace {s in SIDES: s = 1 and trace_cost > 0}:
+    Trace = sum {b in SHEDDING} Shed[b] + sum {b in SPILLING} Spill[b];

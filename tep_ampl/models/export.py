@@ -4,6 +4,7 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -31,10 +32,7 @@ _TANGENTS = (
     "Losses are tangents to their parabolas, so the optimum is a lower bound, and its plan may "
     "fail on the true losses: give it to tep check --losses."
 )
-_FORGIVEN = (
-    "The trace of shed load that the DC check forgives (tolerance) is free, so the optimum can be "
-    "below the plan's total by what that trace costs."
-)
+_TRACE_PRICE = 10  # times the highest price: dear enough to be used only where it must be
 
 
 def export_paths(case: Case, folder: str | PathLike[str], model: str) -> list[Path]:
@@ -73,9 +71,16 @@ def study_remarks(problem: Problem, instance: ModelInstance) -> list[str]:
         remarks.append(_LINK_ROUTES)
     if any(problem.case.loss_factors):
         remarks.append(_TANGENTS)
-    if problem.objective.total:
-        remarks.append(_FORGIVEN)
     return remarks
+
+
+def with_priced_trace(instance: ModelInstance) -> ModelInstance:
+    """A model of operating cost that gains nothing by the shed load that the DC check forgives."""
+    blocks = instance.data.get("BLOCKS")
+    costs = blocks.params.get("block_cost", ()) if isinstance(blocks, Table) else ()
+    if not (highest := max(map(abs, costs), default=0)):
+        return instance
+    return replace(instance, data=instance.data | {"trace_cost": _TRACE_PRICE * highest})
 
 
 def _header(case: Case, model: str, instance: ModelInstance, stem: str, note: str) -> list[str]:
