@@ -28,6 +28,7 @@ from tep_ampl.problem.data import given, is_table
 
 _MOST_CORRIDORS = 100_000  # its translation takes minutes, and can't be cut short
 _MOST_PRICED_CORRIDORS = 200  # in all the copies: a model of more hours knows them by cuts
+_MOST_PREVENTIVE = 1_000  # more, since the cuts miss the extra cost of a preventive dispatch
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,8 @@ class Stack:
     def of(cls, problem: Problem, others: Sequence[Condition] = ()) -> "Stack":
         """The stages' peaks; and where they are few, all the scenarios that have a cost."""
         priced = np.flatnonzero(problem.hour_weights).tolist()
-        if len(priced) * len(problem.case.corridors) > _MOST_PRICED_CORRIDORS:
+        most = _MOST_PREVENTIVE if problem.conditions.preventive else _MOST_PRICED_CORRIDORS
+        if len(priced) * len(problem.case.corridors) > most:
             priced = []
         return cls(problem, problem.conditions.peaks).holding([*map(Condition, priced), *others])
 

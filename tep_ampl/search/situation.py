@@ -82,6 +82,8 @@ class Situation:
     def has_many_hours(self) -> bool:
         """More have a cost than one model should hold."""
         hours = np.count_nonzero(self.problem.hour_weights)
+        if self.problem.conditions.preventive:
+            return bool(hours) and not self.state.stage_peaks.prices_every_hour
         return hours * len(self.problem.case.corridors) > self.tuning.most_priced_corridors
 
     @property
