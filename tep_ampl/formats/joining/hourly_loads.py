@@ -3,7 +3,7 @@
 A row of scenarios for each bus and hour would cost a hundred times the memory.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,18 +18,20 @@ from tep_ampl.formats.joining.series import Series, matrix, row_names
 from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.values import Values
 from tep_ampl.formats.mapping.model import UNKNOWN_UNIT, TableMap, Use
-from tep_ampl.formats.mapping.vocabulary import LOADS, TABLES
+from tep_ampl.formats.mapping.vocabulary import LOADS, PROFILES, TABLES
 from tep_ampl.network.validation import MAX_SCENARIO_ROWS
 
-MOST_PLAIN_ROWS = 1_000  # a table of no more becomes rows of scenarios
+_HOURS_A_YEAR = 8_760
+_MANY_ROWS = 1_000
 _WHEN = schema.SCENARIO.key, schema.YEAR.key
 
 
-def is_hourly(table: Table, entry: TableMap, others: Iterable[TableMap]) -> bool:
+def is_hourly(table: Table, entry: TableMap, others: Sequence[TableMap]) -> bool:
     """Whether a table is long and of one year, and no other has loads or varies."""
     wide = [use for _, use in entry.uses() if use.bus]
-    if len(table.rows) <= MOST_PLAIN_ROWS and len(wide) * len(table.rows) <= MAX_SCENARIO_ROWS:
-        return False
+    least = _MANY_ROWS if any(other.role == PROFILES for other in others) else _HOURS_A_YEAR
+    if len(table.rows) < least and len(wide) * len(table.rows) <= MAX_SCENARIO_ROWS:
+        return False  # rows of scenarios, as stored checkpoints have them
     for other in (own for own in others if TABLES.roles[own.role].layout is schema.BUSES):
         uses = [use for _, use in other.uses()]
         if _is_tagged(other, *uses) or {u.meaning for u in uses} & {schema.DEMAND.key, *_WHEN}:
@@ -67,21 +69,22 @@ def as_profiles(table: Table, entry: TableMap, values: Values) -> tuple[Table, T
     filled = ~np.isnan(mw).all(axis=1)  # the other rows are notes
     table.rows = [row for row, kept in zip(table.rows, filled, strict=True) if kept]
     mw = np.nan_to_num(mw[filled] if filled.any() else np.zeros((0, len(found))), copy=False)
-    scenarios = row_names(table, _positions(table, entry, schema.SCENARIO))
+    keys, hours = (_positions(table, entry, c) for c in (schema.SCENARIO, study.HOURS))
+    scenarios = row_names(table, [at for at in keys if at not in hours])
     usual = np.zeros(len(found))
     if len(mw):
         heaviest = mw[mw.sum(axis=1).argmax()]
         usual = np.where(heaviest != 0, heaviest, abs(mw).max(axis=0))
-    for at in _positions(table, entry, study.HOURS):
+    for at in hours:
         table.take_as(at, study.HOURS)
     names = [f"load {table.keys[at]}" for at, _ in columns]
     series = Series.of(table, scenarios, names, mw / np.where(usual != 0, usual, 1), values)
     rows = [
-        Row(table.line, [use.bus, load, name])
+        Row(table.line, [use.bus, load, name if load else ""])
         for (_, use), load, name in zip(columns, usual.tolist(), names, strict=True)
     ]
-    keys = [column.key for column in (schema.LABEL, schema.DEMAND, study.PROFILE)]
-    loads = replace(table.copy(), names=keys, keys=list(keys), rows=rows, written={}, rivals={})
+    heads = [column.key for column in (schema.LABEL, schema.DEMAND, study.PROFILE)]
+    loads = replace(table.copy(), names=heads, keys=list(heads), rows=rows, written={}, rivals={})
     loads.remarks.append(f"its {len(scenarios):,} rows are read as a profile for each bus")
-    mapped = replace(entry, role=LOADS, year=None, columns={key: [Use(key)] for key in keys})
+    mapped = replace(entry, role=LOADS, year=None, columns={key: [Use(key)] for key in heads})
     return loads, mapped, series._replace(year=next(iter(_years(table, entry)), None))
