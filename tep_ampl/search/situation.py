@@ -81,7 +81,7 @@ class Situation:
     @property
     def has_many_hours(self) -> bool:
         """More have a cost than one model should hold."""
-        hours = np.count_nonzero(self.problem.hour_weights)
+        hours = int(np.count_nonzero(self.problem.hour_weights))
         if self.problem.conditions.preventive:
             return bool(hours) and not self.state.stage_peaks.prices_every_hour
         return hours * len(self.problem.case.corridors) > self.tuning.most_priced_corridors

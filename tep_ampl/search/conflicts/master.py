@@ -14,7 +14,7 @@ from scipy import sparse
 
 from tep_ampl.engines import highs
 from tep_ampl.engines.answer import SolverAnswer
-from tep_ampl.engines.instance import Values
+from tep_ampl.engines.instance import Index, Values
 from tep_ampl.engines.matrix import Matrix, translate
 from tep_ampl.models.decision_data import decided_plan, decided_values
 from tep_ampl.models.model_files import bundled_text
@@ -94,12 +94,14 @@ class Master:
         unit = self._unit
         part = run.part(listener=lambda step: run.report(bound=step.bound and step.bound * unit))
         settings = _SETTINGS | (highs.NO_HEURISTICS if start else {})
-        answer = highs.solve(matrix, part, start and self._start(start), settings, found.append)
+        answer = highs.solve(
+            matrix, part, self._start(start) if start else None, settings, found.append
+        )
         plans = (decided_plan(self.problem, each) for each in (answer.values, *found[::-1]) if each)
         return replace(answer, bound=answer.bound * self._unit), list(dict.fromkeys(plans))
 
     def _start(self, plan: Plan) -> Values:
-        states = {}
+        states: dict[Index, float] = {}
         for t, built in enumerate(self.problem.schedule(plan), 1):
             own = (ways := self._ways[t - 1]).states_of(built)
             for w, s in np.argwhere(ways.alive).tolist():

@@ -47,6 +47,7 @@ class Rounds:
         self.cost, self.bound = inf, 0.0
         self.latest: Plan = tuple(problem.allowed.bounds.least.tolist())  # of a narrow round
         self._dives, self._seconds, self._mending_seconds = TaskState(problem), 0.0, 0.0
+        self._lp_costs, self._lp_is_cut = [-inf] * _IDLE_PASSES, False
         self.stalled = False  # a plan fails, and no cut rules it out
         self._used = problem.allowed.bounds.least.reshape(problem.stages, -1)[-1].copy()
 
@@ -65,21 +66,21 @@ class Rounds:
             self.plan, self.cost = plan, cost
 
     def cut_lp(self, run: Run) -> None:
-        """Cut the LP's solution off, for as long as that raises its cost."""
-        costs = [-inf] * _IDLE_PASSES
-        while not (run.stopped or self.over) and (point := self.master.relaxed(run)):
+        """Cut the LP's solution off while that raises its cost. A later call goes on with this."""
+        costs = self._lp_costs
+        while not (self._lp_is_cut or run.stopped) and (point := self.master.relaxed(run)):
             self._raise_bound(point.cost)
+            self.use(point.plan)
             idle = point.cost < costs[-_IDLE_PASSES] * (1 + _LEAST_RISE)
-            if idle and not self._has_untried:
+            if self.over or (idle and not self._has_untried):
+                self._lp_is_cut = True
                 return
             costs.append(point.cost)
-            self.use(point.plan)
             self.master.drop_idle_cuts(point)
             pairs = zip(self._stages, point.in_state, strict=True)
             fresh = [stage.against_solution(run, shares, _CUTS_A_PASS) for stage, shares in pairs]
             self.master.add(fresh)
-            if not (any(fresh) or self._has_untried):
-                return
+            self._lp_is_cut = not (any(fresh) or self._has_untried or run.stopped)
 
     def improve(self, run: Run) -> None:
         """Narrow rounds, until the best plan among them works."""

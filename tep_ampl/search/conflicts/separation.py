@@ -24,7 +24,6 @@ from tep_ampl.search.heuristics.task_state import TaskState
 
 _CONFLICTS = 6  # of one condition under one plan
 _CONDITIONS = 40  # that one pass asks, or one check may bring
-_FIRST_CONDITIONS = 400
 _MOST_TERMS = 5_000_000  # of all the sums that are kept
 _ENOUGH = 1 / 3  # of the cuts that are wanted: with fewer from the sums at hand, LPs find more
 _MOST_LEFT_OUT = 10  # plans that are ruled out one by one, for want of a cut
@@ -61,8 +60,8 @@ class Separation:
     def against_solution(self, run: Run, in_state: np.ndarray, most: int) -> list[MirCut]:
         """Cuts that cut off an LP's shares of the states, (ways, states)."""
         conditions = self._incumbent.problem.conditions
-        if not self._turns:
-            self._failing(run, tuple(self.ways.least.tolist()), _FIRST_CONDITIONS)
+        if all(conditions.stage_of(q) != self._stage for q in self._incumbent.suspects):
+            self._failing(run, tuple(self.ways.least.tolist()), _CONDITIONS)
         for q in self._incumbent.suspects:
             if conditions.stage_of(q) == self._stage:
                 self._turns.setdefault(q, 0)

@@ -31,22 +31,29 @@ class ConflictBound:
 
     def begin(self, run: Run) -> None:
         """A first bound from each stage's LP, and its first cuts from narrow rounds."""
-        self._each_alone(run.part(run.remaining / 2), Rounds.cut_lp)
+        self._cut_lps(run)
         self._each_alone(run, Rounds.improve)
 
     def improve(self, run: Run) -> None:
         """Narrow rounds on the whole problem, which weigh each circuit's year and the budgets."""
-        self._gather()
-        if not self._alone:
-            self.whole.cut_lp(run.part(run.remaining / 2))
+        self._cut_lps(run)
         self.whole.improve(run)
 
     def prove_stages(self, run: Run) -> None:
+        self._cut_lps(run)
         self._each_alone(run, Rounds.prove)
 
     def prove(self, run: Run) -> None:
-        self._gather()
+        self._cut_lps(run.part(run.remaining / 2))
         self.whole.prove(run)
+
+    def _cut_lps(self, run: Run) -> None:
+        """It comes before any round, and on a large grid it takes several steps' time."""
+        if self._alone:
+            self._each_alone(run, Rounds.cut_lp)
+        else:
+            self.whole.cut_lp(run)
+        self._gather()
 
     def _each_alone(self, run: Run, work: Callable[[Rounds, Run], None]) -> None:
         """The last first. A stage is passed over if the others already imply all that it needs."""

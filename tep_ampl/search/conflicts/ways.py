@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from tep_ampl.engines.instance import Data, Table
+from tep_ampl.engines.instance import Data, Index, Table
 from tep_ampl.network.case import Plan
 from tep_ampl.problem import Problem
 
@@ -95,7 +95,7 @@ class Ways:
 
 def way_data(stages: Sequence[Ways]) -> Data:
     """The data of `parts/ways.mod`."""
-    counts, way_of, circuits = {}, {}, {}
+    counts, way_of, circuits = (dict[Index, int]() for _ in range(3))
     for t, ways in enumerate(stages, 1):
         counts |= {(t, w): n for w, n in enumerate(ways.alive.sum(axis=1).tolist(), 1)}
         way_of |= {(t, c): w + 1 for c, w in enumerate(ways.of_corridor.tolist(), 1)}

@@ -167,7 +167,7 @@ class Dive:
         Each is a Farkas ray, whose largest term is 1. After each the limit that weighs most is
         lifted, so that the next blames others. The plan must have been given no room.
         """
-        grid, solver, template, lifted = self._grid, self._highs, self._template, []
+        grid, solver, template, lifted = self._grid, self._highs, self._template, list[int]()
         # HiGHS can't confirm a ray that leaves a trace of weight on a free variable.
         free = np.flatnonzero(np.isinf(template.matrix.lower)).astype(np.int32)
         solver.changeColsBounds(len(free), free, -(far := np.full(len(free), _FAR)), far)

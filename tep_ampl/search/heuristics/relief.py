@@ -203,9 +203,9 @@ class PreventiveReliefs(Reliefs):
             self._dives[key] = _OutageDive(self._run, case, templates[key], now)
         self._dives[key].lose(lost, now)
         if self._supply_varies:
-            limits = (np.tile(mw, copies) for mw in self._supply(q))
+            least, most = (np.tile(mw, copies) for mw in self._supply(q))
             self._dives[key].supply(
-                *limits, conditions.service.dc_lines(stage, plan, plan) * copies
+                least, most, conditions.service.dc_lines(stage, plan, plan) * copies
             )
         return self._dives[key]
 
