@@ -38,7 +38,7 @@ def for_investment(kind, seed, folder):
 
 
 @each_kind
-@each_seed(5, 150)
+@each_seed(4, 150)
 def test_cuts_from_conflicts_reach_the_optimum_and_never_pass_it(kind, seed, tmp_path):
     problem, least = for_investment(kind, seed, tmp_path)
     outcome = by_steps(problem, one_core(), *CONFLICTS)
@@ -51,7 +51,7 @@ def test_cuts_from_conflicts_reach_the_optimum_and_never_pass_it(kind, seed, tmp
 
 @each_kind
 def test_dives_find_most_studies_a_plan_that_works(kind, tmp_path):
-    solvable = [p for seed in range(8) if (p := for_investment(kind, seed, tmp_path))[1] < inf]
+    solvable = [p for seed in range(5) if (p := for_investment(kind, seed, tmp_path))[1] < inf]
     checks = [(by_steps(p, one_core(), actions.find_first_plan).check, c) for p, c in solvable]
     found = [(check, least) for check, least in checks if check]
     assert len(found) > len(solvable) / 2

@@ -8,6 +8,7 @@ _RIVAL_PRICE = 4.0  # times its own, for a corridor whose exclusive group has ch
 # A schedule that no timing brings within the budgets counts as dearer: by a share of its cost, and
 # by so many times what it overspends.
 _OVERSPENT_SHARE, _OVERSPENT_PRICE = 0.25, 5.0
+_ROUNDING = 1e-12
 _RESOLUTION = 10_000  # parts of a stage's spending, in which circuits are fitted to its budget
 
 
@@ -86,7 +87,8 @@ class Choices:
             return built
         allowed, built = self._problem.allowed, built.copy()
         for stage in range(len(built) - 1, 0, -1):
-            if (excess := allowed.spending(built)[stage] - allowed.budgets[stage]) > 0:
+            if allowed.overspent(built)[stage]:
+                excess = allowed.spending(built)[stage] - allowed.budgets[stage]
                 steps = self._movable(built, stage)
                 for k in _least_cover([n * self.step_cost[c] for c, n in steps], excess):
                     built[stage - 1, self.bundle(steps[k][0])] += steps[k][1]
@@ -114,17 +116,19 @@ class Choices:
 def _least_cover(costs: list[float], need: float) -> list[int]:
     """The positions of some costs whose sum is about the least that reaches `need`; or else all.
 
-    Bit n of sums[k] says that some of the first k costs add up to n parts.
+    Bit n of sums[k] says that some of the first k costs add up to n parts, when each is rounded.
     """
     part = (sum(costs) or 1) / _RESOLUTION
-    sizes, least, sums = [int(cost / part) for cost in costs], int(np.ceil(need / part)), [1]
+    sizes, sums = [round(cost / part) for cost in costs], [1]
     for size in sizes:
         sums.append(sums[-1] | sums[-1] << size)
-    if not (enough := sums[-1] >> least):
-        return list(range(len(costs)))
-    left, chosen = least + (enough & -enough).bit_length() - 1, []
-    for k in reversed(range(len(sizes))):
-        if not sums[k] >> left & 1:
-            chosen.append(k)
-            left -= sizes[k]
-    return chosen
+    for parts in range(max(int(need / part) - len(costs), 0), sum(sizes) + 1):
+        if sums[-1] >> parts & 1:
+            left, chosen = parts, []
+            for k in reversed(range(len(sizes))):
+                if not sums[k] >> left & 1:
+                    chosen.append(k)
+                    left -= sizes[k]
+            if sum(costs[k] for k in chosen) >= need * (1 - _ROUNDING):
+                return chosen
+    return list(range(len(costs)))

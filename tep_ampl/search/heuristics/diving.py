@@ -102,6 +102,7 @@ class Dive:
         self._low = -np.minimum(grid.backward, most) / unit
         self._high = np.minimum(grid.forward, most) / unit
         self._rating = np.maximum(abs(self._low), abs(self._high)).clip(min=1e-9)
+        self._usable = self._low <= self._high
         self._gain = self._rating.copy()  # the relief that stands for one circuit
         self.use = np.zeros(len(most))  # one circuit's flow over its rating, when last solved
         self.dispatch: np.ndarray | None = None  # MW by bus, when the plan last worked
@@ -124,10 +125,12 @@ class Dive:
         return replace(self._template, basis=(np.array(columns, np.int8), np.array(rows, np.int8)))
 
     def move_to(self, now: InService) -> None:
-        now = now._replace(room=now.room * (self._low <= self._high))
-        through = np.where(now.uprating > 0, now.circuits[now.replaces], 0)
-        changed = (np.array(now) != self._now).any(axis=0) | (through != self._through)
-        before, self._now, self._through = self._now, now, through
+        before, self._now = self._now, now
+        changed = (now.circuits != before.circuits) | (now.room != before.room)
+        if now.uprating.any() or self._through.any():
+            through = np.where(now.uprating > 0, now.circuits[now.replaces], 0)
+            changed |= through != self._through
+            self._through = through
         for c in np.flatnonzero(changed).tolist():
             self._set_circuits(c)
             self._set_relief(c, before.replaces[c])
@@ -214,8 +217,9 @@ class Dive:
         old = max(now.replaces[c], replaced_before)
         uprated = through * now.uprating[c] * self._rating[old]
         self._gain[c] = uprated or self._rating[c]
+        room = now.room[c] if self._usable[c] and now.room[c] > 0 else 0
         for relief, side in zip(template.reliefs[:, c], (1, -1), strict=True):
-            self._highs.changeColBounds(relief, 0, max(now.room[c], 0) * self._gain[c])
+            self._highs.changeColBounds(relief, 0, room * self._gain[c])
             if old >= 0 and template.laws[old] >= 0 and not grid.tie[old]:
                 along = side if grid.tail[c] == grid.tail[old] else -side
                 self._highs.changeCoeff(template.laws[old], relief, through and along / through)
@@ -234,7 +238,7 @@ class Dive:
         solution = np.array(solver.getSolution().col_value)
         self.use = solution[template.flows] / self._rating
         wanted = solution[template.reliefs].sum(axis=0) / self._gain
-        wanted[(wanted < _WANTED) | (self._now.room <= 0)] = 0
+        wanted[(wanted < _WANTED) | (self._now.room <= 0) | ~self._usable] = 0
         if not wanted.any():
             self.dispatch = solution[template.generators] * self._grid.units.mw
         return wanted
