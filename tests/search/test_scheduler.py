@@ -75,6 +75,7 @@ def test_a_step_is_asked_about_when_its_turn_comes():
     assert list(taken) == ["finding", "late"]
 
 
+@pytest.mark.parametrize(("bound", "goes_on"), [(110, False), (109, True)])
 def test_a_proof_ends_the_table(bound, goes_on):
     d = Driven()
     d.incumbent.improve(GARVER_BEST)
