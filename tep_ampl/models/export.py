@@ -23,9 +23,10 @@ _ADDED = {
     "Build": "sum {k in 1..option_count[c]} circuits[c,k] * Build[c,k]",
     "InState": "sum {k in COUNTS[c]} k * InState[c,k]",
 }
-_DECIDED = (
-    "The plan is in Decided, and its cost in PresentCost. BUSES and CORRIDORS hold a copy of the "
-    "grid for each condition, whose existing circuits are those that every plan has in service."
+_DECIDED = "The plan is in Decided, and its cost in PresentCost."
+_COPIES = (
+    "BUSES and CORRIDORS hold a copy of the grid for each condition, whose existing circuits are "
+    "those that every plan has in service."
 )
 _LINK_ROUTES = "The last corridors stand for the candidate DC lines, and carry no AC flow."
 _TANGENTS = (
@@ -66,7 +67,7 @@ def study_remarks(problem: Problem, instance: ModelInstance) -> list[str]:
     """For the header: how a study's model holds its plan, and what its optimum is."""
     if "Decided" not in instance.model.declarations:
         return []
-    remarks = [_DECIDED]
+    remarks = [_DECIDED, _COPIES] if "BUSES" in instance.model.declarations else [_DECIDED]
     if problem.conditions.service.links:
         remarks.append(_LINK_ROUTES)
     if any(problem.case.loss_factors):

@@ -16,7 +16,7 @@ import highspy
 import numpy as np
 
 from tep_ampl.engines import highs
-from tep_ampl.engines.instance import ModelInstance, SetFamily, Table
+from tep_ampl.engines.instance import Data, ModelInstance, SetFamily, Table
 from tep_ampl.engines.matrix import translate
 from tep_ampl.models.big_m import corridor_spreads
 from tep_ampl.models.case_data import network_data, reference_data
@@ -174,7 +174,7 @@ def _instance(problem: Problem, case: Case, hours: Hours, states: np.ndarray) ->
     at = {
         b + 1: (np.flatnonzero(hours.block_bus == b) + 1).tolist() for b in range(hours.bus_count)
     }
-    data = network_data(case) | {
+    data: Data = network_data(case) | {
         "tolerance": 0.0,
         "STATES": Table([(c + 1, n) for c, n in np.argwhere(states).tolist()]),
         "LINKS": Table(list(links), losses),
@@ -184,17 +184,12 @@ def _instance(problem: Problem, case: Case, hours: Hours, states: np.ndarray) ->
         "BLOCKS_AT": SetFamily(at),
         "penalty": _penalty(problem, hours),
     }
-    ac_alone = [
-        0 if c in links else corridor.max_new for c, corridor in enumerate(case.corridors, 1)
-    ]
-    ac_case = case.with_max_new(ac_alone)
-    ac_case = replace(
-        ac_case,
-        corridors=tuple(
-            k._replace(existing=0) if c in links else k for c, k in enumerate(ac_case.corridors, 1)
-        ),
+    without_links = tuple(
+        corridor._replace(existing=0, max_new=0) if c in links else corridor
+        for c, corridor in enumerate(case.corridors, 1)
     )
-    return ModelInstance(bundled_text("studies/hour"), data | reference_data(ac_case))
+    data |= reference_data(replace(case, corridors=without_links))  # a link ties no angles
+    return ModelInstance(bundled_text("studies/hour"), data)
 
 
 def _penalty(problem: Problem, hours: Hours) -> float:

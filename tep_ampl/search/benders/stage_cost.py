@@ -78,7 +78,7 @@ class StageCost:
             short[self.sample] = 0
             if (short := short.clip(min=0)).sum() <= enough:
                 return
-            count = min(_SAMPLED_A_ROUND, np.count_nonzero(short))
+            count = min(_SAMPLED_A_ROUND, int(np.count_nonzero(short)))
             fresh = random.choice(len(hours), count, replace=False, p=short / short.sum())
             self._add(self.lp.multipliers(fresh, run))
             self.sample = self._in_order(np.append(self.sample, fresh))
