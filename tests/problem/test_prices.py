@@ -24,7 +24,7 @@ def test_no_other_module_prices_a_plan_from_its_case():
         if path != PACKAGE / "network" / "case.py"
         for node in ast.walk(ast.parse(path.read_bytes()))
         if isinstance(node, ast.Attribute) and node.attr == "cost_of"
-        if not ast.unparse(node.value).endswith(("self", "incumbent", "state"))
+        if not ast.unparse(node.value).endswith(("self", "incumbent", "state", "super()"))
     ]
     assert modules and not uses
 

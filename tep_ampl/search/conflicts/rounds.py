@@ -22,7 +22,7 @@ from tep_ampl.search.heuristics.task_state import Parents, TaskState
 from tep_ampl.tolerance import closes
 
 _CUTS_A_PASS, _CUTS_A_PLAN = 60, 10  # for each stage
-_IDLE_PASSES, _LEAST_RISE = 3, 0.003  # so many passes must raise the LP's cost by this share
+_IDLE_PASSES, _LEAST_RISE = 5, 0.003  # so many passes must raise the LP's cost by this share
 _PLANS_STUDIED = 2  # in a round, the cheapest
 _MENDING_SHARE = 0.4  # of the rounds' own time
 _NEAR = 0.01  # of the best plan's cost

@@ -4,7 +4,6 @@ A *conflict* is a set of limits that no dispatch can keep together. An LP's cert
 the weights of a sum of Kirchhoff's laws, which `sums` makes into a statement about every plan.
 """
 
-from collections.abc import Iterable
 from functools import lru_cache, partial
 
 import numpy as np
@@ -24,6 +23,7 @@ from tep_ampl.search.heuristics.task_state import TaskState
 
 _CONFLICTS = 6  # of one condition under one plan
 _CONDITIONS = 40  # that one pass asks, or one check may bring
+_IDLE_TURNS = 4  # that a condition waits, if it had no conflict to give
 _MOST_TERMS = 5_000_000  # of all the sums that are kept
 _ENOUGH = 1 / 3  # of the cuts that are wanted: with fewer from the sums at hand, LPs find more
 _MOST_LEFT_OUT = 10  # plans that are ruled out one by one, for want of a cut
@@ -37,7 +37,7 @@ class Separation:
         self._incumbent, self._stage, task = incumbent, stage, TaskState(incumbent.problem)
         self.ways, self._reliefs = Ways(task.problem, stage), Reliefs(incumbent.run, task)
         self._sums = lru_cache(_MOST_TERMS // self.ways.circuits.size)(partial(Sums, self.ways))
-        self._turns: dict[Condition, int] = {}  # how many passes have asked each
+        self._turns: dict[Condition, int] = {}  # the passes that have asked each, or count so
         self._failures: dict[Plan, list[Condition]] = {}
         self._left_out = 0
         self._asked: set[tuple[Condition, bytes]] = set()
@@ -69,9 +69,9 @@ class Separation:
         if len(cuts) >= _ENOUGH * most and not self.has_untried:
             return cuts
         waiting = sorted(self._turns, key=self._turns.__getitem__)[:_CONDITIONS]
-        self._turns |= {q: self._turns[q] + 1 for q in waiting}
-        for states in _references(in_state):
-            self._learn(run, states, waiting)
+        fruitful = {q for r in _references(in_state) for q in self._learn(run, r, waiting)}
+        for q in waiting:
+            self._turns[q] += 1 if fruitful & {*self._reliefs.covering([q])} else _IDLE_TURNS
         return self._deepest(in_state, most)
 
     def against_plan(self, run: Run, built: Plan, most: int) -> list[MirCut] | None:
@@ -101,10 +101,15 @@ class Separation:
             incumbent.critical.update(self._failures[built])
         return self._failures[built]
 
-    def _learn(self, run: Run, states: np.ndarray, conditions: Iterable[Condition]) -> None:
-        """Keep a sum for each conflict that the ways have in these states and conditions."""
+    def _learn(self, run: Run, states: np.ndarray, conditions: list[Condition]) -> set[Condition]:
+        """Keep a sum for each conflict that the ways have in these states. Returns where."""
         circuits, each, found = self.ways.circuits_in(states), np.arange(len(states)), []
-        for q in conditions:
+        every, fruitful = self._incumbent.problem.conditions, set()
+        for q in dict.fromkeys(self._reliefs.covering(conditions)):
+            if q.lost is not None and not every.service.takes_away(
+                every.contingency(q.lost), circuits
+            ):
+                continue
             if run.stopped or (key := (q, states.tobytes())) in self._asked:
                 continue
             self._asked.add(key)
@@ -112,10 +117,12 @@ class Separation:
                 most, need = self._worst_of(q, weights, loop)
                 if most[each, states].sum() < need:
                     found.append((most, need))
+                    fruitful.add(q)
         if found:
             kept = _MOST_TERMS // self._size.size
             self._most = np.concatenate([[most for most, _ in found], self._most])[:kept]
             self._need = np.concatenate([[need for _, need in found], self._need])[:kept]
+        return fruitful
 
     def _worst_of(self, q: Condition, *weights: np.ndarray) -> tuple[np.ndarray, float]:
         """One sum for all the outages within a way, so that a new conductor can't evade its own.
