@@ -178,8 +178,10 @@ STUDY_PROOF: tuple[Step[Situation], ...] = (
     Step(_CONFLICTS, actions.improve_by_conflicts, lambda s: s.conflicts, Budget(0.3, 300)),
     Step(_PLANS, actions.search, lambda s: not s.benders and s.options.focus == "plans",
          Budget(0.9)),
-    Step(_PLANS, actions.search, lambda s: not s.benders and s.needs_long_search,
-         Budget(0.4), Budget(0.1, 120)),
+    Step(_PLANS, actions.search,
+         lambda s: not s.benders and s.balances and s.gap > s.tuning.near_gap
+         and not s.can_search_in_background,
+         Budget(0.3), Budget(0.1, 120)),
     Step(_CONFLICTS, actions.prove_stages_by_conflicts, lambda s: s.conflicts,
          Budget(0.85, without_limit=600)),
     Step(_CONFLICTS, actions.prove_by_conflicts, lambda s: s.conflicts),
