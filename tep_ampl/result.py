@@ -127,7 +127,7 @@ class Check:
         if self._outcome:
             return *self._outcome.notes, *self._assessment.notes
         assert self._check is not None
-        return *self._required, *check_notes(self._check), *self._assessment.notes
+        return *check_notes(self._check, self._required), *self._assessment.notes
 
     @property
     def reasons(self) -> "pd.DataFrame":

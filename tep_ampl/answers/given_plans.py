@@ -1,15 +1,18 @@
 """A plan as a user gives it: a file, a mapping or a table."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from math import inf
 from numbers import Real
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from tep_ampl import formats
 from tep_ampl.answers.limits import by_corridor
 from tep_ampl.errors import InputError
+from tep_ampl.formats.run_record import read_status
 from tep_ampl.network.case import Case, Plan
 from tep_ampl.network.changes import with_link_corridors
 from tep_ampl.network.validation import listed, warn
@@ -23,14 +26,16 @@ def whole_plan(case: Case, plan: Any) -> Plan:
     """
     case = with_link_corridors(case)
     if isinstance(plan, str | PathLike):
-        return formats.read_plan(plan, case)
+        with _saying_if_empty(Path(plan)):
+            return formats.read_plan(plan, case)
     return _total(case, list(_by_year(case, plan).values()))
 
 
 def schedule_of(conditions: Conditions, plan: Any) -> Schedule:
     """The circuits that a user's plan has by each stage. Those with no year go in the first."""
     if isinstance(plan, str | PathLike):
-        return formats.read_schedule(plan, conditions)
+        with _saying_if_empty(Path(plan)):
+            return formats.read_schedule(plan, conditions)
     case, years = conditions.case, conditions.years
     built = _by_year(case, plan)
     if years == (None,):
@@ -46,6 +51,17 @@ def schedule_of(conditions: Conditions, plan: Any) -> Schedule:
         _total(case, [built.get(year, {}) for year in (None, *years[: stage + 1])])
         for stage in range(len(years))
     )
+
+
+@contextmanager
+def _saying_if_empty(path: Path) -> Iterator[None]:
+    """The workbook of an infeasible case has no sheet Plan, and its others are not at fault."""
+    try:
+        yield
+    except InputError:
+        if read_status(path) == "infeasible":
+            raise InputError(f"{path}: holds no plan, since its status is infeasible") from None
+        raise
 
 
 def _by_year(case: Case, plan: Any) -> dict[Any, dict[str, float]]:

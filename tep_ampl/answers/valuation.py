@@ -13,20 +13,26 @@ from tep_ampl.problem.scenarios import HOURS_A_YEAR
 _CURRENCY = (
     r"(?:[a-z]{0,3}[$€£¥]|usd|eur|gbp|brl|cop|cad|aud|chf|cny|inr|jpy|dollars?|euros?|reais|pesos)"  # noqa: E501
 )
-_SCALES = {  # by its words, and by its prefixes to a currency
+_SCALES = {  # by its words, and by its mark before or after a currency
     1e9: (r"billions?|bn|1e9|10\^9", "[bg]"),
     1e6: (r"millions?|millones|milhões|mio|mn|1e6|10\^6", "mm?"),
-    1e3: (r"thousands?|miles|mil|1,?000|1e3|10\^3", "k"),
+    1e3: (r"thousands?|miles|mil|1,?000|1e3|10\^3", "k|'?000s?"),
 }
+_MULTIPLE = re.compile(r"(?<![\w.,^])(?:100?|tens?|hundreds?)\s")  # as in "100 million"
 _A_YEAR = 0.01  # hours may add up to so much more or less, relatively
 
 
 def currency_per_cost_unit(case: Case) -> float:
     """1,000,000 for "million US$". Prices per MWh are in plain currency."""
     unit = case.cost_unit.lower().strip()
-    for scale, (words, prefix) in _SCALES.items():
-        if re.search(rf"(?<![\w,])(?:{words})(?![\w,])|^{prefix} ?{_CURRENCY}(?!\w)", unit):
-            return scale
+    scales = [
+        scale
+        for scale, (words, mark) in _SCALES.items()
+        if re.search(rf"(?<![\w,])(?:{words})(?![\w,])", unit)
+        or re.search(rf"^(?:{mark}) ?{_CURRENCY}(?!\w)|^{_CURRENCY} ?(?:{mark})$", unit)
+    ]
+    if len(scales) == 1 and not _MULTIPLE.search(unit):
+        return scales[0]
     if re.fullmatch(rf"(?:us )?{_CURRENCY}", unit):
         return 1.0
     if not unit and not any(corridor.cost for corridor in case.corridors):
@@ -35,7 +41,8 @@ def currency_per_cost_unit(case: Case) -> float:
     raise InputError(
         f"{case.name}: --objective total adds prices per MWh to the circuits' costs, whose unit "
         f"{said}. Set the case's cost_unit to such as 'million US$', 'thousand EUR' or 'US$': in "
-        "its case table, in a mapping, or as a comment 'Cost unit: ...' in a .m or .dat file."
+        "its case table, in a mapping, as a comment 'Cost unit: ...' in a .m or .dat file, or in "
+        "the header of --candidates, as 'cost (million US$)'."
     )
 
 
@@ -51,8 +58,8 @@ def require_operating_data(problem: Problem) -> None:
     if untimed := [snapshot.scenario for snapshot in scenarios.snapshots if snapshot.hours is None]:
         raise InputError(
             f"{name}: --objective total needs the hours of a year that each scenario stands for, "
-            f"and {named('scenario', 'scenarios', list(dict.fromkeys(untimed)))} gives none. Add "
-            "the column hours."
+            f"and has none for {named('scenario', 'scenarios', list(dict.fromkeys(untimed)))}. "
+            "Add the column hours."
         )
 
 

@@ -26,6 +26,7 @@ from tep_ampl.formats import (
 )
 from tep_ampl.formats.run_record import RunRecord
 from tep_ampl.network.case import Case
+from tep_ampl.network.validation import listed
 from tep_ampl.planner import Planner, SolveRequest
 from tep_ampl.report.reading import what_was_read
 from tep_ampl.report.terminal import print_text
@@ -220,4 +221,4 @@ def _report(result: Check, args: Namespace, run: Run, timetable: Timetable) -> N
 
 def _save(result: Check, out: Path | None) -> None:
     if out:
-        print(f"Wrote {' and '.join(map(str, result._write(out)))}", file=sys.stderr)
+        print(f"Wrote {listed(result._write(out))}", file=sys.stderr)

@@ -97,6 +97,12 @@ def read_record(path: Path) -> RunRecord | None:
     return RunRecord(run.get(_COMMAND, ""), changes, criteria, outages, hashes)
 
 
+def read_status(path: Path) -> str | None:
+    """The status on Summary, if `solve` wrote the file."""
+    rows = _sheets(path, "Summary").get("Summary", ())
+    return next((row[1] for row in rows if row[0] == "Status" and row[1:]), None)
+
+
 def _flags(text: str, place: str) -> Flags:
     flags: dict[str, str | None] = {}
     try:

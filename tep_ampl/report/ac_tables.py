@@ -51,8 +51,11 @@ def ac_verdict(ac: AcCheck) -> str:
         losses += " at the heaviest load" if count > 1 else ""
     if shed := max(verdict.shed_mw for verdict in solved):
         losses += f" and {'up to ' if count > 1 else ''}{megawatts(shed)} of load shed"
-    found = listed(list(_faults(ac))) or "every circuit, voltage and unit is within its limits"
-    return f"The AC power flow {opening}, with {losses}: {found}."
+    if found := listed(list(_faults(ac))):
+        found = f"in one or more conditions, {found}" if count > 1 else found
+    else:
+        found = "every circuit, voltage and unit is within its limits"
+    return f"The AC power flow {opening}, with {losses}{';' if count > 1 else ':'} {found}."
 
 
 def _faults(ac: AcCheck) -> Iterator[str]:

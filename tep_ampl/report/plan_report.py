@@ -49,7 +49,7 @@ def _printed_sheets(check: Evaluation, findings: Findings) -> Iterator[Sheet]:
         if reasons:
             yield reason_tables.brief_why_sheet(check, reasons, _MOST_PRINTED_ROWS)
     if findings.benefits:
-        yield from brief_economics_sheets(findings.benefits, findings.bound)
+        yield from brief_economics_sheets(findings.benefits, reasons, findings.bound)
     if findings.outcome and findings.outcome.alternatives:
         yield from brief_alternatives_sheets(check, findings.outcome.alternatives)
     if check.conditions.stated and not economic:
@@ -116,7 +116,8 @@ def write_report(path: Path, findings: Findings) -> list[Path]:
     if check:
         later = [projects_sheet(check, findings.reasons)] if any(check.plan) else []
         if findings.benefits:
-            later += economics_sheets(findings.benefits, path)
+            reasons = findings.reasons if check.dc_feasible else None
+            later += economics_sheets(findings.benefits, reasons, path)
         later += [*_condition_sheets(check, findings), *_answer_sheets(check, findings)]
         sheets += [with_names(sheet, case, last=False) for sheet in later]
     if case.scenarios or case.profiles:

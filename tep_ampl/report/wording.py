@@ -80,16 +80,18 @@ def alternatives_verdict(others: "Alternatives", stages: int) -> str:
     return f"{count}. The order is {order}: {missing}."
 
 
-def check_notes(check: Evaluation) -> tuple[str, ...]:
-    """The notes on a plan that was only checked: the rules that it breaks, and the case's."""
-    case = check.case
+def check_notes(check: Evaluation, required: Sequence[str] = ()) -> tuple[str, ...]:
+    """The notes on a plan that was only checked: its faults, what was `required`, the case's."""
+    case, faults = check.case, list(check.broken_rules)
     rows = zip(case.corridors, check.schedule[0], case.min_new, strict=True)
     lacking = [f"{c.id} ({c.ends}) has {n:g} of {least}" for c, n, least in rows if n < least]
-    if not lacking:
-        return *check.broken_rules, *case.notes
-    who = "The plan" if check.conditions.years == (None,) else "The plan's first year"
-    note = f"{who} lacks committed circuits (min_new): corridor {listed(lacking)}."
-    return *check.broken_rules, note, *case.notes
+    if lacking:
+        who = "The plan" if check.conditions.years == (None,) else "The plan's first year"
+        faults.append(f"{who} lacks committed circuits (min_new): corridor {listed(lacking)}.")
+    must_run = any(bus.gen_min_mw > 0 for bus in case.buses)
+    if must_run and any(verdict.spill_mw for verdict in check.verdicts):
+        faults.append("No unit is ever switched off: --ignore-minimums drops minimum generation.")
+    return *faults, *required, *case.notes
 
 
 def headline(outcome: "MethodResult") -> str:

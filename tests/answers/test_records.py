@@ -159,3 +159,10 @@ def test_an_earlier_releases_notes_show_its_outages():
     with pytest.warns(CaseWarning, match="was made with --outages"):
         plain = check(case, plan)
     assert len(check(case, plan, criteria_from_plan=True).conditions) > len(plain.conditions)
+
+
+def test_the_workbook_of_an_infeasible_case_is_said_to_hold_no_plan(tep):
+    assert tep("solve pair.dat --demand-factor 4 --out none.xlsx")[0] == 1
+    for command in "check pair.dat", "convert pair.dat built.m":
+        code, _, said = tep(f"{command} --plan none.xlsx")
+        assert code == 2 and "none.xlsx: holds no plan, since its status is infeasible" in said

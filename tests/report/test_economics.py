@@ -9,10 +9,13 @@ from markets import valued, windy_pair
 from spreadsheet import computed_values, rows, stored_values, values
 
 from tep_ampl.answers.benefits import find_benefits
+from tep_ampl.answers.reasons import explain
 from tep_ampl.evaluation.evaluate import evaluate
 from tep_ampl.network.extras import ScenarioRow
+from tep_ampl.network.operating_data import Profiles
 from tep_ampl.report import figures
 from tep_ampl.report.economics import economics_rows, price_figure
+from tep_ampl.report.economics.circuits import circuits_sheet
 from tep_ampl.report.edits import EDITED
 from tep_ampl.report.plan_report import write_report
 from tep_ampl.report.summary import Findings
@@ -24,14 +27,6 @@ STUDIES = {
     "dated": (windy_pair(scenarios=YEARS), ((1,), (3,))),
 }
 OWN_SHEETS = "Benefits", "Circuit benefits", "Operation", "Congestion", "Prices"
-
-
-@pytest.fixture(autouse=True)
-def columns_compare(monkeypatch):
-    def at_most(column, limit):
-        return [int(value <= limit) for value in column]
-
-    monkeypatch.setattr(spreadsheet._Column, "__le__", at_most, raising=False)
 
 
 @pytest.fixture(autouse=True)
@@ -118,3 +113,15 @@ def test_the_gap_is_given_as_a_share_of_the_net_benefit():
     bound = benefits.check.cost - benefits.net_benefit / 4
     shown = {item: cell.value for item, cell, _ in economics_rows(benefits, bound)}
     assert shown["Gap of the net benefit"] == pytest.approx(0.25)
+
+
+def test_a_circuit_for_an_outage_is_not_just_said_to_cost_more_than_it_saves():
+    def findings(case, **criteria):
+        check = evaluate(valued(case, horizon=1, **criteria), ((1,),))
+        sheet = circuits_sheet(find_benefits(check), explain(check, Run()))
+        return [cell.value for cell in sheet.table["Finding"]]
+
+    assert findings(windy_pair()) == ["costs more than it saves"]
+    always_windy = Profiles(["windy"], [8760], ["wind"], [[1]])
+    dependent = replace(windy_pair(local_mw=160.0), profiles=always_windy)
+    assert findings(dependent, outages=(0,))[0].startswith("needed for reliability")

@@ -13,11 +13,12 @@ from tep_ampl.formats.cells import Labels
 from tep_ampl.formats.draft import Draft, Record
 from tep_ampl.formats.guess.exact_names import take_columns
 from tep_ampl.formats.headers import plain
+from tep_ampl.formats.joining.asides import drop_asides
 from tep_ampl.formats.joining.buses import Buses
 from tep_ampl.formats.joining.circuits import Circuits, read_circuits
 from tep_ampl.formats.joining.corridors import add_corridors
 from tep_ampl.formats.joining.dc_lines import add_dc_lines
-from tep_ampl.formats.joining.table import Table
+from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.values import Values
 from tep_ampl.formats.mapping.vocabulary import LINKS, NEW
 from tep_ampl.formats.schema import (
@@ -54,6 +55,7 @@ class _GridBuses(Buses):
     """The buses of a case that is already read. A table may call one by its name."""
 
     def __init__(self, case: Case) -> None:
+        self.labels = {bus.label for bus in case.buses}
         self.sites = {site.bus: site for site in case.sites}
         self._labels = Labels(bus.label for bus in case.buses)
         self._other_names = defaultdict(set)
@@ -84,6 +86,7 @@ class _Candidates:
                 if DC_EXISTING not in table:
                     draft.dc_lines = [line._replace(existing=0) for line in draft.dc_lines]
             else:
+                _drop_totals(table, values)
                 rows = read_circuits(table, values, buses, alone=False)
                 for number, row in enumerate(rows, 1):
                     self._complete(row)
@@ -96,6 +99,7 @@ class _Candidates:
             ]
             if unread:
                 warn(table.place, columns_note(unread))
+        self._explain_unknown_ends(buses.labels)
         if not (draft.corridors or draft.dc_lines):
             draft.faults.add(str(self.path), "lists no candidate")
         if self._renamed:
@@ -109,6 +113,17 @@ class _Candidates:
             cost_unit=self._cost_unit(tables, values),
             tables_read=(*case.tables_read, *read),
         )
+
+    def _explain_unknown_ends(self, labels: set[str]) -> None:
+        ends = {record.text(end) for record in self.draft.corridors for end in (FROM, TO)}
+        ends |= {end for line in self.draft.dc_lines for end in (line.from_bus, line.to_bus)}
+        if ends - labels - {""}:
+            known = listed([quoted(bus.label) for bus in self.case.buses], 4)
+            self.draft.faults.add(
+                str(self.path),
+                f"an end must be a bus that is in service in the grid: {known}. Add a new "
+                "substation to the grid's own file first",
+            )
 
     def _tables(self) -> Iterator[Table]:
         """That of the circuits, that of the DC lines, or a sheet of each."""
@@ -232,6 +247,13 @@ class _Candidates:
             which = listed(list(map(quoted, units)))
             raise InputError(f"{self.path}: the costs are in {which}: give them all in one unit")
         return units[0] if units else own
+
+
+def _drop_totals(table: Table, values: Values) -> None:
+    def has_ends(row: Row) -> bool:
+        return all(table.label(row, end) for end in (FROM, TO))
+
+    drop_asides(table, values, has_ends, by_sums=False)
 
 
 def _has_links(page: Page) -> bool:

@@ -71,6 +71,12 @@ def grid_of(case: Case, path: Path, holds: tuple[str, ...] = ()) -> Grid:
         warn(str(path), note)
     if lost := [what for what in _beyond_the_grid(case) if what not in holds]:
         warn(str(path), f"holds the grid as built, without the case's {listed(lost)}")
+    if {"years and scenarios", "profiles"} & set(lost):
+        warn(
+            str(path),
+            "has the loads of the bus table, and every unit and circuit whatever its dates. "
+            "--year and --scenario choose a condition",
+        )
     return grid
 
 

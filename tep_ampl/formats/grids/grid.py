@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from tep_ampl.formats.matpower.reader import case_from_arrays
 from tep_ampl.formats.text import one_line
-from tep_ampl.network.ac_data import POLYNOMIAL_COST, AcBus, AcLink, AcUnit
+from tep_ampl.network.ac_data import ISOLATED_BUS, POLYNOMIAL_COST, AcBus, AcLink, AcUnit
 from tep_ampl.network.case import Case
 from tep_ampl.network.extras import MAY_MATTER, DcLine, Site, TableRead
 from tep_ampl.network.operating_data import Generator
@@ -238,7 +238,8 @@ class Grid:
                 added |= zip(
                     ("lon", "lat") if site.geographic else "xy", (site.x, site.y), strict=True
                 )
-            rows["bus"].append((f"bus {label}", row, {"label": label, "name": site.name, **added}))
+            added |= {"label": label, "name": site.name, "unconnected": bus.kind == ISOLATED_BUS}
+            rows["bus"].append((f"bus {label}", row, added))
 
     def _add_unit_rows(self, rows: _Rows, number: dict[str, int]) -> None:
         draws = [abs(bus.demand_mw) + abs(bus.shunt_mw) for bus in self.buses.values()]

@@ -32,8 +32,10 @@ from tep_ampl.network.operating_data import Generator
 Record = dict[str, Any]
 
 KINDS = {"PQ": ac_data.LOAD_BUS, "PV": ac_data.GENERATOR_BUS, "REF": ac_data.REFERENCE_BUS}
+# PSS/E solves no bus that nothing reaches, so we write one as out of service, with this comment.
+UNCONNECTED = "/ unconnected"
 _REVISIONS = range(32, 36)
-_TITLE_LINES = 3
+TITLE_LINES = 3
 _SECTION_END = re.compile(r"\s*0\s*(/.*)?")
 _SECTIONS = (
     "SYSTEM-WIDE, BUS, LOAD, FIXED SHUNT, GENERATOR, BRANCH, SYSTEM SWITCHING DEVICE, TRANSFORMER, "
@@ -61,7 +63,7 @@ def read_psse(path: Path) -> Case:
                 grid.doubt("the data of {} are not read", section[1])
             else:
                 grid.note("the parser says: {}", finding.message)
-    _add_buses(grid, data)
+    _add_buses(grid, data, set(re.findall(rf"(?m)^ *(\d+) *,.*{UNCONNECTED}\s*$", text)))
     _add_units(grid, data)
     for record in data["branches"]:
         _add_branch(grid, record)
@@ -88,7 +90,7 @@ def _with_named_sections(text: str, path: Path) -> str:
     if header[0] == "1":
         raise InputError(f"{path}: holds changes to another case (IC = 1). Save the whole case.")
     stated = header[2] if header[2:] and header[0] == "0" else ""
-    ends = [n for n, line in enumerate(lines) if n >= _TITLE_LINES and _SECTION_END.fullmatch(line)]
+    ends = [n for n, line in enumerate(lines) if n >= TITLE_LINES and _SECTION_END.fullmatch(line)]
     if header[0] != "0" or not ends:
         raise InputError(f"{path}: not a PSS/E RAW file, which starts like '0, 100.0, 33'")
     # Revisions before 31 state none, and have no section of fixed shunts.
@@ -101,7 +103,7 @@ def _with_named_sections(text: str, path: Path) -> str:
     sections = _SECTIONS.split(", ")
     if int(number) < 34:
         sections.remove("SYSTEM SWITCHING DEVICE")
-    if int(number) < 34 or re.match(r"\s*[1-9]", lines[_TITLE_LINES]):
+    if int(number) < 34 or re.match(r"\s*[1-9]", lines[TITLE_LINES]):
         sections.remove("SYSTEM-WIDE")
     if len(ends) <= sections.index("TRANSFORMER") and "Q" not in map(str.strip, lines[ends[-1] :]):
         raise InputError(f"{path}: the file ends in its {sections[len(ends)].lower()} data")
@@ -111,14 +113,15 @@ def _with_named_sections(text: str, path: Path) -> str:
     return "\n".join(lines)
 
 
-def _add_buses(grid: Grid, data: Record) -> None:
+def _add_buses(grid: Grid, data: Record, unconnected: set[str]) -> None:
     for bus in data["buses"]:
         label = str(bus["id"])
-        if bus["kind"] not in KINDS:
+        kind = KINDS.get(bus["kind"], ac_data.ISOLATED_BUS)
+        if kind == ac_data.ISOLATED_BUS and label not in unconnected:
             grid.dead.add(label)
             continue
         state = AcBus(
-            label, KINDS[bus["kind"]], area=bus["area"], voltage_pu=bus["vm"], angle_deg=bus["va"],
+            label, kind, area=bus["area"], voltage_pu=bus["vm"], angle_deg=bus["va"],
             zone=bus["zone"], voltage_max_pu=bus["vmax"], voltage_min_pu=bus["vmin"],
         )  # fmt: skip
         grid.add_bus(state, Site(label, bus.get("name") or "", bus["base_kv"]))

@@ -14,7 +14,7 @@ from unicodedata import normalize
 from tep_ampl.formats.grids.export import grid_of, with_charging_as_shunts
 from tep_ampl.formats.grids.grid import NO_LIMIT, Grid
 from tep_ampl.formats.grids.libraries import failing_as, library
-from tep_ampl.formats.grids.psse_reader import KINDS, Record
+from tep_ampl.formats.grids.psse_reader import KINDS, TITLE_LINES, UNCONNECTED, Record
 from tep_ampl.network.ac_data import ISOLATED_BUS
 from tep_ampl.network.case import Case
 from tep_ampl.network.validation import listed, warn
@@ -32,14 +32,18 @@ _FREQUENCY = 60.0  # no per-unit value depends on it
 def write_psse(case: Case, path: Path) -> None:
     powerio = library("powerio", path)
     grid = with_charging_as_shunts(grid_of(case, path))
-    data = _Records(grid).data()
-    value = {"type": "powerio.BalancedNetwork", "data": data}
+    value = {"type": "powerio.BalancedNetwork", "data": _Records(grid).data()}
     producer = {"name": "powerio", "version": powerio.__version__}
     document = {"schema": "pio-ir", "version": 2, "producer": producer, "value": value}
     with failing_as(f"{path}: can't be written"):
         text = powerio.emit(powerio.deserialize(io.StringIO(json.dumps(document))), "psse").text
-    write_text(path, text)
-    if lone := [bus.bus for bus in grid.buses.values() if bus.kind == ISOLATED_BUS]:
+    lines, lone = text.split("\n"), []
+    for at, bus in enumerate(grid.buses.values(), TITLE_LINES):
+        if bus.kind == ISOLATED_BUS:
+            lines[at] += f" {UNCONNECTED}"
+            lone.append(bus.bus)
+    write_text(path, "\n".join(lines))
+    if lone:
         warn(str(path), f"no circuit reaches bus {listed(lone)}, so it is out of service (type 4)")
     if grid.links:
         names = listed([link.line.id for link in grid.links])

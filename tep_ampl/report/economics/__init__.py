@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from tep_ampl.answers.benefits import Benefits
+from tep_ampl.answers.reasons import Reasons
 from tep_ampl.report.economics import cash_flow, circuits, operation
 from tep_ampl.report.economics.cash_flow import investment_cell, operating_cost_cell
 from tep_ampl.report.economics.headlines import brief_benefits_sheet, economics_rows
@@ -14,13 +15,13 @@ __all__ = [
 ]  # fmt: skip
 
 
-def economics_sheets(benefits: Benefits, workbook: Path) -> list[Sheet]:
+def economics_sheets(benefits: Benefits, reasons: Reasons | None, workbook: Path) -> list[Sheet]:
     """Their figure is saved beside the workbook. Their formulas cite Plan, and Stages if dated."""
     from tep_ampl.report.economics.price_figure import price_figure_sheet
 
     sheets = [cash_flow.benefits_sheet(benefits)]
     if benefits.projects:
-        sheets.append(circuits.circuits_sheet(benefits))
+        sheets.append(circuits.circuits_sheet(benefits, reasons))
     return [
         *sheets,
         operation.operation_sheet(benefits),
@@ -30,9 +31,11 @@ def economics_sheets(benefits: Benefits, workbook: Path) -> list[Sheet]:
     ]
 
 
-def brief_economics_sheets(benefits: Benefits, bound: float | None) -> list[Sheet]:
+def brief_economics_sheets(
+    benefits: Benefits, reasons: Reasons | None, bound: float | None
+) -> list[Sheet]:
     """For the terminal."""
     sheets = [brief_benefits_sheet(benefits, bound)]
     if any(project.without for project in benefits.projects):
-        sheets.append(circuits.brief_circuits_sheet(benefits))
+        sheets.append(circuits.brief_circuits_sheet(benefits, reasons))
     return sheets

@@ -123,3 +123,14 @@ def test_geojson_has_the_grid_and_marks_the_plan(added, tmp_path):
         ["reinforced", 2, 1, 2030, 30], ["existing", 1, 0, None, 0], ["new", 0, 1, 2035, 9],
         ["candidate", 0, 0, None, 0],
     ]  # fmt: skip
+
+
+def test_a_row_of_totals_is_no_candidate(added):
+    table = f"corridor,{HEADER}\nnorth,1,3,0.02,200,50,1\nsouth,1,15,0.1,60,9,1\n"
+    assert added(f"{table}Total,,,,,59,2").corridors == added(table).corridors
+
+
+def test_an_unknown_end_gets_the_grids_buses_and_what_to_do(added):
+    said = added(f"{HEADER}\n1,Quarry,0.1,60,9,1", refusal)
+    assert "row 2: unknown bus 'Quarry'" in said
+    assert "in service in the grid: '1', '2'" in said and "new substation" in said

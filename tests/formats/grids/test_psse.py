@@ -140,3 +140,16 @@ def test_without_the_extra_the_error_gives_the_command(name, library, tmp_path, 
     monkeypatch.setitem(sys.modules, library, None)
     (tmp_path / name).write_text('{"_module": "pandapower.auxiliary"}')
     assert "pip install '.[grids]'" in refusal(tmp_path / name)
+
+
+def test_a_bus_that_awaits_its_first_circuit_survives_a_written_file(tmp_path, raw):
+    write(read("garver6"), tmp_path / "garver.raw")
+    assert read(tmp_path / "garver.raw").buses == read("garver6").buses
+    anyones = (tmp_path / "garver.raw").read_text().replace("/ unconnected", "")
+    assert len(read(raw(anyones)).buses) == 5
+
+
+def test_a_file_that_holds_one_condition_of_several_says_which(tmp_path):
+    assert "--year and --scenario choose" in str(write(read("wind7"), tmp_path / "all.raw"))
+    said = write(read("wind7"), tmp_path / "one.raw", scenario="winter-day-calm")
+    assert "--year and --scenario choose" not in str(said)
