@@ -13,6 +13,7 @@ from tep_ampl.formats.cells import Labels
 from tep_ampl.formats.draft import Draft, Record
 from tep_ampl.formats.guess.exact_names import take_columns
 from tep_ampl.formats.headers import plain
+from tep_ampl.formats.hints import likely_column
 from tep_ampl.formats.joining.asides import drop_asides
 from tep_ampl.formats.joining.buses import Buses
 from tep_ampl.formats.joining.circuits import Circuits, read_circuits
@@ -33,10 +34,10 @@ from tep_ampl.formats.schema import (
     TO,
     Layout,
 )
-from tep_ampl.formats.study_schema import DC_EXISTING, DC_MAX_NEW
+from tep_ampl.formats.study_schema import DC_EXISTING, DC_MAX_NEW, REPLACES
 from tep_ampl.formats.tables.page import Page
 from tep_ampl.formats.tables.single import pages_of, single_table
-from tep_ampl.formats.unread import columns_note, is_neutral
+from tep_ampl.formats.unread import columns_note, is_harmless, is_neutral
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Corridor
 from tep_ampl.network.extras import TableRead
@@ -91,14 +92,9 @@ class _Candidates:
                 for number, row in enumerate(rows, 1):
                     self._complete(row)
                     self._name(row, number)
+                self._explain_unknown_replaced(rows)
                 add_corridors(draft, {table: rows})
-            unread = [
-                n
-                for at, n in table.unread.items()
-                if not is_neutral(n, [r.at(at) for r in table.rows])
-            ]
-            if unread:
-                warn(table.place, columns_note(unread))
+            _note_unread(table)
         self._explain_unknown_ends(buses.labels)
         if not (draft.corridors or draft.dc_lines):
             draft.faults.add(str(self.path), "lists no candidate")
@@ -107,12 +103,23 @@ class _Candidates:
                 str(self.path),
                 f"the grid has corridors with the same ids, so {listed(self._renamed, 4)}",
             )
-        read = [TableRead(Path(t.place).name, t.role, len(t.rows)) for t in tables]
+        read = [
+            TableRead(Path(t.place).name, t.role, len(t.rows), "; ".join(t.remarks)) for t in tables
+        ]
         return replace(
             self._joined(),
             cost_unit=self._cost_unit(tables, values),
             tables_read=(*case.tables_read, *read),
         )
+
+    def _explain_unknown_replaced(self, rows: list[Circuits]) -> None:
+        """The grid's file may not show the ids that its corridors get."""
+        known = {*self.corridors, *(str(row.values[ID]) for row in rows), ""}
+        for row in rows:
+            beside = [quoted(c.id) for c in self.between[row.ends] if c.existing]
+            if beside and str(row.values.get(REPLACES) or "") not in known:
+                rule = f"replaces takes a corridor's id: between its buses, {listed(beside)}"
+                self.draft.faults.add(row.place, rule)
 
     def _explain_unknown_ends(self, labels: set[str]) -> None:
         ends = {record.text(end) for record in self.draft.corridors for end in (FROM, TO)}
@@ -247,6 +254,20 @@ class _Candidates:
             which = listed(list(map(quoted, units)))
             raise InputError(f"{self.path}: the costs are in {which}: give them all in one unit")
         return units[0] if units else own
+
+
+def _note_unread(table: Table) -> None:
+    names, advice = [], []
+    for at, name in table.unread.items():
+        if is_neutral(name, [row.at(at) for row in table.rows]):
+            continue
+        if (column := likely_column(name, table.role)) and column not in table:
+            advice.append(f"to use {quoted(name)}, give it as {column.key}")
+        elif is_harmless(name, of_circuits=True):
+            continue
+        names.append(name)
+    if names:
+        warn(table.place, "; ".join([columns_note(names), *advice]))
 
 
 def _drop_totals(table: Table, values: Values) -> None:

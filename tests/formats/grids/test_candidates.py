@@ -134,3 +134,21 @@ def test_an_unknown_end_gets_the_grids_buses_and_what_to_do(added):
     said = added(f"{HEADER}\n1,Quarry,0.1,60,9,1", refusal)
     assert "row 2: unknown bus 'Quarry'" in said
     assert "in service in the grid: '1', '2'" in said and "new substation" in said
+
+
+def test_an_unknown_corridor_to_replace_gets_the_id_of_the_one_beside_it(added):
+    said = added(f"{HEADER},replaces\n2,3,0.06,150,9,1,2-3", refusal)
+    assert "replaces takes a corridor's id: between its buses, 'b3'" in said
+
+
+def test_a_common_header_gets_its_column_and_a_remark_no_note(added):
+    more = "In-service year,Emergency rating,Comment"
+    case = added(f"{HEADER},{more}\n1,3,0.02,200,50,1,2031,240,by the river")
+    (note,) = (note for note in case.notes if "new.csv" in note)
+    assert "'In-service year', give it as first_year" in note and "as emergency_mw" in note
+    assert "Comment" not in note
+
+
+def test_a_candidate_that_is_out_of_service_is_counted_as_left_out(added):
+    case = added(f"{HEADER},status\n1,3,0.02,200,50,1,0\n1,15,0.1,60,9,1,1")
+    assert case.tables_read[-1].columns == "left out 1 out of service"
