@@ -15,13 +15,14 @@ from tep_ampl.formats.joining.asides import drop_asides
 from tep_ampl.formats.joining.buses import Buses, require_powers
 from tep_ampl.formats.joining.circuits import read_circuits
 from tep_ampl.formats.joining.corridors import add_corridors
+from tep_ampl.formats.joining.durations import take_durations
 from tep_ampl.formats.joining.generators import add_generators
 from tep_ampl.formats.joining.listings import ac_data, read_listings
 from tep_ampl.formats.joining.marking import Marker, check_header
 from tep_ampl.formats.joining.places import Cut, locate
 from tep_ampl.formats.joining.profiles import add_load_profiles, add_profiles, read_profiles
 from tep_ampl.formats.joining.roles import ends_of, has_both_ends, have_one_origin, is_whole
-from tep_ampl.formats.joining.scenarios import Scenarios, take_durations
+from tep_ampl.formats.joining.scenarios import Scenarios
 from tep_ampl.formats.joining.series import Series
 from tep_ampl.formats.joining.sizes import warn_of_small_loads
 from tep_ampl.formats.joining.table import Table
@@ -32,12 +33,14 @@ from tep_ampl.formats.notes import pointing_to_mapping, warn_of_guess
 from tep_ampl.formats.schema import BUSES, CORRIDORS, COST, DC_LINES, MAX_NEW
 from tep_ampl.formats.study_schema import DC_MAX_NEW, LISTINGS
 from tep_ampl.network.case import Case
+from tep_ampl.network.set_aside import FLAG_OF_COLUMN
 from tep_ampl.network.validation import Faults, check_size, listed, quoted, warn
 
 _FEW_FAULTS = 10
 
 
 def apply(mapping: CaseMap, draft: Draft, found: Sequence[Table], cut: Cut | None = None) -> Case:
+    draft.faults.keep_apart(FLAG_OF_COLUMN)
     located = locate(mapping, found, cut, draft.faults)
     if mapping.path:
         draft.faults.raise_any()

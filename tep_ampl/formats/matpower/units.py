@@ -7,8 +7,7 @@ from math import inf, isfinite, nan
 from tep_ampl.formats.matpower import costs
 from tep_ampl.formats.matpower.buses import Buses
 from tep_ampl.formats.matpower.columns import COSTS
-from tep_ampl.formats.matpower.matrices import Item
-from tep_ampl.formats.matpower.own_tables import text_in, year_in
+from tep_ampl.formats.matpower.matrices import Item, text_in, year_in
 from tep_ampl.formats.text import one_line
 from tep_ampl.network.case import Case
 from tep_ampl.network.operating_data import Generator
@@ -24,7 +23,7 @@ class Units:
         self._unreadable: list[int] = []
         limits = self._finite_limits(case)
         self.all = [
-            self._unit(item, name, *limits.get(item.number, _limits(item)))
+            self._unit(item, name, *limits.get(item.number, self._own_limits(item)))
             for item, name in zip(self.items, self._ids(), strict=True)
         ]
         if rows := self._unreadable:
@@ -85,6 +84,12 @@ class Units:
             return unit
         self._prices.append(prices)
         return unit._replace(cost_per_mwh=prices.per_mwh, cost_steps=prices.steps)
+
+    def _own_limits(self, item: Item) -> tuple[float, float]:
+        least, most = item.known("own_min"), item.known("own_max")
+        if least is None or most is None or item.fields["gen_bus"] not in self.buses.as_stated:
+            return _limits(item)
+        return least, most
 
     def _finite_limits(self, case: Case) -> dict[int, tuple[float, float]]:
         """By row, the limits of units with an infinite one. They make up those of their bus."""
