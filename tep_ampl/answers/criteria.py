@@ -250,7 +250,8 @@ class Criteria:
                 source += " (the default: --discount-rate sets it)"
         pairs = zip(problem.factors, years, strict=True)
         counts = listed([f"{factor:.4g} in {year}" for factor, year in pairs])
-        return [f"The cost is the present cost, {source}. A unit of cost counts for {counts}."]
+        opening = "Costs are present costs," if objective.total else "The cost is the present cost,"
+        return [f"{opening} {source}. A unit of cost counts for {counts}."]
 
 
 def _check_size(conditions: Conditions) -> None:
@@ -305,6 +306,8 @@ def _checked_outages(outages: Any) -> str | Path | tuple[str, ...] | None:
         return "all"
     if isinstance(outages, str | PathLike) and outages:
         return Path(outages)
+    if hasattr(outages, "columns"):  # iterating a DataFrame gives its headers
+        raise InputError("outages takes a table only as a file: save it with to_csv")
     if isinstance(outages, str | bytes | Mapping) or not isinstance(outages, Iterable):
         raise InputError(f'outages takes "all", a file or a list of corridor ids, not {outages!r}')
     if not (ids := tuple(map(str, outages))):

@@ -127,7 +127,7 @@ def role_by_name(title: str, headers: Sequence[str]) -> str:
     if role == "profiles":
         headings = filter(None, (read_heading(header, schema.BUSES) for header in headers))
         by_bus = any(heading.column is schema.LABEL and not heading.loose for heading in headings)
-        return role if names >= {"scenario", "hours"} or (headers[1:] and not by_bus) else ""
+        return role if names >= {"scenario", "hours"} or (headers and not by_bus) else ""
     columns = BY_NAME[role].columns if role else ()
     if role not in ("budgets", "cost_steps") and not names <= {"", *(c.key for c in columns)}:
         return ""  # with other columns, `AC buses` or `Scenarios` gives powers

@@ -2,6 +2,7 @@ from dataclasses import replace
 from math import inf, nan
 
 import numpy as np
+import pandas as pd
 import pytest
 from staged_garver import growing_garver
 
@@ -68,6 +69,11 @@ def test_the_factors(flags, factors):
 def test_a_bad_or_idle_flag_is_refused(case, flags, message):
     with pytest.raises(InputError, match=message):
         Criteria(**flags).problem(case)
+
+
+def test_a_frame_of_outages_is_not_taken_for_a_list_of_its_headers():
+    with pytest.raises(InputError, match="a table only as a file"):
+        Criteria(outages=pd.DataFrame({"corridor": ["1"]}))
 
 
 def test_the_number_of_conditions_is_limited():

@@ -228,6 +228,13 @@ def test_long_loads_by_bus_become_profiles(tmp_path, form):
     assert scenarios.demand(range(len(mw))) == pytest.approx(mw, rel=1e-14)
 
 
+def test_a_lone_profile_needs_no_column_of_names(save):
+    buses = "bus,demand_mw,gen_max_mw,profile\nN,0,600,\nS,100,0,load"
+    factors = "load\n" + "\n".join(str(hour % 10 / 10) for hour in range(8_760))
+    scenarios = Scenarios(read_quietly(save(buses=buses, profiles=factors)))
+    assert scenarios.load_mw[:3] == pytest.approx([0, 10, 20]) and scenarios.hours.sum() == 8_760
+
+
 def test_a_bus_with_no_load_in_any_hour_gets_no_note(save):
     loads = "hour,N,S\n" + "\n".join(f"{hour},0,{hour % 90}" for hour in range(8_760))
     case = read_quietly(save(buses="bus,gen_max_mw\nN,600\nS,0", loads=loads))

@@ -217,11 +217,15 @@ class _Candidates:
             elif new.id in corridors:
                 draft.faults.add(record.place, f"corridor {quoted(new.id)} is repeated")
             corridors[new.id], places[new.id] = new, record.place
-        tables = {name: _merged(getattr(case, name), getattr(draft, name)) for name in _BY_CORRIDOR}
+        tables: dict[str, Any] = {
+            name: _merged(getattr(case, name), getattr(draft, name)) for name in _BY_CORRIDOR
+        }
         case = replace(
             case,
             corridors=tuple(corridors.values()),
             dc_lines=(*case.dc_lines, *draft.dc_lines),
+            loss_notes=(*case.loss_notes, *draft.loss_notes),
+            rating_notes=(*case.rating_notes, *draft.rating_notes),
             **tables,
         )
         link_places = [*[self.case.name] * len(self.case.dc_lines), *draft.dc_line_places]
@@ -248,7 +252,8 @@ class _Candidates:
         own = self.case.cost_unit
         stated = [t[COST].heading.currency for t in tables if COST in t] + list(values.currencies)
         units = list(dict.fromkeys(filter(None, stated)))
-        if own and any(row.cost for row in (*self.case.corridors, *self.case.dc_lines)):
+        costs = [c.cost for c in self.case.corridors] + [d.cost for d in self.case.dc_lines]
+        if own and any(costs):
             units.insert(0, own)
         if len(set(map(plain, units))) > 1:
             which = listed(list(map(quoted, units)))

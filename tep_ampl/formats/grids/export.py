@@ -38,9 +38,9 @@ def grid_of(case: Case, path: Path, holds: tuple[str, ...] = ()) -> Grid:
             ac = ac._replace(max_mvar=NO_LIMIT, min_mvar=-NO_LIMIT)
         grid.units.append(Unit(name, unit._replace(id=name), ac, bool(row[7]), cost))
     held: dict[str, float] = {}  # these tools take one set point for a bus
-    for unit in grid.units:
-        if unit.in_service and grid.buses[unit.generator.bus].kind != ac_data.LOAD_BUS:
-            held.setdefault(unit.generator.bus, unit.ac.voltage_pu)
+    for _, generator, ac, in_service, _ in grid.units:
+        if in_service and grid.buses[generator.bus].kind != ac_data.LOAD_BUS:
+            held.setdefault(generator.bus, ac.voltage_pu)
     for bus_label, voltage in held.items():
         grid.buses[bus_label] = grid.buses[bus_label]._replace(voltage_pu=voltage)
 
@@ -64,8 +64,8 @@ def grid_of(case: Case, path: Path, holds: tuple[str, ...] = ()) -> Grid:
         (n, row) for n, row in zip(network.dc_lines, network.dcline.tolist(), strict=True) if row[2]
     ]
     for name, (line, row) in zip(unique(line for line, _ in poles), poles, strict=True):
-        ac = AcLink(name, row[3], *row[5:9], *row[11:15])
-        grid.links.append(Link(name, lines[line]._replace(id=name, existing=1), ac))
+        converters = AcLink(name, row[3], *row[5:9], *row[11:15])
+        grid.links.append(Link(name, lines[line]._replace(id=name, existing=1), converters))
 
     for note in network.notes:
         warn(str(path), note)
@@ -82,7 +82,8 @@ def grid_of(case: Case, path: Path, holds: tuple[str, ...] = ()) -> Grid:
 
 def _beyond_the_grid(case: Case) -> Iterator[str]:
     parts = {
-        "candidates": any(row.max_new for row in (*case.corridors, *case.dc_lines)),
+        "candidates": any(c.max_new for c in case.corridors)
+        or any(line.max_new for line in case.dc_lines),
         "years and scenarios": case.scenarios,
         "profiles": case.profiles,
         "prices": any(unit.cost_per_mwh for unit in case.generators),

@@ -40,6 +40,7 @@ def write_geojson(case: Case, path: Path, plan: Additions) -> None:
         )
         gains = {year: n for year, n in plan.get(link.id, {}).items() if n and not is_namesake}
         route, added = routes.get(link.id, Route(link.id)), round(sum(gains.values()))
+        own: dict[str, float | None]
         if isinstance(link, DcLine):
             kind, own = "DC line", {"capacity_mw": max(link.max_mw, -link.min_mw)}
         else:

@@ -113,7 +113,7 @@ class Grid:
         """Add to a bus's demand or shunt, by the fields of `AcBus`."""
         if bus := self.buses.get(label):
             sums = {name: getattr(bus, name) + value for name, value in powers.items()}
-            self.buses[label] = bus._replace(**sums)  # type: ignore[arg-type]
+            self.buses[label] = bus._replace(**sums)
 
     def count(self, table: str, role: str, rows: int) -> None:
         if rows:

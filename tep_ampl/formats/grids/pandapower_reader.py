@@ -155,9 +155,10 @@ class _Reader:
                 self.grid.dead.add(label)
                 continue
             powers = self.arrays["bus"][self.lookups["bus"][row.key], 2:6]
+            mw, mvar, shunt_mw, shunt_mvar = powers.real.tolist()
             state = solved.get(row.key, row)
             bus = AcBus(
-                label, ac_data.LOAD_BUS, *powers.real.tolist(), row.number("area", 1),
+                label, ac_data.LOAD_BUS, mw, mvar, shunt_mw, shunt_mvar, row.number("area", 1),
                 state.number("vm_pu", 1), state.number("va_degree", 0), row.number("zone", 1),
                 row.number("max_vm_pu", 1.1), row.number("min_vm_pu", 0.9),
             )  # fmt: skip

@@ -260,5 +260,5 @@ def _add_links(grid: Grid, data: Record) -> None:
         ends = str(record["from"]), str(record["to"])
         lost = round(1 - record["pt"] / sent, 12) if sent else 0.0
         line = DcLine(name, *ends, min(sent, 0.0), max(sent, 0.0), 0.0, lost)
-        voltages = (grid.buses.get(end, AcBus(end)).voltage_pu for end in ends)
-        grid.links.append(Link(place, line, AcLink(name, sent, 0, 0, *voltages, 0, 0, 0, 0)))
+        from_pu, to_pu = (grid.buses.get(end, AcBus(end)).voltage_pu for end in ends)
+        grid.links.append(Link(place, line, AcLink(name, sent, 0, 0, from_pu, to_pu, 0, 0, 0, 0)))

@@ -273,8 +273,9 @@ class _Reader:
             if row["g_pu"]:
                 grid.note(NO_CONDUCTANCE, row.place)
             if tap and row["tap_side"] == 1:
-                ends = {"from_bus": whole.to_bus, "to_bus": whole.from_bus}
-                whole = whole._replace(shift_deg=-whole.shift_deg, **ends).turned()
+                whole = whole._replace(
+                    from_bus=whole.to_bus, to_bus=whole.from_bus, shift_deg=-whole.shift_deg
+                ).turned()
             grid.branches += self.sizes.circuits(row, whole, share, costs[row.key])
 
     def _add_links(self) -> None:

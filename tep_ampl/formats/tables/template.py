@@ -35,6 +35,7 @@ _ADVICE = (
     "Columns may come in any order. Those that are not required may stay blank, as may DC lines.",
     "Loads, generators, transformers and candidates may also have sheets of their own.",
     "To plan for several years or scenarios, fill Scenarios. Buses then only fills its blanks.",
+    "Alternatives, dates and budgets: see docs/projects.md. Fuel costs: docs/operating-cost.md.",
 )
 _TEXT = "@"
 
