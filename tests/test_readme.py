@@ -6,6 +6,7 @@ from pathlib import Path
 
 import openpyxl
 
+from tep_ampl import read_case
 from tep_ampl.cli import main
 
 README = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
@@ -17,19 +18,21 @@ def examples(*languages):
     return "\n".join(code for language, code in blocks if language in languages)
 
 
-def take_reported_cost(folder):
-    (figure,) = folder.glob("*-network.png")
-    workbook = figure.with_name(figure.name.replace("-network.png", ".xlsx"))
-    summary = openpyxl.load_workbook(workbook, data_only=True)["Summary"]
-    figure.unlink()
-    workbook.unlink()
-    return next(row[1] for row in summary.values if row[0] == "Cost")
-
-
-def test_from_a_users_file_to_a_plan(folder):
+def test_from_a_users_file_to_a_plan_and_back(folder):
+    assert main(["convert", "garver6", "grid.raw"]) == 0
+    corridors = read_case("garver6").to_frames()["corridors"]
+    corridors[["from", "to", "x_pu", "capacity_mw", "cost", "max_new"]].to_csv(
+        "new.csv", index=False
+    )
     for line in filter(None, examples("sh", "bash").splitlines()):
         instance, *arguments = shlex.split(line, comments=True)
         assert (instance, main(arguments)) == ("tep", 0), line
-    assert take_reported_cost(folder) == 110
-    exec(examples("python"), {})
-    assert take_reported_cost(folder) == 110
+    summary = openpyxl.load_workbook("plan.xlsx", data_only=True)["Summary"]
+    assert next(row[1] for row in summary.values if row[0] == "Cost") == 180  # Garver under N-1
+    assert main(["check", "built.raw", "--outages", "all"]) == 0
+
+
+def test_the_python_example_prints_what_it_says(folder, capsys):
+    exec(code := examples("python"), {})
+    assert f"# {capsys.readouterr().out.splitlines()[0]}\n" in code
+    assert (folder / "wind7.xlsx").is_file()
