@@ -13,10 +13,12 @@ from tep_ampl.problem.scenarios import HOURS_A_YEAR
 _CURRENCY = (
     r"(?:[a-z]{0,3}[$€£¥]|usd|eur|gbp|brl|cop|cad|aud|chf|cny|inr|jpy|dollars?|euros?|reais|pesos)"  # noqa: E501
 )
-_SCALES = {  # by its words, and by its mark before or after a currency
+# By its words, and by its mark before or after a currency. "mil" is none: it is a thousand in
+# Spanish and a million in English.
+_SCALES = {
     1e9: (r"billions?|bn|1e9|10\^9", "[bg]"),
     1e6: (r"millions?|millones|milhões|mio|mn|1e6|10\^6", "mm?"),
-    1e3: (r"thousands?|miles|mil|1,?000|1e3|10\^3", "k|'?000s?"),
+    1e3: (r"thousands?|miles|1,?000|1e3|10\^3", "k|'?000s?"),
 }
 _MULTIPLE = re.compile(r"(?<![\w.,^])(?:100?|tens?|hundreds?)\s")  # as in "100 million"
 _A_YEAR = 0.01  # hours may add up to so much more or less, relatively

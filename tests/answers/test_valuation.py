@@ -23,7 +23,7 @@ def test_a_unit_gives_its_scale(scale):
 
 
 @pytest.mark.parametrize(
-    "unit", ["", "cost units", "100 million yen", "thousand million US$", "1 000 000 US$"]
+    "unit", ["", "cost units", "100 million yen", "thousand million US$", "1 000 000 US$", "$ mil"]
 )
 def test_no_scale_is_guessed(unit):
     with pytest.raises(InputError, match="Set the case's cost_unit"):
