@@ -13,11 +13,13 @@ from tep_ampl.formats.cells import Labels
 from tep_ampl.formats.draft import Draft, Record
 from tep_ampl.formats.guess.exact_names import take_columns
 from tep_ampl.formats.headers import plain
+from tep_ampl.formats.hints import likely_column
+from tep_ampl.formats.joining.asides import drop_asides
 from tep_ampl.formats.joining.buses import Buses
 from tep_ampl.formats.joining.circuits import Circuits, read_circuits
 from tep_ampl.formats.joining.corridors import add_corridors
 from tep_ampl.formats.joining.dc_lines import add_dc_lines
-from tep_ampl.formats.joining.table import Table
+from tep_ampl.formats.joining.table import Row, Table
 from tep_ampl.formats.joining.values import Values
 from tep_ampl.formats.mapping.vocabulary import LINKS, NEW
 from tep_ampl.formats.schema import (
@@ -32,10 +34,10 @@ from tep_ampl.formats.schema import (
     TO,
     Layout,
 )
-from tep_ampl.formats.study_schema import DC_EXISTING, DC_MAX_NEW
+from tep_ampl.formats.study_schema import DC_EXISTING, DC_MAX_NEW, REPLACES
 from tep_ampl.formats.tables.page import Page
 from tep_ampl.formats.tables.single import pages_of, single_table
-from tep_ampl.formats.unread import columns_note, is_neutral
+from tep_ampl.formats.unread import columns_note, is_harmless, is_neutral
 from tep_ampl.network.case import Case
 from tep_ampl.network.elements import Corridor
 from tep_ampl.network.extras import TableRead
@@ -54,6 +56,7 @@ class _GridBuses(Buses):
     """The buses of a case that is already read. A table may call one by its name."""
 
     def __init__(self, case: Case) -> None:
+        self.labels = {bus.label for bus in case.buses}
         self.sites = {site.bus: site for site in case.sites}
         self._labels = Labels(bus.label for bus in case.buses)
         self._other_names = defaultdict(set)
@@ -84,18 +87,15 @@ class _Candidates:
                 if DC_EXISTING not in table:
                     draft.dc_lines = [line._replace(existing=0) for line in draft.dc_lines]
             else:
+                _drop_totals(table, values)
                 rows = read_circuits(table, values, buses, alone=False)
                 for number, row in enumerate(rows, 1):
                     self._complete(row)
                     self._name(row, number)
+                self._explain_unknown_replaced(rows)
                 add_corridors(draft, {table: rows})
-            unread = [
-                n
-                for at, n in table.unread.items()
-                if not is_neutral(n, [r.at(at) for r in table.rows])
-            ]
-            if unread:
-                warn(table.place, columns_note(unread))
+            _note_unread(table)
+        self._explain_unknown_ends(buses.labels)
         if not (draft.corridors or draft.dc_lines):
             draft.faults.add(str(self.path), "lists no candidate")
         if self._renamed:
@@ -103,12 +103,34 @@ class _Candidates:
                 str(self.path),
                 f"the grid has corridors with the same ids, so {listed(self._renamed, 4)}",
             )
-        read = [TableRead(Path(t.place).name, t.role, len(t.rows)) for t in tables]
+        read = [
+            TableRead(Path(t.place).name, t.role, len(t.rows), "; ".join(t.remarks)) for t in tables
+        ]
         return replace(
             self._joined(),
             cost_unit=self._cost_unit(tables, values),
             tables_read=(*case.tables_read, *read),
         )
+
+    def _explain_unknown_replaced(self, rows: list[Circuits]) -> None:
+        """The grid's file may not show the ids that its corridors get."""
+        known = {*self.corridors, *(str(row.values[ID]) for row in rows), ""}
+        for row in rows:
+            beside = [quoted(c.id) for c in self.between[row.ends] if c.existing]
+            if beside and str(row.values.get(REPLACES) or "") not in known:
+                rule = f"replaces takes a corridor's id: between its buses, {listed(beside)}"
+                self.draft.faults.add(row.place, rule)
+
+    def _explain_unknown_ends(self, labels: set[str]) -> None:
+        ends = {record.text(end) for record in self.draft.corridors for end in (FROM, TO)}
+        ends |= {end for line in self.draft.dc_lines for end in (line.from_bus, line.to_bus)}
+        if ends - labels - {""}:
+            known = listed([quoted(bus.label) for bus in self.case.buses], 4)
+            self.draft.faults.add(
+                str(self.path),
+                f"an end must be a bus that is in service in the grid: {known}. Add a new "
+                "substation to the grid's own file first",
+            )
 
     def _tables(self) -> Iterator[Table]:
         """That of the circuits, that of the DC lines, or a sheet of each."""
@@ -195,11 +217,15 @@ class _Candidates:
             elif new.id in corridors:
                 draft.faults.add(record.place, f"corridor {quoted(new.id)} is repeated")
             corridors[new.id], places[new.id] = new, record.place
-        tables = {name: _merged(getattr(case, name), getattr(draft, name)) for name in _BY_CORRIDOR}
+        tables: dict[str, Any] = {
+            name: _merged(getattr(case, name), getattr(draft, name)) for name in _BY_CORRIDOR
+        }
         case = replace(
             case,
             corridors=tuple(corridors.values()),
             dc_lines=(*case.dc_lines, *draft.dc_lines),
+            loss_notes=(*case.loss_notes, *draft.loss_notes),
+            rating_notes=(*case.rating_notes, *draft.rating_notes),
             **tables,
         )
         link_places = [*[self.case.name] * len(self.case.dc_lines), *draft.dc_line_places]
@@ -226,12 +252,34 @@ class _Candidates:
         own = self.case.cost_unit
         stated = [t[COST].heading.currency for t in tables if COST in t] + list(values.currencies)
         units = list(dict.fromkeys(filter(None, stated)))
-        if own and any(row.cost for row in (*self.case.corridors, *self.case.dc_lines)):
+        costs = [c.cost for c in self.case.corridors] + [d.cost for d in self.case.dc_lines]
+        if own and any(costs):
             units.insert(0, own)
         if len(set(map(plain, units))) > 1:
             which = listed(list(map(quoted, units)))
             raise InputError(f"{self.path}: the costs are in {which}: give them all in one unit")
         return units[0] if units else own
+
+
+def _note_unread(table: Table) -> None:
+    names, advice = [], []
+    for at, name in table.unread.items():
+        if is_neutral(name, [row.at(at) for row in table.rows]):
+            continue
+        if (column := likely_column(name, table.role)) and column not in table:
+            advice.append(f"to use {quoted(name)}, give it as {column.key}")
+        elif is_harmless(name, of_circuits=True):
+            continue
+        names.append(name)
+    if names:
+        warn(table.place, "; ".join([columns_note(names), *advice]))
+
+
+def _drop_totals(table: Table, values: Values) -> None:
+    def has_ends(row: Row) -> bool:
+        return all(table.label(row, end) for end in (FROM, TO))
+
+    drop_asides(table, values, has_ends, by_sums=False)
 
 
 def _has_links(page: Page) -> bool:
