@@ -1,6 +1,6 @@
 """What the steps of the search do. `strategy.py` says when, and for how long."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from math import inf
 
@@ -156,32 +156,21 @@ def branch_and_cut(now: Situation, run: Run, patience: float) -> None:
 
 
 def cut_conflicts(now: Situation, run: Run, patience: float) -> None:
-    now.state.run.report("cutting off conflicts")
-    with in_background(now, run) as (own, _):
-        now.conflicts = ConflictBound(now.state)
-        now.conflicts.begin(own)
+    now.conflicts = ConflictBound(now.state)
+    _by_conflicts(now, run, ConflictBound.begin, "cutting off conflicts")
 
 
 def improve_by_conflicts(now: Situation, run: Run, patience: float) -> None:
-    assert now.conflicts
-    now.state.run.report("cutting off conflicts")
-    with in_background(now, run) as (own, _):
-        now.conflicts.improve(own)
+    _by_conflicts(now, run, ConflictBound.improve, "cutting off conflicts")
 
 
 def prove_stages_by_conflicts(now: Situation, run: Run, patience: float) -> None:
-    assert now.conflicts
     if now.problem.stages > 1:
-        now.state.run.report("bounding each stage alone")
-        with in_background(now, run) as (own, _):
-            now.conflicts.prove_stages(own)
+        _by_conflicts(now, run, ConflictBound.prove_stages, "bounding each stage alone")
 
 
 def prove_by_conflicts(now: Situation, run: Run, patience: float) -> None:
-    assert now.conflicts
-    now.state.run.report("branching, and cutting off conflicts")
-    with in_background(now, run) as (own, _):
-        now.conflicts.prove(own)
+    _by_conflicts(now, run, ConflictBound.prove, "branching, and cutting off conflicts")
 
 
 def try_plain_model(now: Situation, run: Run, patience: float) -> None:
@@ -208,6 +197,15 @@ def in_background(now: Situation, run: Run) -> Iterator[tuple[Run, bool]]:
     now.workers.start()
     with background_search(now.state, now.finder, now.workers, threads):
         yield run.part(threads=threads), True
+
+
+def _by_conflicts(
+    now: Situation, run: Run, work: Callable[[ConflictBound, Run], None], stage: str
+) -> None:
+    assert now.conflicts
+    now.state.run.report(stage)
+    with in_background(now, run) as (own, _):
+        work(now.conflicts, own)
 
 
 def _add_mir_cuts(now: Situation, run: Run, passes: int) -> None:
