@@ -159,6 +159,8 @@ def _identity(hull: Hull) -> dict[str, Any]:
         for d in case.dc_lines
     ]
     equipment += _later_data(problem, problem.unread)
+    if problem.objective.total:  # the rate then counts with one stage too
+        equipment.append(_floats(problem.objective.discount_rate))
     # Valid cuts leave the DC model's plans as they are, but change a relaxation's.
     cuts = [] if hull.exact else sorted(cut.text for cut in hull.cuts)
     return {
