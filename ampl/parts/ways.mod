@@ -13,4 +13,5 @@ var WayState {(t,w) in WAYS, s in 1..state_count[t,w]} binary;
 subject to OneWayState {(t,w) in WAYS}: sum {s in 1..state_count[t,w]} WayState[t,w,s] = 1;
 
 subject to WayServes {(t,r,j) in LEVELS}: Serving[t,r,j]
-    = sum {s in 1..state_count[t,way_of[t,r]]: state_circuits[t,r,s] >= j} WayState[t,way_of[t,r],s];
+    = sum {s in 1..state_count[t,way_of[t,r]]: state_circuits[t,r,s] >= j}
+        WayState[t,way_of[t,r],s];

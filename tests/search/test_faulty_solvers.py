@@ -13,12 +13,11 @@ from tep_ampl.engines.answer import Effort, SolverAnswer
 from tep_ampl.engines.matrix import translate
 from tep_ampl.evaluation.evaluate import evaluate
 from tep_ampl.method_result import MethodResult
-from tep_ampl.methods import direct
 from tep_ampl.methods.direct import solve_model
 from tep_ampl.models.formulations import FORMULATIONS
 from tep_ampl.problem import Problem
 from tep_ampl.runtime.run import Run, RunOptions
-from tep_ampl.search import branching, prove
+from tep_ampl.search import branching, plain_model, prove
 from tep_ampl.search.bounds import settling, tightening
 
 PROBLEM = Problem.of(GARVER)
@@ -44,7 +43,7 @@ def told(monkeypatch):
         def solver(*_, **__):
             return waiting.pop(0) if len(waiting) > 1 else waiting[0]
 
-        monkeypatch.setattr(direct, "solve_instance", solver)
+        monkeypatch.setattr(plain_model, "solve_instance", solver)
         if not verifying:  # as on a case that is too large for it
             monkeypatch.setattr(settling, "certify", lambda incumbent, run: None)
         return solve_model(PROBLEM, "reduced", Run(), start=start)
@@ -131,7 +130,7 @@ def test_a_solver_that_breaks_down_costs_no_plan(monkeypatch, model, error):
     def broken(*_, **__):
         raise error
 
-    for module in branching, direct:
+    for module in branching, plain_model:
         monkeypatch.setattr(module, "solve_instance", broken)
     result = solve("south46", model=model, time_limit=2, threads=1, solver="scip")
     assert result.dc_feasible and result.bound <= 72_870
@@ -142,7 +141,7 @@ def test_a_breakdown_with_no_plan_is_an_error(monkeypatch):
     def broken(*_, **__):
         raise SolverError("no licence")
 
-    monkeypatch.setattr(direct, "solve_instance", broken)
+    monkeypatch.setattr(plain_model, "solve_instance", broken)
     with pytest.raises(SolverError, match="no licence"):
         solve(GARVER, model="reduced")
 
