@@ -117,7 +117,7 @@ def needed_for(check: Evaluation, names: ConditionNames, reason: Reason) -> str:
     if check.schedule[stage][c] <= check.case.min_new[c]:
         return "nothing: built because it is committed"
     if stage + 1 < len(years) and not _fits_next_budget(check, reason):
-        return f"nothing: the budget of {years[stage + 1]} has no room for it"
+        return f"nothing yet, but the budget of {years[stage + 1]} has no room for it"
     if check.problem.objective.total:
         return "nothing: judge it by its benefit"
     if stage + 1 < len(years):
