@@ -1,9 +1,10 @@
 """Cases to and from files. `docs/formats.md` describes every format."""
 
+import gc
 import os
 import warnings
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -82,6 +83,19 @@ def _candidates_path(table: Source) -> Path:
     return Path(table)
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A large case makes millions of objects and few cycles. Looking for them slows the reading."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collecting()
 def read_case_beside(source: Source | Any, mapping: Source | None, others: Iterable[Path]) -> Case:
     """Read a case, without the `others`: files in its folder that are read in their own right."""
     if is_network(source):

@@ -1,9 +1,7 @@
 """A case from a MATPOWER file."""
 
-import gc
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -38,19 +36,6 @@ class _Marks(NamedTuple):
     has_ac: bool
 
 
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """A large grid makes a million objects and no cycles. Looking for some takes a third longer."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_without_collecting()
 def open_matpower(path: Path) -> Contents:
     text = read_script(path)
     script = Script(text, str(path))
@@ -95,7 +80,6 @@ def case_from_arrays(
     return _apply(draft, fields, _Marks(None, True, has_ac), fields.guess())
 
 
-@_without_collecting()
 def _apply(draft: Draft, fields: Fields, marks: _Marks, mapping: CaseMap) -> Case:
     draft.base_mva = mapping.base_mva or draft.base_mva
     draft.cost_unit = mapping.cost_unit or draft.cost_unit
