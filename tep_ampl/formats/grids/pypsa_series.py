@@ -64,9 +64,8 @@ class Series:
             return None, None
         first = int(row.number("build_year", 0))
         end = first + row.number("lifetime", inf)
-        return first if first > self.periods[0] else None, ceil(end) - 1 if end <= self.periods[
-            -1
-        ] else None
+        last = ceil(end) - 1 if end <= self.periods[-1] else None
+        return first if first > self.periods[0] else None, last
 
     def ever_serves(self, row: Row) -> bool:
         first, last = self.years(row)
