@@ -150,9 +150,8 @@ class _Records:
 
 def _plain(text: str, length: int) -> str:
     """In ASCII, and with none of the signs that end a field."""
-    return re.sub(r"""['",/]""", " ", normalize("NFKD", text).encode("ascii", "ignore").decode())[
-        :length
-    ]
+    letters = normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return re.sub(r"""['",/]""", " ", letters)[:length]
 
 
 def _ids(names: list[str], buses: Sequence[tuple[str, ...]]) -> list[str]:

@@ -184,9 +184,8 @@ def _add_snapshots(network: Any, grid: Grid, scenarios: Scenarios) -> None:
     _add(network, "Load", [{"name": b, "bus": b} for b in demand if b not in network.loads.index])
     network.loads_t.p_set = demand
     loads = network.loads.loc[demand.columns]
-    network.loads_t.q_set = (demand * loads.q_set / loads.p_set).loc[
-        :, (loads.q_set != 0) & (loads.p_set != 0)
-    ]
+    reactive = (loads.q_set != 0) & (loads.p_set != 0)
+    network.loads_t.q_set = (demand * loads.q_set / loads.p_set).loc[:, reactive]
 
     units = [unit.id or f"bus {unit.bus}" for unit in scenarios.units]
     lacking = [
