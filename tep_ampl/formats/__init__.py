@@ -83,19 +83,6 @@ def _candidates_path(table: Source) -> Path:
     return Path(table)
 
 
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """A large case makes millions of objects and few cycles. Looking for them slows the reading."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_without_collecting()
 def read_case_beside(source: Source | Any, mapping: Source | None, others: Iterable[Path]) -> Case:
     """Read a case, without the `others`: files in its folder that are read in their own right."""
     if is_network(source):
@@ -108,6 +95,7 @@ def read_case_beside(source: Source | Any, mapping: Source | None, others: Itera
     folder = (path if path.is_dir() else path.parent).resolve()
     names = {other.name for other in others if other.parent.resolve() == folder}
 
+    @_without_collecting()
     def read() -> Case:
         contents, case_map, _ = _open(path, mapping)
         for entry in case_map.tables:
@@ -135,6 +123,18 @@ def write_mapping(source: Source, target: Path, mapping: Source | None = None) -
             contents[kept] = earlier
     write_together(contents)
     return kept
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A large case makes millions of objects and few cycles. Looking for them slows the reading."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _open(path: Path, mapping: Source | None) -> tuple[Contents, CaseMap, Vocabulary]:
