@@ -160,14 +160,14 @@ def test_summary_keeps_to_the_dearest_projects():
         (
             "budget",
             dated_plan(("old", 1, 2030), ("old", 1, 2040)),
-            "the budget of 2040 has no room",
+            "nothing yet, but the budget of 2040 has no room",
         ),
-        ("wind-total", {"old": 1}, "judge it by its benefit"),
+        ("wind-total", {"old": 1}, "nothing: judge it by its benefit"),
     ],
 )
 def test_a_circuit_that_a_budget_or_a_saving_brings_is_not_called_spare(name, plan, why, tmp_path):
     reasons = why_sheet(*reasons_for(sample(name, plan, tmp_path))).table["Would overload"]
-    assert any(text.startswith(f"nothing: {why}") for text in reasons)
+    assert any(text.startswith(why) for text in reasons)
 
 
 def test_a_contingency_goes_by_its_name_and_its_flows_are_shown(tmp_path):
