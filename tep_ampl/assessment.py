@@ -3,15 +3,18 @@
 Each takes time, so each is worked out once, within what a run has left.
 """
 
-from contextlib import suppress
 from math import inf
 
-from tep_ampl.answers.benefits import Benefits, find_benefits, with_projects
+from tep_ampl.answers.benefits import (
+    Benefits,
+    find_benefits,
+    operation_with_nothing_built,
+    with_projects,
+)
 from tep_ampl.answers.reasons import Reasons, explain, seconds_to_reserve
-from tep_ampl.errors import SolverError
 from tep_ampl.evaluation.ac import AcCheck, check_ac, has_ac_data, seconds_for_ac
-from tep_ampl.evaluation.evaluate import CheckStopped, Evaluation
-from tep_ampl.evaluation.operating_cost import Operation, operate
+from tep_ampl.evaluation.evaluate import Evaluation
+from tep_ampl.evaluation.operating_cost import Operation
 from tep_ampl.problem import Problem
 from tep_ampl.problem.conditions import Condition, Conditions
 from tep_ampl.report.binding import ranked
@@ -25,10 +28,7 @@ _NOTHING_BUILT_SHARE, _AC_SHARE = 0.3, 0.15  # the most of a solve's time
 def price_nothing_built(problem: Problem, run: Run) -> Operation | None:
     """This comes before a solve, so that no estimate of its time can leave a plan unvalued."""
     run.report("pricing the grid with nothing built")
-    nothing = problem.schedule((0,) * len(problem.prices))
-    with suppress(CheckStopped, SolverError):
-        return operate(problem, nothing, run.part(_NOTHING_BUILT_SHARE * run.remaining))
-    return None
+    return operation_with_nothing_built(problem, run.part(_NOTHING_BUILT_SHARE * run.remaining))
 
 
 def seconds_to_reserve_for_ac(conditions: Conditions, time_limit: float) -> float:

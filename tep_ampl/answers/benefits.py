@@ -99,11 +99,15 @@ def find_benefits(
         return None
     if not any(check.plan):
         return Benefits(check, after, after, ())
-    problem, before = check.problem, None
-    with suppress(CheckStopped, SolverError):
-        before = operate(problem, problem.schedule((0,) * len(check.plan)), run)
-    benefits = Benefits(check, before, after, ())
+    benefits = Benefits(check, operation_with_nothing_built(check.problem, run), after, ())
     return with_projects(benefits, run) if projects else benefits
+
+
+def operation_with_nothing_built(problem: Problem, run: Run | None) -> Operation | None:
+    """None if the time runs out or the solver fails."""
+    with suppress(CheckStopped, SolverError):
+        return operate(problem, problem.schedule((0,) * len(problem.prices)), run)
+    return None
 
 
 def with_projects(benefits: Benefits, run: Run | None = None) -> Benefits:
