@@ -62,24 +62,23 @@ def few_samples(monkeypatch):
     monkeypatch.setattr(stage_cost, "_MOST_SAMPLED", 3)
 
 
-@each_kind
-@each_seed(3, 100)
-def test_the_tree_alone_proves_the_optimum(kind, seed, tmp_path):
-    study = priced_study(kind, seed)
+def assert_tree_proves_optimum(study, tmp_path):
     right = BruteForce(study).optimum().cost
     incumbent, _ = grown_tree(problem_of(study, tmp_path), one_core(time_limit=60))
     assert incumbent.proven and not incumbent.notes
     assert same_cost(study, incumbent.cost if incumbent.plan else None, right)
+
+
+@each_kind
+@each_seed(3, 100)
+def test_the_tree_alone_proves_the_optimum(kind, seed, tmp_path):
+    assert_tree_proves_optimum(priced_study(kind, seed), tmp_path)
 
 
 @each_kind
 @each_seed(1, 40)
 def test_it_does_so_from_a_sample_of_the_hours(kind, seed, tmp_path, few_samples):
-    study = priced_study(kind, seed, hours=12)
-    right = BruteForce(study).optimum().cost
-    incumbent, _ = grown_tree(problem_of(study, tmp_path), one_core(time_limit=60))
-    assert incumbent.proven and not incumbent.notes
-    assert same_cost(study, incumbent.cost if incumbent.plan else None, right)
+    assert_tree_proves_optimum(priced_study(kind, seed, hours=12), tmp_path)
 
 
 @each_kind
